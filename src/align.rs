@@ -1,0 +1,171 @@
+//! Retention-time alignment: gives each run a [`Warp`] onto a common scale.
+
+mod ms2;
+pub mod obiwarp;
+pub mod time_file;
+mod time_store;
+mod warp;
+
+use crate::error::{Fault, Result};
+use crate::job::{Align, AlignmentAlgorithm, Job, Locator, Ms2Windows, ObiWarpBins};
+use crate::observer::Log;
+use crate::run::Run;
+use crate::staging::Staging;
+use obiwarp::Profiles;
+pub use time_store::TimeStore;
+pub use warp::{Aligned, Warp};
+
+pub struct Aligner<'a> {
+    pub job: &'a Job,
+    pub locator: &'a Locator<'a>,
+    pub runs: &'a [Run],
+    pub store: &'a TimeStore,
+    pub staging: &'a Staging,
+    pub log: &'a Log<'a>,
+}
+
+impl Aligner<'_> {
+    /// Loads the `.time` files that no `align` overrules, then carries out each `align` in turn.
+    pub fn warps(&self) -> Result<Vec<Warp>> {
+        let mut warps = Vec::with_capacity(self.runs.len());
+        for (index, run) in self.runs.iter().enumerate() {
+            let Some(path) = self.store.to_load(index) else {
+                warps.push(Warp::default());
+                continue;
+            };
+            warps.push(time_file::load(path, &run.times)?);
+            self.log.say(format!(
+                "Loaded the aligned times of '{}' from {}",
+                self.job.runs[index].id,
+                path.display()
+            ));
+        }
+        let total =
+            self.job.alignments.iter().map(|align| align.moved_runs(self.job).count() as u64).sum();
+        self.log.observer.stage("Aligning", total);
+        for align in &self.job.alignments {
+            let mut reference_profiles = None;
+            for run in align.moved_runs(self.job) {
+                let aligned = match self.job.alignment_methods[align.method].algorithm {
+                    AlignmentAlgorithm::Ms2(windows) => {
+                        self.by_ms2(align, run, windows, &warps[align.reference])?
+                    }
+                    AlignmentAlgorithm::ObiWarp(bins) => self.by_obiwarp(
+                        align,
+                        run,
+                        bins,
+                        &warps[align.reference],
+                        &mut reference_profiles,
+                    )?,
+                };
+                // A stale file must not outlive an alignment that failed, or the next job would load it.
+                let (times, path) =
+                    (&self.runs[run].times, self.store.time_file(run, align.method));
+                if aligned.is_some() || path.exists() {
+                    self.staging.write(&path, |out| {
+                        time_file::write(out, times, aligned.as_ref().unwrap_or(times))
+                    })?;
+                }
+                warps[run] =
+                    aligned.map(|aligned| Warp::new(times.clone(), aligned)).unwrap_or_default();
+                self.log.observer.advance(1);
+            }
+        }
+        Ok(warps)
+    }
+
+    fn announce(&self, align: &Align, run: usize, basis: String) {
+        let (id, reference) = (&self.job.runs[run].id, &self.job.runs[align.reference].id);
+        self.log.say(format!("Aligning MS run '{id}' to '{reference}': {basis}"));
+    }
+
+    fn leave_unaligned(&self, run: usize, reason: String) -> Option<Vec<f64>> {
+        self.log.warn(
+            "unaligned runs",
+            format!("run '{}' is left unaligned: {reason}", self.job.runs[run].id),
+        );
+        None
+    }
+
+    fn by_ms2(
+        &self,
+        align: &Align,
+        run: usize,
+        windows: Ms2Windows,
+        reference_warp: &Warp,
+    ) -> Result<Option<Vec<f64>>> {
+        let (own, reference) = (&self.runs[run], &self.runs[align.reference]);
+        let shared = ms2::shared_peptides(own, reference, reference_warp);
+        self.announce(align, run, format!("{} shared peptides", shared.len()));
+        let landmarks = ms2::landmarks(shared);
+        if landmarks.len() < ms2::FEWEST_LANDMARKS {
+            let reason = format!(
+                "it has {} landmarks, and MS2 alignment needs {}",
+                landmarks.len(),
+                ms2::FEWEST_LANDMARKS
+            );
+            return Ok(self.leave_unaligned(run, reason));
+        }
+        let narrowed = ms2::narrowed(windows, landmarks.len());
+        if narrowed != windows {
+            self.log.warn("narrowed alignment windows", format!(
+                "run '{}' has too few landmarks ({}) for the MS2 half-windows, which were narrowed to {} and {}",
+                self.job.runs[run].id, landmarks.len(), narrowed.tendency, narrowed.ms2_smoothing
+            ));
+        }
+        let ends = [reference.times[0], reference.times[reference.times.len() - 1]];
+        let steps = ms2::align(
+            &landmarks,
+            &own.times,
+            ends.map(|time| reference_warp.forward(time)),
+            narrowed,
+        );
+        let trace = self.store.time_file(run, align.method).with_extension("trace");
+        self.staging.write(&trace, |out| steps.write_trace(out))?;
+        Ok(Some(steps.aligned))
+    }
+
+    fn by_obiwarp(
+        &self,
+        align: &Align,
+        run: usize,
+        bins: ObiWarpBins,
+        reference_warp: &Warp,
+        reference_profiles: &mut Option<Profiles>,
+    ) -> Result<Option<Vec<f64>>> {
+        let in_file =
+            |run: usize, fault: Fault| fault.in_file(&self.locator.input(&self.job.runs[run].path));
+        let pair = [align.reference, run].map(|run| &self.runs[run]);
+        let [reference_channel, channel] = obiwarp::channels(pair, bins);
+        let scans = [reference_channel.times.len(), channel.times.len()];
+        self.announce(
+            align,
+            run,
+            format!("OBI-Warp on {} and {} scans, {} bins", scans[1], scans[0], bins.count()),
+        );
+        if pair.iter().any(|run| run.spill.is_empty()) || scans.contains(&1) {
+            return Ok(self.leave_unaligned(
+                run,
+                "it or its reference is blank, or has a single scan".into(),
+            ));
+        }
+        obiwarp::check_size(scans, bins.count()).map_err(|fault| in_file(run, fault))?;
+        let profiles_of = |index: usize, channel| {
+            Profiles::bin(&self.runs[index].spill, channel, bins)?
+                .ok_or_else(|| in_file(index, obiwarp::no_signal(bins)))
+        };
+        let reference = match reference_profiles {
+            Some(profiles) => profiles,
+            None => reference_profiles.insert(profiles_of(align.reference, reference_channel)?),
+        };
+        let reference_times: Vec<_> =
+            reference_channel.times.iter().map(|&time| reference_warp.forward(time).0).collect();
+        let curve = obiwarp::align(
+            reference,
+            &reference_times,
+            &profiles_of(run, channel)?,
+            &channel.times,
+        );
+        Ok(Some(curve.at_all(&pair[1].times)))
+    }
+}

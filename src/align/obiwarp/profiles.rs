@@ -1,0 +1,66 @@
+//! A run's scans as binned profiles, centred and scaled so that a dot product is a correlation.
+
+use ndarray::Array2;
+
+use crate::error::Result;
+use crate::job::{Combine, ObiWarpBins};
+use crate::run::Channel;
+use crate::spill::{MzRange, Spill};
+
+/// Bins extracted at once, which bounds the memory needed besides the matrix.
+const BINS_PER_SWEEP: usize = 128;
+
+/// A row for each bin and a column for each scan. A constant scan is all zeros.
+pub struct Profiles(pub(super) Array2<f32>);
+
+impl Profiles {
+    /// `None` if the bins hold no signal at all.
+    pub fn bin(spill: &Spill, channel: &Channel, bins: ObiWarpBins) -> Result<Option<Self>> {
+        let edge = |bin: usize| (bins.start + bin as f64 * bins.width).min(bins.stop);
+        let ranges: Vec<_> = (0..bins.count())
+            .map(|bin| MzRange { low: edge(bin), high: edge(bin + 1).next_down() })
+            .collect();
+        let mut matrix = Array2::zeros((ranges.len(), channel.times.len()));
+        let (reader, mut rows) = (spill.open()?, matrix.rows_mut().into_iter());
+        for ranges in ranges.chunks(BINS_PER_SWEEP) {
+            let xics = reader.sweep(ranges, |bin, slab, (): &mut ()| {
+                channel.whole_xic(slab, ranges[bin], Combine::Sum)
+            })?;
+            for (xic, mut row) in xics.into_iter().zip(rows.by_ref()) {
+                row.iter_mut()
+                    .zip(xic)
+                    .for_each(|(cell, sum)| *cell = (sum as f32).clamp(f32::MIN, f32::MAX));
+            }
+        }
+        Ok(matrix.iter().any(|&cell| cell != 0.0).then(|| Self::new(matrix)))
+    }
+
+    /// The sums are in f64, where the square of any intensity fits.
+    pub(super) fn new(mut matrix: Array2<f32>) -> Self {
+        let (bins, scans) = matrix.dim();
+        let (mut means, mut squares) = (vec![0.0; scans], vec![0.0; scans]);
+        for row in matrix.rows() {
+            means.iter_mut().zip(row).for_each(|(sum, &cell)| *sum += f64::from(cell));
+        }
+        means.iter_mut().for_each(|sum| *sum /= bins as f64);
+        for row in matrix.rows() {
+            for ((square, mean), &cell) in squares.iter_mut().zip(&means).zip(row) {
+                *square += (f64::from(cell) - mean).powi(2);
+            }
+        }
+        let scales: Vec<f64> = squares
+            .iter()
+            .map(|&square| if square > 0.0 { 1.0 / square.sqrt() } else { 0.0 })
+            .collect();
+        for mut row in matrix.rows_mut() {
+            for ((cell, mean), scale) in row.iter_mut().zip(&means).zip(&scales) {
+                *cell = ((f64::from(*cell) - mean) * scale) as f32;
+            }
+        }
+        Self(matrix)
+    }
+
+    pub(super) fn scans(&self) -> usize {
+        self.0.ncols()
+    }
+}

@@ -1,0 +1,137 @@
+//! Where each run's `.time` file is read and written.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::job::{Job, Locator};
+use crate::observer::Log;
+use crate::paths::{file_safe, folder_of, identity, join, run_name};
+use crate::scratch::ScratchFolder;
+use crate::staging::Staging;
+
+pub struct TimeStore {
+    /// For each run, its file's name.
+    names: Vec<String>,
+    /// For each run, where its file is written unless the alignment method says otherwise.
+    homes: Vec<PathBuf>,
+    /// For each alignment method.
+    method_folders: Vec<Option<PathBuf>>,
+    to_load: Vec<Option<PathBuf>>,
+}
+
+impl TimeStore {
+    /// `chosen` is the folder given on the command line, which rules over the job's.
+    pub fn new(job: &Job, locator: &Locator, chosen: Option<&Path>, log: &Log) -> Self {
+        let run_paths: Vec<_> = job.runs.iter().map(|run| locator.input(&run.path)).collect();
+        let of_job = job.time_folder.as_deref().map(|folder| locator.time_folder(folder));
+        let common = chosen.or(of_job.as_deref());
+        let of_method = |folder: &Option<String>| {
+            folder.as_deref().filter(|_| chosen.is_none()).map(|folder| locator.output(folder))
+        };
+        let method_folders: Vec<_> =
+            job.alignment_methods.iter().map(|method| of_method(&method.time_folder)).collect();
+
+        let usual: Vec<&Path> =
+            run_paths.iter().map(|path| common.unwrap_or(folder_of(path))).collect();
+        let mut read_only = HashMap::new();
+        let homes = usual.iter().map(|&folder| {
+            let diverted = common.is_none()
+                && *read_only.entry(folder).or_insert_with(|| is_read_only(folder));
+            if diverted { locator.output_folder } else { folder }.to_owned()
+        });
+        let homes: Vec<_> = homes.collect();
+        let names = file_names(job, &run_paths, &homes, method_folders.iter().any(Option::is_some));
+        let mut store = Self { names, homes, method_folders, to_load: Vec::new() };
+
+        let overruled = overruled_runs(job);
+        let existing = |run: usize| {
+            let elsewhere = store
+                .method_folders
+                .iter()
+                .flatten()
+                .map(PathBuf::as_path)
+                .filter(|_| common.is_none());
+            let folders = elsewhere.chain([&store.homes[run], usual[run]]);
+            folders.map(|folder| join(folder, &store.names[run])).find(|path| path.is_file())
+        };
+        store.to_load =
+            (0..job.runs.len()).map(|run| existing(run).filter(|_| !overruled[run])).collect();
+
+        let mut diverted: Vec<_> = store
+            .writes(job)
+            .filter(|&(run, method)| {
+                store.method_folders[method].is_none() && store.homes[run] != usual[run]
+            })
+            .map(|(run, _)| usual[run])
+            .collect();
+        diverted.sort();
+        diverted.dedup();
+        for folder in diverted {
+            let text = format!(
+                "{} is read-only, so its runs' .time files go to the output folder",
+                folder.display()
+            );
+            log.warn("read-only data folders", text);
+        }
+        store
+    }
+
+    /// Each run that is aligned, with the method.
+    fn writes<'j>(&self, job: &'j Job) -> impl Iterator<Item = (usize, usize)> + use<'j> {
+        job.alignments.iter().flat_map(|align| align.moved_runs(job).map(|run| (run, align.method)))
+    }
+
+    /// Checks that every file that the job will write can be written.
+    pub fn check(&self, job: &Job, staging: &Staging) -> Result<()> {
+        self.writes(job).try_for_each(|(run, method)| {
+            let path = self.time_file(run, method);
+            staging.check(&path).and_then(|()| staging.check(&path.with_extension("trace")))
+        })
+    }
+
+    pub fn to_load(&self, run: usize) -> Option<&Path> {
+        self.to_load[run].as_deref()
+    }
+
+    /// Where aligning `run` with `method` writes.
+    pub fn time_file(&self, run: usize, method: usize) -> PathBuf {
+        join(self.method_folders[method].as_ref().unwrap_or(&self.homes[run]), &self.names[run])
+    }
+}
+
+fn is_read_only(folder: &Path) -> bool {
+    // The superuser can write anywhere, but should respect a folder marked read-only.
+    folder.metadata().is_ok_and(|metadata| cfg!(unix) && metadata.permissions().readonly())
+        || ScratchFolder::create(folder, ".masschroq_probe_").is_err()
+}
+
+/// Runs that would share a file get their ids in its name.
+fn file_names(
+    job: &Job,
+    run_paths: &[PathBuf],
+    homes: &[PathBuf],
+    in_one_folder: bool,
+) -> Vec<String> {
+    let place = |(path, home): (&PathBuf, &PathBuf)| {
+        ((!in_one_folder).then(|| identity(home)), run_name(path).to_lowercase())
+    };
+    let places: Vec<_> = run_paths.iter().zip(homes).map(place).collect();
+    let mut users = HashMap::new();
+    places.iter().for_each(|place| *users.entry(place).or_insert(0) += 1);
+    let name = |run: usize| match users[&places[run]] {
+        1 => format!("{}.time", run_name(&run_paths[run])),
+        _ => format!("{}.{}.time", run_name(&run_paths[run]), file_safe(&job.runs[run].id)),
+    };
+    (0..places.len()).map(name).collect()
+}
+
+/// For each run, whether it is aligned before it ever serves as a reference.
+fn overruled_runs(job: &Job) -> Vec<bool> {
+    let mut first_use = vec![None; job.runs.len()];
+    for align in &job.alignments {
+        first_use[align.reference].get_or_insert(false);
+        align.moved_runs(job).for_each(|run| _ = first_use[run].get_or_insert(true));
+    }
+    first_use.into_iter().map(|moved| moved.unwrap_or(false)).collect()
+}

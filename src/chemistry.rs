@@ -1,0 +1,59 @@
+//! Masses and isotope patterns of peptides.
+
+mod isotopes;
+
+pub use isotopes::{Envelope, NaturalIsotope};
+
+pub const PROTON: f64 = 1.007_276_466_879;
+/// The mean distance between neighbouring isotopic peaks of a peptide, in Da.
+pub const ISOTOPE_SPACING: f64 = 1.002_9;
+
+/// Atoms of carbon, hydrogen, nitrogen, oxygen and sulphur.
+type Formula = [f64; 5];
+
+const MONOISOTOPIC_MASSES: Formula =
+    [12.0, 1.007_825_032_07, 14.003_074_004_8, 15.994_914_619_56, 31.972_071];
+const WATER: Formula = [0.0, 2.0, 0.0, 1.0, 0.0];
+
+/// The m/z of an ion whose singly protonated mass is `mh`.
+pub fn mz(mh: f64, charge: u8) -> f64 {
+    let charge = f64::from(charge);
+    (mh + (charge - 1.0) * PROTON) / charge
+}
+
+fn residue_formula(letter: u8) -> Option<Formula> {
+    let atoms: [u8; 5] = match letter {
+        b'G' => [2, 3, 1, 1, 0],
+        b'A' => [3, 5, 1, 1, 0],
+        b'S' => [3, 5, 1, 2, 0],
+        b'P' => [5, 7, 1, 1, 0],
+        b'V' => [5, 9, 1, 1, 0],
+        b'T' => [4, 7, 1, 2, 0],
+        b'C' => [3, 5, 1, 1, 1],
+        b'L' | b'I' | b'J' => [6, 11, 1, 1, 0],
+        b'N' => [4, 6, 2, 2, 0],
+        b'D' => [4, 5, 1, 3, 0],
+        b'Q' => [5, 8, 2, 2, 0],
+        b'K' => [6, 12, 2, 1, 0],
+        b'E' => [5, 7, 1, 3, 0],
+        b'M' => [5, 9, 1, 1, 1],
+        b'H' => [6, 7, 3, 1, 0],
+        b'F' => [9, 9, 1, 1, 0],
+        b'R' => [6, 12, 4, 1, 0],
+        b'Y' => [9, 9, 1, 2, 0],
+        b'W' => [11, 10, 2, 1, 0],
+        _ => return None,
+    };
+    Some(atoms.map(f64::from))
+}
+
+fn formula_mass(formula: &Formula) -> f64 {
+    formula.iter().zip(MONOISOTOPIC_MASSES).map(|(atoms, mass)| atoms * mass).sum()
+}
+
+/// The formula of the residues that are known, with the water of the two ends.
+fn known_formula(sequence: &str) -> Formula {
+    let residues = sequence.bytes().filter_map(residue_formula);
+    residues
+        .fold(WATER, |sum, residue| std::array::from_fn(|element| sum[element] + residue[element]))
+}

@@ -1,0 +1,85 @@
+//! Flags, console and exit status.
+
+mod arguments;
+mod console;
+mod signals;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::CommandFactory;
+use masschroq::program;
+
+use arguments::{Arguments, Command};
+use console::Console;
+
+const SCHEMA: &str = include_str!("../schema/masschroq.xsd");
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::from_command_line();
+    signals::clean_up_on_interruption();
+    let outcome = match (&arguments.command, &arguments.job) {
+        (Some(Command::Inspect { runs }), _) => inspect(runs),
+        (Some(Command::Man), _) => {
+            print(|out| clap_mangen::Man::new(Arguments::command()).render(out))
+        }
+        (Some(Command::Completions { shell }), _) => print(|out| {
+            clap_complete::generate(*shell, &mut Arguments::command(), "masschroq", out);
+            Ok(())
+        }),
+        (Some(Command::Schema), _) => print(|out| out.write_all(SCHEMA.as_bytes())),
+        (None, job) => run(job.as_deref().unwrap_or(Path::new("")), &arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            for line in error.to_string().lines() {
+                // With standard error closed, the exit status is all that is left.
+                let _ = writeln!(io::stderr(), "masschroq: error: {line}");
+            }
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(job: &Path, arguments: &Arguments) -> Outcome {
+    let (started, console, options) =
+        (Instant::now(), Console::new(arguments.quiet), arguments.options());
+    if arguments.parse_peptides {
+        masschroq::parse_peptides(job, &options, &console)?;
+    } else {
+        // The process is about to end, and freeing millions of peaks one by one takes time.
+        std::mem::forget(masschroq::run(job, &options, &console)?);
+    }
+    console.done(started.elapsed());
+    Ok(())
+}
+
+/// A run that cannot be read does not keep the others from being shown.
+fn inspect(runs: &[PathBuf]) -> Outcome {
+    print(|out| out.write_all(program::INSPECT_HEADER.as_bytes()))?;
+    let mut errors = Vec::new();
+    for run in runs {
+        match program::inspect_row(run, &()) {
+            Ok(row) => print(|out| out.write_all(row.as_bytes()))?,
+            Err(error) => errors.push(error.to_string()),
+        }
+    }
+    if errors.is_empty() { Ok(()) } else { Err(errors.join("\n").into()) }
+}
+
+/// A reader that stops early, such as `head`, is no error.
+fn print(content: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Outcome {
+    let mut bytes = Vec::new();
+    content(&mut bytes)?;
+    match io::stdout().write_all(&bytes) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(format!("cannot write to standard output: {error}").into())
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,184 @@
+//! From masschroqML to a [`Job`], or to the list of all that is wrong with it.
+
+mod methods;
+mod requests;
+
+use std::io::Read;
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use super::document::Problems;
+use super::node::{Ids, Node};
+use super::{
+    DataFile, Group, Job, Label, Observation, Peptide, PeptideFile, Protein, Site, grammar,
+    normal_sequence, parse_scan,
+};
+use crate::error::{Error, Fault, Result};
+use crate::limits;
+use crate::text::xml::{local_name, root_name, unescape_leniently};
+use crate::text::{decode, excerpt, number};
+
+const MASSES: RangeInclusive<f64> = 1.0..=limits::MASS;
+
+/// The ids that elements refer to.
+struct Names {
+    runs: Ids,
+    groups: Ids,
+    proteins: Ids,
+    peptides: Ids,
+    labels: Ids,
+    alignment_methods: Ids,
+    methods: Ids,
+}
+
+impl Job {
+    pub fn read(path: &Path) -> Result<Self> {
+        let unreadable = |error| Error::io(path, "read this job", &error);
+        let (head, mut reader) =
+            decode::peek(Box::new(decode::open(path)?), 1 << 16).map_err(unreadable)?;
+        // A run given by mistake is refused before gigabytes of it are loaded.
+        if let Some(name) = root_name(&String::from_utf8_lossy(&head))
+            .filter(|name| local_name(name) != "masschroq")
+        {
+            return Err(wrong_root(name).at_line(1).in_file(path));
+        }
+        let mut text = String::new();
+        reader.read_to_string(&mut text).map_err(unreadable)?;
+        Self::parse(&text).map_err(|faults| Error::all(path, faults))
+    }
+
+    pub fn parse(text: &str) -> Result<Self, Vec<Fault>> {
+        let problems = Problems::new(text);
+        let job = match problems.parse() {
+            Some(root) if root.name() != "masschroq" => return Err(vec![wrong_root(root.name())]),
+            Some(root) => {
+                grammar::check(&root, &problems);
+                job(Node { element: &root, problems: &problems })
+            }
+            None => Self::default(),
+        };
+        let faults = problems.into_faults();
+        if faults.is_empty() { Ok(job) } else { Err(faults) }
+    }
+}
+
+fn wrong_root(name: &str) -> Fault {
+    let cause =
+        format!("this is not a job: its root element is <{}>, not <masschroq>", excerpt(name));
+    Fault::new(
+        cause,
+        "Give a masschroqML job; `masschroq init` writes one from runs and search results",
+    )
+}
+
+fn job(root: Node) -> Job {
+    let mut names = Names {
+        runs: Ids::new("data_file"),
+        groups: Ids::new("group"),
+        proteins: Ids::new("protein"),
+        peptides: Ids::new("peptide"),
+        labels: Ids::new("isotope_label"),
+        alignment_methods: Ids::new("alignment_method"),
+        methods: Ids::new("quantification_method"),
+    };
+    let mut job = Job {
+        version: root.text("version"),
+        time_folder: root.child("rawdata").and_then(|node| node.text("time_values_dir")),
+        runs: root.listed("rawdata", "data_file").map(|node| data_file(node, &mut names)).collect(),
+        groups: root.listed("groups", "group").map(|node| group(node, &mut names)).collect(),
+        peptide_files: root
+            .listed("peptide_files_list", "peptide_file")
+            .map(|node| peptide_file(node, &names))
+            .collect(),
+        proteins: root
+            .listed("protein_list", "protein")
+            .map(|node| protein(node, &mut names))
+            .collect(),
+        peptides: root
+            .listed("peptide_list", "peptide")
+            .map(|node| peptide(node, &mut names))
+            .collect(),
+        labels: root
+            .listed("isotope_label_list", "isotope_label")
+            .map(|node| label(node, &mut names))
+            .collect(),
+        ..Job::default()
+    };
+    methods::read(root, &mut names, &mut job);
+    requests::read(root, &names, &mut job);
+    job
+}
+
+fn data_file(node: Node, names: &mut Names) -> DataFile {
+    let one_of = |attribute, words: [&'static str; 2]| {
+        node.keyword(attribute, &words.map(|word| (word, word)))
+    };
+    DataFile {
+        id: names.runs.define(node),
+        path: node.filled("path"),
+        format: one_of("format", ["mzml", "mzxml"]),
+        acquisition: one_of("type", ["centroid", "profile"]),
+    }
+}
+
+fn group(node: Node, names: &mut Names) -> Group {
+    node.filled("data_ids");
+    Group { id: names.groups.define(node), runs: names.runs.many(node, "data_ids") }
+}
+
+fn peptide_file(node: Node, names: &Names) -> PeptideFile {
+    PeptideFile { run: names.runs.one(node, "data"), path: node.filled("path") }
+}
+
+fn protein(node: Node, names: &mut Names) -> Protein {
+    let description =
+        node.attribute("desc").map(|value| value.untrimmed.into_owned()).unwrap_or_default();
+    Protein { id: names.proteins.define(node), description }
+}
+
+fn peptide(node: Node, names: &mut Names) -> Peptide {
+    let as_text = |psimod: Node| {
+        let own =
+            psimod.element.attributes().filter(|(key, _)| *key != "xmlns" && !key.contains(':'));
+        own.map(|(key, value)| (key.to_owned(), unescape_leniently(value).into_owned())).collect()
+    };
+    Peptide {
+        id: names.peptides.define(node),
+        sequence: normal_sequence(&node.filled("seq")),
+        mh: node.number("mh", MASSES).unwrap_or(0.0),
+        mods: node.text("mods").unwrap_or_default(),
+        psimods: node.listed("modifications", "psimod").map(as_text).collect(),
+        proteins: names.proteins.many(node, "prot_ids"),
+        observations: node.all("observed_in").map(|node| observation(node, names)).collect(),
+    }
+}
+
+fn observation(node: Node, names: &Names) -> Observation {
+    Observation {
+        run: names.runs.one(node, "data"),
+        scan: node
+            .attribute("scan")
+            .and_then(|value| value.parse("a scan number, or -1", parse_scan))
+            .flatten(),
+        charge: node
+            .attribute("z")
+            .and_then(|value| value.parse("a positive charge such as 2", number::charge))
+            .unwrap_or(1),
+    }
+}
+
+fn label(node: Node, names: &mut Names) -> Label {
+    let parse_site = |text: &str| match text.to_ascii_uppercase().as_bytes() {
+        b"NTER" => Some(Site::NTerminus),
+        b"CTER" => Some(Site::CTerminus),
+        &[letter @ b'A'..=b'Z'] => Some(Site::Residue(letter.into())),
+        _ => None,
+    };
+    let site = |node: Node| {
+        let site = node
+            .attribute("at")
+            .and_then(|value| value.parse("Nter, Cter or one residue letter", parse_site));
+        site.zip(node.number("value", -limits::MASS..=limits::MASS))
+    };
+    Label { id: names.labels.define(node), sites: node.all("mod").filter_map(site).collect() }
+}

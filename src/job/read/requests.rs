@@ -1,0 +1,96 @@
+//! Reads the block `quantification`.
+
+use super::{MASSES, Names};
+use crate::job::node::{Ids, Node};
+use crate::job::{
+    Job, MatchMode, MzRt, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
+};
+use crate::limits;
+
+const BOOLEANS: [(&str, bool); 4] = [("true", true), ("false", false), ("1", true), ("0", false)];
+
+pub fn read(root: Node, names: &Names, job: &mut Job) {
+    let Some(block) = root.child("quantification") else { return };
+    job.results = block
+        .all("quantification_results")
+        .flat_map(Node::children)
+        .filter_map(result_file)
+        .collect();
+    let all_peptides_known = job.peptide_files.is_empty();
+    let nodes = block.all("quantification_traces").flat_map(Node::children);
+    job.traces = nodes
+        .filter_map(|node| traces(node, all_peptides_known.then_some(&names.peptides)))
+        .collect();
+
+    let mut ids = Ids::new("quantify");
+    job.quantifications =
+        block.all("quantify").map(|node| quantify(node, names, &mut ids)).collect();
+    let mut unused = (1..).map(|number| format!("q{number}")).filter(|id| !ids.contains(id));
+    for unnamed in job.quantifications.iter_mut().filter(|quantify| quantify.id.is_empty()) {
+        unnamed.id = unused.next().unwrap_or_default();
+    }
+}
+
+fn result_file(node: Node) -> Option<ResultFile> {
+    let format = match node.name() {
+        "quantification_result" => {
+            node.keyword("format", &ResultFormat::NAMES).unwrap_or(ResultFormat::Tsv)
+        }
+        "compar_result" => ResultFormat::Comparison,
+        _ => return None,
+    };
+    let with_xics = node.keyword("xic_traces", &BOOLEANS).unwrap_or(false);
+    Some(ResultFile { stem: node.filled("output_file"), format, with_xics })
+}
+
+fn traces(node: Node, known_peptides: Option<&Ids>) -> Option<Traces> {
+    let traced = match node.name() {
+        "all_xics_traces" => Traced::All,
+        "peptide_traces" => {
+            if let Some(peptides) = known_peptides {
+                peptides.many(node, "peptide_ids");
+            }
+            Traced::Peptides(
+                node.attribute("peptide_ids")?
+                    .text()
+                    .split_whitespace()
+                    .map(String::from)
+                    .collect(),
+            )
+        }
+        "mz_traces" => Traced::Mz(node.attribute("mz_values")?.numbers(MASSES)),
+        "mzrt_traces" => {
+            Traced::MzRt(node.listed("mzrt_values", "mzrt_value").filter_map(mzrt).collect())
+        }
+        _ => return None,
+    };
+    node.keyword("format", &[("tsv", ())]);
+    Some(Traces { folder: node.filled("output_dir"), traced })
+}
+
+fn quantify(node: Node, names: &Names, ids: &mut Ids) -> Quantify {
+    Quantify {
+        id: ids.define(node),
+        group: names.groups.one(node, "withingroup"),
+        method: names.methods.one(node, "quantification_method_id"),
+        peptides: node.child("peptides_in_peptide_list").map(|node| peptide_request(node, names)),
+        mz_list: node
+            .child("mz_list")
+            .map(|list| list.content().numbers(MASSES))
+            .unwrap_or_default(),
+        mzrt_list: node.listed("mzrt_list", "mzrt").filter_map(mzrt).collect(),
+    }
+}
+
+fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
+    PeptideRequest {
+        mode: node.keyword("mode", &MatchMode::NAMES).unwrap_or(MatchMode::RealOrMean),
+        labels: names.labels.many(node, "isotope_label_refs"),
+        min_abundance: node.number("ni_min_abundance", 0.0..=1.0),
+    }
+}
+
+fn mzrt(node: Node) -> Option<MzRt> {
+    let (mz, time) = (node.number("mz", MASSES), node.number("rt", -limits::TIME..=limits::TIME));
+    Some(MzRt { mz: mz?, time: time? })
+}

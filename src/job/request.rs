@@ -1,0 +1,88 @@
+//! What a job asks to be quantified and written.
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Quantify {
+    pub id: String,
+    pub group: usize,
+    pub method: usize,
+    pub peptides: Option<PeptideRequest>,
+    pub mz_list: Vec<f64>,
+    pub mzrt_list: Vec<MzRt>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct PeptideRequest {
+    pub mode: MatchMode,
+    /// Empty to quantify the peptides unlabelled.
+    pub labels: Vec<usize>,
+    /// `ni_min_abundance`.
+    pub min_abundance: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum MatchMode {
+    RealOrMean,
+    Mean,
+    PostMatching,
+}
+
+impl MatchMode {
+    pub const NAMES: [(&'static str, Self); 3] = [
+        ("real_or_mean", Self::RealOrMean),
+        ("mean", Self::Mean),
+        ("post_matching", Self::PostMatching),
+    ];
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MzRt {
+    pub mz: f64,
+    /// On the aligned scale.
+    pub time: f64,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ResultFile {
+    /// `output_file`, to which each format adds its suffixes.
+    pub stem: String,
+    pub format: ResultFormat,
+    /// `xic_traces`.
+    pub with_xics: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ResultFormat {
+    Tsv,
+    Gnumeric,
+    Xhtml,
+    Xml,
+    /// The comparison table alone, which `compar_result` asks for.
+    Comparison,
+}
+
+impl ResultFormat {
+    /// The first name of a format is the one written.
+    pub const NAMES: [(&'static str, Self); 6] = [
+        ("tsv", Self::Tsv),
+        ("gnumeric", Self::Gnumeric),
+        ("gnnumeric", Self::Gnumeric),
+        ("xhtmltable", Self::Xhtml),
+        ("xml", Self::Xml),
+        ("masschroqml", Self::Xml),
+    ];
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Traces {
+    pub folder: String,
+    pub traced: Traced,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Traced {
+    All,
+    /// By id, since these may be peptides still in their files.
+    Peptides(Vec<String>),
+    Mz(Vec<f64>),
+    MzRt(Vec<MzRt>),
+}

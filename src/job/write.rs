@@ -1,0 +1,263 @@
+//! From a [`Job`] back to masschroqML, an element to a line.
+
+mod lines;
+
+use std::io::{self, Write};
+
+use super::{
+    AlignmentAlgorithm, AlignmentMethod, Combine, Job, MatchMode, Method, MzRt, Peptide, Quantify,
+    ResultFormat, Site, Traced,
+};
+use crate::signal::{Detector, Filter};
+use lines::Lines;
+
+/// What varies between the jobs that are written.
+pub struct Style<'a> {
+    /// Gives an input's path as it must be written.
+    pub input_path: &'a dyn Fn(&str) -> String,
+    /// Comments, each placed before the first element of the name given.
+    pub notes: &'a [(&'static str, String)],
+    /// Puts the long lists of proteins and peptides after the settings, not in the manual's place.
+    pub settings_first: bool,
+}
+
+fn name_of<T: PartialEq>(meaning: T, names: &[(&'static str, T)]) -> &'static str {
+    names.iter().find(|(_, other)| *other == meaning).map_or("", |(name, _)| name)
+}
+
+fn spaced<T: ToString>(words: impl IntoIterator<Item = T>) -> String {
+    words.into_iter().map(|word| word.to_string()).collect::<Vec<_>>().join(" ")
+}
+
+impl Job {
+    pub fn write(&self, out: &mut dyn Write, style: &Style) -> io::Result<()> {
+        let mut lines = Lines::new(out, style.notes);
+        lines.start("masschroq").maybe("version", self.version.as_ref()).holding(|lines| {
+            self.write_inputs(lines, style);
+            if !style.settings_first {
+                self.write_identifications(lines);
+            }
+            self.write_labels(lines);
+            self.write_alignments(lines);
+            lines.list("quantification_methods", &self.methods, write_method);
+            lines.start("quantification").holding(|lines| {
+                self.write_outputs(lines);
+                self.quantifications
+                    .iter()
+                    .for_each(|quantify| self.write_quantify(lines, quantify));
+            });
+            if style.settings_first {
+                self.write_identifications(lines);
+            }
+        });
+        lines.finish()
+    }
+
+    fn write_inputs(&self, lines: &mut Lines, style: &Style) {
+        lines.start("rawdata").maybe("time_values_dir", self.time_folder.as_ref()).holding(
+            |lines| {
+                for run in &self.runs {
+                    let tag =
+                        lines.start("data_file").with("id", &run.id).maybe("format", run.format);
+                    tag.with("path", (style.input_path)(&run.path))
+                        .maybe("type", run.acquisition)
+                        .empty();
+                }
+            },
+        );
+        lines.start("groups").holding(|lines| {
+            for group in &self.groups {
+                let members = spaced(group.runs.iter().map(|&run| &self.runs[run].id));
+                lines.start("group").with("id", &group.id).with("data_ids", members).empty();
+            }
+        });
+        lines.list("peptide_files_list", &self.peptide_files, |lines, file| {
+            let tag = lines.start("peptide_file").with("data", &self.runs[file.run].id);
+            tag.with("path", (style.input_path)(&file.path)).empty();
+        });
+    }
+
+    fn write_identifications(&self, lines: &mut Lines) {
+        lines.list("protein_list", &self.proteins, |lines, protein| {
+            lines
+                .start("protein")
+                .with("id", &protein.id)
+                .with("desc", &protein.description)
+                .empty();
+        });
+        lines.list("peptide_list", &self.peptides, |lines, peptide| {
+            self.write_peptide(lines, peptide)
+        });
+    }
+
+    /// myProMS edits these lines by pattern, so the order of their attributes is fixed.
+    fn write_peptide(&self, lines: &mut Lines, peptide: &Peptide) {
+        let proteins = spaced(peptide.proteins.iter().map(|&protein| &self.proteins[protein].id));
+        let tag = lines.start("peptide").with("mods", &peptide.mods).with("prot_ids", proteins);
+        tag.with("seq", &peptide.sequence).with("mh", peptide.mh).with("id", &peptide.id).holding(
+            |lines| {
+                lines.list("modifications", &peptide.psimods, |lines, attributes| {
+                    attributes
+                        .iter()
+                        .fold(lines.start("psimod"), |tag, (key, value)| tag.with(key, value))
+                        .empty();
+                });
+                for seen in &peptide.observations {
+                    let tag = lines
+                        .start("observed_in")
+                        .with("z", seen.charge)
+                        .with("data", &self.runs[seen.run].id);
+                    tag.with("scan", seen.scan.map_or(-1, i64::from)).empty();
+                }
+            },
+        );
+    }
+
+    fn write_labels(&self, lines: &mut Lines) {
+        lines.list("isotope_label_list", &self.labels, |lines, label| {
+            lines.start("isotope_label").with("id", &label.id).holding(|lines| {
+                for (site, mass) in &label.sites {
+                    let at = match site {
+                        Site::NTerminus => "Nter".into(),
+                        Site::CTerminus => "Cter".into(),
+                        Site::Residue(letter) => letter.to_string(),
+                    };
+                    lines.start("mod").with("at", at).with("value", mass).empty();
+                }
+            });
+        });
+    }
+
+    fn write_alignments(&self, lines: &mut Lines) {
+        if self.alignment_methods.is_empty() {
+            return;
+        }
+        lines.start("alignments").holding(|lines| {
+            lines.list("alignment_methods", &self.alignment_methods, write_alignment_method);
+            for align in &self.alignments {
+                let tag = lines.start("align").with("group_id", &self.groups[align.group].id);
+                let tag = tag.with("method_id", &self.alignment_methods[align.method].id);
+                tag.with("reference_data_id", &self.runs[align.reference].id).empty();
+            }
+        });
+    }
+
+    fn write_outputs(&self, lines: &mut Lines) {
+        lines.list("quantification_results", &self.results, |lines, result| {
+            let (name, format) = match result.format {
+                ResultFormat::Comparison => ("compar_result", "tsv"),
+                format => ("quantification_result", name_of(format, &ResultFormat::NAMES)),
+            };
+            let tag = lines.start(name).with("output_file", &result.stem).with("format", format);
+            tag.maybe("xic_traces", result.with_xics.then_some(true)).empty();
+        });
+        lines.list("quantification_traces", &self.traces, |lines, traces| {
+            let tag = match &traces.traced {
+                Traced::All => lines.start("all_xics_traces"),
+                Traced::Peptides(ids) => {
+                    lines.start("peptide_traces").with("peptide_ids", spaced(ids))
+                }
+                Traced::Mz(values) => lines.start("mz_traces").with("mz_values", spaced(values)),
+                Traced::MzRt(_) => lines.start("mzrt_traces"),
+            };
+            match (tag.with("output_dir", &traces.folder), &traces.traced) {
+                (tag, Traced::MzRt(values)) => tag.holding(|lines| {
+                    lines.start("mzrt_values").holding(|lines| {
+                        values.iter().for_each(|value| write_mzrt(lines, "mzrt_value", value))
+                    });
+                }),
+                (tag, _) => tag.empty(),
+            }
+        });
+    }
+
+    fn write_quantify(&self, lines: &mut Lines, quantify: &Quantify) {
+        let tag = lines
+            .start("quantify")
+            .with("id", &quantify.id)
+            .with("withingroup", &self.groups[quantify.group].id);
+        tag.with("quantification_method_id", &self.methods[quantify.method].id).holding(|lines| {
+            if let Some(request) = &quantify.peptides {
+                let labels = spaced(request.labels.iter().map(|&label| &self.labels[label].id));
+                let tag = lines
+                    .start("peptides_in_peptide_list")
+                    .with("mode", name_of(request.mode, &MatchMode::NAMES));
+                let tag = tag
+                    .maybe("isotope_label_refs", Some(labels).filter(|labels| !labels.is_empty()));
+                tag.maybe("ni_min_abundance", request.min_abundance).empty();
+            }
+            if !quantify.mz_list.is_empty() {
+                lines.value("mz_list", spaced(&quantify.mz_list));
+            }
+            lines.list("mzrt_list", &quantify.mzrt_list, |lines, value| {
+                write_mzrt(lines, "mzrt", value)
+            });
+        });
+    }
+}
+
+fn write_mzrt(lines: &mut Lines, name: &'static str, value: &MzRt) {
+    lines.start(name).with("mz", value.mz).with("rt", value.time).empty();
+}
+
+fn write_alignment_method(lines: &mut Lines, method: &AlignmentMethod) {
+    let name =
+        if matches!(method.algorithm, AlignmentAlgorithm::Ms2(_)) { "ms2" } else { "obiwarp" };
+    lines.start("alignment_method").with("id", &method.id).holding(|lines| {
+        let tag =
+            lines.start(name).maybe("write_time_values_output_dir", method.time_folder.as_ref());
+        tag.holding(|lines| match method.algorithm {
+            AlignmentAlgorithm::Ms2(windows) => {
+                lines.value("ms2_tendency_halfwindow", windows.tendency);
+                lines.value("ms2_smoothing_halfwindow", windows.ms2_smoothing);
+                lines.value("ms1_smoothing_halfwindow", windows.ms1_smoothing);
+            }
+            AlignmentAlgorithm::ObiWarp(bins) => {
+                lines.value("lmat_precision", bins.width);
+                lines.value("mz_start", bins.start);
+                lines.value("mz_stop", bins.stop);
+            }
+        });
+    });
+}
+
+fn write_method(lines: &mut Lines, method: &Method) {
+    lines.start("quantification_method").with("id", &method.id).holding(|lines| {
+        lines
+            .start("xic_extraction")
+            .with("xic_type", name_of(method.combine, &Combine::NAMES))
+            .holding(|lines| {
+                let tag =
+                    lines.start(if method.tolerance.relative { "ppm_range" } else { "mz_range" });
+                tag.with("min", method.tolerance.below).with("max", method.tolerance.above).empty();
+            });
+        lines.list("xic_filters", &method.processor.filters, |lines, filter| match *filter {
+            Filter::AntiSpike { half } => lines.start("anti_spike").with("half", half).empty(),
+            Filter::Smoothing { half } => lines.start("smoothing").with("half", half).empty(),
+            Filter::Background { half_median, half_open } => {
+                lines
+                    .start("background")
+                    .with("half_mediane", half_median)
+                    .with("half_min_max", half_open)
+                    .empty();
+            }
+        });
+        lines.start("peak_detection").holding(|lines| match method.processor.detector {
+            Detector::Zivy(zivy) => lines.start("detection_zivy").holding(|lines| {
+                lines.value("mean_filter_half_edge", zivy.half_mean);
+                lines.value("minmax_half_edge", zivy.half_close);
+                lines.value("maxmin_half_edge", zivy.half_open);
+                lines.value("detection_threshold_on_max", zivy.threshold_on_closed);
+                lines.value("detection_threshold_on_min", zivy.threshold_on_opened);
+            }),
+            Detector::Moulon(moulon) => lines.start("detection_moulon").holding(|lines| {
+                lines.value("smoothing_point", moulon.half_mean);
+                lines.value("TIC_start", moulon.start);
+                lines.value("TIC_stop", moulon.stop);
+            }),
+        });
+    });
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,154 @@
+//! Any job that is written reads back the same.
+
+use proptest::collection::vec;
+use proptest::option;
+use proptest::prelude::*;
+use proptest::sample::{select, subsequence};
+
+use crate::job::*;
+use crate::signal::{Detector, Filter, Moulon, Processor, Zivy};
+
+/// Of each kind of element that has an id.
+const COUNT: usize = 3;
+
+fn text() -> impl Strategy<Value = String> {
+    "[a-z<&\"'é=]([a-z<>&\"'é \t\n;#-]{0,9}[a-z])?"
+}
+
+fn mass() -> impl Strategy<Value = f64> {
+    1.0..5000.0
+}
+
+fn half() -> impl Strategy<Value = usize> {
+    0..30_usize
+}
+
+fn some_of(fewest: usize) -> impl Strategy<Value = Vec<usize>> {
+    subsequence(Vec::from_iter(0..COUNT), fewest..=COUNT).prop_shuffle()
+}
+
+fn mzrts() -> impl Strategy<Value = Vec<MzRt>> {
+    vec((mass(), -10.0..9e3).prop_map(|(mz, time)| MzRt { mz, time }), 0..3)
+}
+
+/// Gives each element its own id, with characters that need escaping.
+fn with_ids<T: std::fmt::Debug>(
+    element: impl Strategy<Value = T>,
+    id: fn(&mut T) -> &mut String,
+) -> impl Strategy<Value = Vec<T>> {
+    vec(element, COUNT).prop_map(move |mut elements| {
+        elements
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, element)| *id(element) = format!("<&é{index}"));
+        elements
+    })
+}
+
+prop_compose! {
+    fn data_file()(path in text(), format in option::of(Just("mzml")), acquisition in option::of(Just("profile"))) -> DataFile {
+        DataFile { id: String::new(), path, format, acquisition }
+    }
+}
+
+prop_compose! {
+    fn peptide()(
+        sequence in "[A-Z]{1,9}", mh in mass(), mods in option::of(text()), proteins in some_of(0),
+        psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
+        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { run, scan, charge }), 0..3),
+    ) -> Peptide {
+        Peptide { id: String::new(), sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins, observations }
+    }
+}
+
+prop_compose! {
+    fn alignment_method()(halves in [half(), half(), half()], start in option::of(mass()), time_folder in option::of(text())) -> AlignmentMethod {
+        let [tendency, ms2_smoothing, ms1_smoothing] = halves;
+        let algorithm = start.map_or(AlignmentAlgorithm::Ms2(Ms2Windows { tendency, ms2_smoothing, ms1_smoothing }), |start| {
+            AlignmentAlgorithm::ObiWarp(ObiWarpBins { width: 0.3, start, stop: start + 9.0 })
+        });
+        AlignmentMethod { id: String::new(), algorithm, time_folder }
+    }
+}
+
+prop_compose! {
+    fn method()(
+        combine in select(&Combine::NAMES[..]), (below, above, relative, zivy) in (0.0..50.0, 0.0..50.0, any::<bool>(), any::<bool>()),
+        [half_mean, half_close, half_open] in [half(), half(), half()], (start, stop) in (0.0..1e12, 0.0..1e-3),
+        filters in vec(prop_oneof![
+            half().prop_map(|half| Filter::AntiSpike { half }),
+            half().prop_map(|half| Filter::Smoothing { half }),
+            (half(), half()).prop_map(|(half_median, half_open)| Filter::Background { half_median, half_open }),
+        ], 0..4),
+    ) -> Method {
+        let detector = if zivy {
+            Detector::Zivy(Zivy { half_mean, half_close, half_open, threshold_on_closed: start, threshold_on_opened: stop })
+        } else {
+            Detector::Moulon(Moulon { half_mean, start, stop })
+        };
+        Method { id: String::new(), combine: combine.1, tolerance: Tolerance { below, above, relative }, processor: Processor { filters, detector } }
+    }
+}
+
+prop_compose! {
+    fn quantify()(
+        group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
+        request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
+    ) -> Quantify {
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { mode, labels, min_abundance });
+        Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
+    }
+}
+
+prop_compose! {
+    fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
+        ResultFile { stem, format: format.map_or(ResultFormat::Comparison, |(_, format)| format), with_xics: with_xics && format.is_some() }
+    }
+}
+
+fn traces() -> impl Strategy<Value = Traces> {
+    let peptides = Just(Traced::Peptides(vec!["<&é1".into()]));
+    let traced = prop_oneof![
+        Just(Traced::All),
+        peptides,
+        vec(mass(), 0..3).prop_map(Traced::Mz),
+        mzrts().prop_map(Traced::MzRt)
+    ];
+    (text(), traced).prop_map(|(folder, traced)| Traces { folder, traced })
+}
+
+prop_compose! {
+    fn job()(
+        (version, time_folder) in (option::of(text()), option::of(text())),
+        runs in with_ids(data_file(), |run| &mut run.id),
+        groups in with_ids(some_of(1).prop_map(|runs| Group { id: String::new(), runs }), |group| &mut group.id),
+        peptide_files in vec((0..COUNT, text()).prop_map(|(run, path)| PeptideFile { run, path }), 0..2),
+        proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), description }), |protein| &mut protein.id),
+        peptides in with_ids(peptide(), |peptide| &mut peptide.id),
+        labels in with_ids(
+            vec((select(&[Site::NTerminus, Site::CTerminus, Site::Residue('K')][..]), -50.0..50.0), 0..3).prop_map(|sites| Label { id: String::new(), sites }),
+            |label| &mut label.id,
+        ),
+        alignment_methods in with_ids(alignment_method(), |method| &mut method.id),
+        alignments in vec((0..COUNT, 0..COUNT, 0..COUNT).prop_map(|(group, method, reference)| Align { group, method, reference }), 0..3),
+        methods in with_ids(method(), |method| &mut method.id),
+        (results, traces) in (vec(result_file(), 0..3), vec(traces(), 0..3)),
+        quantifications in with_ids(quantify(), |quantify| &mut quantify.id),
+    ) -> Job {
+        Job {
+            version, time_folder, runs, groups, peptide_files, proteins, peptides, labels, alignment_methods, alignments, methods,
+            results, traces, quantifications,
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(200))]
+
+    #[test]
+    fn a_written_job_reads_back_the_same(job in job(), note in text(), settings_first in any::<bool>()) {
+        let mut bytes = Vec::new();
+        job.write(&mut bytes, &Style { input_path: &str::to_owned, notes: &[("groups", note + "-->")], settings_first })?;
+        prop_assert_eq!(Job::parse(&String::from_utf8(bytes)?).unwrap(), job);
+    }
+}

@@ -1,0 +1,104 @@
+//! Which result files a job will write. It is known, and checked, before any run is read.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::job::{Job, Locator, ResultFile, ResultFormat};
+use crate::paths::{file_safe, identity, with_suffix};
+use crate::staging::Staging;
+
+pub struct Plan {
+    pub(super) files: Vec<(PathBuf, Content)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    Tsv(Sheet),
+    Xhtml(Sheet),
+    Gnumeric,
+    Xml { with_xics: bool },
+}
+
+/// A table, of the whole job or of one part of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sheet {
+    Peaks { quantification: Option<usize> },
+    PeptideProteins { group: Option<usize> },
+    Comparison,
+}
+
+impl Sheet {
+    pub const USUAL: [Self; 3] = [
+        Self::Peaks { quantification: None },
+        Self::PeptideProteins { group: None },
+        Self::Comparison,
+    ];
+}
+
+impl Plan {
+    /// Fails if a file cannot be written, would replace an input, or is asked for in two ways.
+    pub fn new(job: &Job, locator: &Locator, layout_2_2: bool, staging: &Staging) -> Result<Self> {
+        let (mut files, mut errors, mut planned) = (Vec::new(), Vec::new(), HashMap::new());
+        for result in &job.results {
+            for (suffix, content) in suffixes(job, result, layout_2_2) {
+                let path = with_suffix(&locator.output(&result.stem), &suffix);
+                if let Err(error) = staging.check(&path) {
+                    errors.push(error);
+                    break;
+                }
+                match planned.insert(identity(&path), content) {
+                    None => files.push((path, content)),
+                    Some(earlier) if earlier == content => {}
+                    Some(_) => errors.push(Error::new(
+                        &path,
+                        "two results would be this one file",
+                        "Change an output_file or an id",
+                    )),
+                }
+            }
+        }
+        errors.extend(
+            job.traces
+                .iter()
+                .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
+        );
+        Error::check_all(errors).map(|()| Self { files })
+    }
+}
+
+fn suffixes(job: &Job, result: &ResultFile, layout_2_2: bool) -> Vec<(String, Content)> {
+    let [peaks, proteins, comparison] = Sheet::USUAL;
+    let fixed: &[(&str, Content)] = match result.format {
+        ResultFormat::Tsv if layout_2_2 => return suffixes_2_2(job),
+        ResultFormat::Tsv => &[
+            ("_pep.tsv", Content::Tsv(peaks)),
+            ("_prot.tsv", Content::Tsv(proteins)),
+            ("_compar.tsv", Content::Tsv(comparison)),
+        ],
+        ResultFormat::Comparison => &[("_compar.tsv", Content::Tsv(comparison))],
+        ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric)],
+        ResultFormat::Xhtml => {
+            &[("_pep.xhtml", Content::Xhtml(peaks)), ("_prot.xhtml", Content::Xhtml(proteins))]
+        }
+        ResultFormat::Xml => &[(".xml", Content::Xml { with_xics: result.with_xics })],
+    };
+    fixed.iter().map(|&(suffix, content)| (suffix.to_owned(), content)).collect()
+}
+
+fn suffixes_2_2(job: &Job) -> Vec<(String, Content)> {
+    let of_quantification = job.quantifications.iter().enumerate().flat_map(|(index, request)| {
+        let (id, group) = (file_safe(&request.id), file_safe(&job.groups[request.group].id));
+        [
+            (
+                format!(".d/peptides_{id}_{group}.tsv"),
+                Content::Tsv(Sheet::Peaks { quantification: Some(index) }),
+            ),
+            (
+                format!(".d/{group}_proteins.tsv"),
+                Content::Tsv(Sheet::PeptideProteins { group: Some(request.group) }),
+            ),
+        ]
+    });
+    of_quantification.collect()
+}

@@ -1,0 +1,141 @@
+//! The table model. Rows are made on demand and streamed, never stored.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::text::number::push_exact;
+
+/// Cells rendered as one task.
+const CELLS_PER_BLOCK: usize = 1 << 15;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cell<'a> {
+    Empty,
+    Text(&'a str),
+    Number(f64),
+    Count(usize),
+}
+
+impl<'a> From<&'a str> for Cell<'a> {
+    fn from(text: &'a str) -> Self {
+        if text.is_empty() { Self::Empty } else { Self::Text(text) }
+    }
+}
+
+impl<'a> From<&'a String> for Cell<'a> {
+    fn from(text: &'a String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<f64> for Cell<'_> {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<u8> for Cell<'_> {
+    fn from(count: u8) -> Self {
+        Self::Count(count.into())
+    }
+}
+
+impl<T: Into<Self>> From<Option<T>> for Cell<'_> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+impl Cell<'_> {
+    /// Appends a number as it is, and text through `push_text`.
+    pub fn push_to(self, out: &mut String, push_text: impl FnOnce(&mut String, &str)) {
+        match self {
+            Self::Empty => {}
+            Self::Text(text) => push_text(out, text),
+            Self::Number(number) => push_exact(out, number),
+            Self::Count(count) => out.push_str(itoa::Buffer::new().format(count)),
+        }
+    }
+}
+
+type RowMaker<'a> = dyn Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a;
+
+pub struct Table<'a> {
+    pub title: &'static str,
+    pub columns: Vec<String>,
+    pub rows: usize,
+    make_row: Box<RowMaker<'a>>,
+}
+
+impl<'a> Table<'a> {
+    /// `make_row` appends the cells of the row at an index.
+    pub fn new(
+        title: &'static str,
+        columns: impl IntoIterator<Item = impl Into<String>>,
+        rows: usize,
+        make_row: impl Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a,
+    ) -> Self {
+        Self {
+            title,
+            columns: columns.into_iter().map(Into::into).collect(),
+            rows,
+            make_row: Box::new(make_row),
+        }
+    }
+
+    pub fn header(&self) -> Vec<Cell<'_>> {
+        self.columns.iter().map(Cell::from).collect()
+    }
+
+    /// Writes `rows` in order. `render` turns a row's index and cells into text, on all cores.
+    pub fn stream(
+        &self,
+        rows: Range<usize>,
+        out: &mut dyn Write,
+        render: impl Fn(usize, &[Cell], &mut String) + Sync,
+    ) -> io::Result<()> {
+        let block_rows = CELLS_PER_BLOCK.div_ceil(self.columns.len());
+        let mut blocks = vec![String::new(); 4 * rayon::current_num_threads()];
+        for first in rows.clone().step_by(block_rows * blocks.len()) {
+            blocks.par_iter_mut().enumerate().for_each(|(block, text)| {
+                let (start, mut cells) = (first + block * block_rows, Vec::new());
+                text.clear();
+                for row in start..(start + block_rows).min(rows.end) {
+                    cells.clear();
+                    (self.make_row)(row, &mut cells);
+                    render(row, &cells, text);
+                }
+            });
+            blocks.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+        }
+        Ok(())
+    }
+}
+
+/// Consecutive parts of a table, each with some rows.
+pub struct Parts<T> {
+    /// Each with the index of its first row.
+    parts: Vec<(usize, T)>,
+    pub rows: usize,
+}
+
+impl<T> Parts<T> {
+    /// Each part comes with its number of rows.
+    pub fn new(parts: impl IntoIterator<Item = (T, usize)>) -> Self {
+        let mut rows = 0;
+        let numbered = |(part, length): (T, usize)| {
+            rows += length;
+            (rows - length, part)
+        };
+        let parts = parts.into_iter().map(numbered).collect();
+        Self { parts, rows }
+    }
+
+    /// The part that holds a row, and the row's index within it.
+    pub fn locate(&self, row: usize) -> (&T, usize) {
+        let (first, part) = &self.parts[self.parts.partition_point(|(first, _)| *first <= row) - 1];
+        (part, row - first)
+    }
+}

@@ -1,0 +1,213 @@
+//! XIC traces: a file for each item and run, with the XIC before and after each filter, and its peaks.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use super::Output;
+use super::table::Cell;
+use super::tsv::push_row;
+use crate::align::Aligned;
+use crate::error::Result;
+use crate::job::{Job, Traced};
+use crate::paths::file_safe;
+use crate::quantify::{Found, Item, RunSearch, Subject, Target};
+use crate::signal::Workspace;
+use crate::spill::Slab;
+
+/// A listed m/z or time this near to a traced one is the same value, written differently.
+const SAME_VALUE: f64 = 1e-6;
+
+struct Trace<'a> {
+    item: Item,
+    /// The item's peaks in the results; `None` for a value that is only traced.
+    reported: Option<&'a [Found]>,
+    /// The aligned time at which it was looked for.
+    time: Option<f64>,
+    path: PathBuf,
+}
+
+pub fn write(output: &Output) -> Result<()> {
+    let Output { results, experiment, .. } = *output;
+    for (index, traces) in results.job.traces.iter().enumerate() {
+        let folder = output.locator.output(&traces.folder);
+        let unlisted = unlisted(&results.job, &traces.traced);
+        let mut names = HashSet::new();
+        output
+            .log
+            .observer
+            .stage(&format!("Tracing ({})", index + 1), results.by_run().count() as u64);
+        for (request, quantified) in results.job.quantifications.iter().zip(&results.quantified) {
+            let chosen: Vec<_> = quantified
+                .items
+                .iter()
+                .enumerate()
+                .filter(|(_, item)| is_traced(&results.job, &traces.traced, item))
+                .collect();
+            let group = &results.job.groups[request.group];
+            for (member, &run) in group.runs.iter().enumerate() {
+                let search = RunSearch::new(experiment, request, quantified, run);
+                let prefix = [&request.id, &group.id, &results.job.runs[run].id]
+                    .map(|id| file_safe(id))
+                    .join("_");
+                let listed = chosen
+                    .iter()
+                    .map(|&(index, item)| (*item, Some(quantified.peaks_of(member, index))));
+                let plan = |(item, reported)| {
+                    let time = if let Some(Target::At(time)) = search.target(&item) {
+                        Some(search.warp.forward(time).0)
+                    } else {
+                        None
+                    };
+                    let stem = format!("{prefix}{}", file_name(&results.job, &search, &item, time));
+                    let candidates = (1..).map(|copy| {
+                        if copy == 1 {
+                            format!("{stem}.tsv")
+                        } else {
+                            format!("{stem}_copy_{copy}.tsv")
+                        }
+                    });
+                    let name = candidates
+                        .into_iter()
+                        .find(|name| names.insert(name.clone()))
+                        .unwrap_or(stem);
+                    Trace { item, reported, time, path: folder.join(name) }
+                };
+                let planned: Vec<_> =
+                    listed.chain(unlisted.iter().map(|&item| (item, None))).map(plan).collect();
+                write_run(output, &search, &planned)?;
+                output.log.observer.advance(1);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn write_run(output: &Output, search: &RunSearch, traces: &[Trace]) -> Result<()> {
+    let ranges: Vec<_> = traces.iter().map(|trace| search.range(trace.item.mz)).collect();
+    let written = search.run.spill.open()?.sweep(&ranges, |index, slab, workspace| {
+        let text = render(&output.results.job, search, &traces[index], slab, workspace);
+        output.staging.write(&traces[index].path, |out| out.write_all(text.as_bytes()))
+    })?;
+    written.into_iter().collect()
+}
+
+/// The m/z values and pairs that a trace element names, as items.
+fn named_values(traced: &Traced) -> Vec<Item> {
+    let item = |mz, subject| Item { mz, subject, kind: None };
+    match traced {
+        Traced::Mz(values) => values.iter().map(|&mz| item(mz, Subject::Mz)).collect(),
+        Traced::MzRt(values) => {
+            values.iter().map(|value| item(value.mz, Subject::MzAt(Aligned(value.time)))).collect()
+        }
+        Traced::All | Traced::Peptides(_) => Vec::new(),
+    }
+}
+
+fn is_traced(job: &Job, traced: &Traced, item: &Item) -> bool {
+    let same = |a: f64, b: f64| (a - b).abs() <= SAME_VALUE;
+    match (traced, item.subject) {
+        (Traced::All, _) => true,
+        (Traced::Peptides(ids), Subject::Ion(ion, _)) => {
+            ids.contains(&job.peptides[ion.peptide].id)
+        }
+        (Traced::Mz(values), Subject::Mz) => values.iter().any(|&mz| same(mz, item.mz)),
+        (Traced::MzRt(values), Subject::MzAt(time)) => {
+            values.iter().any(|value| same(value.mz, item.mz) && same(value.time, time.0))
+        }
+        _ => false,
+    }
+}
+
+/// The traced values that no quantification lists. They are traced with every quantification.
+fn unlisted(job: &Job, traced: &Traced) -> Vec<Item> {
+    let lists = job.quantifications.iter().flat_map(|request| {
+        [Traced::Mz(request.mz_list.clone()), Traced::MzRt(request.mzrt_list.clone())]
+    });
+    let lists: Vec<_> = lists.collect();
+    named_values(traced)
+        .into_iter()
+        .filter(|item| !lists.iter().any(|list| is_traced(job, list, item)))
+        .collect()
+}
+
+/// Six significant digits, with a hyphen for the decimal point.
+fn in_name(number: f64) -> String {
+    let whole_digits = (number.abs().max(1.0).log10() as usize) + 1;
+    let text = format!("{number:.*}", 6_usize.saturating_sub(whole_digits));
+    if text.contains('.') {
+        text.trim_end_matches('0').trim_end_matches('.').replace('.', "-")
+    } else {
+        text
+    }
+}
+
+/// What follows the ids of the quantification, the group and the run.
+fn file_name(job: &Job, search: &RunSearch, item: &Item, time: Option<f64>) -> String {
+    let (ion, range) = (item.ion(), search.range(item.mz));
+    let parts = [
+        ion.map(|ion| file_safe(&job.peptides[ion.peptide].id)),
+        Some(format!("mz_{}", in_name(item.mz))),
+        time.map(|time| format!("rt_{}", in_name(time))),
+        Some(format!("l_{}_h_{}", in_name(range.low), in_name(range.high))),
+        ion.map(|ion| format!("z_{}", ion.charge)),
+        ion.and_then(|ion| Some(file_safe(&job.labels[ion.label? as usize].id))),
+        item.isotope().map(|isotope| format!("ni_{}", isotope.number)),
+    ];
+    parts.into_iter().flatten().fold(String::new(), |name, part| name + "_" + &part)
+}
+
+fn render(
+    job: &Job,
+    search: &RunSearch,
+    trace: &Trace,
+    slab: &Slab,
+    workspace: &mut Workspace,
+) -> String {
+    let (item, range) = (&trace.item, search.range(trace.item.mz));
+    let mut text = format!("# mz={}", item.mz);
+    text.extend(trace.time.map(|time| format!(" rt={time}")));
+    text.extend(item.ion().map(|ion| format!(" peptide={}", job.peptides[ion.peptide].id)));
+    text.push_str("\nrt\tintensity");
+    text.extend(search.method.processor.filters.iter().map(|_| "\tfiltered_intensity"));
+    text.push_str("\tall_peaks\tselected_peaks\n");
+    let Some(channel) = search.channel(item) else { return text };
+
+    let xic = channel.whole_xic(slab, range, search.method.combine);
+    let steps = search.method.processor.filter_steps(&xic);
+    let mut shapes =
+        search.shapes(slab, channel, range, Target::Anywhere.span(), workspace).iter().peekable();
+    let aligned = |point: usize| search.warp.forward(channel.times[point]);
+    let mut cells = Vec::new();
+    for (point, &intensity) in xic.iter().enumerate() {
+        let shape = shapes.next_if(|shape| shape.apex == point);
+        let selected = shape.filter(|shape| match trace.reported {
+            Some(peaks) => peaks.iter().any(|peak| peak.apex == aligned(point)),
+            None => trace.time.is_none_or(|time| {
+                (aligned(shape.bounds.left).0..=aligned(shape.bounds.right).0).contains(&time)
+            }),
+        });
+        cells.clear();
+        cells.extend(
+            [aligned(point).0, intensity]
+                .into_iter()
+                .chain(steps.iter().map(|step| step[point]))
+                .map(Cell::from),
+        );
+        cells.extend([shape, selected].map(|shape| Cell::from(shape.map(|shape| shape.height))));
+        push_row(&mut text, &cells, b'\t');
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_in_names_have_six_digits() {
+        assert_eq!(
+            [741.903_87, 4680.8812, 500.0, 12.5].map(in_name),
+            ["741-904", "4680-88", "500", "12-5"]
+        );
+    }
+}

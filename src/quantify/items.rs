@@ -1,0 +1,129 @@
+//! What a `quantify` element asks for, an XIC to each item.
+
+use rayon::prelude::*;
+
+use super::Experiment;
+use crate::align::Aligned;
+use crate::chemistry::{self, Envelope, NaturalIsotope};
+use crate::job::{Job, PeptideRequest, Quantify};
+use crate::observer::Log;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Item {
+    pub mz: f64,
+    pub subject: Subject,
+    /// The kind of MS1 scan to use, where runs have several.
+    pub kind: Option<u16>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Subject {
+    Ion(Ion, Option<NaturalIsotope>),
+    /// From an `mz_list`.
+    Mz,
+    /// From an `mzrt_list`.
+    MzAt(Aligned),
+}
+
+/// A peptide at one charge, with one label or none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Ion {
+    pub peptide: usize,
+    pub charge: u8,
+    pub label: Option<u32>,
+}
+
+impl Item {
+    pub fn ion(&self) -> Option<Ion> {
+        if let Subject::Ion(ion, _) = self.subject { Some(ion) } else { None }
+    }
+
+    pub fn isotope(&self) -> Option<NaturalIsotope> {
+        if let Subject::Ion(_, isotope) = self.subject { isotope } else { None }
+    }
+}
+
+impl Ion {
+    /// Of the monoisotopic peak.
+    pub fn mz(&self, job: &Job) -> f64 {
+        let peptide = &job.peptides[self.peptide];
+        let shift =
+            self.label.map_or(0.0, |label| job.labels[label as usize].shift(&peptide.sequence));
+        chemistry::mz(peptide.mh + shift, self.charge)
+    }
+}
+
+/// By peptide, charge, label and natural isotope; then the listed values.
+pub fn list(
+    experiment: Experiment,
+    request: &Quantify,
+    times: &[Option<Aligned>],
+    log: &Log,
+) -> Vec<Item> {
+    let mut items = Vec::new();
+    if let Some(peptides) = &request.peptides {
+        let charges = observed_charges(experiment, request);
+        let timeless = charges
+            .iter()
+            .zip(times)
+            .filter(|(charges, time)| **charges != 0 && time.is_none())
+            .count();
+        if timeless > 0 {
+            log.warn("peptides without a time", format!("quantification '{}': {timeless} peptides have only scan -1, so no time to look at", request.id));
+        }
+        let observed = charges.into_par_iter().enumerate().filter(|(_, charges)| *charges != 0);
+        items = observed
+            .flat_map_iter(|(peptide, charges)| {
+                of_peptide(experiment.job, peptides, peptide, charges)
+            })
+            .collect();
+    }
+    let listed = |mz, subject| Item { mz, subject, kind: None };
+    items.extend(request.mz_list.iter().map(|&mz| listed(mz, Subject::Mz)));
+    items.extend(
+        request.mzrt_list.iter().map(|value| listed(value.mz, Subject::MzAt(Aligned(value.time)))),
+    );
+    if items.is_empty() {
+        log.warn(
+            "empty quantifications",
+            format!("quantification '{}' has nothing to quantify", request.id),
+        );
+    }
+    items
+}
+
+/// For each peptide, a bit for each charge at which the group observed it.
+fn observed_charges(experiment: Experiment, request: &Quantify) -> Vec<u128> {
+    let mut charges = vec![0; experiment.job.peptides.len()];
+    for &run in &experiment.job.groups[request.group].runs {
+        let sightings = &experiment.runs[run].sightings;
+        let timed = sightings.timed.iter().map(|seen| (seen.peptide, seen.charge));
+        for (peptide, charge) in timed.chain(sightings.untimed.iter().copied()) {
+            charges[peptide as usize] |= 1 << charge;
+        }
+    }
+    charges
+}
+
+fn of_peptide(job: &Job, request: &PeptideRequest, peptide: usize, charges: u128) -> Vec<Item> {
+    let labels: Vec<_> = match &request.labels[..] {
+        [] => vec![None],
+        labels => labels.iter().map(|&label| Some(label as u32)).collect(),
+    };
+    let isotopes: Vec<_> = request.min_abundance.map_or(vec![None], |abundance| {
+        let envelope = Envelope::new(&job.peptides[peptide].sequence, job.peptides[peptide].mh);
+        envelope.most_abundant(abundance).into_iter().map(Some).collect()
+    });
+    let mut items = Vec::new();
+    for charge in (1..=charges.ilog2() as u8).filter(|charge| charges >> charge & 1 == 1) {
+        for ion in labels.iter().map(|&label| Ion { peptide, charge, label }) {
+            items.extend(isotopes.iter().map(|&isotope| Item {
+                mz: ion.mz(job)
+                    + isotope.map_or(0.0, |isotope| isotope.mass_offset / f64::from(charge)),
+                subject: Subject::Ion(ion, isotope),
+                kind: None,
+            }));
+        }
+    }
+    items
+}

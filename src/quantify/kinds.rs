@@ -1,0 +1,65 @@
+//! Gives each item one kind of MS1 scan for the whole group, where runs mix several.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Experiment, Ion, Item};
+use crate::job::Quantify;
+use crate::observer::Log;
+use crate::run::{Run, preference};
+use crate::spectra::Kind;
+
+/// Sets each item's kind, as an index into the list returned.
+pub fn assign(
+    experiment: Experiment,
+    request: &Quantify,
+    items: &mut [Item],
+    log: &Log,
+) -> Vec<Kind> {
+    let runs = experiment.job.groups[request.group].runs.iter().map(|&run| &experiment.runs[run]);
+    let mixed: Vec<&Run> = runs.filter(|run| run.channels.is_mixed()).collect();
+    if mixed.is_empty() {
+        return Vec::new();
+    }
+    let mut scans_by_kind = BTreeMap::new();
+    for channel in mixed.iter().flat_map(|run| run.channels.all()) {
+        *scans_by_kind.entry(&channel.kind).or_insert(0) += channel.times.len();
+    }
+    let mut kinds: Vec<Kind> = scans_by_kind.keys().map(|&kind| kind.clone()).collect();
+    kinds.sort_by_cached_key(|kind| preference(kind, scans_by_kind[kind]));
+
+    let mut listed_kinds = BTreeSet::new();
+    for item in items {
+        let kind = item.ion().and_then(|ion| selected_from(ion, &mixed, &kinds));
+        let kind = kind.or_else(|| kinds.iter().position(|kind| kind.covers(item.mz)));
+        listed_kinds.extend(kind.filter(|_| item.ion().is_none()));
+        item.kind = kind.and_then(|kind| u16::try_from(kind).ok());
+    }
+    if !listed_kinds.is_empty() {
+        let used: Vec<_> = listed_kinds.into_iter().map(|kind| kinds[kind].to_string()).collect();
+        log.warn("mixed kinds of MS1 scan", format!(
+            "quantification '{}': the runs mix {} kinds of MS1 scan, and each listed m/z uses the commonest kind that covers it: {}",
+            request.id, kinds.len(), used.join("; ")
+        ));
+    }
+    kinds
+}
+
+/// The kind that the ion was most often selected from; failing that, its other charges.
+fn selected_from(ion: Ion, runs: &[&Run], kinds: &[Kind]) -> Option<usize> {
+    let mut votes = BTreeMap::<usize, [usize; 3]>::new();
+    for run in runs {
+        for seen in run.sightings.of(ion.peptide) {
+            let kind = &run.channels.all()[usize::from(seen.channel)].kind;
+            let [at_charge, at_any, best] =
+                votes.entry(kinds.iter().position(|known| known == kind)?).or_default();
+            *at_charge += usize::from(seen.charge == ion.charge);
+            *at_any += 1;
+            *best += usize::from(seen.is_best);
+        }
+    }
+    let winner = votes
+        .into_iter()
+        .rev()
+        .max_by_key(|&(_, [at_charge, at_any, best])| (at_charge, best, at_any));
+    winner.map(|(kind, _)| kind)
+}

@@ -1,0 +1,170 @@
+//! Looks for items in one run.
+
+use std::ops::RangeInclusive;
+
+use super::{Experiment, Found, Item, Match, Quantified, Subject, Target};
+use crate::align::Warp;
+use crate::error::Result;
+use crate::job::{MatchMode, Method, Quantify};
+use crate::run::{Channel, Run};
+use crate::signal::{Shape, Workspace};
+use crate::spill::{MzRange, Slab};
+
+pub struct RunSearch<'a> {
+    pub run: &'a Run,
+    pub warp: &'a Warp,
+    pub method: &'a Method,
+    quantified: &'a Quantified,
+    /// For each peptide of the job.
+    best_times: Vec<Option<f64>>,
+    uses_best_times: bool,
+}
+
+impl<'a> RunSearch<'a> {
+    pub fn new(
+        experiment: Experiment<'a>,
+        request: &Quantify,
+        quantified: &'a Quantified,
+        run: usize,
+    ) -> Self {
+        let mut best_times = vec![None; experiment.job.peptides.len()];
+        experiment.runs[run]
+            .sightings
+            .best_times()
+            .for_each(|(peptide, time)| best_times[peptide] = Some(time));
+        Self {
+            run: &experiment.runs[run],
+            warp: &experiment.warps[run],
+            method: &experiment.job.methods[request.method],
+            quantified,
+            best_times,
+            uses_best_times: request
+                .peptides
+                .as_ref()
+                .is_some_and(|peptides| peptides.mode != MatchMode::Mean),
+        }
+    }
+
+    /// From now on every peptide is looked for at its transfer time, observed here or not.
+    pub fn ignore_best_times(&mut self) {
+        self.uses_best_times = false;
+    }
+
+    pub fn best_time(&self, item: &Item) -> Option<f64> {
+        self.best_times[item.ion()?.peptide]
+    }
+
+    pub fn matched(&self, item: &Item) -> Match {
+        match item.subject {
+            Subject::Ion(..) if self.best_time(item).is_some() => Match::Identified,
+            Subject::Ion(..) => Match::Transferred,
+            Subject::Mz | Subject::MzAt(_) => Match::Listed,
+        }
+    }
+
+    /// `None` for a peptide that has no time anywhere in the group.
+    pub fn target(&self, item: &Item) -> Option<Target> {
+        let aligned = match (item.subject, self.best_time(item)) {
+            (Subject::Ion(..), Some(time)) if self.uses_best_times => {
+                return Some(Target::At(time));
+            }
+            (Subject::Ion(ion, _), _) => self.quantified.transfer_times[ion.peptide]?,
+            (Subject::MzAt(time), _) => time,
+            (Subject::Mz, _) => return Some(Target::Anywhere),
+        };
+        Some(Target::At(self.warp.backward(aligned)))
+    }
+
+    /// The m/z that an XIC takes in.
+    pub fn range(&self, mz: f64) -> MzRange {
+        let (low, high) = self.method.tolerance.limits(mz);
+        MzRange { low, high }
+    }
+
+    /// `None` if no kind of scan in this run can show the item.
+    pub fn channel(&self, item: &Item) -> Option<&'a Channel> {
+        self.run
+            .channels
+            .choose(item.kind.map(|kind| &self.quantified.kinds[usize::from(kind)]), item.mz)
+    }
+
+    /// The peaks of the XIC of `range` that reach into `span`.
+    pub fn shapes<'w>(
+        &self,
+        slab: &Slab,
+        channel: &Channel,
+        range: MzRange,
+        span: RangeInclusive<f64>,
+        workspace: &'w mut Workspace,
+    ) -> &'w [Shape] {
+        let extract = |points, out: &mut [f64]| {
+            channel.extract(slab, range, self.method.combine, points, out)
+        };
+        self.method.processor.peaks_in(
+            span,
+            &channel.times,
+            slab.may_be_negative(),
+            extract,
+            workspace,
+        )
+    }
+
+    /// A peak of the item at `index`, with its times on the aligned scale.
+    pub fn found(&self, index: usize, channel: &Channel, shape: &Shape) -> Found {
+        let aligned = |point: usize| self.warp.forward(channel.times[point]);
+        Found {
+            item: index as u32,
+            matched: self.matched(&self.quantified.items[index]),
+            qvalue: None,
+            apex: aligned(shape.apex),
+            begin: aligned(shape.bounds.left),
+            end: aligned(shape.bounds.right),
+            height: shape.height,
+            area: shape.area,
+        }
+    }
+
+    /// The `earlier` peaks, and those of the `wanted` items that have none among them.
+    pub fn find(&self, earlier: &[Found], wanted: impl Fn(&Item) -> bool) -> Result<Vec<Found>> {
+        let items = &self.quantified.items;
+        let mut has_peak = vec![false; items.len()];
+        earlier.iter().for_each(|peak| has_peak[peak.item as usize] = true);
+        let sought = (0..items.len()).filter(|&index| !has_peak[index] && wanted(&items[index]));
+        let (listed, timed): (Vec<_>, Vec<_>) =
+            sought.partition(|&index| items[index].subject == Subject::Mz);
+
+        let reader = self.run.spill.open()?;
+        let ranges = |indices: &[usize]| {
+            indices.iter().map(|&index| self.range(items[index].mz)).collect::<Vec<_>>()
+        };
+        let mut peaks = Vec::with_capacity(earlier.len() + timed.len());
+        peaks.extend_from_slice(earlier);
+        let first = |query: usize, slab: &Slab, workspace: &mut Workspace| {
+            self.peaks_of(timed[query], slab, workspace).next()
+        };
+        peaks.extend(reader.sweep(&ranges(&timed), first)?.into_iter().flatten());
+        let all = |query: usize, slab: &Slab, workspace: &mut Workspace| {
+            self.peaks_of(listed[query], slab, workspace).collect::<Vec<_>>()
+        };
+        peaks.extend(reader.sweep(&ranges(&listed), all)?.into_iter().flatten());
+        peaks.sort_by_key(|peak| peak.item);
+        peaks.shrink_to_fit();
+        Ok(peaks)
+    }
+
+    fn peaks_of(
+        &self,
+        index: usize,
+        slab: &Slab,
+        workspace: &mut Workspace,
+    ) -> impl Iterator<Item = Found> {
+        let item = &self.quantified.items[index];
+        let place = self.channel(item).zip(self.target(item));
+        let shapes = place.map(|(channel, target)| {
+            (channel, self.shapes(slab, channel, self.range(item.mz), target.span(), workspace))
+        });
+        shapes.into_iter().flat_map(move |(channel, shapes)| {
+            shapes.iter().map(move |shape| self.found(index, channel, shape))
+        })
+    }
+}

@@ -1,0 +1,117 @@
+//! Checks that a job's scan numbers really point to its peptides' spectra.
+
+use std::collections::BTreeMap;
+
+use super::Numbering;
+use crate::chemistry;
+use crate::error::Fault;
+use crate::job::Job;
+use crate::spectra::Scan;
+
+/// How far a precursor may lie from its peptide's m/z, in Th: enough for an ion trap.
+const MZ_SLACK: f64 = 1.2;
+/// How many isotopic peaks above the first an instrument may have picked.
+const ISOTOPE_SLACK: f64 = 3.0;
+/// Fewer missing scans than this are "a few", even if they are most of the run's.
+const FEWEST_TO_FAIL: usize = 3;
+
+/// An observation of the job in one run.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    pub peptide: u32,
+    pub scan: Option<u32>,
+    pub charge: u8,
+}
+
+impl Claim {
+    /// The claims on each run, in the order of the peptides.
+    pub fn by_run(job: &Job) -> Vec<Vec<Self>> {
+        let mut by_run = vec![Vec::new(); job.runs.len()];
+        for (peptide, index) in job.peptides.iter().zip(0..) {
+            for seen in &peptide.observations {
+                by_run[seen.run].push(Self {
+                    peptide: index,
+                    scan: seen.scan,
+                    charge: seen.charge,
+                });
+            }
+        }
+        by_run
+    }
+
+    fn fits(&self, precursor_mz: f64, job: &Job) -> bool {
+        let peptide = &job.peptides[self.peptide as usize];
+        let shifts = job.labels.iter().map(|label| label.shift(&peptide.sequence));
+        let allowed = -MZ_SLACK..=MZ_SLACK + ISOTOPE_SLACK / f64::from(self.charge);
+        [0.0].into_iter().chain(shifts).any(|shift| {
+            allowed.contains(&(precursor_mz - chemistry::mz(peptide.mh + shift, self.charge)))
+        })
+    }
+}
+
+/// Counts of distinct scan numbers.
+#[derive(Default)]
+struct Tally {
+    claimed: usize,
+    missing: usize,
+    fitting: usize,
+    /// Their precursor is far from every peptide and charge listed at that scan.
+    far: usize,
+}
+
+fn tally(numbering: &Numbering, claims: &[Claim], scans: &[Scan], job: &Job) -> Tally {
+    let mut fits_by_scan = BTreeMap::new();
+    for (claim, number) in claims.iter().filter_map(|claim| Some((claim, claim.scan?))) {
+        let fits = fits_by_scan.entry(number).or_insert(false);
+        *fits = *fits
+            || numbering
+                .fragment(number, scans)
+                .is_some_and(|(_, precursor)| claim.fits(precursor.mz, job));
+    }
+    let mut tally = Tally { claimed: fits_by_scan.len(), ..Tally::default() };
+    for (number, fits) in fits_by_scan {
+        match numbering.fragment(number, scans) {
+            None => tally.missing += 1,
+            Some(_) if fits => tally.fitting += 1,
+            Some((_, precursor)) => tally.far += usize::from(precursor.mz > 0.0),
+        }
+    }
+    tally
+}
+
+/// The numbering under which the claims make sense, and a warning if there is doubt.
+pub fn check(
+    claims: &[Claim],
+    scans: &[Scan],
+    job: &Job,
+) -> Result<(Numbering, Option<String>), Fault> {
+    let numbering = Numbering::of(scans);
+    let Tally { claimed, missing, far, .. } = tally(&numbering, claims, scans, job);
+    if 2 * (missing + far) <= claimed {
+        return Ok((numbering, None));
+    }
+    let fitting = tally(&Numbering::Positions, claims, scans, job).fitting;
+    if 2 * fitting > claimed {
+        let warning = format!(
+            "the scan numbers do not fit the ids of the file, and were read as positions in it: \
+             that way {fitting} of {claimed} precursors agree with their peptides"
+        );
+        return Ok((Numbering::Positions, Some(warning)));
+    }
+    if 2 * missing > claimed && missing >= FEWEST_TO_FAIL {
+        return Err(Fault::new(
+            format!(
+                "{missing} of the {claimed} scans listed for this run are missing from it or are not MS2 scans"
+            ),
+            "This may be the wrong file for these identifications: check the pairing of runs and peptides",
+        ));
+    }
+    let warning = (far > 0).then(|| {
+        format!(
+            "CHECK THE INPUT: {far} of {} precursors are far from the m/z of their peptide. \
+         The identifications may belong to another file, or the job may lack a label",
+            claimed - missing
+        )
+    });
+    Ok((numbering, warning))
+}

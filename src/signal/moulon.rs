@@ -1,0 +1,61 @@
+//! Moulon peak detection: a peak opens and closes as the smoothed signal crosses two thresholds.
+
+use std::ops::Range;
+
+use super::filter::Buffers;
+use super::{Bounds, Detection, window};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Moulon {
+    pub half_mean: usize,
+    pub start: f64,
+    pub stop: f64,
+}
+
+impl Moulon {
+    /// Detects over the `trusted` points of `signal`, and counts points from the first of them.
+    pub(super) fn detect(
+        &self,
+        signal: &[f64],
+        trusted: Range<usize>,
+        buffers: &mut Buffers,
+        found: &mut Detection,
+    ) {
+        signal.clone_into(&mut buffers.first);
+        window::mean(&mut buffers.first, self.half_mean, &mut buffers.spare);
+        let smoothed = &buffers.first[trusted];
+
+        let (mut opened_at, mut high_at) = (None, None);
+        for (point, &level) in smoothed.iter().enumerate() {
+            match opened_at {
+                Some(left) if level <= self.stop => {
+                    found.peaks.push(Bounds { left, right: point });
+                    opened_at = None;
+                }
+                Some(_) => {}
+                None if level < self.start => high_at = None,
+                None if high_at.is_some() => opened_at = high_at.take(),
+                None => high_at = Some(point),
+            }
+        }
+
+        // No peak is open after such a point, whatever came before.
+        let resets = |&level: &f64| level <= self.stop && level < self.start;
+        let first = smoothed.iter().position(resets).map_or(usize::MAX, |point| point + 1);
+        found.settled = first..smoothed.iter().rposition(resets).map_or(0, |point| point + 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_peak_needs_two_high_points_and_an_end() {
+        let moulon = Moulon { half_mean: 0, start: 5.0, stop: 3.0 };
+        let signal = [0.0, 9.0, 4.0, 5.0, 6.0, 4.0, 3.0, 0.0, 7.0, 7.0];
+        let mut found = Detection::default();
+        moulon.detect(&signal, 0..signal.len(), &mut Buffers::default(), &mut found);
+        assert_eq!(found.peaks, [Bounds { left: 3, right: 6 }]);
+    }
+}

@@ -1,0 +1,33 @@
+//! A peak's place in an XIC, and its measures.
+
+/// The first and last point of a peak.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Bounds {
+    pub left: usize,
+    pub right: usize,
+}
+
+/// A measured peak. Its points are counted from the start of the whole XIC.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Shape {
+    pub bounds: Bounds,
+    /// The first highest point.
+    pub apex: usize,
+    pub height: f64,
+    /// The trapezoid integral over unaligned time.
+    pub area: f64,
+}
+
+impl Shape {
+    /// `intensities` are those of the peak's own points, and `times` those of the whole XIC.
+    pub(super) fn measure(bounds: Bounds, intensities: &[f64], times: &[f64]) -> Self {
+        let mut shape = Self { bounds, apex: bounds.left, height: intensities[0], area: 0.0 };
+        for (pair, point) in intensities.windows(2).zip(bounds.left + 1..) {
+            shape.area += (times[point] - times[point - 1]) * (pair[0] + pair[1]) / 2.0;
+            if pair[1] > shape.height {
+                (shape.apex, shape.height) = (point, pair[1]);
+            }
+        }
+        shape
+    }
+}

@@ -1,0 +1,107 @@
+//! What is kept of a spectrum besides its points.
+
+use super::Kind;
+
+/// A spectrum's id, hashed so that a run's ids take little memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub struct IdKey(u64);
+
+impl IdKey {
+    pub fn new(id: &str) -> Self {
+        let fnv1a = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        Self(id.trim().bytes().fold(0xcbf2_9ce4_8422_2325, fnv1a))
+    }
+}
+
+#[derive(Debug)]
+pub struct Scan {
+    pub key: IdKey,
+    /// The number in its id, if there is one.
+    pub number: Option<u32>,
+    /// In seconds.
+    pub time: Option<f64>,
+    pub role: Role,
+}
+
+#[derive(Debug)]
+pub enum Role {
+    /// MS1.
+    Survey(Box<Survey>),
+    /// MS2.
+    Fragment(Precursor),
+    /// MS3 and beyond.
+    Deeper,
+    /// A UV trace, a calibration scan, or a spectrum of level 0 or of no stated level.
+    Ignored,
+}
+
+#[derive(Debug, Default)]
+pub struct Survey {
+    pub kind: Kind,
+    pub centroided: Option<bool>,
+    /// Waters' acquisition function.
+    pub function: Option<u32>,
+    pub is_lock_mass: bool,
+    /// It is one of several scans at one time, each at its own ion mobility.
+    pub at_one_mobility: bool,
+    pub has_mobility_array: bool,
+    pub total_intensity: f64,
+    /// Its lowest and highest m/z, unless it is empty.
+    pub extent: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Precursor {
+    /// 0 if not given.
+    pub mz: f64,
+    /// 0 if not given.
+    pub intensity: f64,
+    /// The scan it was selected from.
+    pub parent: Option<IdKey>,
+    pub polarity: Option<bool>,
+    pub faims_decivolts: Option<i16>,
+}
+
+impl Scan {
+    /// The MS1 scan, unless it only serves to calibrate.
+    pub fn survey(&self) -> Option<&Survey> {
+        match &self.role {
+            Role::Survey(survey) if !survey.is_lock_mass => Some(survey),
+            _ => None,
+        }
+    }
+
+    /// The time and the precursor, if this is an MS2 scan with a time.
+    pub fn fragment(&self) -> Option<(f64, &Precursor)> {
+        match &self.role {
+            Role::Fragment(precursor) => Some((self.time?, precursor)),
+            _ => None,
+        }
+    }
+}
+
+/// The value of `key`, such as `scan=`, among the words of a native id.
+pub fn id_field(id: &str, key: &str) -> Option<u32> {
+    id.split_ascii_whitespace().rev().find_map(|word| word.strip_prefix(key)?.parse().ok())
+}
+
+/// The scan number that a native id holds.
+pub fn number_in_id(id: &str) -> Option<u32> {
+    let named = ["scan=", "scanId=", "spectrum="].into_iter().find_map(|key| id_field(id, key));
+    named.or_else(|| id.trim().parse().ok())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_known_fields_are_scan_numbers() {
+        for id in ["controllerType=0 controllerNumber=1 scan=7", "scanId=7", "spectrum=7", " 7"] {
+            assert_eq!(number_in_id(id), Some(7), "{id}");
+        }
+        for id in ["index=7", "sample=1 period=1 cycle=7 experiment=2", "merged=7 scanStart=2"] {
+            assert_eq!(number_in_id(id), None, "{id}");
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! A run's MS1 points in a scratch file, laid out for XIC queries.
+//!
+//! The file is a series of blocks, each holding a few dozen consecutive scans. Within a block the
+//! points are sorted into narrow m/z bins, and a table of the bins' offsets follows them. So one
+//! read for each block fetches a slab: a range of m/z over the whole run. Queries are served slab
+//! by slab, and memory does not grow with the run.
+
+mod layout;
+mod reader;
+mod slab;
+mod writer;
+
+use std::path::PathBuf;
+
+use layout::Block;
+pub use reader::Reader;
+pub use slab::Slab;
+pub use writer::Writer;
+
+/// A finished spill. It holds no file open.
+pub struct Spill {
+    path: PathBuf,
+    /// In the order of the run file.
+    blocks: Vec<Block>,
+    /// For each MS1 scan in file order, its slot, or [`NO_SLOT`]. Queries ask for ranges of slots.
+    slots: Vec<u32>,
+    pub has_negative_intensity: bool,
+}
+
+impl Spill {
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+}
+
+/// The slot of a scan that no query can reach.
+pub const NO_SLOT: u32 = u32::MAX;
+
+/// A range of m/z, both ends included.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MzRange {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl MzRange {
+    pub fn around(mz: f64, reach: f64) -> Self {
+        Self { low: mz - reach, high: mz + reach }
+    }
+}

@@ -1,0 +1,73 @@
+//! How points are binned and packed.
+//!
+//! The bits of a positive f64 sort as the number does. Their top 22 are a point's bin, which makes
+//! bins a thousandth of their m/z wide. The other 42 are stored with the scan's index in its block
+//! as one 64-bit key, so nothing is lost and a range of m/z is a range of keys.
+
+use std::ops::Range;
+
+/// The m/z values that are kept. Others cannot be asked for.
+pub const MZ_KEPT: Range<f64> = 1.0..1_048_576.0;
+pub const SCAN_BITS: u32 = 22;
+const STORED_MZ_BITS: u32 = 64 - SCAN_BITS;
+const FIRST_BIN: u64 = MZ_KEPT.start.to_bits() >> STORED_MZ_BITS;
+pub const BINS: usize = ((MZ_KEPT.end.to_bits() >> STORED_MZ_BITS) - FIRST_BIN) as usize;
+
+/// Bytes of a point whose intensity is exact as an f32, and of any other.
+pub const NARROW: usize = 12;
+pub const WIDE: usize = 16;
+
+pub fn clamp(mz: f64) -> f64 {
+    mz.max(MZ_KEPT.start).min(MZ_KEPT.end.next_down())
+}
+
+/// `mz` must be within [`MZ_KEPT`].
+pub fn bin(mz: f64) -> usize {
+    ((mz.to_bits() >> STORED_MZ_BITS) - FIRST_BIN) as usize
+}
+
+pub fn key(mz: f64, scan: usize) -> u64 {
+    (mz.to_bits() << SCAN_BITS) | scan as u64
+}
+
+pub fn mz(bin: usize, key: u64) -> f64 {
+    f64::from_bits(((bin as u64 + FIRST_BIN) << STORED_MZ_BITS) | (key >> SCAN_BITS))
+}
+
+pub fn scan(key: u64) -> usize {
+    (key & ((1 << SCAN_BITS) - 1)) as usize
+}
+
+pub fn pack<const WIDTH: usize>(key: u64, intensity: f64) -> [u8; WIDTH] {
+    let mut point = [0; WIDTH];
+    point[..8].copy_from_slice(&key.to_le_bytes());
+    if WIDTH == NARROW {
+        point[8..].copy_from_slice(&(intensity as f32).to_le_bytes());
+    } else {
+        point[8..].copy_from_slice(&intensity.to_le_bytes());
+    }
+    point
+}
+
+pub fn unpack_key<const WIDTH: usize>(point: &[u8; WIDTH]) -> u64 {
+    point.first_chunk().map_or(0, |key| u64::from_le_bytes(*key))
+}
+
+pub fn unpack_intensity<const WIDTH: usize>(point: &[u8; WIDTH]) -> f64 {
+    if WIDTH == NARROW {
+        point.last_chunk().map_or(0.0, |intensity| f32::from_le_bytes(*intensity).into())
+    } else {
+        point.last_chunk().map_or(0.0, |intensity| f64::from_le_bytes(*intensity))
+    }
+}
+
+/// Where a block lies in the file: its points, then one more 32-bit offset than it has bins.
+pub struct Block {
+    pub start: u64,
+    pub points: usize,
+    /// [`NARROW`] or [`WIDE`].
+    pub width: usize,
+    pub bins: Range<usize>,
+    /// Its MS1 scans, counted in file order.
+    pub scans: Range<usize>,
+}

@@ -1,0 +1,155 @@
+//! Writes a spill from several threads at once.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use super::Spill;
+use super::layout::{self, Block, MZ_KEPT, NARROW, WIDE};
+use crate::error::{Error, Result};
+use crate::observer::lock;
+use crate::spectra::Sink;
+
+/// A block ends with its chunk, or sooner if that compresses unusually well.
+const MOST_POINTS: usize = 1 << 19;
+
+pub struct Writer {
+    path: PathBuf,
+    shared: Mutex<Shared>,
+}
+
+struct Shared {
+    file: File,
+    length: u64,
+    /// Each with its chunk, from whose start its scans are counted.
+    blocks: Vec<(usize, Block)>,
+    has_negative_intensity: bool,
+}
+
+impl Writer {
+    pub fn new(path: PathBuf, file: File) -> Self {
+        let shared = Shared { file, length: 0, blocks: Vec::new(), has_negative_intensity: false };
+        Self { path, shared: Mutex::new(shared) }
+    }
+
+    pub fn sink(&self) -> impl Sink {
+        BlockBuilder {
+            writer: self,
+            block: OpenBlock::default(),
+            offsets: Vec::new(),
+            bytes: Vec::new(),
+        }
+    }
+
+    pub fn finish(self, scans_before_chunk: &[usize], slots: Vec<u32>) -> Spill {
+        let mut shared = lock(&self.shared);
+        let count_from_file_start = |(chunk, block): (usize, Block)| {
+            let before = scans_before_chunk[chunk];
+            Block { scans: before + block.scans.start..before + block.scans.end, ..block }
+        };
+        let mut blocks: Vec<_> = shared.blocks.drain(..).map(count_from_file_start).collect();
+        blocks.sort_by_key(|block| block.scans.start);
+        Spill {
+            path: self.path,
+            blocks,
+            slots,
+            has_negative_intensity: shared.has_negative_intensity,
+        }
+    }
+}
+
+#[derive(Default)]
+struct OpenBlock {
+    chunk: usize,
+    first_scan: usize,
+    mz: Vec<f64>,
+    intensity: Vec<f64>,
+    /// Where each scan's points end.
+    ends: Vec<usize>,
+    extent: Option<(f64, f64)>,
+}
+
+struct BlockBuilder<'a> {
+    writer: &'a Writer,
+    block: OpenBlock,
+    offsets: Vec<u32>,
+    bytes: Vec<u8>,
+}
+
+impl Sink for BlockBuilder<'_> {
+    fn add(&mut self, chunk: usize, survey: usize, mz: &[f64], intensity: &[f64]) -> Result<()> {
+        let block = &mut self.block;
+        if block.ends.is_empty() {
+            (block.chunk, block.first_scan) = (chunk, survey);
+        }
+        let kept = mz.partition_point(|&mz| mz < MZ_KEPT.start)
+            ..mz.partition_point(|&mz| mz < MZ_KEPT.end);
+        if !kept.is_empty() {
+            let (low, high) = (mz[kept.start], mz[kept.end - 1]);
+            block.extent =
+                Some(block.extent.map_or((low, high), |(a, b)| (a.min(low), b.max(high))));
+        }
+        block.mz.extend_from_slice(&mz[kept.clone()]);
+        block.intensity.extend_from_slice(&intensity[kept]);
+        block.ends.push(block.mz.len());
+        if block.mz.len().max(block.ends.len()) >= MOST_POINTS { self.end_chunk() } else { Ok(()) }
+    }
+
+    fn end_chunk(&mut self) -> Result<()> {
+        let written = self.block.extent.take().map_or(Ok(()), |(low, high)| self.write(low, high));
+        self.block.mz.clear();
+        self.block.intensity.clear();
+        self.block.ends.clear();
+        written
+    }
+}
+
+impl BlockBuilder<'_> {
+    fn write(&mut self, low: f64, high: f64) -> Result<()> {
+        let bins = layout::bin(low)..layout::bin(high) + 1;
+        let intensities = || self.block.intensity.iter();
+        let is_narrow = intensities().fold(true, |so_far, &x| so_far & (f64::from(x as f32) == x));
+        let has_negative = intensities().fold(false, |so_far, &x| so_far | (x < 0.0));
+        let (points, width) = (self.block.mz.len(), if is_narrow { NARROW } else { WIDE });
+
+        // A counting sort. Each bin's start lies one place on, and filling moves it to the bin's end.
+        self.offsets.clear();
+        self.offsets.resize(bins.len() + 2, 0);
+        self.block.mz.iter().for_each(|&mz| self.offsets[layout::bin(mz) - bins.start + 2] += 1);
+        (1..self.offsets.len()).for_each(|bin| self.offsets[bin] += self.offsets[bin - 1]);
+        self.bytes.resize(points * width, 0);
+        if is_narrow {
+            self.fill_bins::<NARROW>(bins.start)
+        } else {
+            self.fill_bins::<WIDE>(bins.start)
+        }
+        self.bytes
+            .extend(self.offsets[..=bins.len()].iter().flat_map(|offset| offset.to_le_bytes()));
+
+        let mut shared = lock(&self.writer.shared);
+        let written = shared.file.write_all(&self.bytes);
+        written.map_err(|error| Error::io(&self.writer.path, "write this spill file", &error))?;
+        let scans = self.block.first_scan..self.block.first_scan + self.block.ends.len();
+        let block = Block { start: shared.length, points, width, bins, scans };
+        shared.blocks.push((self.block.chunk, block));
+        shared.length += self.bytes.len() as u64;
+        shared.has_negative_intensity |= has_negative;
+        Ok(())
+    }
+
+    fn fill_bins<const WIDTH: usize>(&mut self, first_bin: usize) {
+        let (points, next_free) = (self.bytes.as_chunks_mut::<WIDTH>().0, &mut self.offsets[1..]);
+        let mut start = 0;
+        for (scan, &end) in self.block.ends.iter().enumerate() {
+            for (&mz, &intensity) in
+                self.block.mz[start..end].iter().zip(&self.block.intensity[start..end])
+            {
+                let place = &mut next_free[layout::bin(mz) - first_bin];
+                points[*place as usize] = layout::pack(layout::key(mz, scan), intensity);
+                *place += 1;
+            }
+            start = end;
+        }
+    }
+}

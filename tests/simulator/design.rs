@@ -1,0 +1,129 @@
+//! What can be varied about an experiment.
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Resolution {
+    /// Centroids accurate to a few ppm, with nothing below a floor, as from an Orbitrap.
+    High,
+    /// Profiles half a Th wide on a noisy baseline, as from an ion trap.
+    Low,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum FileFormat {
+    Mzml,
+    Mzxml,
+}
+
+/// The first half of the runs is condition A, and the rest condition B. Times are in seconds.
+#[derive(Debug, Clone)]
+pub struct Design {
+    pub seed: u64,
+    /// The start of each run's id and file name.
+    pub name: &'static str,
+    pub runs: usize,
+    pub peptides: usize,
+    pub peptides_per_protein: usize,
+    /// Peptide-like ions that are never identified, for each peptide.
+    pub unidentified: f64,
+    /// The share of proteins that differ between the conditions, by a factor of 2 or 4.
+    pub changed: f64,
+    /// The share of proteins that are absent from one condition.
+    pub absent: f64,
+    /// For each run, the amount of the first protein, relative to a typical one.
+    pub spike: Vec<f64>,
+    /// The mass that a heavy partner gains on each K and on each R.
+    pub heavy_label: Option<[f64; 2]>,
+
+    pub gradient: f64,
+    pub ms1_scans: usize,
+    /// Unidentified MS2 scans are added to reach this number.
+    pub ms2_scans: usize,
+    /// A typical peak's standard deviation.
+    pub peak_width: f64,
+    /// The size of each run's smooth time shift.
+    pub drift: f64,
+    /// The standard deviation of each peptide's own shift in each run.
+    pub jitter: f64,
+
+    pub resolution: Resolution,
+    pub mz_range: (f64, f64),
+    /// The intensity of the noise, and the floor of what is recorded. A typical peak is 3e5 high.
+    pub noise: f64,
+    /// Random centroids in each high-resolution scan.
+    pub noise_points: usize,
+    /// The relative scatter of each point's intensity.
+    pub intensity_error: f64,
+    /// The scatter of a strong centroid's m/z, and the size of each run's bias.
+    pub ppm_error: f64,
+
+    pub format: FileFormat,
+    pub gzip: bool,
+    pub states_precursor_intensity: bool,
+}
+
+impl Design {
+    /// Three ten-minute runs, quick enough for any test.
+    pub fn small(seed: u64) -> Self {
+        Self {
+            seed,
+            name: "run",
+            runs: 3,
+            peptides: 150,
+            peptides_per_protein: 6,
+            unidentified: 1.0,
+            changed: 0.3,
+            absent: 0.0,
+            spike: Vec::new(),
+            heavy_label: None,
+            gradient: 600.0,
+            ms1_scans: 400,
+            ms2_scans: 0,
+            peak_width: 4.5,
+            drift: 8.0,
+            jitter: 1.5,
+            resolution: Resolution::High,
+            mz_range: (380.0, 1400.0),
+            noise: 5e3,
+            noise_points: 30,
+            intensity_error: 0.08,
+            ppm_error: 1.5,
+            format: FileFormat::Mzml,
+            gzip: false,
+            states_precursor_intensity: true,
+        }
+    }
+
+    /// The standard experiment of the benchmarks: six runs of about 170 MB.
+    pub fn standard(seed: u64) -> Self {
+        Self {
+            runs: 6,
+            peptides: 17_000,
+            peptides_per_protein: 8,
+            unidentified: 2.0,
+            absent: 0.1,
+            gradient: 5400.0,
+            ms1_scans: 3600,
+            ms2_scans: 25_000,
+            drift: 25.0,
+            jitter: 3.0,
+            noise_points: 900,
+            ..Self::small(seed)
+        }
+    }
+
+    /// A slice of the standard experiment: as crowded, but `1 / parts` as long.
+    pub fn slice_of_standard(seed: u64, parts: usize) -> Self {
+        let standard = Self::standard(seed);
+        Self {
+            peptides: standard.peptides / parts,
+            gradient: standard.gradient / parts as f64,
+            ms1_scans: standard.ms1_scans / parts,
+            ms2_scans: 0,
+            ..standard
+        }
+    }
+
+    pub fn is_condition_b(&self, run: usize) -> bool {
+        run >= self.runs.div_ceil(2)
+    }
+}

@@ -1,0 +1,100 @@
+//! A seeded simulator of LC-MS/MS experiments with known truth, for tests, benchmarks and examples.
+//!
+//! It shares no code with the program, so the two cannot share a mistake.
+
+// Each of its users needs only a part of it.
+#![allow(dead_code, unused_imports)]
+
+mod acquisition;
+mod chemistry;
+mod design;
+mod files;
+mod job;
+mod random;
+mod sample;
+mod spectra;
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+pub use acquisition::{Elution, Injection};
+pub use design::{Design, FileFormat, Resolution};
+pub use job::Settings;
+pub use sample::Sample;
+
+pub struct Experiment {
+    pub design: Design,
+    pub sample: Sample,
+    pub runs: Vec<Injection>,
+    pub folder: PathBuf,
+}
+
+impl Experiment {
+    /// The truth alone, for files that are already in `folder`.
+    pub fn plan(design: Design, folder: &Path) -> Self {
+        let sample = Sample::new(&design);
+        let runs = (0..design.runs)
+            .into_par_iter()
+            .map(|run| Injection::new(&design, &sample, run))
+            .collect();
+        Self { design, sample, runs, folder: folder.to_owned() }
+    }
+
+    /// Writes each run and its peptide file into `folder`.
+    pub fn simulate(design: Design, folder: &Path) -> Self {
+        let experiment = Self::plan(design, folder);
+        std::fs::create_dir_all(folder).unwrap();
+        (0..experiment.runs.len()).into_par_iter().with_max_len(1).for_each(|run| {
+            files::write_run(&experiment, run).unwrap();
+            std::fs::write(
+                folder.join(experiment.peptide_file(run)),
+                experiment.peptide_table(run),
+            )
+            .unwrap();
+        });
+        experiment
+    }
+
+    pub fn run_id(&self, run: usize) -> String {
+        format!("{}{}", self.design.name, run + 1)
+    }
+
+    pub fn run_index(&self, id: &str) -> usize {
+        id[self.design.name.len()..].parse::<usize>().unwrap() - 1
+    }
+
+    pub fn run_file(&self, run: usize) -> String {
+        let extension = if self.design.format == FileFormat::Mzml { "mzML" } else { "mzXML" };
+        format!("{}.{extension}{}", self.run_id(run), if self.design.gzip { ".gz" } else { "" })
+    }
+
+    pub fn peptide_file(&self, run: usize) -> String {
+        format!("{}_peptides.tsv", self.run_id(run))
+    }
+
+    /// The true area of one isotopic peak; 0 where the ion is absent.
+    pub fn true_area(
+        &self,
+        run: usize,
+        sequence: &str,
+        charge: u8,
+        heavy: bool,
+        isotope: usize,
+    ) -> f64 {
+        let index = self.sample.by_sequence[sequence];
+        let (peptide, elution) = (&self.sample.peptides[index], &self.runs[run].elutions[index]);
+        let charge_share =
+            peptide.charges.iter().find(|(z, _)| *z == charge).map_or(0.0, |(_, share)| *share);
+        let label_share = if heavy { self.sample.heavy_ratio(peptide) } else { 1.0 };
+        elution.area()
+            * charge_share
+            * label_share
+            * peptide.isotopes.get(isotope).copied().unwrap_or(0.0)
+    }
+
+    /// Whether the ion is in that run, and `area` within a factor of two of its own.
+    pub fn is_right(&self, run: usize, sequence: &str, charge: u8, area: f64) -> bool {
+        (0.5..=2.0).contains(&(area / self.true_area(run, sequence, charge, false, 0)))
+    }
+}

@@ -1,0 +1,124 @@
+//! What is in the tubes: proteins, their peptides, and ions that nobody identifies.
+
+use std::collections::HashMap;
+
+use super::chemistry::{mz, random_peptide};
+use super::design::Design;
+use super::random::Random;
+
+/// The height of a typical peptide's peak, over all its charges and isotopes.
+const TYPICAL_HEIGHT: f64 = 6e5;
+/// The first protein has this many peptides when it is spiked in.
+const SPIKED_PEPTIDES: usize = 25;
+
+pub struct Protein {
+    /// In conditions A and B.
+    pub amounts: [f64; 2],
+    pub heavy_ratio: f64,
+}
+
+pub struct Peptide {
+    pub sequence: String,
+    pub mh: f64,
+    /// `None` for an ion that is never identified.
+    pub protein: Option<usize>,
+    /// Each with its share of the signal.
+    pub charges: Vec<(u8, f64)>,
+    pub isotopes: Vec<f64>,
+    /// The height of its peak for a unit amount.
+    pub response: f64,
+    pub time: f64,
+    pub width: f64,
+    pub tail: f64,
+}
+
+pub struct Sample {
+    pub proteins: Vec<Protein>,
+    /// The identifiable ones come first.
+    pub peptides: Vec<Peptide>,
+    pub by_sequence: HashMap<String, usize>,
+}
+
+impl Sample {
+    pub fn new(design: &Design) -> Self {
+        let random = &mut Random::new(design.seed, 0);
+        let proteins = (0..design.peptides.div_ceil(design.peptides_per_protein))
+            .map(|_| Protein::new(design, random))
+            .collect();
+        let mut sample = Self { proteins, peptides: Vec::new(), by_sequence: HashMap::new() };
+        let spiked = if design.spike.is_empty() { 0 } else { SPIKED_PEPTIDES };
+        while (sample.peptides.len() as f64) < design.peptides as f64 * (1.0 + design.unidentified)
+        {
+            let index = sample.peptides.len();
+            let protein = (index < design.peptides).then_some(if index < spiked {
+                0
+            } else {
+                index / design.peptides_per_protein
+            });
+            let peptide = Peptide::new(design, protein, random);
+            if !peptide.charges.is_empty() && !sample.by_sequence.contains_key(&peptide.sequence) {
+                sample.by_sequence.insert(peptide.sequence.clone(), index);
+                sample.peptides.push(peptide);
+            }
+        }
+        sample
+    }
+
+    pub fn amount(&self, peptide: &Peptide, design: &Design, run: usize) -> f64 {
+        match peptide.protein {
+            Some(0) if !design.spike.is_empty() => design.spike[run],
+            Some(protein) => {
+                self.proteins[protein].amounts[usize::from(design.is_condition_b(run))]
+            }
+            None => 1.0,
+        }
+    }
+
+    pub fn heavy_ratio(&self, peptide: &Peptide) -> f64 {
+        peptide.protein.map_or(1.0, |protein| self.proteins[protein].heavy_ratio)
+    }
+}
+
+impl Protein {
+    fn new(design: &Design, random: &mut Random) -> Self {
+        let mut amounts = [random.factor(1.0); 2];
+        if random.chance(design.absent) {
+            amounts[random.below(2)] = 0.0;
+        } else if random.chance(design.changed) {
+            amounts[1] *= [0.25, 0.5, 2.0, 4.0][random.below(4)];
+        }
+        Self { amounts, heavy_ratio: [0.25, 0.5, 1.0, 2.0, 4.0][random.below(5)] }
+    }
+}
+
+impl Peptide {
+    fn new(design: &Design, protein: Option<usize>, random: &mut Random) -> Self {
+        let (sequence, mh, isotopes) = random_peptide(random);
+        let triply = (1.0 / (1.0 + ((1900.0 - mh) / 250.0).exp()) * random.factor(0.5)).min(1.0);
+        let in_range =
+            |charge| (design.mz_range.0 + 2.0..design.mz_range.1 - 9.0).contains(&mz(mh, charge));
+        let charges = [(2, 1.0 - triply), (3, triply)]
+            .into_iter()
+            .filter(|&(charge, share)| share > 0.1 && in_range(charge));
+        // Unidentified ions are fainter, and have no protein's amount to spread them.
+        let response =
+            if protein.is_some() { random.factor(0.9) } else { 0.4 * random.factor(1.35) };
+        let width = design.peak_width * random.factor(0.2);
+        Self {
+            sequence,
+            mh,
+            protein,
+            charges: charges.collect(),
+            isotopes,
+            response: TYPICAL_HEIGHT * response,
+            time: random.between(45.0 + design.drift, design.gradient - 60.0 - design.drift),
+            width,
+            tail: width * random.between(0.1, 0.9),
+        }
+    }
+
+    /// The mass that its heavy partner gains.
+    pub fn heavy_shift(&self, [on_k, on_r]: [f64; 2]) -> f64 {
+        if self.sequence.ends_with('K') { on_k } else { on_r }
+    }
+}
