@@ -24,9 +24,9 @@ pub fn main() -> ExitCode {
     signals::clean_up_on_interruption();
     let outcome = match (&arguments.command, &arguments.job) {
         (Some(Command::Inspect { runs }), _) => inspect(runs),
-        (Some(Command::Man), _) => {
-            print(|out| clap_mangen::Man::new(Arguments::command()).render(out))
-        }
+        (Some(Command::Man), _) => print(|out| {
+            clap_mangen::Man::new(Arguments::command().display_name("masschroq")).render(out)
+        }),
         (Some(Command::Completions { shell }), _) => print(|out| {
             clap_complete::generate(*shell, &mut Arguments::command(), "masschroq", out);
             Ok(())

@@ -22,6 +22,8 @@
 mod align;
 mod chemistry;
 mod error;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod inspect;
 mod job;
 mod limits;

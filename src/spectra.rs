@@ -10,7 +10,7 @@ mod format;
 mod kind;
 mod mzml;
 mod mzxml;
-mod numpress;
+pub mod numpress;
 mod scan;
 mod tags;
 mod time;

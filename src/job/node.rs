@@ -221,7 +221,7 @@ impl Ids {
                     value.name,
                     cause,
                     id,
-                    ids.iter().map(String::as_str),
+                    ids.iter().map(String::as_str).filter(|id| !id.is_empty()),
                 ),
             }
         }

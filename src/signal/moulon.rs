@@ -28,14 +28,14 @@ impl Moulon {
         let (mut opened_at, mut high_at) = (None, None);
         for (point, &level) in smoothed.iter().enumerate() {
             match opened_at {
-                Some(left) if level <= self.stop => {
-                    found.peaks.push(Bounds { left, right: point });
-                    opened_at = None;
-                }
                 Some(_) => {}
                 None if level < self.start => high_at = None,
                 None if high_at.is_some() => opened_at = high_at.take(),
                 None => high_at = Some(point),
+            }
+            // With `stop` above `start`, the point that confirms a peak may also close it.
+            if let Some(left) = opened_at.take_if(|_| level <= self.stop) {
+                found.peaks.push(Bounds { left, right: point });
             }
         }
 

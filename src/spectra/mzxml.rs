@@ -43,8 +43,11 @@ impl Handler for Header {
         match name {
             "msRun" => self.declared_count = value("scanCount").parse().ok(),
             "msInstrument" => {
-                self.open_instrument =
-                    attributes.get("msInstrumentID").unwrap_or(value("id")).into()
+                self.open_instrument = attributes
+                    .get("msInstrumentID")
+                    .or(attributes.get("ID"))
+                    .unwrap_or(value("id"))
+                    .into()
             }
             "msMassAnalyzer" => {
                 self.analysers.extend(

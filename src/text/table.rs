@@ -99,7 +99,10 @@ impl<'a> Table<'a> {
         while self.reader.read_record(&mut self.record).map_err(unreadable)? {
             let breaks: usize = self.record.iter().map(|cell| cell.matches('\n').count()).sum();
             let last_line = self.lines_before_header + self.reader.position().line() - 1;
-            let line = last_line.saturating_sub(breaks as u64);
+            let earliest =
+                self.lines_before_header + self.record.position().map_or(0, |start| start.line());
+            // The reader's own start lies before any blank lines that it passed over.
+            let line = last_line.saturating_sub(breaks as u64).max(earliest);
             let mut cells = self.record.iter().map(str::trim);
             let is_header =
                 cells.clone().zip(&self.columns).all(|(a, b)| a.eq_ignore_ascii_case(b));

@@ -1,0 +1,19 @@
+//! Tests of the program as its users meet it. One binary, so that the suite builds quickly.
+
+#[path = "../simulator/mod.rs"]
+mod simulator;
+mod support;
+
+mod alignment;
+mod command_line;
+mod compat;
+mod examples;
+mod faults;
+mod inputs;
+mod isotopes;
+mod manual;
+mod obiwarp;
+mod outputs;
+mod peer;
+mod quantification;
+mod real_runs;
