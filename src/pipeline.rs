@@ -5,6 +5,8 @@ mod summary;
 
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
 use crate::align::{Aligner, TimeStore};
 use crate::error::Result;
 use crate::job::{Job, Locator, Style};
@@ -44,7 +46,8 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
         Some(merge_peptides(&mut job, &inputs, locator, log)?)
     };
 
-    let runs = &reading::read_runs(&job, locator, &scratch, log)?;
+    let spilled = reading::read_runs(&job, locator, &scratch, log)?;
+    let runs = &spilled[..];
     let warps = &Aligner { job: &job, locator, runs, store: &store, staging, log }.warps()?;
     let experiment = Experiment { job: &job, runs, warps };
     let quantified = job.quantifications.iter().map(|request| quantify(experiment, request, log));
@@ -53,6 +56,8 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
     let mut results = Results::new(job, quantified);
     let experiment = Experiment { job: &results.job, runs, warps };
     Output { results: &results, experiment, locator, staging, log }.write(&plan)?;
+    // Deleting gigabytes of spill is worth all the cores.
+    spilled.into_par_iter().for_each(drop);
     results.files = staging.commit()?;
     results.files.extend(parsed_job);
     results.files.sort();

@@ -27,6 +27,13 @@ pub struct Spill {
     pub has_negative_intensity: bool,
 }
 
+impl Drop for Spill {
+    fn drop(&mut self) {
+        // If this fails, the file goes with its scratch folder.
+        let _ = std::fs::remove_file(&self.path);
+    }
+}
+
 impl Spill {
     pub fn is_empty(&self) -> bool {
         self.blocks.is_empty()

@@ -25,13 +25,11 @@ impl Moulon {
         window::mean(&mut buffers.first, self.half_mean, &mut buffers.spare);
         let smoothed = &buffers.first[trusted];
 
-        let (mut opened_at, mut high_at) = (None, None);
+        let (mut opened_at, mut high_in_a_row) = (None, 0_usize);
         for (point, &level) in smoothed.iter().enumerate() {
-            match opened_at {
-                Some(_) => {}
-                None if level < self.start => high_at = None,
-                None if high_at.is_some() => opened_at = high_at.take(),
-                None => high_at = Some(point),
+            high_in_a_row = if level >= self.start { high_in_a_row + 1 } else { 0 };
+            if high_in_a_row == 2 {
+                opened_at.get_or_insert(point - 1);
             }
             // With `stop` above `start`, the point that confirms a peak may also close it.
             if let Some(left) = opened_at.take_if(|_| level <= self.stop) {

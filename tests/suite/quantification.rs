@@ -14,11 +14,11 @@ fn areas_are_the_true_ones() {
         mz_range: (500.0, 900.0),
         ..Design::small(2)
     };
-    // A window of 0.3 Th on each side takes in 87% of a low-resolution peak.
+    // At low resolution the window takes in 87% of the peak, and 16% of its next isotope.
     for (design, share) in [
         (Design::small(1), 1.0),
         (Design { format: FileFormat::Mzxml, gzip: true, ..Design::small(1) }, 1.0),
-        (low, 0.87),
+        (low, 0.87 + 0.16 * 0.8),
     ] {
         let (folder, experiment) = Folder::simulated(design);
         let peaks = folder.peaks_of(experiment.job(&Settings::advised(&experiment.design)));

@@ -71,6 +71,13 @@ pub struct Term<'a> {
 
 impl<'a> Term<'a> {
     pub fn new(attributes: Attributes<'a>) -> Self {
+        // Nearly every term of every converter starts like this, and there are millions.
+        if let Some(rest) = attributes.remainder().strip_prefix(r#"cvRef="MS" accession="MS:"#)
+            && let Some((digits, rest)) = rest.split_at_checked(7)
+            && let (Ok(accession), Some(rest)) = (digits.parse(), rest.strip_prefix('"'))
+        {
+            return Self { accession, attributes: Attributes::new(rest) };
+        }
         let digits = attributes
             .get("accession")
             .and_then(|accession| accession.trim_ascii().strip_prefix("MS:"));
@@ -229,8 +236,7 @@ impl Array {
                     || UNSUPPORTED_COMPRESSIONS.contains(&other)
                     || term.text("name").contains("compression") =>
             {
-                self.unsupported =
-                    Some(excerpt(&format!("{} {}", term.text("accession"), term.text("name"))));
+                self.unsupported = Some(excerpt(&format!("MS:{other} {}", term.text("name"))));
             }
             _ => {}
         }
