@@ -13,7 +13,7 @@ use crate::run::Run;
 use crate::staging::Staging;
 use obiwarp::Profiles;
 pub use time_store::TimeStore;
-pub use warp::{Aligned, Warp};
+pub use warp::{Aligned, Warp, interpolate};
 
 pub struct Aligner<'a> {
     pub job: &'a Job,

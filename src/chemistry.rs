@@ -5,6 +5,8 @@ mod isotopes;
 pub use isotopes::{Envelope, NaturalIsotope};
 
 pub const PROTON: f64 = 1.007_276_466_879;
+pub const HYDROGEN: f64 = MONOISOTOPIC_MASSES[1];
+pub const HYDROXYL: f64 = MONOISOTOPIC_MASSES[3] + HYDROGEN;
 /// The mean distance between neighbouring isotopic peaks of a peptide, in Da.
 pub const ISOTOPE_SPACING: f64 = 1.002_9;
 
@@ -19,6 +21,17 @@ const WATER: Formula = [0.0, 2.0, 0.0, 1.0, 0.0];
 pub fn mz(mh: f64, charge: u8) -> f64 {
     let charge = f64::from(charge);
     (mh + (charge - 1.0) * PROTON) / charge
+}
+
+/// `None` for a letter that stands for no single residue.
+pub fn residue_mass(letter: u8) -> Option<f64> {
+    residue_formula(letter).as_ref().map(formula_mass)
+}
+
+/// The protonated mass of an unmodified peptide, if all its letters are known.
+pub fn sequence_mh(sequence: &str) -> Option<f64> {
+    let is_known = sequence.bytes().all(|letter| residue_formula(letter).is_some());
+    is_known.then(|| formula_mass(&known_formula(sequence)) + PROTON)
 }
 
 fn residue_formula(letter: u8) -> Option<Formula> {

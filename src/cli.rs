@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod init;
 mod signals;
 
 use std::io::{self, Write};
@@ -20,15 +21,16 @@ const SCHEMA: &str = include_str!("../schema/masschroq.xsd");
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::from_command_line();
+    let mut arguments = Arguments::from_command_line();
     signals::clean_up_on_interruption();
-    let outcome = match (&arguments.command, &arguments.job) {
-        (Some(Command::Inspect { runs }), _) => inspect(runs),
+    let outcome = match (arguments.command.take(), &arguments.job) {
+        (Some(Command::Init(arguments)), _) => write_job(*arguments),
+        (Some(Command::Inspect { runs }), _) => inspect(&runs),
         (Some(Command::Man), _) => print(|out| {
             clap_mangen::Man::new(Arguments::command().display_name("masschroq")).render(out)
         }),
         (Some(Command::Completions { shell }), _) => print(|out| {
-            clap_complete::generate(*shell, &mut Arguments::command(), "masschroq", out);
+            clap_complete::generate(shell, &mut Arguments::command(), "masschroq", out);
             Ok(())
         }),
         (Some(Command::Schema), _) => print(|out| out.write_all(SCHEMA.as_bytes())),
@@ -57,6 +59,11 @@ fn run(job: &Path, arguments: &Arguments) -> Outcome {
     }
     console.done(started.elapsed());
     Ok(())
+}
+
+fn write_job(arguments: init::InitArguments) -> Outcome {
+    let console = Console::new(arguments.quiet);
+    Ok(program::init::init(&arguments.into_request(), &console)?)
 }
 
 /// A run that cannot be read does not keep the others from being shown.

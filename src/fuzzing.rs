@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::align::time_file;
 use crate::job::{Job, Observation, Style};
-use crate::peptides::{self, Merger};
+use crate::peptides::{self, Merger, search::Engine};
 use crate::run::{Channels, Numbering};
 use crate::spectra::{self, numpress::Numpress};
 use crate::text::decode::TextReader;
@@ -23,6 +23,9 @@ pub fn parse(name: &str, bytes: &[u8]) {
         (_, Err(_)) => {}
         ("job", Ok(text)) => job(text),
         ("peptides", Ok(text)) => peptide_file(text),
+        ("search", Ok(text)) => {
+            _ = Engine::recognise(&String::from_utf8_lossy(bytes)).map(|engine| engine.read(text))
+        }
         ("time", Ok(text)) => {
             if let Ok(warp) = time_file::read(text, &[10.0, 20.0, 30.0]) {
                 warp.backward(warp.forward(25.0));
@@ -62,7 +65,7 @@ fn peptide_file(text: TextReader) {
             &row.sequence,
             row.mh,
             row.mods,
-            [row.protein],
+            row.protein,
             Observation { run: 0, scan: row.scan, charge: row.charge },
         );
     });

@@ -46,6 +46,10 @@ pub struct DataFile {
     /// `format` and `type` are only carried along: the content decides.
     pub format: Option<&'static str>,
     pub acquisition: Option<&'static str>,
+    /// The runs of one sample are its fractions.
+    pub sample: Option<String>,
+    pub condition: Option<String>,
+    pub replicate: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

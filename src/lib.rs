@@ -24,6 +24,7 @@ mod chemistry;
 mod error;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod init;
 mod inspect;
 mod job;
 mod limits;
@@ -57,6 +58,13 @@ pub use results::{Peak, Results};
 pub mod program {
     pub use crate::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
     pub use crate::scratch::abandon_all_jobs;
+
+    /// `masschroq init`.
+    pub mod init {
+        pub use crate::init::{
+            CONTAMINANT_PATTERN, DECOY_PATTERN, Filters, PRESETS, Preset, Request, init,
+        };
+    }
 }
 
 /// Property tests that try the same cases every time.

@@ -57,6 +57,12 @@ impl<'a> Log<'a> {
         warnings.all.push(text);
     }
 
+    /// For what the user must see by name, however many there are.
+    pub fn warn_always(&self, text: String) {
+        self.observer.warning(&text);
+        lock(&self.warnings).all.push(text);
+    }
+
     /// Every warning so far, shown or not.
     pub fn warnings(&self) -> Vec<String> {
         lock(&self.warnings).all.clone()

@@ -52,6 +52,7 @@ impl Output<'_> {
         match sheet {
             Sheet::Peaks { quantification } => tables::peaks(self.results, quantification),
             Sheet::PeptideProteins { group } => tables::peptide_proteins(self.results, group),
+            Sheet::Missing => tables::missing(self.results),
             Sheet::Comparison => tables::comparison(self.results),
         }
     }

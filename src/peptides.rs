@@ -2,6 +2,7 @@
 
 pub mod file;
 mod merge;
+pub mod search;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -29,7 +30,7 @@ pub fn merge_files(job: &mut Job, locator: &Locator, log: &Log) -> Result<()> {
                 rows += 1;
                 let observation =
                     Observation { run: source.run, scan: row.scan, charge: row.charge };
-                merger.add(&row.sequence, row.mh, row.mods, [row.protein], observation);
+                merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
             };
             file::read(text, take).map_err(|faults| Error::all(&path, faults))
         });

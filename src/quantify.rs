@@ -2,6 +2,8 @@
 
 mod items;
 mod kinds;
+mod profile;
+mod scored;
 mod search;
 mod targets;
 
@@ -15,6 +17,8 @@ use crate::parallel::in_order;
 use crate::run::Run;
 use crate::spectra::Kind;
 pub use items::{Ion, Item, Subject};
+pub use profile::Profile;
+pub use scored::{Absence, Missing};
 pub use search::RunSearch;
 pub use targets::Target;
 
@@ -44,6 +48,8 @@ pub struct Found {
     pub item: u32,
     pub matched: Match,
     pub qvalue: Option<f64>,
+    /// Its first and last points in the XIC.
+    pub points: (u32, u32),
     pub apex: Aligned,
     pub begin: Aligned,
     pub end: Aligned,
@@ -60,6 +66,8 @@ pub struct Quantified {
     pub transfer_times: Vec<Option<Aligned>>,
     /// For each run of the group, its peaks in the order of the items.
     pub peaks: Vec<Vec<Found>>,
+    /// In `scored` mode, for each run of the group, the ions without a peak in the order of the items.
+    pub missing: Vec<Vec<Missing>>,
 }
 
 impl Quantified {
@@ -80,12 +88,18 @@ pub fn quantify(experiment: Experiment, request: &Quantify, log: &Log) -> Result
     let transfer_times = targets::mean_best_times(experiment, group);
     let mut items = items::list(experiment, request, &transfer_times, log);
     let kinds = kinds::assign(experiment, request, &mut items, log);
-    let mut quantified =
-        Quantified { items, kinds, transfer_times, peaks: vec![Vec::new(); group.runs.len()] };
+    let mut quantified = Quantified {
+        items,
+        kinds,
+        transfer_times,
+        peaks: vec![Vec::new(); group.runs.len()],
+        missing: Vec::new(),
+    };
 
     let mode = request.peptides.as_ref().map(|peptides| peptides.mode);
     let passes: &[Pass] = match mode {
         Some(MatchMode::PostMatching) => &[Pass::Observed, Pass::Remaining],
+        Some(MatchMode::Scored) => &[Pass::Observed],
         _ => &[Pass::Everything],
     };
     for &pass in passes {
@@ -93,6 +107,17 @@ pub fn quantify(experiment: Experiment, request: &Quantify, log: &Log) -> Result
             targets::refine_by_apexes(&mut quantified);
         }
         quantified.peaks = search_group(experiment, request, &quantified, pass, log)?;
+    }
+    if let Some(peptides) =
+        request.peptides.as_ref().filter(|peptides| peptides.mode == MatchMode::Scored)
+    {
+        scored::transfer(
+            experiment,
+            request,
+            peptides.max_qvalue.unwrap_or(scored::DEFAULT_MAX_QVALUE),
+            &mut quantified,
+            log,
+        )?;
     }
     Ok(quantified)
 }

@@ -13,9 +13,9 @@ use crate::scratch::ScratchFolder;
 use crate::spectra::{self, CONVERTERS, Contents, Scan};
 use crate::spill::{Spill, Writer};
 pub use channels::{Channel, Channels, preference};
-pub use claims::Claim;
+pub use claims::{Claim, precursor_fits};
 pub use numbering::Numbering;
-pub use sightings::Sightings;
+pub use sightings::{Parents, Sightings};
 
 pub struct Run {
     pub spill: Spill,

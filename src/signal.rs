@@ -21,6 +21,24 @@ pub enum Detector {
     Moulon(Moulon),
 }
 
+impl Detector {
+    /// The same with its thresholds multiplied by `factor`.
+    pub fn scaled(self, factor: f64) -> Self {
+        match self {
+            Self::Zivy(zivy) => Self::Zivy(Zivy {
+                threshold_on_closed: factor * zivy.threshold_on_closed,
+                threshold_on_opened: factor * zivy.threshold_on_opened,
+                ..zivy
+            }),
+            Self::Moulon(moulon) => Self::Moulon(Moulon {
+                start: factor * moulon.start,
+                stop: factor * moulon.stop,
+                ..moulon
+            }),
+        }
+    }
+}
+
 /// What a detector finds in a stretch of an XIC.
 #[derive(Default)]
 struct Detection {

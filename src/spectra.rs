@@ -29,7 +29,8 @@ use batch::{Batch, Buffers, Collector};
 use chunks::Chunker;
 pub use format::{CONVERTERS, Format, sniff};
 pub use kind::Kind;
-pub use scan::{IdKey, Precursor, Role, Scan, Survey, number_in_id};
+pub use scan::{IdKey, Precursor, Role, Scan, Survey, id_field, number_in_id};
+pub use time::{duration as seconds_in_duration, with_unit as seconds_with_unit};
 
 /// Takes the points of MS1 scans, in ascending m/z. Each thread has a sink of its own.
 pub trait Sink {

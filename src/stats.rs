@@ -25,9 +25,75 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     quantile(values, 0.5)
 }
 
+/// The median, and the deviation that a normal sample with the same median distance from it has.
+pub fn centre_and_spread(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    let centre = quantile_in_place(&mut values, 0.5)?;
+    Some((centre, 1.4826 * median(values.iter().map(|value| (value - centre).abs()))?))
+}
+
+/// For each entry, the lowest false discovery rate of any threshold that lets it through.
+///
+/// An entry is a score, higher if better, with what it adds to the false discoveries and to all
+/// discoveries. `prior` false discoveries are assumed at every threshold.
+pub fn qvalues(entries: &[(f64, (f64, f64))], prior: f64) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..entries.len()).collect();
+    order.sort_by(|&a, &b| entries[b].0.total_cmp(&entries[a].0));
+    let (mut rates, mut wrong, mut all) = (vec![1.0; entries.len()], prior, 0.0);
+    for tied in order.chunk_by(|&a, &b| entries[a].0 == entries[b].0) {
+        tied.iter().for_each(|&index| {
+            (wrong, all) = (wrong + entries[index].1.0, all + entries[index].1.1)
+        });
+        tied.iter().for_each(|&index| rates[index] = wrong / all);
+    }
+    let mut lowest = 1.0_f64;
+    for &index in order.iter().rev() {
+        lowest = lowest.min(rates[index]);
+        rates[index] = lowest;
+    }
+    rates
+}
+
+/// Replaces `right` by the solution of `matrix` x = `right`, by Cholesky's method. Only the lower
+/// triangle of the symmetric, positive definite `matrix` is read.
+pub fn solve_positive_definite(mut matrix: ndarray::Array2<f64>, right: &mut [f64]) {
+    let size = right.len();
+    for row in 0..size {
+        for column in 0..=row {
+            let [own, other] = [row, column].map(|index| {
+                matrix.row(index).slice_axis_move(ndarray::Axis(0), (..column).into())
+            });
+            let rest = matrix[(row, column)] - own.dot(&other);
+            matrix[(row, column)] =
+                if row == column { rest.sqrt() } else { rest / matrix[(column, column)] };
+        }
+        right[row] = (right[row]
+            - (0..row).map(|column| matrix[(row, column)] * right[column]).sum::<f64>())
+            / matrix[(row, row)];
+    }
+    for row in (0..size).rev() {
+        right[row] /= matrix[(row, row)];
+        (0..row).for_each(|column| right[column] -= matrix[(row, column)] * right[row]);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn qvalues_never_rise_with_the_score_and_ties_share_one() {
+        let (target, decoy) = ((0.0, 1.0), (1.0, 0.0));
+        let entries = [
+            (9.0, target),
+            (8.0, decoy),
+            (7.0, target),
+            (6.0, target),
+            (5.0, target),
+            (5.0, decoy),
+        ];
+        assert_eq!(qvalues(&entries, 0.0), [0.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.5, 0.5]);
+    }
 
     #[test]
     fn quantiles_interpolate() {

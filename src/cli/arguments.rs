@@ -70,6 +70,8 @@ fn compat_versions() -> [clap::builder::PossibleValue; 2] {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a job from runs and search results, with settings chosen from the data
+    Init(Box<super::init::InitArguments>),
     /// Show what runs hold, as a tab-separated table
     Inspect {
         /// mzML or mzXML files, gzipped or not

@@ -29,7 +29,7 @@ const RULES: &[Rule] = &[
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
         isotope_label_list? alignments? quantification_methods? quantification?"),
     rule("rawdata", "time_values_dir?", "data_file*"),
-    rule("data_file", "id path format? type?", ""),
+    rule("data_file", "id path format? type? sample? condition? replicate?", ""),
     rule("groups", "", "group*"),
     rule("group", "id data_ids", ""),
     rule("peptide_files_list", "", "peptide_file*"),
@@ -73,7 +73,7 @@ const RULES: &[Rule] = &[
     rule("mzrt_values", "", "mzrt_value*"),
     rule("mzrt_value", "mz rt", ""),
     rule("quantify", "id? withingroup quantification_method_id", "peptides_in_peptide_list? mz_list? mzrt_list?"),
-    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance?", ""),
+    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue?", ""),
     rule("mzrt_list", "", "mzrt*"),
     rule("mzrt", "mz rt", ""),
 ];

@@ -118,6 +118,9 @@ fn data_file(node: Node, names: &mut Names) -> DataFile {
         path: node.filled("path"),
         format: one_of("format", ["mzml", "mzxml"]),
         acquisition: one_of("type", ["centroid", "profile"]),
+        sample: node.text("sample"),
+        condition: node.text("condition"),
+        replicate: node.text("replicate"),
     }
 }
 

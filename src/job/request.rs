@@ -17,6 +17,14 @@ pub struct PeptideRequest {
     pub labels: Vec<usize>,
     /// `ni_min_abundance`.
     pub min_abundance: Option<f64>,
+    /// Only in `scored` mode.
+    pub max_qvalue: Option<f64>,
+}
+
+impl PeptideRequest {
+    pub fn new(mode: MatchMode) -> Self {
+        Self { mode, labels: Vec::new(), min_abundance: None, max_qvalue: None }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,13 +32,15 @@ pub enum MatchMode {
     RealOrMean,
     Mean,
     PostMatching,
+    Scored,
 }
 
 impl MatchMode {
-    pub const NAMES: [(&'static str, Self); 3] = [
+    pub const NAMES: [(&'static str, Self); 4] = [
         ("real_or_mean", Self::RealOrMean),
         ("mean", Self::Mean),
         ("post_matching", Self::PostMatching),
+        ("scored", Self::Scored),
     ];
 }
 
@@ -48,6 +58,12 @@ pub struct ResultFile {
     pub format: ResultFormat,
     /// `xic_traces`.
     pub with_xics: bool,
+}
+
+impl ResultFile {
+    pub fn new(stem: &str, format: ResultFormat) -> Self {
+        Self { stem: stem.into(), format, with_xics: false }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -59,9 +59,13 @@ impl Job {
                 for run in &self.runs {
                     let tag =
                         lines.start("data_file").with("id", &run.id).maybe("format", run.format);
-                    tag.with("path", (style.input_path)(&run.path))
-                        .maybe("type", run.acquisition)
-                        .empty();
+                    let tag = tag
+                        .with("path", (style.input_path)(&run.path))
+                        .maybe("type", run.acquisition);
+                    let tag = tag
+                        .maybe("sample", run.sample.as_ref())
+                        .maybe("condition", run.condition.as_ref());
+                    tag.maybe("replicate", run.replicate.as_ref()).empty();
                 }
             },
         );
@@ -184,7 +188,9 @@ impl Job {
                     .with("mode", name_of(request.mode, &MatchMode::NAMES));
                 let tag = tag
                     .maybe("isotope_label_refs", Some(labels).filter(|labels| !labels.is_empty()));
-                tag.maybe("ni_min_abundance", request.min_abundance).empty();
+                tag.maybe("ni_min_abundance", request.min_abundance)
+                    .maybe("max_qvalue", request.max_qvalue)
+                    .empty();
             }
             if !quantify.mz_list.is_empty() {
                 lines.value("mz_list", spaced(&quantify.mz_list));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::job::{Job, Locator, ResultFile, ResultFormat};
+use crate::job::{Job, Locator, MatchMode, ResultFile, ResultFormat};
 use crate::paths::{file_safe, identity, with_suffix};
 use crate::staging::Staging;
 
@@ -26,6 +26,7 @@ pub(super) enum Sheet {
     Peaks { quantification: Option<usize> },
     PeptideProteins { group: Option<usize> },
     Comparison,
+    Missing,
 }
 
 impl Sheet {
@@ -40,8 +41,12 @@ impl Plan {
     /// Fails if a file cannot be written, would replace an input, or is asked for in two ways.
     pub fn new(job: &Job, locator: &Locator, layout_2_2: bool, staging: &Staging) -> Result<Self> {
         let (mut files, mut errors, mut planned) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut requests =
+            job.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
+        let is_scored = requests.any(|request| request.mode == MatchMode::Scored);
         for result in &job.results {
-            for (suffix, content) in suffixes(job, result, layout_2_2) {
+            let missing = is_scored.then(|| ("_missing.tsv".into(), Content::Tsv(Sheet::Missing)));
+            for (suffix, content) in suffixes(job, result, layout_2_2).into_iter().chain(missing) {
                 let path = with_suffix(&locator.output(&result.stem), &suffix);
                 if let Err(error) = staging.check(&path) {
                     errors.push(error);

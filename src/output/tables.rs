@@ -1,7 +1,7 @@
-//! The three tables of MassChroQ: peaks, peptides with their proteins, and the comparison of runs.
+//! The tables of peaks, of peptides with their proteins, of runs side by side, and of missing values.
 
 use super::table::{Cell, Parts, Table};
-use crate::quantify::{Item, Match, Subject};
+use crate::quantify::{Absence, Item, Match, Subject};
 use crate::results::Results;
 
 /// Clients read these by position: new columns are only ever appended.
@@ -138,5 +138,33 @@ pub fn comparison(results: &Results) -> Table<'_> {
                 .reduce(f64::max)
                 .into();
         }
+    })
+}
+
+/// A row for each ion and run without a peak, in the quantifications that are scored.
+pub fn missing(results: &Results) -> Table<'_> {
+    let columns = ["quantification", "group", "msrun", "mz"]
+        .into_iter()
+        .chain(ITEM_COLUMNS)
+        .chain(["reason", "qvalue"]);
+    let by_run = results.quantified.iter().enumerate().flat_map(|(index, quantified)| {
+        let runs = &results.job.groups[results.job.quantifications[index].group].runs;
+        runs.iter()
+            .zip(&quantified.missing)
+            .map(move |(&run, missing)| ((index, run, missing), missing.len()))
+    });
+    let parts = Parts::new(by_run);
+    Table::new("missing", columns, parts.rows, move |row, cells| {
+        let (&(quantification, run, missing), index) = parts.locate(row);
+        let item = &results.quantified[quantification].items[missing[index].item as usize];
+        let (reason, qvalue) = match missing[index].absence {
+            Absence::NoSignal => ("no signal", None),
+            Absence::NoPeakNearTarget => ("no peak near the target", None),
+            Absence::Rejected(qvalue) => ("rejected", qvalue),
+        };
+        cells.extend(quantification_cells(results, quantification));
+        cells.extend([Cell::from(&results.job.runs[run].id), item.mz.into()]);
+        cells.extend(item_cells(results, item));
+        cells.extend([Cell::from(reason), qvalue.into()]);
     })
 }

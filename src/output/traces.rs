@@ -174,8 +174,10 @@ fn render(
 
     let xic = channel.whole_xic(slab, range, search.method.combine);
     let steps = search.method.processor.filter_steps(&xic);
-    let mut shapes =
-        search.shapes(slab, channel, range, Target::Anywhere.span(), workspace).iter().peekable();
+    let mut shapes = channel
+        .peaks(slab, range, search.method, Target::Anywhere.span(), workspace)
+        .iter()
+        .peekable();
     let aligned = |point: usize| search.warp.forward(channel.times[point]);
     let mut cells = Vec::new();
     for (point, &intensity) in xic.iter().enumerate() {

@@ -91,19 +91,17 @@ impl<'a> Merger<'a> {
         merger
     }
 
-    /// Adds a row for each of the `proteins`, given by their descriptions.
-    pub fn add<'p>(
+    /// `protein` is a description, and may be empty.
+    pub fn add(
         &mut self,
         sequence: &str,
         mh: f64,
         mods: &str,
-        proteins: impl IntoIterator<Item = &'p str>,
+        protein: &str,
         observation: Observation,
     ) {
-        for description in proteins {
-            let protein = (!description.is_empty()).then(|| self.protein(description));
-            self.push(sequence, mh, Source::File { mods: mods.into(), protein, observation });
-        }
+        let protein = (!protein.is_empty()).then(|| self.protein(protein));
+        self.push(sequence, mh, Source::File { mods: mods.into(), protein, observation });
     }
 
     fn protein(&mut self, description: &str) -> usize {
@@ -201,9 +199,9 @@ mod tests {
         };
         let mut job = Job { peptides: vec![inline], ..Job::default() };
         let mut merger = Merger::new(&mut job);
-        merger.add("AK", 500.03, "w", ["P"], seen(4));
-        merger.add("AK", 500.02, "y", ["P"], seen(1));
-        merger.add("AK", 500.0, "x", ["Q"], seen(1));
+        merger.add("AK", 500.03, "w", "P", seen(4));
+        merger.add("AK", 500.02, "y", "P", seen(1));
+        merger.add("AK", 500.0, "x", "Q", seen(1));
         merger.finish();
 
         let [merged, apart] = &job.peptides[..] else { panic!("{:?}", job.peptides) };

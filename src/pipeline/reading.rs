@@ -1,9 +1,12 @@
 //! Reads all the runs of a job.
 
+use std::path::PathBuf;
+
 use crate::error::{Error, Result};
 use crate::job::{Job, Locator};
 use crate::observer::Log;
 use crate::parallel::in_order;
+use crate::paths::total_bytes;
 use crate::run::{self, Claim, Run};
 use crate::scratch::ScratchFolder;
 use crate::spectra;
@@ -23,17 +26,13 @@ pub fn read_runs(
     scratch: &ScratchFolder,
     log: &Log,
 ) -> Result<Vec<Run>> {
-    let paths: Vec<_> = job.runs.iter().map(|run| locator.input(&run.path)).enumerate().collect();
-    let bytes = paths
-        .iter()
-        .filter_map(|(_, path)| path.metadata().ok())
-        .map(|metadata| metadata.len())
-        .sum();
-    log.observer.stage("Reading", bytes);
+    let paths: Vec<_> = job.runs.iter().map(|run| locator.input(&run.path)).collect();
+    log.observer.stage("Reading", total_bytes(&paths));
+    let paths: Vec<_> = paths.iter().enumerate().collect();
 
     let claims = Claim::by_run(job);
     let mut runs = Vec::with_capacity(paths.len());
-    let read = |(index, path): &(usize, std::path::PathBuf)| {
+    let read = |(index, path): &(usize, &PathBuf)| {
         let (mut run, contents) =
             Run::read(path, scratch, &format!("{index}.spill"), log.observer)?;
         let mut warnings = run.find_sightings(&claims[*index], &contents.scans, job, path)?;

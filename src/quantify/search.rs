@@ -1,7 +1,6 @@
 //! Looks for items in one run.
 
-use std::ops::RangeInclusive;
-
+use super::profile::{Profile, Signal};
 use super::{Experiment, Found, Item, Match, Quantified, Subject, Target};
 use crate::align::Warp;
 use crate::error::Result;
@@ -50,6 +49,10 @@ impl<'a> RunSearch<'a> {
         self.uses_best_times = false;
     }
 
+    pub fn item(&self, index: usize) -> &'a Item {
+        &self.quantified.items[index]
+    }
+
     pub fn best_time(&self, item: &Item) -> Option<f64> {
         self.best_times[item.ion()?.peptide]
     }
@@ -88,25 +91,17 @@ impl<'a> RunSearch<'a> {
             .choose(item.kind.map(|kind| &self.quantified.kinds[usize::from(kind)]), item.mz)
     }
 
-    /// The peaks of the XIC of `range` that reach into `span`.
-    pub fn shapes<'w>(
-        &self,
-        slab: &Slab,
-        channel: &Channel,
-        range: MzRange,
-        span: RangeInclusive<f64>,
-        workspace: &'w mut Workspace,
-    ) -> &'w [Shape] {
-        let extract = |points, out: &mut [f64]| {
-            channel.extract(slab, range, self.method.combine, points, out)
-        };
-        self.method.processor.peaks_in(
-            span,
-            &channel.times,
-            slab.may_be_negative(),
-            extract,
-            workspace,
-        )
+    /// A closer look at each of `peaks`, which are of this run.
+    pub fn profiles(&self, peaks: &[Found]) -> Result<Vec<Option<Profile>>> {
+        let item = |peak: &Found| self.item(peak.item as usize);
+        let ranges: Vec<_> = peaks.iter().map(|peak| self.range(item(peak).mz)).collect();
+        self.run.spill.open()?.sweep(&ranges, |query, slab, signal: &mut Signal| {
+            let peak = &peaks[query];
+            let (channel, points) =
+                (self.channel(item(peak))?, peak.points.0 as usize..peak.points.1 as usize + 1);
+            signal.read(slab, channel, item(peak).mz, ranges[query], points.clone());
+            signal.profile(&channel.times[points])
+        })
     }
 
     /// A peak of the item at `index`, with its times on the aligned scale.
@@ -116,6 +111,7 @@ impl<'a> RunSearch<'a> {
             item: index as u32,
             matched: self.matched(&self.quantified.items[index]),
             qvalue: None,
+            points: (shape.bounds.left as u32, shape.bounds.right as u32),
             apex: aligned(shape.apex),
             begin: aligned(shape.bounds.left),
             end: aligned(shape.bounds.right),
@@ -161,7 +157,10 @@ impl<'a> RunSearch<'a> {
         let item = &self.quantified.items[index];
         let place = self.channel(item).zip(self.target(item));
         let shapes = place.map(|(channel, target)| {
-            (channel, self.shapes(slab, channel, self.range(item.mz), target.span(), workspace))
+            (
+                channel,
+                channel.peaks(slab, self.range(item.mz), self.method, target.span(), workspace),
+            )
         });
         shapes.into_iter().flat_map(move |(channel, shapes)| {
             shapes.iter().map(move |shape| self.found(index, channel, shape))

@@ -4,9 +4,10 @@
 mod classes;
 
 use std::cmp::Reverse;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use crate::job::Combine;
+use crate::job::{Combine, Method};
+use crate::signal::{Shape, Workspace};
 use crate::spectra::{Kind, Role, Scan};
 use crate::spill::{MzRange, NO_SLOT, Slab};
 
@@ -56,13 +57,46 @@ impl Channel {
         }
     }
 
+    /// Calls `visit` with the XIC point, the m/z and the intensity of all that lies in `range` over `points`.
+    #[inline]
+    pub fn points(
+        &self,
+        slab: &Slab,
+        range: MzRange,
+        points: Range<usize>,
+        mut visit: impl FnMut(usize, f64, f64),
+    ) {
+        let slots = self.slots_of(points.clone());
+        let point_of = |slot: usize| match slots.len() == points.len() {
+            true => points.start + slot,
+            false => self.slots.partition_point(|&first| first as usize <= slots.start + slot) - 1,
+        };
+        slab.points(range, slots.clone(), |slot, mz, intensity| {
+            visit(point_of(slot), mz, intensity)
+        });
+    }
+
+    /// The peaks that reach into `span`, in the XIC of `range` as `method` extracts and searches it.
+    pub fn peaks<'w>(
+        &self,
+        slab: &Slab,
+        range: MzRange,
+        method: &Method,
+        span: RangeInclusive<f64>,
+        workspace: &'w mut Workspace,
+    ) -> &'w [Shape] {
+        let extract =
+            |points, out: &mut [f64]| self.extract(slab, range, method.combine, points, out);
+        method.processor.peaks_in(span, &self.times, slab.may_be_negative(), extract, workspace)
+    }
+
     pub fn whole_xic(&self, slab: &Slab, range: MzRange, combine: Combine) -> Vec<f64> {
         let mut xic = vec![0.0; self.times.len()];
         self.extract(slab, range, combine, 0..xic.len(), &mut xic);
         xic
     }
 
-    pub fn slots_of(&self, points: Range<usize>) -> Range<usize> {
+    fn slots_of(&self, points: Range<usize>) -> Range<usize> {
         self.slots[points.start] as usize..self.slots[points.end] as usize
     }
 

@@ -42,11 +42,16 @@ impl Claim {
     fn fits(&self, precursor_mz: f64, job: &Job) -> bool {
         let peptide = &job.peptides[self.peptide as usize];
         let shifts = job.labels.iter().map(|label| label.shift(&peptide.sequence));
-        let allowed = -MZ_SLACK..=MZ_SLACK + ISOTOPE_SLACK / f64::from(self.charge);
-        [0.0].into_iter().chain(shifts).any(|shift| {
-            allowed.contains(&(precursor_mz - chemistry::mz(peptide.mh + shift, self.charge)))
-        })
+        shifts
+            .chain([0.0])
+            .any(|shift| precursor_fits(precursor_mz, peptide.mh + shift, self.charge))
     }
+}
+
+/// Whether an instrument may have recorded `precursor_mz` for that ion.
+pub fn precursor_fits(precursor_mz: f64, mh: f64, charge: u8) -> bool {
+    let allowed = -MZ_SLACK..=MZ_SLACK + ISOTOPE_SLACK / f64::from(charge);
+    allowed.contains(&(precursor_mz - chemistry::mz(mh, charge)))
 }
 
 /// Counts of distinct scan numbers.

@@ -37,6 +37,11 @@ impl Numbering {
         }
     }
 
+    /// The number of the mass spectrum at `index` in the file.
+    pub fn number(&self, index: usize, scans: &[Scan]) -> u32 {
+        scans[index].number.filter(|_| matches!(self, Self::Ids(_))).unwrap_or(index as u32 + 1)
+    }
+
     /// The time and the precursor of the MS2 scan of that number.
     pub fn fragment<'s>(&self, number: u32, scans: &'s [Scan]) -> Option<(f64, &'s Precursor)> {
         scans.get(self.index(number)?)?.fragment()

@@ -115,7 +115,7 @@ impl Run {
             let channel = &self.channels.all()[usize::from(sighting.channel)];
             let Some(point) = channel.point_before(sighting.time) else { return 0.0 };
             let mut nearest = (PRECURSOR_REACH, 0.0);
-            slab.points(ranges[query], channel.slots_of(point..point + 1), |_, mz, intensity| {
+            channel.points(slab, ranges[query], point..point + 1, |_, mz, intensity| {
                 if (mz - wanted_mz).abs() < nearest.0 {
                     nearest = ((mz - wanted_mz).abs(), intensity);
                 }

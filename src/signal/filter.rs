@@ -30,6 +30,10 @@ impl Filter {
         }
     }
 
+    pub fn apply_to(&self, signal: &mut Vec<f64>) {
+        self.apply(signal, &mut Buffers::default());
+    }
+
     pub(super) fn apply(&self, signal: &mut Vec<f64>, buffers: &mut Buffers) {
         let Buffers { first: baseline, spare, .. } = buffers;
         match *self {
@@ -70,7 +74,7 @@ mod tests {
 
     fn filtered(filter: Filter, signal: &[f64]) -> Vec<f64> {
         let mut signal = signal.to_vec();
-        filter.apply(&mut signal, &mut Buffers::default());
+        filter.apply_to(&mut signal);
         signal
     }
 

@@ -147,6 +147,11 @@ impl Row<'_> {
         unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
     }
 
+    /// The same by the column's name, in lower case.
+    pub fn named(&self, name: &str) -> &str {
+        self.text(self.columns.iter().position(|column| column == name))
+    }
+
     pub fn parse<T>(
         &self,
         column: usize,

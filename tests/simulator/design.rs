@@ -53,6 +53,8 @@ pub struct Design {
     pub noise_points: usize,
     /// The relative scatter of each point's intensity.
     pub intensity_error: f64,
+    /// The chance that a centroid is lost, at any intensity.
+    pub dropout: f64,
     /// The scatter of a strong centroid's m/z, and the size of each run's bias.
     pub ppm_error: f64,
 
@@ -86,6 +88,7 @@ impl Design {
             noise: 5e3,
             noise_points: 30,
             intensity_error: 0.08,
+            dropout: 0.0,
             ppm_error: 1.5,
             format: FileFormat::Mzml,
             gzip: false,
@@ -121,6 +124,29 @@ impl Design {
             ms2_scans: 0,
             ..standard
         }
+    }
+
+    /// This design with one thing at a time made different, mostly harder.
+    pub fn variations(&self) -> Vec<(&'static str, Self)> {
+        let same = || self.clone();
+        vec![
+            ("as it is", same()),
+            ("noise floor x 4", Self { noise: 4.0 * self.noise, ..same() }),
+            ("noise floor / 5", Self { noise: self.noise / 5.0, ..same() }),
+            ("noise points x 6", Self { noise_points: 6 * self.noise_points, ..same() }),
+            (
+                "intensity error x 3, 10% dropouts",
+                Self { intensity_error: 3.0 * self.intensity_error, dropout: 0.1, ..same() },
+            ),
+            ("m/z error x 2", Self { ppm_error: 2.0 * self.ppm_error, ..same() }),
+            (
+                "drift x 2, jitter x 3",
+                Self { drift: 2.0 * self.drift, jitter: 3.0 * self.jitter, ..same() },
+            ),
+            ("density x 3", Self { peptides: 3 * self.peptides, ..same() }),
+            ("density / 4", Self { peptides: self.peptides / 4, ..same() }),
+            ("peak width x 2", Self { peak_width: 2.0 * self.peak_width, ..same() }),
+        ]
     }
 
     pub fn is_condition_b(&self, run: usize) -> bool {

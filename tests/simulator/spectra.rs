@@ -98,7 +98,7 @@ impl<'a> Instrument<'a> {
                         design.ppm_error
                             * (0.3 + 3.0 * design.noise / intensity.max(design.noise)).sqrt(),
                     );
-            *intensity >= design.noise
+            *intensity >= design.noise && !(design.dropout > 0.0 && random.chance(design.dropout))
         });
         let noise = |_| {
             (

@@ -9,6 +9,7 @@ mod command_line;
 mod compat;
 mod examples;
 mod faults;
+mod init;
 mod inputs;
 mod isotopes;
 mod manual;

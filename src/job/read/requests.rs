@@ -83,8 +83,17 @@ fn quantify(node: Node, names: &Names, ids: &mut Ids) -> Quantify {
 }
 
 fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
+    let (mode, max_qvalue) =
+        (node.keyword("mode", &MatchMode::NAMES), node.number("max_qvalue", 0.0..=1.0));
+    if max_qvalue.is_some() && mode.is_some_and(|mode| mode != MatchMode::Scored) {
+        node.report(
+            "max_qvalue has no effect in this mode".into(),
+            "Remove it, or write mode=\"scored\"",
+        );
+    }
     PeptideRequest {
-        mode: node.keyword("mode", &MatchMode::NAMES).unwrap_or(MatchMode::RealOrMean),
+        mode: mode.unwrap_or(MatchMode::RealOrMean),
+        max_qvalue,
         labels: names.labels.many(node, "isotope_label_refs"),
         min_abundance: node.number("ni_min_abundance", 0.0..=1.0),
     }

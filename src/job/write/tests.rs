@@ -46,8 +46,11 @@ fn with_ids<T: std::fmt::Debug>(
 }
 
 prop_compose! {
-    fn data_file()(path in text(), format in option::of(Just("mzml")), acquisition in option::of(Just("profile"))) -> DataFile {
-        DataFile { id: String::new(), path, format, acquisition }
+    fn data_file()(
+        path in text(), format in option::of(Just("mzml")), acquisition in option::of(Just("profile")),
+        [sample, condition, replicate] in [(); 3].map(|()| option::of(text())),
+    ) -> DataFile {
+        DataFile { id: String::new(), path, format, acquisition, sample, condition, replicate }
     }
 }
 
@@ -95,7 +98,7 @@ prop_compose! {
         group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
         request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
     ) -> Quantify {
-        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { mode, labels, min_abundance });
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
         Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
     }
 }

@@ -1,0 +1,125 @@
+//! The flags of `masschroq init`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::{Args, ValueHint};
+use masschroq::program::init::{CONTAMINANT_PATTERN, DECOY_PATTERN, Filters, PRESETS, Request};
+use regex_lite::Regex;
+
+#[derive(Args)]
+pub struct InitArguments {
+    /// Runs (mzML, mzXML) and search results (pepXML, mzIdentML, X!Tandem, Mascot DAT, Sage, Comet
+    /// text, MaxQuant msms.txt, FragPipe psm.tsv, peptide files), in any order
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+
+    /// The job to write
+    #[arg(short, long, value_name = "JOB", default_value = "job.masschroqML")]
+    output: PathBuf,
+
+    /// Replace the job if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// Keep matches up to this false discovery rate, such as 0.05 or 5% [default: 0.01]
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    fdr: Option<f64>,
+
+    /// Keep matches up to this e-value, in place of the default FDR
+    #[arg(long, value_name = "E", value_parser = positive)]
+    evalue: Option<f64>,
+
+    /// Keep proteins with at least this many distinct sequences
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    min_peptides: usize,
+
+    /// Marks the accessions of decoys
+    #[arg(long, value_name = "REGEX", default_value = DECOY_PATTERN, hide_default_value = true)]
+    decoy_pattern: Regex,
+
+    /// Marks the accessions of contaminants
+    #[arg(long, value_name = "REGEX", default_value = CONTAMINANT_PATTERN, hide_default_value = true)]
+    contaminant_pattern: Regex,
+
+    /// Quantify contaminants too
+    #[arg(long, conflicts_with = "contaminant_pattern")]
+    keep_contaminants: bool,
+
+    /// A table with the column run, and any of group, sample, condition and replicate
+    #[arg(short, long, visible_alias = "sample-table", value_name = "TABLE", value_hint = ValueHint::FilePath)]
+    samples: Option<PathBuf>,
+
+    /// The isotope labels in each run
+    #[arg(short, long, value_name = "PRESET", ignore_case = true,
+          value_parser = PossibleValuesParser::new(PRESETS.iter().map(|preset| PossibleValue::new(preset.name).help(preset.help))))]
+    label: Option<String>,
+
+    /// Also quantify these m/z values, separated by commas
+    #[arg(long, value_name = "MZ", value_delimiter = ',', value_parser = mz)]
+    mz: Vec<f64>,
+
+    /// Where spill files go [default: the working directory]
+    #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    tmp_dir: Option<PathBuf>,
+
+    /// How many threads to use [default: all cores]
+    #[arg(short, long, value_name = "N")]
+    cpus: Option<NonZeroUsize>,
+
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|number: &f64| *number > 0.0 && number.is_finite())
+        .ok_or("write a positive number")
+}
+
+fn rate(text: &str) -> Result<f64, &'static str> {
+    let rate = text
+        .strip_suffix('%')
+        .map_or_else(|| positive(text), |percent| Ok(positive(percent)? / 100.0))?;
+    if rate <= 1.0 {
+        Ok(rate)
+    } else {
+        Err("write a share such as 0.05, or a percentage such as 5%")
+    }
+}
+
+fn mz(text: &str) -> Result<f64, &'static str> {
+    positive(text)
+        .ok()
+        .filter(|mz| (1.0..=1e6).contains(mz))
+        .ok_or("write an m/z from 1 to 1000000")
+}
+
+impl InitArguments {
+    pub fn into_request(self) -> Request {
+        let contaminants = (!self.keep_contaminants).then_some(self.contaminant_pattern);
+        Request {
+            files: self.files,
+            output: self.output,
+            force: self.force,
+            filters: Filters {
+                fdr: self.fdr,
+                evalue: self.evalue,
+                decoys: self.decoy_pattern,
+                contaminants,
+            },
+            min_peptides: self.min_peptides,
+            samples: self.samples,
+            label: self.label.and_then(|name| {
+                PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(&name))
+            }),
+            mz: self.mz,
+            tmp_dir: self.tmp_dir,
+            threads: self.cpus,
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Chooses a job's settings from the measurements, and says why.
+
+mod alignment;
+mod method;
+
+use super::Request;
+use super::runs::Studied;
+use crate::job::{Group, Job, MatchMode, PeptideRequest, Quantify, ResultFile, ResultFormat};
+
+/// In each of two runs. Fewer leave too few transfers for a q-value of 1%.
+const FEWEST_PEPTIDES_TO_SCORE: usize = 150;
+
+/// Comments for the job, each with the element that it explains.
+pub type Notes = Vec<(&'static str, String)>;
+
+pub fn choose(job: &mut Job, runs: &[Studied], request: &Request) -> Notes {
+    let mut notes = Notes::new();
+    let peptides_by_run = peptides_by_run(job);
+    let methods = method::choose(job, runs, &mut notes);
+    alignment::choose(job, runs, &peptides_by_run, &mut notes);
+
+    for (index, (group, (method, is_high_resolution))) in job.groups.iter().zip(methods).enumerate()
+    {
+        let peptides =
+            matching(group, &peptides_by_run, is_high_resolution).map(|(mode, reason)| {
+                if notes.iter().all(|(_, note)| note != reason) {
+                    notes.push(("quantify", reason.to_owned()));
+                }
+                PeptideRequest {
+                    labels: (0..job.labels.len()).collect(),
+                    ..PeptideRequest::new(mode)
+                }
+            });
+        let id = format!("q{}", index + 1);
+        job.quantifications.push(Quantify {
+            id,
+            group: index,
+            method,
+            peptides,
+            mz_list: request.mz.clone(),
+            mzrt_list: Vec::new(),
+        });
+    }
+    job.results = [ResultFormat::Tsv].map(|format| ResultFile::new("result", format)).into();
+    notes
+}
+
+/// For each run, the peptides that it has a time for, in order.
+fn peptides_by_run(job: &Job) -> Vec<Vec<usize>> {
+    let mut by_run = vec![Vec::new(); job.runs.len()];
+    for (index, peptide) in job.peptides.iter().enumerate() {
+        peptide
+            .observations
+            .iter()
+            .filter(|seen| seen.scan.is_some())
+            .for_each(|seen| by_run[seen.run].push(index));
+    }
+    by_run.iter_mut().for_each(Vec::dedup);
+    by_run
+}
+
+/// The mode and the reason for it; `None` for a group without peptides.
+fn matching(
+    group: &Group,
+    peptides_by_run: &[Vec<usize>],
+    is_high_resolution: bool,
+) -> Option<(MatchMode, &'static str)> {
+    let counts = || group.runs.iter().map(|&run| peptides_by_run[run].len());
+    let has_enough = counts().filter(|&count| count >= FEWEST_PEPTIDES_TO_SCORE).count() >= 2;
+    counts().any(|count| count > 0).then_some(match (is_high_resolution, has_enough) {
+        (true, true) => (MatchMode::Scored, "With high resolution and enough identifications, transfers between runs are scored, and kept up to a q-value of 0.01."),
+        (true, false) => (MatchMode::PostMatching, "There are too few identifications to score transfers, so peptides are looked for at the apex found in other runs."),
+        (false, _) => (MatchMode::PostMatching, "At low resolution transfers are not scored: peptides are looked for at the apex found in other runs."),
+    })
+}

@@ -1,0 +1,114 @@
+//! The quantification methods: one for each kind of instrument among the groups.
+
+use super::Notes;
+use crate::init::measure::{Measurements, background_filter, reach};
+use crate::init::runs::Studied;
+use crate::job::{Combine, Job, Method, Tolerance};
+use crate::signal::{Detector, Filter, Processor, Zivy};
+use crate::stats::median;
+
+/// Stands in where no run has any signal to measure.
+const TYPICAL: Measurements = Measurements {
+    is_high_resolution: true,
+    mass_bias: 0.0,
+    mass_spread: 2.0,
+    peak_width: 8.0,
+    noise: 3000.0,
+};
+
+/// Adds the methods. Returns, for each group, its method and whether that is for high resolution.
+pub fn choose(job: &mut Job, runs: &[Studied], notes: &mut Notes) -> Vec<(usize, bool)> {
+    let measured = |members: &[usize]| {
+        members.iter().filter_map(|&run| runs[run].measurements).collect::<Vec<_>>()
+    };
+    let mostly_high = |all: &[Measurements]| {
+        2 * all.iter().filter(|run| run.is_high_resolution).count() >= all.len()
+    };
+    let kinds: Vec<_> =
+        job.groups.iter().map(|group| mostly_high(&measured(&group.runs))).collect();
+    let used: Vec<_> = [true, false].into_iter().filter(|kind| kinds.contains(kind)).collect();
+    for &is_high in &used {
+        let mut alike: Vec<_> = runs
+            .iter()
+            .filter_map(|run| run.measurements)
+            .filter(|run| run.is_high_resolution == is_high)
+            .collect();
+        if alike.is_empty() {
+            notes.push((
+                "quantification_methods",
+                "No signal could be measured, so what follows assumes typical values.".into(),
+            ));
+            alike.push(TYPICAL);
+        }
+        job.methods.push(method(&alike, notes));
+    }
+    kinds.into_iter().map(|kind| (usize::from(kind != used[0]), kind)).collect()
+}
+
+fn two_digits(number: f64) -> f64 {
+    format!("{number:.1e}").parse().unwrap_or(number)
+}
+
+/// `runs` are all of one resolution.
+fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
+    let typical =
+        |measure: fn(&Measurements) -> f64| median(runs.iter().map(measure)).unwrap_or(0.0);
+    let (is_high, spread, width) =
+        (runs[0].is_high_resolution, typical(|run| run.mass_spread), typical(|run| run.peak_width));
+    let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
+    let biases = runs.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), run| {
+        (low.min(run.mass_bias), high.max(run.mass_bias))
+    });
+    let side = |bias: f64| two_digits((reach(is_high, spread) + bias).max(0.0));
+    let tolerance = Tolerance { below: side(-biases.0), above: side(biases.1), relative: is_high };
+    let half = |factor: f64, least: usize, most: usize| {
+        ((factor * width).round() as usize).clamp(least, most)
+    };
+    let zivy = Zivy {
+        half_mean: half(0.1, 1, 8),
+        half_close: half(0.4, 2, 20),
+        half_open: half(0.2, 1, 8),
+        threshold_on_closed: two_digits(noise * if is_high { 1.2 } else { 3.0 }),
+        threshold_on_opened: two_digits(noise * if is_high { 0.5 } else { 1.5 }),
+    };
+
+    let (resolution, unit, combining, filtering) = match is_high {
+        true => (
+            "high",
+            "ppm",
+            "Its highest point is taken",
+            "The anti-spike filter removes the lone points that such instruments record.",
+        ),
+        false => (
+            "low",
+            "Th",
+            "Its points are summed",
+            "The background filter takes off the baseline, over a window wider than a peak.",
+        ),
+    };
+    notes.extend([
+        ("xic_extraction", format!(
+            "The runs are of {resolution} resolution. Their m/z are off by {:+.2} to {:+.2} {unit} and scatter by {spread:.2} {unit}, \
+             so the window reaches {} {unit} below and {} above. {combining}.",
+            biases.0, biases.1, tolerance.below, tolerance.above
+        )),
+        ("xic_filters", filtering.into()),
+        ("peak_detection", format!(
+            "Peaks are {width:.0} scans wide at half height, which sets the windows. The noise is about {}, which sets the thresholds.",
+            two_digits(noise)
+        )),
+    ]);
+    Method {
+        id: format!("{resolution}_resolution"),
+        combine: if is_high { Combine::Max } else { Combine::Sum },
+        tolerance,
+        processor: Processor {
+            filters: vec![if is_high {
+                Filter::AntiSpike { half: 5 }
+            } else {
+                background_filter(width)
+            }],
+            detector: Detector::Zivy(zivy),
+        },
+    }
+}

@@ -1,0 +1,93 @@
+//! Ions as the unit of a transfer: one decision serves all of an ion's natural isotopes.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::chemistry::{Envelope, ISOTOPE_SPACING};
+use crate::error::Result;
+use crate::job::Job;
+use crate::quantify::{Found, Item, Profile, RunSearch};
+
+pub struct ScoredIon {
+    pub items: Range<usize>,
+    /// The item that is searched for: the most abundant isotope among them.
+    pub lead: usize,
+    pub mz: f64,
+    pub peptide: usize,
+    pub charge: u8,
+    /// The two largest other isotopic peaks: distance in m/z, and size relative to the lead.
+    pub companions: [(f64, f64); 2],
+    /// From the lead to one step below the monoisotopic peak, in m/z.
+    pub below_envelope: f64,
+}
+
+/// The peak of an ion in a run that observed its peptide.
+#[derive(Clone, Copy)]
+pub struct Identified {
+    pub ion: usize,
+    pub area: f64,
+    pub profile: Profile,
+}
+
+impl ScoredIon {
+    pub fn list(job: &Job, items: &[Item]) -> Vec<Self> {
+        let mut end = 0;
+        let ranges = items.chunk_by(|a, b| a.ion() == b.ion()).map(|same| {
+            end += same.len();
+            end - same.len()..end
+        });
+        ranges
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .filter_map(|range| Self::new(job, items, range))
+            .collect()
+    }
+
+    fn new(job: &Job, items: &[Item], range: Range<usize>) -> Option<Self> {
+        let lead =
+            range.clone().min_by_key(|&item| items[item].isotope().map(|isotope| isotope.rank))?;
+        let (ion, number) =
+            (items[lead].ion()?, items[lead].isotope().map_or(0, |isotope| isotope.number));
+        let Envelope(mut peaks) =
+            Envelope::new(&job.peptides[ion.peptide].sequence, job.peptides[ion.peptide].mh);
+        let (own, charge) = (peaks.remove(number.into()), f64::from(ion.charge));
+        peaks.sort_by_key(|peak| peak.rank);
+        let companion = |rank: usize| {
+            peaks.get(rank).map_or((ISOTOPE_SPACING / charge, 0.0), |peak| {
+                ((peak.mass_offset - own.mass_offset) / charge, peak.share / own.share)
+            })
+        };
+        Some(Self {
+            items: range,
+            lead,
+            mz: items[lead].mz,
+            peptide: ion.peptide,
+            charge: ion.charge,
+            companions: [0, 1].map(companion),
+            below_envelope: -(own.mass_offset + ISOTOPE_SPACING) / charge,
+        })
+    }
+}
+
+/// The profiles of the lead items among a run's `peaks`, in the order of the ions.
+pub fn identified_peaks(
+    search: &RunSearch,
+    ions: &[ScoredIon],
+    peaks: &[Found],
+) -> Result<Vec<Identified>> {
+    let of_lead = |(ion, scored): (usize, &ScoredIon)| {
+        Some((
+            ion,
+            peaks[peaks.binary_search_by_key(&scored.lead, |peak| peak.item as usize).ok()?],
+        ))
+    };
+    let (ions, leads): (Vec<_>, Vec<_>) = ions.iter().enumerate().filter_map(of_lead).unzip();
+    let profiled = ions.into_iter().zip(&leads).zip(search.profiles(&leads)?);
+    Ok(profiled
+        .filter(|((_, peak), _)| peak.area > 0.0)
+        .filter_map(|((ion, peak), profile)| {
+            Some(Identified { ion, area: peak.area, profile: profile? })
+        })
+        .collect())
+}
