@@ -11,6 +11,7 @@ use crate::job::{Align, AlignmentAlgorithm, Job, Locator, Ms2Windows, ObiWarpBin
 use crate::observer::Log;
 use crate::run::Run;
 use crate::staging::Staging;
+pub use ms2::shared_peptides;
 use obiwarp::Profiles;
 pub use time_store::TimeStore;
 pub use warp::{Aligned, Warp, interpolate};

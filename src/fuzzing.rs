@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 use std::path::Path;
 
 use crate::align::time_file;
-use crate::job::{Job, Observation, Style};
+use crate::job::{Job, Lists, Observation, Style};
 use crate::peptides::{self, Merger, search::Engine};
 use crate::run::{Channels, Numbering};
 use crate::spectra::{self, numpress::Numpress};
@@ -51,7 +51,7 @@ fn job(text: TextReader) {
     let mut written = Vec::new();
     job.write(
         &mut written,
-        &Style { input_path: &str::to_owned, notes: &[], settings_first: false },
+        &Style { input_path: &str::to_owned, notes: &[], lists: Lists::BeforeSettings },
     )
     .unwrap();
     Job::parse(&String::from_utf8(written).unwrap()).unwrap();

@@ -20,7 +20,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::job::Style;
+use crate::job::{Lists, Style};
 use crate::observer::{Log, Observer};
 use crate::parallel::with_threads;
 use crate::paths::{folder_of, route};
@@ -92,7 +92,7 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     let input_path =
         &|path: &str| route(folder_of(output), Path::new(path)).to_string_lossy().into_owned();
     staging.write(output, |out| {
-        job.write(out, &Style { input_path, notes: &notes, settings_first: true })
+        job.write(out, &Style { input_path, notes: &notes, lists: Lists::Last })
     })?;
     staging.commit()?;
     log.sum_up_warnings();

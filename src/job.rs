@@ -16,7 +16,7 @@ pub use method::{
 pub use request::{
     MatchMode, MzRt, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
 };
-pub use write::Style;
+pub use write::{Lists, Style};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Job {
@@ -113,6 +113,11 @@ pub struct Align {
 }
 
 impl Job {
+    /// The name of a run or sample, with the id of a label if there is one.
+    pub fn with_label(&self, name: &str, label: Option<u32>) -> String {
+        label.map_or(name.to_owned(), |label| format!("{name}_{}", self.labels[label as usize].id))
+    }
+
     /// Whether the job declares itself as written for MassChroQ 2 or later.
     pub fn is_version_2(&self) -> bool {
         let major = self

@@ -19,6 +19,7 @@
 //! The library prints nothing: pass an [`Observer`] to follow progress and warnings.
 #![warn(missing_docs)]
 
+mod abundance;
 mod align;
 mod chemistry;
 mod error;

@@ -1,6 +1,8 @@
 //! Result files. Each format is fed from the same [`table::Table`]s.
 
+mod amounts;
 mod gnumeric;
+mod html;
 mod plan;
 mod table;
 mod tables;
@@ -9,6 +11,9 @@ mod tsv;
 mod xhtml;
 mod xml;
 
+use std::sync::OnceLock;
+
+use crate::abundance::{IonTable, ProteinTable};
 use crate::error::Result;
 use crate::job::Locator;
 use crate::observer::Log;
@@ -32,15 +37,23 @@ pub struct Output<'a> {
 impl Output<'_> {
     pub fn write(&self, plan: &Plan) -> Result<()> {
         self.log.observer.stage("Writing", plan.files.len() as u64);
+        let (job, amounts) = (&self.results.job, Amounts::default());
         for (path, content) in &plan.files {
             self.staging.write(path, |out| match *content {
                 Content::Tsv(sheet) => tsv::write(out, &self.table(sheet)),
                 Content::Xhtml(sheet) => xhtml::write(out, &self.table(sheet)),
-                Content::Gnumeric => {
-                    gnumeric::write(out, &Sheet::USUAL.map(|sheet| self.table(sheet)))
+                Content::Gnumeric => gnumeric::write(out, &Sheet::USUAL.map(|sheet| self.table(sheet))),
+                Content::Xml { with_xics } => xml::write(out, self.results, with_xics.then_some(self.experiment)),
+                Content::Proteins { normalised } => tsv::write(out, &amounts::proteins(job, amounts.proteins(self, normalised))),
+                Content::Msstats => {
+                    if job.runs.iter().any(|run| run.condition.is_none()) {
+                        self.log.warn("runs without a condition", "MSstats needs each run's condition: add it to <data_file>, or fill in the NA");
+                    }
+                    tsv::write_delimited(out, &amounts::msstats(job, amounts.ions(self), &amounts::MsstatsNames::new(job)), b',')
                 }
-                Content::Xml { with_xics } => {
-                    xml::write(out, self.results, with_xics.then_some(self.experiment))
+                Content::Html { normalised } => {
+                    let data = html::data(self, amounts.ions(self), amounts.proteins(self, normalised));
+                    html::write(out, &data.map_err(std::io::Error::other)?)
                 }
             })?;
             self.log.observer.advance(1);
@@ -55,5 +68,32 @@ impl Output<'_> {
             Sheet::Missing => tables::missing(self.results),
             Sheet::Comparison => tables::comparison(self.results),
         }
+    }
+}
+
+/// Amounts that several formats share, each worked out when first needed.
+#[derive(Default)]
+struct Amounts {
+    ions: OnceLock<Vec<IonTable>>,
+    /// Without and with normalisation.
+    proteins: [OnceLock<ProteinTable>; 2],
+}
+
+impl Amounts {
+    fn ions(&self, output: &Output) -> &[IonTable] {
+        let Results { job, quantified, .. } = output.results;
+        self.ions.get_or_init(|| {
+            job.quantifications
+                .iter()
+                .zip(quantified)
+                .map(|(request, quantified)| IonTable::new(job, request, quantified))
+                .collect()
+        })
+    }
+
+    fn proteins(&self, output: &Output, normalised: bool) -> &ProteinTable {
+        self.proteins[usize::from(normalised)].get_or_init(|| {
+            ProteinTable::new(&output.results.job, self.ions(output), normalised, output.log)
+        })
     }
 }

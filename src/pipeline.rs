@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::align::{Aligner, TimeStore};
 use crate::error::Result;
-use crate::job::{Job, Locator, Style};
+use crate::job::{Job, Lists, Locator, Style};
 use crate::observer::{Log, Observer};
 use crate::options::Options;
 use crate::output::{Output, Plan};
@@ -120,7 +120,7 @@ fn merge_peptides(
         .as_deref()
         .map(|folder| locator.rewritten(folder, &locator.time_folder(folder)));
     let input_path = &|path: &str| locator.rewritten(path, &locator.input(path));
-    let style = Style { input_path, notes: &[], settings_first: false };
+    let style = Style { input_path, notes: &[], lists: Lists::BeforeSettings };
     staging.write(&path, |out| job.write(out, &style))?;
     staging.commit()?;
     log.say(format!(

@@ -16,7 +16,7 @@ use crate::observer::Log;
 use crate::parallel::in_order;
 use crate::run::Run;
 use crate::spectra::Kind;
-pub use items::{Ion, Item, Subject};
+pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
 pub use profile::Profile;
 pub use scored::{Absence, Missing};
 pub use search::RunSearch;

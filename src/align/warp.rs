@@ -17,6 +17,10 @@ impl Warp {
         Self { own, aligned }
     }
 
+    pub fn is_identity(&self) -> bool {
+        self.own.is_empty()
+    }
+
     pub fn forward(&self, time: f64) -> Aligned {
         Aligned(interpolate(&self.own, &self.aligned, time))
     }

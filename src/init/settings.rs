@@ -41,7 +41,12 @@ pub fn choose(job: &mut Job, runs: &[Studied], request: &Request) -> Notes {
             mzrt_list: Vec::new(),
         });
     }
-    job.results = [ResultFormat::Tsv].map(|format| ResultFile::new("result", format)).into();
+    let for_msstats =
+        job.runs.iter().any(|run| run.condition.is_some()).then_some(ResultFormat::Msstats);
+    let formats = [ResultFormat::Tsv, ResultFormat::Proteins, ResultFormat::Html]
+        .into_iter()
+        .chain(for_msstats);
+    job.results = formats.map(|format| ResultFile::new("result", format)).collect();
     notes
 }
 

@@ -25,6 +25,15 @@ impl PeptideRequest {
     pub fn new(mode: MatchMode) -> Self {
         Self { mode, labels: Vec::new(), min_abundance: None, max_qvalue: None }
     }
+
+    /// The labels to quantify, or the one absence of a label.
+    pub fn labels_or_none(&self) -> Vec<Option<u32>> {
+        if self.labels.is_empty() {
+            vec![None]
+        } else {
+            self.labels.iter().map(|&label| Some(label as u32)).collect()
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -58,11 +67,13 @@ pub struct ResultFile {
     pub format: ResultFormat,
     /// `xic_traces`.
     pub with_xics: bool,
+    /// `normalize`: whether protein abundances come from normalised runs.
+    pub normalised: bool,
 }
 
 impl ResultFile {
     pub fn new(stem: &str, format: ResultFormat) -> Self {
-        Self { stem: stem.into(), format, with_xics: false }
+        Self { stem: stem.into(), format, with_xics: false, normalised: true }
     }
 }
 
@@ -72,19 +83,25 @@ pub enum ResultFormat {
     Gnumeric,
     Xhtml,
     Xml,
+    Proteins,
+    Html,
+    Msstats,
     /// The comparison table alone, which `compar_result` asks for.
     Comparison,
 }
 
 impl ResultFormat {
     /// The first name of a format is the one written.
-    pub const NAMES: [(&'static str, Self); 6] = [
+    pub const NAMES: [(&'static str, Self); 9] = [
         ("tsv", Self::Tsv),
         ("gnumeric", Self::Gnumeric),
         ("gnnumeric", Self::Gnumeric),
         ("xhtmltable", Self::Xhtml),
         ("xml", Self::Xml),
         ("masschroqml", Self::Xml),
+        ("proteins", Self::Proteins),
+        ("html", Self::Html),
+        ("msstats", Self::Msstats),
     ];
 }
 

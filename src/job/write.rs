@@ -17,8 +17,17 @@ pub struct Style<'a> {
     pub input_path: &'a dyn Fn(&str) -> String,
     /// Comments, each placed before the first element of the name given.
     pub notes: &'a [(&'static str, String)],
-    /// Puts the long lists of proteins and peptides after the settings, not in the manual's place.
-    pub settings_first: bool,
+    pub lists: Lists,
+}
+
+/// Where the long lists of proteins and peptides go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lists {
+    /// Where MassChroQ's manual has them.
+    BeforeSettings,
+    /// Out of the way of someone who edits the settings.
+    Last,
+    Omitted,
 }
 
 fn name_of<T: PartialEq>(meaning: T, names: &[(&'static str, T)]) -> &'static str {
@@ -34,7 +43,7 @@ impl Job {
         let mut lines = Lines::new(out, style.notes);
         lines.start("masschroq").maybe("version", self.version.as_ref()).holding(|lines| {
             self.write_inputs(lines, style);
-            if !style.settings_first {
+            if style.lists == Lists::BeforeSettings {
                 self.write_identifications(lines);
             }
             self.write_labels(lines);
@@ -46,7 +55,7 @@ impl Job {
                     .iter()
                     .for_each(|quantify| self.write_quantify(lines, quantify));
             });
-            if style.settings_first {
+            if style.lists == Lists::Last {
                 self.write_identifications(lines);
             }
         });
@@ -153,7 +162,9 @@ impl Job {
                 format => ("quantification_result", name_of(format, &ResultFormat::NAMES)),
             };
             let tag = lines.start(name).with("output_file", &result.stem).with("format", format);
-            tag.maybe("xic_traces", result.with_xics.then_some(true)).empty();
+            tag.maybe("xic_traces", result.with_xics.then_some(true))
+                .maybe("normalize", (!result.normalised).then_some(false))
+                .empty();
         });
         lines.list("quantification_traces", &self.traces, |lines, traces| {
             let tag = match &traces.traced {

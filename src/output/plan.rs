@@ -18,6 +18,9 @@ pub(super) enum Content {
     Xhtml(Sheet),
     Gnumeric,
     Xml { with_xics: bool },
+    Proteins { normalised: bool },
+    Msstats,
+    Html { normalised: bool },
 }
 
 /// A table, of the whole job or of one part of it.
@@ -82,6 +85,11 @@ fn suffixes(job: &Job, result: &ResultFile, layout_2_2: bool) -> Vec<(String, Co
             ("_compar.tsv", Content::Tsv(comparison)),
         ],
         ResultFormat::Comparison => &[("_compar.tsv", Content::Tsv(comparison))],
+        ResultFormat::Proteins => {
+            &[("_proteins.tsv", Content::Proteins { normalised: result.normalised })]
+        }
+        ResultFormat::Msstats => &[("_msstats.csv", Content::Msstats)],
+        ResultFormat::Html => &[(".html", Content::Html { normalised: result.normalised })],
         ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric)],
         ResultFormat::Xhtml => {
             &[("_pep.xhtml", Content::Xhtml(peaks)), ("_prot.xhtml", Content::Xhtml(proteins))]

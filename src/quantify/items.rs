@@ -1,5 +1,7 @@
 //! What a `quantify` element asks for, an XIC to each item.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::Experiment;
@@ -51,6 +53,23 @@ impl Ion {
             self.label.map_or(0.0, |label| job.labels[label as usize].shift(&peptide.sequence));
         chemistry::mz(peptide.mh + shift, self.charge)
     }
+}
+
+/// Each ion with the range of its items, which are its natural isotopes.
+pub fn ion_ranges(items: &[Item]) -> impl Iterator<Item = (Ion, Range<usize>)> {
+    let mut end = 0;
+    items.chunk_by(|a, b| a.ion() == b.ion()).filter_map(move |same| {
+        end += same.len();
+        Some((same[0].ion()?, end - same.len()..end))
+    })
+}
+
+/// The most abundant of an ion's items.
+pub fn lead_item(items: &[Item], of_ion: Range<usize>) -> usize {
+    of_ion
+        .clone()
+        .min_by_key(|&item| items[item].isotope().map(|isotope| isotope.rank))
+        .unwrap_or(of_ion.start)
 }
 
 /// By peptide, charge, label and natural isotope; then the listed values.
@@ -106,10 +125,7 @@ fn observed_charges(experiment: Experiment, request: &Quantify) -> Vec<u128> {
 }
 
 fn of_peptide(job: &Job, request: &PeptideRequest, peptide: usize, charges: u128) -> Vec<Item> {
-    let labels: Vec<_> = match &request.labels[..] {
-        [] => vec![None],
-        labels => labels.iter().map(|&label| Some(label as u32)).collect(),
-    };
+    let labels = request.labels_or_none();
     let isotopes: Vec<_> = request.min_abundance.map_or(vec![None], |abundance| {
         let envelope = Envelope::new(&job.peptides[peptide].sequence, job.peptides[peptide].mh);
         envelope.most_abundant(abundance).into_iter().map(Some).collect()

@@ -53,6 +53,15 @@ impl Signal {
         });
     }
 
+    /// The lowest intensity above zero.
+    pub fn floor(&self) -> f64 {
+        self.intensity
+            .iter()
+            .copied()
+            .filter(|&intensity| intensity > 0.0)
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// `times` are those of the points read. `None` if there is no signal.
     pub fn profile(&self, times: &[f64]) -> Option<Profile> {
         let evened = |at: usize| {

@@ -1,7 +1,6 @@
 //! What all the XML readers and writers share.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
@@ -98,17 +97,6 @@ pub fn push_escaped(out: &mut String, text: &str) {
             '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => out.push(char::REPLACEMENT_CHARACTER),
             other => out.push(other),
         }
-    }
-}
-
-/// Displays text escaped as [`push_escaped`] does.
-pub struct Escaped<'a>(pub &'a str);
-
-impl fmt::Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut escaped = String::with_capacity(self.0.len());
-        push_escaped(&mut escaped, self.0);
-        f.write_str(&escaped)
     }
 }
 

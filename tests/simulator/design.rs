@@ -53,6 +53,8 @@ pub struct Design {
     pub noise_points: usize,
     /// The relative scatter of each point's intensity.
     pub intensity_error: f64,
+    /// Centroids closer than this merge.
+    pub resolved_ppm: f64,
     /// The chance that a centroid is lost, at any intensity.
     pub dropout: f64,
     /// The scatter of a strong centroid's m/z, and the size of each run's bias.
@@ -88,6 +90,7 @@ impl Design {
             noise: 5e3,
             noise_points: 30,
             intensity_error: 0.08,
+            resolved_ppm: 12.0,
             dropout: 0.0,
             ppm_error: 1.5,
             format: FileFormat::Mzml,
@@ -138,6 +141,7 @@ impl Design {
                 "intensity error x 3, 10% dropouts",
                 Self { intensity_error: 3.0 * self.intensity_error, dropout: 0.1, ..same() },
             ),
+            ("no centroids merge", Self { resolved_ppm: 0.0, ..same() }),
             ("m/z error x 2", Self { ppm_error: 2.0 * self.ppm_error, ..same() }),
             (
                 "drift x 2, jitter x 3",

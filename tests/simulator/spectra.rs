@@ -4,8 +4,6 @@ use super::chemistry::{NEUTRON, mz};
 use super::random::Random;
 use super::{Design, Elution, Experiment, Resolution};
 
-/// Centroids closer than this are not resolved.
-const RESOLVED_PPM: f64 = 12.0;
 const PROFILE_STEP: f64 = 0.125;
 const PROFILE_WIDTH: f64 = 0.2;
 /// An ion trap's baseline, as a multiple of the design's noise.
@@ -109,7 +107,7 @@ impl<'a> Instrument<'a> {
         points.extend((0..design.noise_points).map(noise));
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points.dedup_by(|next, kept| {
-            let unresolved = next.0 - kept.0 < 1e-6 * RESOLVED_PPM * kept.0;
+            let unresolved = next.0 - kept.0 < 1e-6 * design.resolved_ppm * kept.0;
             if unresolved {
                 *kept = ((kept.0 * kept.1 + next.0 * next.1) / (kept.1 + next.1), kept.1 + next.1);
             }

@@ -16,5 +16,8 @@ mod manual;
 mod obiwarp;
 mod outputs;
 mod peer;
+mod proteins;
 mod quantification;
 mod real_runs;
+mod report;
+mod scored;

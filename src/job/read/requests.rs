@@ -40,7 +40,8 @@ fn result_file(node: Node) -> Option<ResultFile> {
         _ => return None,
     };
     let with_xics = node.keyword("xic_traces", &BOOLEANS).unwrap_or(false);
-    Some(ResultFile { stem: node.filled("output_file"), format, with_xics })
+    let normalised = node.keyword("normalize", &BOOLEANS).unwrap_or(true);
+    Some(ResultFile { stem: node.filled("output_file"), format, with_xics, normalised })
 }
 
 fn traces(node: Node, known_peptides: Option<&Ids>) -> Option<Traces> {

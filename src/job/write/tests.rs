@@ -105,7 +105,7 @@ prop_compose! {
 
 prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
-        ResultFile { stem, format: format.map_or(ResultFormat::Comparison, |(_, format)| format), with_xics: with_xics && format.is_some() }
+        ResultFile { stem, format: format.map_or(ResultFormat::Comparison, |(_, format)| format), with_xics: with_xics && format.is_some(), normalised: !with_xics || format.is_none() }
     }
 }
 
@@ -149,9 +149,9 @@ proptest! {
     #![proptest_config(crate::seeded(200))]
 
     #[test]
-    fn a_written_job_reads_back_the_same(job in job(), note in text(), settings_first in any::<bool>()) {
+    fn a_written_job_reads_back_the_same(job in job(), note in text(), lists_last in any::<bool>()) {
         let mut bytes = Vec::new();
-        job.write(&mut bytes, &Style { input_path: &str::to_owned, notes: &[("groups", note + "-->")], settings_first })?;
+        job.write(&mut bytes, &Style { input_path: &str::to_owned, notes: &[("groups", note + "-->")], lists: if lists_last { Lists::Last } else { Lists::BeforeSettings } })?;
         prop_assert_eq!(Job::parse(&String::from_utf8(bytes)?).unwrap(), job);
     }
 }

@@ -41,7 +41,11 @@ fn public_files_give_their_sequences_masses_and_charges() {
                 && (psm.mh - mh).abs() < 2e-4),
             "{name}"
         );
-        assert!(4 * psms.iter().filter(|psm| psm.is_decoy || !psm.proteins.is_empty()).count() >= 3 * count, "{name}");
+        assert!(
+            4 * psms.iter().filter(|psm| psm.is_decoy || !psm.proteins.is_empty()).count()
+                >= 3 * count,
+            "{name}"
+        );
         for psm in &psms {
             // Sequence, modifications and mass are read separately, and must add up.
             let added: f64 = psm.mods.iter().filter_map(|modification| modification.mass).sum();
@@ -54,7 +58,6 @@ fn public_files_give_their_sequences_masses_and_charges() {
                 psm.spectrum.precursor_mz.is_some_and(|mz| (mz - psm.mz()).abs() < 3.1),
                 "{name}: {psm:?}"
             );
-            
         }
     }
     assert!(public_file("idents/tpp.pep.xml").unwrap_err().contains("average masses"));

@@ -17,7 +17,7 @@ pub const TIME_DEVIATIONS: f64 = 5.0;
 /// Decoys keep this many peak widths clear of the ion's own peak and its tail.
 const CLEARANCE_WIDTHS: f64 = 4.0;
 /// Since every candidate must prove itself, the method's thresholds are lowered by this factor.
-const THRESHOLD_FACTOR: f64 = 0.5;
+const THRESHOLD_FACTOR: f64 = 0.3;
 
 pub struct Candidate {
     /// 0 for the target, and from 1 for the decoys.
@@ -160,6 +160,11 @@ impl<'a> Finder<'a> {
                     );
                 }
                 let Some(profile) = buffers.own.profile(&channel.times[points]) else { continue };
+                // Neighbours in the feet of the peak say little about it.
+                let [first, end] = [-1.0, 1.0].map(|side| {
+                    channel.times[shape.bounds.left..=shape.bounds.right]
+                        .partition_point(|&time| time < profile.centre + side * 0.9 * profile.width)
+                });
                 let ppm_error = self.run.ppm_error(profile.height).unwrap_or(f64::INFINITY);
                 let evidence = Evidence {
                     expected,
@@ -167,18 +172,21 @@ impl<'a> Finder<'a> {
                     profile,
                     area: shape.area,
                     ppm_error,
-                    own: &buffers.own.intensity,
+                    own: &buffers.own.intensity[first..end],
+                    floor: buffers.own.floor(),
                     companions: [0, 1].map(|which| {
-                        (&buffers.others[which].intensity[..], ion.companions[which].1)
+                        (&buffers.others[which].intensity[first..end], ion.companions[which].1)
                     }),
-                    below: &buffers.others[2].intensity,
+                    below: &buffers.others[2].intensity[first..end],
                     is_claimed: claims.hold(ion, &profile, ppm_error),
                 };
                 search.candidates.push(Candidate {
                     place,
                     features: evidence.features(),
                     doubt_about_area: evidence.doubt_about_area(),
-                    is_central: (profile.centre - time).abs() < expected.width,
+                    is_central: (channel.times[shape.bounds.left] - expected.width / 4.0
+                        ..=channel.times[shape.bounds.right] + expected.width / 4.0)
+                        .contains(&time),
                     found: self.search.found(ion.lead, channel, shape),
                 });
             }

@@ -3,7 +3,7 @@
 use super::calibration::Expectation;
 use crate::quantify::Profile;
 
-pub const FEATURES: usize = 10;
+pub const FEATURES: usize = 20;
 pub type Features = [f32; FEATURES];
 
 /// What is known of a candidate.
@@ -14,7 +14,9 @@ pub struct Evidence<'a> {
     pub profile: Profile,
     pub area: f64,
     pub ppm_error: f64,
-    /// Its own intensities, and those of the other traces at the same scans.
+    /// Its lowest intensity above zero.
+    pub floor: f64,
+    /// The intensities around its middle, and those of the other traces at the same scans.
     pub own: &'a [f64],
     /// With the size that each should have, relative to `own`.
     pub companions: [(&'a [f64], f64); 2],
@@ -44,40 +46,61 @@ impl Evidence<'_> {
         }
     }
 
+    /// How far the peak's points stray from a smooth curve, relative to its size.
+    fn roughness(&self) -> f64 {
+        let bends: f64 =
+            self.own.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).powi(2)).sum();
+        (bends / 6.0 / dot(self.own, self.own)).sqrt()
+    }
+
     pub fn features(&self) -> Features {
         let Self { expected, profile, .. } = self;
         // A peak that only just clears its own lowest point cannot show smaller isotopes.
-        let floor = self
-            .own
-            .iter()
-            .copied()
-            .filter(|&intensity| intensity > 0.0)
-            .fold(f64::INFINITY, f64::min)
-            / profile.height;
+        let floor = (self.floor / profile.height).min(1.0);
+        // Smooth, strong peaks are held to a closer match.
+        let noise = 0.02 + self.roughness() / 2.0;
         let [first, second] = self.companions.map(|(trace, share)| {
             let (size, likeness) = self.compare(trace);
-            let (slack, visibility) =
-                (floor.min(1.0) + 0.02, (share / floor - 1.0).clamp(0.0, 2.0) / 2.0);
-            (
-                heavy_tailed(((size + slack) / (share + slack)).ln() / 0.2),
+            let (slack, visibility) = (floor + 0.02, (share / floor - 1.0).clamp(0.0, 2.0) / 2.0);
+            let size_error = ((size + slack) / (share + slack)).ln();
+            let unlikeness =
+                (1.0 - likeness).max(0.0).sqrt() / (2.0 * noise + floor / share.max(floor) / 2.0);
+            // A companion may be too large through no fault of the peak, so the two ways are kept apart.
+            [
+                heavy_tailed(size_error.min(0.0) / 0.2),
+                heavy_tailed(size_error.max(0.0) / 0.2),
+                heavy_tailed(size_error / noise),
                 visibility * (likeness - 1.0),
-                likeness,
-            )
+                heavy_tailed(unlikeness),
+            ]
         });
         let (below_size, below_likeness) = self.compare(self.below);
+        let (mass_error, time_error) = (
+            (profile.ppm - expected.ppm) / self.ppm_error,
+            (profile.centre - self.time) / expected.time_error,
+        );
+        // Weighed widely, since the amount may really differ.
+        let log_ratio = expected.log_area.map_or(-0.5, |log_area| self.area.ln() - log_area);
         let features = [
-            heavy_tailed((profile.ppm - expected.ppm) / self.ppm_error),
-            heavy_tailed((profile.centre - self.time) / expected.time_error),
-            first.0,
-            second.0,
-            first.1 + second.1,
-            first.2 - 1.0,
+            heavy_tailed(mass_error),
+            -mass_error.abs().min(6.0),
+            heavy_tailed(time_error),
+            -time_error.abs().min(6.0),
+            first[0],
+            first[1],
+            second[0],
+            second[1],
+            first[2].max(second[2]),
+            first[2].min(second[2]),
+            first[4].max(second[4]),
+            first[4].min(second[4]),
+            first[3] + second[3],
             -(2.0 * below_size).min(1.0) * below_likeness.powi(4),
             heavy_tailed((profile.width / expected.width).ln() / 0.3),
-            // Wide, since the amount may really differ.
-            expected
-                .log_area
-                .map_or(-1.0, |log_area| heavy_tailed((self.area.ln() - log_area) / 0.8)),
+            heavy_tailed((profile.width / expected.width).ln() / 0.08),
+            heavy_tailed(log_ratio.min(0.0) / 0.8),
+            heavy_tailed(log_ratio.max(0.0) / 0.8),
+            heavy_tailed(log_ratio / 0.2),
             -f64::from(self.is_claimed),
         ];
         features.map(|feature| if feature.is_finite() { feature as f32 } else { -20.0 })

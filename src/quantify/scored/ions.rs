@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::chemistry::{Envelope, ISOTOPE_SPACING};
 use crate::error::Result;
 use crate::job::Job;
-use crate::quantify::{Found, Item, Profile, RunSearch};
+use crate::quantify::{Found, Ion, Item, Profile, RunSearch, ion_ranges, lead_item};
 
 pub struct ScoredIon {
     pub items: Range<usize>,
@@ -32,23 +32,13 @@ pub struct Identified {
 
 impl ScoredIon {
     pub fn list(job: &Job, items: &[Item]) -> Vec<Self> {
-        let mut end = 0;
-        let ranges = items.chunk_by(|a, b| a.ion() == b.ion()).map(|same| {
-            end += same.len();
-            end - same.len()..end
-        });
-        ranges
-            .collect::<Vec<_>>()
-            .into_par_iter()
-            .filter_map(|range| Self::new(job, items, range))
-            .collect()
+        let ions: Vec<_> = ion_ranges(items).collect();
+        ions.into_par_iter().map(|(ion, range)| Self::new(job, items, ion, range)).collect()
     }
 
-    fn new(job: &Job, items: &[Item], range: Range<usize>) -> Option<Self> {
-        let lead =
-            range.clone().min_by_key(|&item| items[item].isotope().map(|isotope| isotope.rank))?;
-        let (ion, number) =
-            (items[lead].ion()?, items[lead].isotope().map_or(0, |isotope| isotope.number));
+    fn new(job: &Job, items: &[Item], ion: Ion, range: Range<usize>) -> Self {
+        let lead = lead_item(items, range.clone());
+        let number = items[lead].isotope().map_or(0, |isotope| isotope.number);
         let Envelope(mut peaks) =
             Envelope::new(&job.peptides[ion.peptide].sequence, job.peptides[ion.peptide].mh);
         let (own, charge) = (peaks.remove(number.into()), f64::from(ion.charge));
@@ -58,7 +48,7 @@ impl ScoredIon {
                 ((peak.mass_offset - own.mass_offset) / charge, peak.share / own.share)
             })
         };
-        Some(Self {
+        Self {
             items: range,
             lead,
             mz: items[lead].mz,
@@ -66,7 +56,7 @@ impl ScoredIon {
             charge: ion.charge,
             companions: [0, 1].map(companion),
             below_envelope: -(own.mass_offset + ISOTOPE_SPACING) / charge,
-        })
+        }
     }
 }
 

@@ -1,0 +1,134 @@
+//! Protein abundances: a column for each run or sample, and for each label.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use rayon::prelude::*;
+
+use super::{IonTable, maxlfq};
+use crate::job::Job;
+use crate::observer::Log;
+
+/// One run's amounts under one label.
+#[derive(Clone, Copy)]
+pub struct Measure {
+    pub quantification: usize,
+    /// The run's place in the group.
+    pub member: usize,
+    pub run: usize,
+    pub label: Option<u32>,
+}
+
+/// Every run and label that has peptides quantified. Where several quantifications cover one, the
+/// first counts.
+pub fn first_measures(job: &Job) -> Vec<Measure> {
+    let (mut measures, mut covered) = (Vec::new(), HashSet::new());
+    for (quantification, request) in job.quantifications.iter().enumerate() {
+        let Some(peptides) = &request.peptides else { continue };
+        for (member, &run) in job.groups[request.group].runs.iter().enumerate() {
+            let labels =
+                peptides.labels_or_none().into_iter().filter(|&label| covered.insert((run, label)));
+            measures.extend(labels.map(|label| Measure { quantification, member, run, label }));
+        }
+    }
+    measures.sort_by_key(|measure| measure.run);
+    measures
+}
+
+pub struct ProteinTable {
+    pub columns: Vec<String>,
+    /// One for each protein of the job.
+    pub rows: Vec<ProteinRow>,
+}
+
+pub struct ProteinRow {
+    /// Its own peptides that have an amount.
+    pub peptides: usize,
+    pub abundances: Vec<Option<f64>>,
+}
+
+impl ProteinTable {
+    /// `tables` has one table for each quantification.
+    pub fn new(job: &Job, tables: &[IonTable], normalise: bool, log: &Log) -> Self {
+        warn_of_gaps(job, tables, normalise, log);
+        let (mut columns, mut indices) = (Vec::new(), HashMap::new());
+        let mut by_source = HashMap::<_, Vec<_>>::new();
+        for measure in first_measures(job) {
+            let file = &job.runs[measure.run];
+            let name = job.with_label(file.sample.as_ref().unwrap_or(&file.id), measure.label);
+            let column = *indices.entry(name.clone()).or_insert_with(|| {
+                columns.push(name);
+                columns.len() - 1
+            });
+            // Fractions are compared only as parts of samples.
+            let scope =
+                file.sample.is_none().then_some(job.quantifications[measure.quantification].group);
+            by_source.entry((measure.quantification, measure.label)).or_default().push((
+                measure.member,
+                column,
+                scope,
+            ));
+        }
+
+        let mut ions_of_protein = vec![Vec::new(); job.proteins.len()];
+        for (quantification, table) in tables.iter().enumerate() {
+            for (index, (ion, _)) in table.ions.iter().enumerate() {
+                if let [only] = job.peptides[ion.peptide].proteins[..] {
+                    ions_of_protein[only].push((quantification, index));
+                }
+            }
+        }
+        let row = |ions: &Vec<(usize, usize)>| {
+            let mut by_ion = BTreeMap::new();
+            for &(quantification, index) in ions {
+                let (table, ion) = (&tables[quantification], tables[quantification].ions[index].0);
+                for &(member, column, scope) in
+                    by_source.get(&(quantification, ion.label)).into_iter().flatten()
+                {
+                    if let Some(amount) = if normalise {
+                        table.normalised(member, index)
+                    } else {
+                        table.raw(member, index)
+                    } {
+                        by_ion
+                            .entry((ion.peptide, ion.charge, scope))
+                            .or_insert_with(|| vec![0.0; columns.len()])[column] += amount;
+                    }
+                }
+            }
+            let samples: Vec<Vec<f64>> = (0..columns.len())
+                .map(|column| by_ion.values().map(|amounts| amounts[column]).collect())
+                .collect();
+            ProteinRow {
+                peptides: by_ion.keys().map(|key| key.0).collect::<HashSet<_>>().len(),
+                abundances: maxlfq::profile(&samples),
+            }
+        };
+        let rows = ions_of_protein.par_iter().with_max_len(8).map(row).collect();
+        Self { columns, rows }
+    }
+}
+
+/// Tells of quantifications that are left out, and of runs that cannot be normalised.
+fn warn_of_gaps(job: &Job, tables: &[IonTable], normalise: bool, log: &Log) {
+    let measures = first_measures(job);
+    for (index, request) in
+        job.quantifications.iter().enumerate().filter(|(_, request)| request.peptides.is_some())
+    {
+        if measures.iter().all(|measure| measure.quantification != index) {
+            log.say(format!("Note: protein abundances leave out '{}', whose runs an earlier quantification covers", request.id));
+        }
+    }
+    for measure in measures.chunk_by(|a, b| a.run == b.run).map(|of_run| of_run[0]) {
+        let table = &tables[measure.quantification];
+        if normalise
+            && table.factors[measure.member].is_none()
+            && table.amounts[measure.member].iter().any(|&amount| amount > 0.0)
+        {
+            let text = format!(
+                "run '{}' shares no ion with its group's reference, so it is not normalised",
+                job.runs[measure.run].id
+            );
+            log.warn("runs that are not normalised", text);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+// Axes, colours and marks.
+
+// Okabe and Ito's palette, which colour-blind readers can tell apart.
+const [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"];
+const PALETTE = [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, "#222222", "#8c8c8c"];
+const GREY = "#c3cbd4";
+/** With more runs than this, a chart of runs takes the whole width. */
+const MANY_RUNS = 24;
+
+/**
+ * A ramp that darkens steadily from 0 to 1, and so reads in grey too.
+ * @param {number} share
+ */
+function ramp(share) {
+  const stops = [[250, 236, 150], [110, 195, 150], [40, 135, 165], [35, 60, 120]];
+  const position = Math.min(Math.max(share, 0), 0.9999) * (stops.length - 1);
+  const [from, to] = [stops[Math.floor(position)], stops[Math.floor(position) + 1]];
+  return `rgb(${from.map((channel, index) => Math.round(channel + (to[index] - channel) * (position % 1)))})`;
+}
+
+/** @type {(index: number, count: number) => string} */
+const seriesColour = (index, count) => (count <= PALETTE.length ? PALETTE[index] : ramp(0.15 + (0.85 * index) / count));
+
+/** @typedef {{title: string, range: number[], names?: string[]}} Axis With names, it is an axis of categories. */
+
+/** @type {(title: string, names: string[]) => Axis} */
+const categories = (title, names) => ({ title, range: [-0.5, names.length - 0.5], names });
+
+/** @type {(title: string, values: number[], margin?: number) => Axis} */
+function spanning(title, values, margin = 0.06) {
+  const low = values.length ? values.reduce((a, b) => Math.min(a, b)) : 0;
+  const high = values.reduce((a, b) => Math.max(a, b), low);
+  const pad = high > low ? margin * (high - low) : 1;
+  return { title, range: [low === 0 ? 0 : low - pad, high + pad] };
+}
+
+/**
+ * Round positions along an axis, with their labels.
+ * @param {Axis} axis
+ * @param {number} most
+ * @returns {[number, string][]}
+ */
+function ticks({ range: [low, high], names }, most) {
+  if (names) {
+    const every = Math.ceil(names.length / most);
+    return names.flatMap((name, index) => (index % every ? [] : [[index, name.length > 16 ? `…${name.slice(-15)}` : name]]));
+  }
+  const power = 10 ** Math.floor(Math.log10((high - low) / most));
+  const step = power * ([1, 2, 5].find((factor) => (high - low) / (factor * power) <= most) ?? 10);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => {
+    const value = Number(((first + index) * step).toPrecision(10));
+    return [value, high >= 1e5 && value !== 0 ? value.toExponential().replace("+", "") : counted(value)];
+  });
+}
+
+class Chart {
+  /**
+   * @param {Axis} across
+   * @param {Axis} up
+   * @param {{width?: number, height?: number}} size
+   */
+  constructor(across, up, { width = 600, height = 250 } = {}) {
+    const left = up.names ? 34 + 6.2 * Math.max(...ticks(up, 20).map(([, label]) => label.length)) : 62;
+    const labels = ticks(across, across.names ? width / 22 : width / 70);
+    const longest = Math.max(0, ...labels.map(([, label]) => label.length));
+    const isSlanted = Boolean(across.names) && 6.5 * longest * labels.length > width - left - 20;
+    const [right, top, bottom] = [width - 12, 10, height - 42];
+    const full = height + (isSlanted ? 4.4 * longest : 0);
+    /** @type {(value: number) => number} */
+    this.x = (value) => left + ((value - across.range[0]) / (across.range[1] - across.range[0])) * (right - left);
+    /** @type {(value: number) => number} */
+    this.y = (value) => bottom - ((value - up.range[0]) / (up.range[1] - up.range[0])) * (bottom - top);
+    this.root = svg("svg", { viewBox: `0 0 ${width} ${full}`, role: "img", "aria-label": `${up.title} by ${across.title}` });
+
+    for (const [value, label] of ticks(up, up.names ? 20 : height / 40)) {
+      const y = this.y(value);
+      if (!up.names) this.root.append(svg("line", { class: "rule", x1: left, x2: right, y1: y, y2: y }));
+      this.root.append(svg("text", { x: left - 7, y: y + 4, "text-anchor": "end" }, label));
+    }
+    for (const [value, label] of labels) {
+      const transform = `translate(${this.x(value)},${bottom + 16})${isSlanted ? " rotate(-40)" : ""}`;
+      this.root.append(svg("text", { transform, "text-anchor": isSlanted ? "end" : "middle" }, label));
+    }
+    // An inner svg clips the marks to the plot.
+    const box = { x: left, y: top, width: right - left, height: bottom - top };
+    this.marks = svg("svg", { ...box, viewBox: Object.values(box).join(" "), style: "width:auto" });
+    this.root.append(
+      svg("line", { class: "axis", x1: left, x2: right, y1: bottom, y2: bottom }),
+      svg("text", { class: "title", x: (left + right) / 2, y: full - 5, "text-anchor": "middle" }, across.title),
+      svg("text", { class: "title", transform: `translate(12,${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, up.title),
+      this.marks,
+    );
+  }
+
+  /**
+   * @param {string} tag
+   * @param {Attributes} attributes
+   * @param {string} [tip] Shown on hovering.
+   */
+  add(tag, attributes, tip) {
+    return this.marks.appendChild(svg(tag, attributes, ...(tip ? [svg("title", {}, tip)] : [])));
+  }
+
+  /** @param {number[][]} points */
+  path(points) {
+    return `M${points.map(([x, y]) => `${this.x(x).toFixed(1)},${this.y(y).toFixed(1)}`).join("L")}`;
+  }
+
+  /** @type {(points: number[][], stroke: string, width?: number) => SVGElement} */
+  line(points, stroke, width = 2) {
+    return this.add("path", { d: this.path(points), fill: "none", stroke, "stroke-width": width, "stroke-linejoin": "round" });
+  }
+
+  /** @type {(index: number, from: number, to: number, fill: string, tip: string) => void} */
+  bar(index, from, to, fill, tip) {
+    const width = Math.min(0.72 * (this.x(1) - this.x(0)), 54);
+    this.add("rect", { x: this.x(index) - width / 2, y: this.y(to), width, height: this.y(from) - this.y(to), fill }, tip);
+  }
+
+  /** @type {(x: number, y: number, r: number, fill: string, tip?: string) => SVGElement} */
+  dot(x, y, r, fill, tip) {
+    return this.add("circle", { cx: this.x(x), cy: this.y(y), r, fill }, tip);
+  }
+
+  /** @type {(counts: number[], start: number, binWidth: number, colour: string) => void} */
+  histogram(counts, start, binWidth, colour) {
+    const steps = counts.flatMap((count, bin) => [0, 1].map((side) => [start + (bin + side) * binWidth, count]));
+    const outline = [[start, 0], ...steps, [start + counts.length * binWidth, 0]];
+    this.add("path", { d: this.path(outline), fill: colour, "fill-opacity": 0.16, stroke: colour, "stroke-width": 1.6 });
+  }
+}
+
+/** @type {(entries: string[][]) => HTMLElement} */
+const legend = (entries) => html("div", { class: "legend" }, ...entries.map(([colour, text]) => html("span", {}, swatch(colour), text)));
+
+/** @type {(title: string, chart: Chart, entries?: string[][], isWide?: boolean) => HTMLElement} */
+const card = (title, chart, entries = [], isWide = false) =>
+  html("div", { class: isWide ? "card wide" : "card" }, html("h3", {}, title), legend(entries), chart.root);
+
+/**
+ * A chart with a category for each run.
+ * @param {string[]} names
+ * @param {Axis} up
+ */
+function runChart(names, up) {
+  const isWide = names.length > MANY_RUNS;
+  return { chart: new Chart(categories("Run", names), up, { width: isWide ? 1240 : 600 }), isWide };
+}

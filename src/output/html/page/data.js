@@ -1,0 +1,121 @@
+// The report's data, and helpers for text and elements. A user's text only ever becomes a text node.
+
+/** @typedef {[number, number, number, number, number]} Spread The 5th, 25th, 50th, 75th and 95th percentiles. */
+/**
+ * @typedef {object} Run
+ * @property {string} id
+ * @property {string | null} condition
+ * @property {number} identified
+ * @property {number} transferred
+ * @property {number} listed
+ * @property {number} missing
+ * @property {Spread | null} logAreas
+ * @property {Spread | null} ppmErrors
+ * @property {Spread | null} widths
+ * @property {string[]} flags
+ */
+/**
+ * @typedef {object} Section One quantification.
+ * @property {string} id
+ * @property {string} group
+ * @property {Run[]} runs
+ * @property {(number | null)[][]} correlations In thousandths, of each run with those before it.
+ * @property {{name: string, median: number, binWidth: number, counts: number[]}[]} variations
+ */
+/**
+ * @typedef {object} Alignment
+ * @property {string} run
+ * @property {string | null} reference Null if the times were loaded from a file.
+ * @property {boolean} isAligned
+ * @property {number} shared
+ * @property {[time: number, before: number, after: number][]} landmarks
+ * @property {[time: number, shift: number][]} curve
+ * @property {number | null} gapBefore
+ * @property {number | null} gapAfter
+ */
+/** @typedef {[id: string, description: string, peptides: number, hundredthsOfLog2: (number | null)[]]} Protein */
+/** @typedef {[id: string, sequence: string, mods: string, proteins: number[], runs: number, area: number]} Peptide */
+/** @typedef {[area: number, begin: number, apex: number, end: number]} Peak Times count from the ion's `from`. */
+/** @typedef {[status: number, peak: Peak | null, qvalue: number, ms2: number[], highest: number, points: string]} Trace */
+/** @typedef {[peptide: number, section: number, charge: number, label: string | null, mz: number, from: number, to: number, traces: Trace[]]} Ion */
+/**
+ * @typedef {object} ReportData
+ * @property {string} job
+ * @property {string} version
+ * @property {string[]} warnings
+ * @property {string} settings
+ * @property {Section[]} sections
+ * @property {Alignment[]} alignments
+ * @property {string[]} columns
+ * @property {Protein[]} proteins
+ * @property {Peptide[]} peptides
+ * @property {string} levels
+ * @property {Ion[]} ions
+ */
+/** @typedef {Node | string} Child */
+/** @typedef {Record<string, string | number>} Attributes */
+
+/** @param {string} id */
+function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/** @type {ReportData} */
+const data = JSON.parse(byId("data").textContent ?? "");
+
+/**
+ * @template {Element} E
+ * @param {E} element
+ * @param {Attributes} attributes
+ * @param {Child[]} children
+ */
+function filled(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/** @type {(tag: string, attributes?: Attributes, ...children: Child[]) => HTMLElement} */
+const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+
+/** @type {(tag: string, attributes?: Attributes, ...children: Child[]) => SVGElement} */
+const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+/** @type {(colour: string) => HTMLElement} */
+const swatch = (colour) => html("span", { class: "swatch", style: `background:${colour}` });
+
+/** @type {(number: number) => string} */
+const counted = (number) => number.toLocaleString("en");
+
+/** @type {(number: number, noun: string) => string} */
+const plural = (number, noun) => `${counted(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/** @type {(number: number) => string} */
+const scientific = (number) => number.toExponential(2).replace("+", "");
+
+/** @type {(numbers: number[]) => number} */
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/** @type {(numbers: number[], share: number) => number} */
+const quantile = (numbers, share) => [...numbers].sort((a, b) => a - b)[Math.round(share * (numbers.length - 1))];
+
+/** @type {(values: (number | null)[]) => number[]} */
+const known = (values) => values.filter((value) => value !== null);
+
+/**
+ * Fills a table. A heading that starts with "#" is for numbers, and one with "~" for long text.
+ * @param {HTMLElement} table
+ * @param {string[]} headings
+ * @param {Child[][]} rows
+ */
+function fillTable(table, headings, rows) {
+  const classes = headings.map((heading) => ({ "#": "number", "~": "long" })[heading[0]] ?? "");
+  /** @type {(cell: Child, column: number) => HTMLElement} */
+  const asCell = (cell, column) =>
+    html("td", classes[column] === "long" ? { class: "long", title: String(cell) } : { class: classes[column] }, cell);
+  const head = headings.map((heading, column) => html("th", { class: classes[column] }, heading.replace(/^[#~]/, "")));
+  const body = rows.map((cells) => html("tr", {}, ...cells.map(asCell)));
+  table.replaceChildren(html("thead", {}, html("tr", {}, ...head)), html("tbody", {}, ...body));
+  return body;
+}

@@ -1,0 +1,96 @@
+// The searchable tables of proteins and peptides.
+
+/** More rows than this are found by searching. */
+const MOST_ROWS = 200;
+
+const meanLevels = data.proteins.map(([, , , levels]) => (known(levels).length ? sum(known(levels)) / known(levels).length : -1e9));
+const proteinOrder = [...data.proteins.keys()].sort((a, b) => meanLevels[b] - meanLevels[a]);
+const peptideOrder = [...data.peptides.keys()].sort((a, b) => data.peptides[b][5] - data.peptides[a][5]);
+const proteinWords = data.proteins.map(([id, description]) => `${id} ${description}`.toLowerCase());
+const peptideWords = data.peptides.map(([id, sequence, mods]) => `${id} ${sequence} ${mods}`.toLowerCase());
+
+/** @type {(hundredthsOfLog2: number) => number} */
+const abundance = (hundredthsOfLog2) => 2 ** (hundredthsOfLog2 / 100);
+
+/**
+ * Lets one row at a time be picked, by mouse or by keyboard.
+ * @param {HTMLElement[]} rows
+ * @param {(index: number) => void} pick
+ */
+function makePickable(rows, pick) {
+  rows.forEach((row, index) => {
+    row.tabIndex = 0;
+    row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
+    row.addEventListener("click", () => {
+      rows.forEach((other) => other.classList.toggle("picked", other === row));
+      pick(index);
+    });
+  });
+}
+
+/** @type {(count: number, noun: string) => string} */
+const heading = (count, noun) => plural(count, noun) + (count > MOST_ROWS ? `, the ${MOST_ROWS} most intense shown` : "");
+
+/** @param {number | undefined} protein */
+function showProfile(protein) {
+  const levels = protein === undefined ? [] : data.proteins[protein][3];
+  if (protein === undefined || known(levels).length === 0) return byId("protein-profile").replaceChildren();
+  const up = spanning("Abundance (intensity × s)", [0, ...known(levels).map(abundance)]);
+  const chart = new Chart(categories("Run or sample", data.columns), up, { width: 1240, height: 200 });
+  levels.forEach((level, column) => level !== null && chart.bar(column, 0, abundance(level), BLUE, `${data.columns[column]}: ${scientific(abundance(level))}`));
+  const [id, description] = data.proteins[protein];
+  byId("protein-profile").replaceChildren(card(`Abundance of ${id}: ${description.slice(0, 200)}`, chart));
+}
+
+/**
+ * @param {number[]} peptides
+ * @param {number} [protein] The one that they were listed for.
+ */
+function listPeptides(peptides, protein) {
+  const shown = peptides.slice(0, MOST_ROWS);
+  byId("peptide-count").textContent = heading(peptides.length, "peptide") + (protein === undefined ? "" : ` of ${data.proteins[protein][0]}`);
+  const rows = fillTable(byId("peptides"), ["Id", "~Sequence", "Proteins", "#Runs", "#Mean area"], shown.map((peptide) => {
+    const [id, sequence, mods, proteins, runs, area] = data.peptides[peptide];
+    const owners = proteins.length > 1 ? `${proteins.length}, shared` : proteins.map((owner) => data.proteins[owner][0]).join("");
+    return [id, `${sequence} ${mods}`, owners, String(runs), runs ? scientific(area) : ""];
+  }));
+  makePickable(rows, (index) => {
+    showPeptide(shown[index]);
+    showProfile(protein ?? data.peptides[shown[index]][3][0]);
+  });
+  return rows;
+}
+
+/** @param {number[]} proteins */
+function listProteins(proteins) {
+  const shown = proteins.slice(0, MOST_ROWS);
+  byId("protein-count").textContent = heading(proteins.length, "protein");
+  const rows = fillTable(byId("proteins"), ["Id", "~Description", "#Own peptides", "#Abundance"], shown.map((protein) => {
+    const [id, description, peptides] = data.proteins[protein];
+    return [id, description, String(peptides), peptides ? scientific(abundance(meanLevels[protein])) : ""];
+  }));
+  makePickable(rows, (index) => listPeptides(peptideOrder.filter((peptide) => data.peptides[peptide][3].includes(shown[index])), shown[index])[0]?.click());
+}
+
+/** @param {string} text */
+function search(text) {
+  const wanted = text.trim().toLowerCase();
+  const named = proteinWords.map((words) => words.includes(wanted));
+  const peptides = peptideOrder.filter((peptide) => peptideWords[peptide].includes(wanted) || data.peptides[peptide][3].some((protein) => named[protein]));
+  const owners = new Set(peptides.filter((peptide) => peptideWords[peptide].includes(wanted)).flatMap((peptide) => data.peptides[peptide][3]));
+  listProteins(proteinOrder.filter((protein) => named[protein] || owners.has(protein)));
+  return listPeptides(peptides);
+}
+
+function startExplorer() {
+  const withXics = new Set(data.ions.map((ion) => ion[0])).size;
+  const quantified = data.peptides.filter((peptide) => peptide[4] > 0).length;
+  byId("explorer").hidden = data.peptides.length === 0;
+  byId("coverage").textContent = "Pick a protein to list its peptides, and a peptide to see its XICs. " + (withXics >= quantified ? ""
+    : `To stay near 20 MB, this report holds the XICs of ${counted(withXics)} of the ${counted(quantified)} peptides: the most intense of each protein first.`);
+  const box = /** @type {HTMLInputElement} */ (byId("search"));
+  box.addEventListener("input", () => search(box.value));
+  search("")[0]?.click();
+}
+
+startExplorer();

@@ -1,0 +1,91 @@
+//! The HTML report, in a real browser.
+
+use serde_json::{Value, json};
+
+use crate::simulator::{Design, Settings};
+use crate::support::{Folder, Ran, assert_has, job_on, plain_settings, project, tiny};
+
+/// What the browser saw of `result.html`, which must have raised no error and made no request.
+fn drive(folder: &Folder, search: &str) -> Value {
+    let chromium = Ran::of(folder.command("sh").args(["-c", "command -v chromium"])).ok();
+    let mut node = folder.command("node");
+    node.env("NODE_PATH", project(".ci/node_modules"))
+        .arg(project("tests/drive_report.cjs"))
+        .args([chromium.trim(), "result.html", search]);
+    let seen: Value = serde_json::from_str(&Ran::of(&mut node).output()).unwrap();
+    assert_eq!(
+        (&seen["problems"], &seen["hasNaN"], &seen["scripts"]),
+        (&json!([]), &json!(false), &json!(2))
+    );
+    seen
+}
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn searching_and_picking_draws_the_xics_and_text_stays_text() {
+    const HOSTILE: &str =
+        "</script><script>throw new Error('ran')</script><img src=x.png> <!-- /*DATA*/";
+    let (folder, experiment) =
+        Folder::simulated(Design { runs: 4, peptides: 400, ..Design::small(1) });
+    let settings = Settings {
+        outputs: Settings::results(&["html"]),
+        ..Settings::advised(&experiment.design).matching(r#"mode="scored""#)
+    };
+    folder
+        .run_job(
+            experiment
+                .job(&settings)
+                .replace("Simulated protein 7\"", &format!("{}\"", HOSTILE.replace('<', "&lt;"))),
+        )
+        .ok();
+
+    let seen = drive(&folder, "<SCRIPT>");
+    assert_eq!(seen["proteins"], json!([format!("sim|P00007| {HOSTILE}")]));
+    let sequence = seen["picked"][0].as_str().unwrap().trim();
+    assert_eq!(
+        experiment.sample.peptides[experiment.sample.by_sequence[sequence]].protein,
+        Some(6)
+    );
+    assert_eq!(
+        (&seen["viewed"], &seen["traces"], &seen["charts"]),
+        (&seen["picked"], &json!(4), &json!(11))
+    );
+    assert_has(seen["summary"].as_str().unwrap(), &["None of the 4 runs stands out"]);
+}
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn a_failed_run_is_flagged_in_words_among_300() {
+    let folder = tiny::folder();
+    folder.write(
+        "blank.mzML",
+        tiny::mzml(&tiny::numbered(vec![tiny::survey(1.0, &[]), tiny::survey(2.0, &[])])),
+    );
+    let mut paths = ["tiny.mzML"; 300];
+    paths[41] = "blank.mzML";
+    let settings = Settings {
+        outputs: Settings::results(&["html"]),
+        alignment: Settings::ms2([1, 1, 0]),
+        ..plain_settings()
+    };
+    folder.run_job(job_on(&paths, &settings, &tiny::peptide(&[12]))).ok();
+    let seen = drive(&folder, "peptidek");
+    assert_has(
+        seen["summary"].as_str().unwrap(),
+        &["1 of 300 runs stands out", "r42: No peak was found", "left unaligned"],
+    );
+    assert_eq!(seen["traces"], 300);
+}
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn one_run_without_peptides_has_a_report_too() {
+    let folder = tiny::folder();
+    let settings = Settings {
+        outputs: Settings::results(&["html", "proteins", "msstats"]),
+        items: "<mz_list>500</mz_list>".into(),
+        ..plain_settings()
+    };
+    folder.run_job(job_on(&["tiny.mzML"], &settings, "")).ok();
+    assert_eq!(drive(&folder, "")["charts"], 4);
+}
