@@ -65,7 +65,7 @@ pub struct Contents {
 }
 
 enum Header {
-    Mzml(mzml::Header),
+    Mzml(Box<mzml::Header>),
     Mzxml(mzxml::Header),
 }
 
@@ -88,7 +88,7 @@ pub fn read_from<S: Sink>(
     let (root, source) = format::identify(source, path)?;
     let mut chunker = Chunker::new(source, &root);
     let header = chunker.head().and_then(|head| match root.format {
-        Format::Mzml => mzml::Header::parse(head, &root.prefix).map(Header::Mzml),
+        Format::Mzml => mzml::Header::parse(head, &root.prefix).map(Box::new).map(Header::Mzml),
         Format::Mzxml => mzxml::Header::parse(head).map(Header::Mzxml),
     });
     let header = header.map_err(|fault| fault.in_file(path))?;

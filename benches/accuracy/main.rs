@@ -7,13 +7,15 @@
 #[path = "../../tests/simulator/mod.rs"]
 mod simulator;
 
+mod proteins;
 mod spike_in;
 mod transfers;
 
 use masschroq::{Options, Results};
 use simulator::{Design, Experiment, Settings};
 
-const CASES: [(&str, fn()); 3] = [
+const CASES: [(&str, fn()); 4] = [
+    ("proteins", proteins::run),
     ("spike-in", spike_in::run),
     ("transfers", transfers::standard),
     ("varied-transfers", transfers::varied),

@@ -15,9 +15,8 @@ pub fn standard() {
 }
 
 pub fn varied() {
-    let first = std::env::var("SEED").map_or(SEEDS.end, |seed| seed.parse().unwrap());
     for ((name, design), seed) in
-        Design::slice_of_standard(0, 3).variations().into_iter().zip(first..)
+        Design::slice_of_standard(0, 3).variations().into_iter().zip(SEEDS.end..)
     {
         report(name, Design { seed, ..design });
     }

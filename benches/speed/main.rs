@@ -82,13 +82,20 @@ fn side_by_side(bench: &Bench, experiment: &simulator::Experiment) -> Cost {
 fn standard(bench: &Bench) {
     let experiment = bench.experiment("standard", Design::standard(1));
     let ours = side_by_side(bench, &experiment);
-    for attributes in [r#"mode="post_matching" ni_min_abundance="0.8""#] {
-        let cost = bench.ours(
-            attributes,
-            &experiment,
-            &Settings::advised(&experiment.design).matching(attributes),
-        );
-        compare("that / masschroq", cost, ours);
+    let advised = Settings::advised(&experiment.design);
+    let variants = [
+        (
+            "post_matching with isotopes",
+            advised.matching(r#"mode="post_matching" ni_min_abundance="0.8""#),
+        ),
+        ("scored", advised.matching(r#"mode="scored""#)),
+        (
+            "proteins and html too",
+            Settings { outputs: Settings::results(&["tsv", "proteins", "html"]), ..advised },
+        ),
+    ];
+    for (name, settings) in variants {
+        compare("that / masschroq", bench.ours(name, &experiment, &settings), ours);
     }
 }
 
@@ -141,6 +148,16 @@ fn small_runs(bench: &Bench) {
         bench.ours(&name, &bench.experiment(&name, design.clone()), &Settings::advised(&design))
     });
     compare("2,000 runs / 200", many, few);
+    let design = Design { runs: 2000, ..Design::small(4) };
+    let settings = Settings {
+        outputs: Settings::results(&["proteins", "html", "msstats"]),
+        ..Settings::advised(&design)
+    };
+    bench.ours(
+        "proteins, html and msstats",
+        &bench.experiment("2000-small-runs", design),
+        &settings,
+    );
 }
 
 fn obiwarp(bench: &Bench) {

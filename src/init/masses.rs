@@ -92,7 +92,7 @@ mod tests {
     fn rounding_and_labels_are_taken_off_but_unknown_masses_are_kept() {
         // With carbamidomethyl, Comet gives 1072.509171.
         let exact = mh_of(1072.509, None);
-        assert!((exact - 1072.509_171).abs() < 3e-6);
+        assert!((exact - 1_072.509_171).abs() < 3e-6);
         assert_eq!(mh_of(1080.5234, Some("silac")), exact);
         assert_eq!(mh_of(1128.5718, Some("dimethyl")), exact);
         assert_eq!(mh_of(1136.622, Some("dimethyl")), exact);

@@ -42,7 +42,8 @@ pub struct Measurements {
 /// How far an XIC window must reach on each side of the bias, in the unit of `spread`.
 pub fn reach(is_high_resolution: bool, spread: f64) -> f64 {
     if is_high_resolution {
-        (5.0 * spread).clamp(8.0, 60.0)
+        // A wider window gains a few faint points, and lets in more foreign ions.
+        (2.0 * spread).clamp(6.0, 60.0)
     } else {
         (2.5 * spread).clamp(0.3, 0.8)
     }

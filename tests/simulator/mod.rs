@@ -97,4 +97,21 @@ impl Experiment {
     pub fn is_right(&self, run: usize, sequence: &str, charge: u8, area: f64) -> bool {
         (0.5..=2.0).contains(&(area / self.true_area(run, sequence, charge, false, 0)))
     }
+
+    /// How far the log2 ratio of the conditions is from the truth, for each protein that is in both
+    /// and has a value for every run in `table`, the text of a `_proteins.tsv`.
+    pub fn protein_ratio_errors(&self, table: &str) -> Vec<f64> {
+        let error = |line: &str| {
+            let cells: Vec<_> = line.split('\t').collect();
+            let amounts = self.sample.proteins[cells[0][1..].parse::<usize>().unwrap()].amounts;
+            let logs = cells[3..]
+                .iter()
+                .map(|cell| cell.parse().ok().map(f64::log2))
+                .collect::<Option<Vec<_>>>()?;
+            let (a, b) = logs.split_at(logs.len().div_ceil(2));
+            let mean = |logs: &[f64]| logs.iter().sum::<f64>() / logs.len() as f64;
+            Some((mean(b) - mean(a) - (amounts[1] / amounts[0]).log2()).abs())
+        };
+        table.lines().skip(1).filter_map(error).filter(|error| error.is_finite()).collect()
+    }
 }

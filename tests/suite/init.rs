@@ -31,7 +31,11 @@ fn peaks_with_equal_settings(folder: &Folder) -> Vec<Row> {
         </quantification_method></quantification_methods>"#
     );
     let job = replace_element(&folder.read("job.masschroqML"), "quantification_methods", &method);
-    folder.write("job.masschroqML", job.replace("\"post_matching\"", "\"real_or_mean\""));
+    folder.write(
+        "job.masschroqML",
+        job.replace("\"post_matching\"", "\"real_or_mean\"")
+            .replace("\"scored\"", "\"real_or_mean\""),
+    );
     peaks(folder)
 }
 

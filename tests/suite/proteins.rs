@@ -12,28 +12,18 @@ fn protein_ratios_are_the_true_ones_and_absent_proteins_stay_empty() {
         ..Settings::advised(&experiment.design).matching(r#"mode="scored" ni_min_abundance="0.8""#)
     };
     folder.run_job(experiment.job(&settings)).ok();
-    let (mut errors, mut absent, mut left_empty) = (Vec::new(), 0, 0);
+    let errors = experiment.protein_ratio_errors(&folder.read("result_proteins.tsv"));
+    assert!(errors.len() > 280 && median(errors) <= 0.05);
+
+    let (mut absent, mut left_empty) = (0, 0);
     for (row, protein) in
         folder.table("result_proteins.tsv").iter().zip(&experiment.sample.proteins)
     {
-        let [a, b] = [["run1", "run2", "run3"], ["run4", "run5", "run6"]]
-            .map(|runs| runs.map(|run| row[run].parse::<f64>().ok().map(f64::log2)));
-        let mean = |logs: [Option<f64>; 3]| Some(logs.into_iter().sum::<Option<f64>>()? / 3.0);
-        match protein.amounts.iter().position(|&amount| amount == 0.0) {
-            Some(condition) => {
-                (absent, left_empty) = (
-                    absent + 3,
-                    left_empty + [a, b][condition].iter().filter(|log| log.is_none()).count(),
-                )
-            }
-            None => errors.extend(
-                mean(b)
-                    .zip(mean(a))
-                    .map(|(b, a)| (b - a - (protein.amounts[1] / protein.amounts[0]).log2()).abs()),
-            ),
+        for run in (0..6).filter(|run| protein.amounts[run / 3] == 0.0) {
+            absent += 1;
+            left_empty += usize::from(row[experiment.run_id(run).as_str()].is_empty());
         }
     }
-    assert!(errors.len() > 280 && median(errors) <= 0.05);
     assert!(left_empty * 10 >= absent * 8, "{left_empty} of {absent}");
 }
 

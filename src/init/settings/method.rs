@@ -66,8 +66,8 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     };
     let zivy = Zivy {
         half_mean: half(0.1, 1, 8),
-        half_close: half(0.4, 2, 20),
-        half_open: half(0.2, 1, 8),
+        half_close: 1 + half(0.2, 1, 19),
+        half_open: half(0.15, 1, 8),
         threshold_on_closed: two_digits(noise * if is_high { 1.2 } else { 3.0 }),
         threshold_on_opened: two_digits(noise * if is_high { 0.5 } else { 1.5 }),
     };

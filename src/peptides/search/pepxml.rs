@@ -70,8 +70,9 @@ impl Parser {
                 let position = tag.number("position").unwrap_or(0.0) as usize;
                 let own = psm
                     .sequence
-                    .bytes()
-                    .nth(position.wrapping_sub(1))
+                    .as_bytes()
+                    .get(position.wrapping_sub(1))
+                    .copied()
                     .and_then(chemistry::residue_mass);
                 psm.mods.extend(
                     tag.number("mass")

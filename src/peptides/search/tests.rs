@@ -24,7 +24,7 @@ fn public_files_give_their_sequences_masses_and_charges() {
         ("idents/comet.pep.xml", 174, "AEPESDLPR", 2, 1013.4898),
         ("idents/msgf.mzid", 107, "YICDNQDTISSK", 2, 1445.6102),
         ("idents/mascot.mzid", 4, "DAGTISGLNVLR", 2, 1342.7325),
-        ("idents/mascot.dat", 175, "GFADAIMMR", 1, 1076.5078),
+        ("idents/mascot.dat", 175, "GFADAIMMR", 2, 1076.5078),
         ("idents/mascot_mixed_newlines.dat", 24, "MEVPPR", 2, 744.3709),
         ("idents/xtandem.t.xml", 1, "RGFNPDFDVKVDIPER", 3, 1903.9661),
         ("idents/xtandem_2.xml", 2, "YEDEINKR", 2, 1066.5164),

@@ -11,7 +11,7 @@ use crate::stats::{mean, median, quantile};
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
 /// The search window reaches this many deviations of a faint peak's points.
-const WINDOW_DEVIATIONS: f64 = 4.0;
+const WINDOW_DEVIATIONS: f64 = 3.0;
 /// No m/z is trusted to better than this.
 const LEAST_PPM_ERROR: f64 = 0.25;
 
@@ -33,6 +33,7 @@ pub struct RunCalibration {
     ppm_error_by_log_height: Trend,
     /// How far the search reaches on each side, in ppm; infinite where that is not known.
     pub ppm_reach: f64,
+    pub typical_height: f64,
     /// Of strong peaks, whose feet are not lost in the noise.
     width_by_time: Trend,
     /// The logarithm of the factor by which this run is more intense than the others.
@@ -88,6 +89,7 @@ impl RunCalibration {
             ppm_reach: deviation.map_or(f64::INFINITY, |deviation| WINDOW_DEVIATIONS * deviation),
             width_by_time: Trend::fit(widths, 100),
             log_loading: 0.0,
+            typical_height: strong,
             ppm_by_mz,
             ppm_by_time,
             ppm_error_by_log_height,

@@ -2,7 +2,7 @@
 
 use super::calibration::{Calibration, Expectation, RunCalibration};
 use super::claims::Claims;
-use super::evidence::{Evidence, Features};
+use super::evidence::{AREA_FEATURES, Evidence, Features};
 use super::ions::{Identified, ScoredIon};
 use crate::error::Result;
 use crate::job::Method;
@@ -18,10 +18,14 @@ pub const TIME_DEVIATIONS: f64 = 5.0;
 const CLEARANCE_WIDTHS: f64 = 4.0;
 /// Since every candidate must prove itself, the method's thresholds are lowered by this factor.
 const THRESHOLD_FACTOR: f64 = 0.3;
+/// A peak as large as the ion's own would double its area. A little less is enough, since the
+/// target's peak may already hold some foreign signal.
+const SWAMPING: f64 = 0.9;
 
 pub struct Candidate {
     /// 0 for the target, and from 1 for the decoys.
     pub place: u8,
+
     pub features: Features,
     pub doubt_about_area: f64,
     /// It overlaps the place where the ion's own peak would be.
@@ -36,6 +40,32 @@ pub struct Search {
     /// How many of its decoy places lie within the run.
     pub decoys: u8,
     pub candidates: Vec<Candidate>,
+}
+
+impl Candidate {
+    /// Whether this decoy, had it lain on `target`, would have spoilt its area.
+    pub fn swamps(&self, target: &Self) -> bool {
+        self.is_central && self.found.area > SWAMPING * target.found.area
+    }
+}
+
+impl Search {
+    /// A foreign peak that swamps an ion often does so in the runs that identified it too, and then
+    /// its area looks right. So half of the decoys that could are given the target's looks.
+    fn disguise_swamping_decoys(&mut self) {
+        let at_target = self.candidates.partition_point(|candidate| candidate.place == 0);
+        let (targets, decoys) = self.candidates.split_at_mut(at_target);
+        let central = targets.iter().filter(|target| target.is_central);
+        let Some(target) = central.max_by(|a, b| a.found.area.total_cmp(&b.found.area)) else {
+            return;
+        };
+        for decoy in decoys
+            .iter_mut()
+            .filter(|decoy| usize::from(decoy.place) <= DECOYS / 2 && decoy.swamps(target))
+        {
+            decoy.features[AREA_FEATURES].copy_from_slice(&target.features[AREA_FEATURES]);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -171,6 +201,7 @@ impl<'a> Finder<'a> {
                     time,
                     profile,
                     area: shape.area,
+                    log_strength: (profile.height / self.run.typical_height).ln(),
                     ppm_error,
                     own: &buffers.own.intensity[first..end],
                     floor: buffers.own.floor(),
@@ -183,6 +214,7 @@ impl<'a> Finder<'a> {
                 search.candidates.push(Candidate {
                     place,
                     features: evidence.features(),
+
                     doubt_about_area: evidence.doubt_about_area(),
                     is_central: (channel.times[shape.bounds.left] - expected.width / 4.0
                         ..=channel.times[shape.bounds.right] + expected.width / 4.0)
@@ -191,6 +223,7 @@ impl<'a> Finder<'a> {
                 });
             }
         }
+        search.disguise_swamping_decoys();
         search
     }
 }

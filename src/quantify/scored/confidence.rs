@@ -17,9 +17,6 @@ const FEWEST_TRANSFERS: usize = 100;
 const FOLDS: usize = 3;
 /// Transfers with a lower chance of being the wrong peak serve as examples of right ones.
 const CONFIDENT: f64 = 0.2;
-/// A peak as large as the ion's own would double its area. A little less is enough, since the
-/// target's peak may already hold some foreign signal.
-const SWAMPING: f64 = 0.9;
 /// Of either kind, for each fold.
 const MOST_EXAMPLES: usize = 8000;
 
@@ -113,9 +110,7 @@ fn rank<'a>(searches: &'a [Vec<Search>], scorers: &[Scorer; FOLDS]) -> Vec<Trans
         {
             let (is_error, score) = match target {
                 // Merged with the ion's own peak, it would also look more like it.
-                Some((target, target_score))
-                    if decoy.is_central && decoy.found.area > SWAMPING * target.found.area =>
-                {
+                Some((target, target_score)) if decoy.swamps(target) => {
                     let own_share = target.found.area / (target.found.area + decoy.found.area);
                     (true, score + (target_score - score).max(0.0) * own_share * (2.0 - own_share))
                 }

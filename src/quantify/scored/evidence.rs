@@ -3,8 +3,10 @@
 use super::calibration::Expectation;
 use crate::quantify::Profile;
 
-pub const FEATURES: usize = 20;
+pub const FEATURES: usize = 22;
 pub type Features = [f32; FEATURES];
+/// Those that compare the area with the ion's identified peaks.
+pub const AREA_FEATURES: std::ops::Range<usize> = 16..19;
 
 /// What is known of a candidate.
 pub struct Evidence<'a> {
@@ -14,6 +16,8 @@ pub struct Evidence<'a> {
     pub profile: Profile,
     pub area: f64,
     pub ppm_error: f64,
+    /// Its height beside the run's identified peaks: a strong ion would seldom have escaped MS2.
+    pub log_strength: f64,
     /// Its lowest intensity above zero.
     pub floor: f64,
     /// The intensities around its middle, and those of the other traces at the same scans.
@@ -102,6 +106,8 @@ impl Evidence<'_> {
             heavy_tailed(log_ratio.max(0.0) / 0.8),
             heavy_tailed(log_ratio / 0.2),
             -f64::from(self.is_claimed),
+            -self.log_strength.max(0.0),
+            self.log_strength.min(0.0),
         ];
         features.map(|feature| if feature.is_finite() { feature as f32 } else { -20.0 })
     }

@@ -10,7 +10,7 @@ const TERMS: usize = FEATURES + 1;
 /// With these, a score above 0 looks more right than wrong.
 const FIRST_WEIGHTS: [f64; TERMS] = [
     1.0, 0.0, 1.0, 0.0, 0.7, 0.4, 0.4, 0.2, 0.0, 0.0, 0.3, 0.0, 1.0, 3.0, 0.5, 0.0, 0.5, 0.8, 0.0,
-    3.0, 8.0,
+    3.0, 0.0, 0.0, 8.0,
 ];
 /// How strongly the weights are held to their first values: as much as a few dozen examples.
 const RIDGE: f64 = 5.0;
