@@ -31,21 +31,30 @@ pub fn mean(signal: &mut [f64], half: usize, spare: &mut Vec<f64>) {
 /// Replaces each point by its window's median, the upper one of an even count.
 pub fn median(signal: &mut [f64], half: usize, spare: &mut Vec<f64>) {
     let length = signal.len();
+    let half = half.min(length);
     if half == 0 {
         return;
     }
-    pad(signal, 0, 0.0, spare);
-    let mut sorted = spare[..half.min(length)].to_vec();
+    // What lies beyond the ends sorts last. One more such value closes the sorted window.
+    pad(signal, half + 1, f64::INFINITY, spare);
+    let width = 2 * half + 1;
+    let mut sorted = spare[..width].to_vec();
     sorted.sort_unstable_by(f64::total_cmp);
-    let place = |sorted: &[f64], value: f64| sorted.partition_point(|&other| other < value);
+    sorted.push(f64::INFINITY);
     for (centre, point) in signal.iter_mut().enumerate() {
-        if let Some(leaving) = centre.checked_sub(half + 1) {
-            sorted.remove(place(&sorted, spare[leaving]).min(sorted.len() - 1));
-        }
-        if let Some(&entering) = spare.get(centre + half) {
-            sorted.insert(place(&sorted, entering), entering);
-        }
-        *point = sorted[sorted.len() / 2];
+        exchange(&mut sorted, spare[centre], spare[centre + width]);
+        *point = sorted[window(centre, half, length).len() / 2];
+    }
+}
+
+/// Swaps one value for another and keeps the order, with no branch for noise to mispredict.
+fn exchange(sorted: &mut [f64], leaving: f64, entering: f64) {
+    let mut before = f64::NEG_INFINITY;
+    for place in 0..sorted.len() - 1 {
+        let kept = sorted[place + usize::from(sorted[place] >= leaving)];
+        let at_least = if before > entering { before } else { entering };
+        sorted[place] = if at_least < kept { at_least } else { kept };
+        before = kept;
     }
 }
 

@@ -30,7 +30,7 @@ pub enum Number {
     I64,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Encoding {
     pub number: Option<Number>,
     pub numpress: Option<Numpress>,
@@ -44,6 +44,14 @@ pub struct Decoder {
     packed: Vec<u8>,
     inflated: Vec<u8>,
     inflater: Option<Decompress>,
+    last_mz: LastArray,
+}
+
+#[derive(Default)]
+struct LastArray {
+    text: String,
+    encoding: Encoding,
+    numbers: Vec<f64>,
 }
 
 pub fn damaged(cause: impl Into<String>) -> Fault {
@@ -94,6 +102,24 @@ impl Decoder {
             (Number::I32, _) => convert(bytes, out, |bytes| i32::from_le_bytes(bytes).into()),
             (Number::I64, _) => convert(bytes, out, |bytes| i64::from_le_bytes(bytes) as f64),
         }
+    }
+
+    /// As [`Self::decode`], but quick for the one m/z grid that many profile scans share.
+    pub fn decode_mz(
+        &mut self,
+        text: &str,
+        encoding: Encoding,
+        out: &mut Vec<f64>,
+    ) -> Result<(), Fault> {
+        if self.last_mz.text == text && self.last_mz.encoding == encoding {
+            out.clone_from(&self.last_mz.numbers);
+            return Ok(());
+        }
+        self.decode(text, encoding, out)?;
+        text.clone_into(&mut self.last_mz.text);
+        self.last_mz.numbers.clone_from(out);
+        self.last_mz.encoding = encoding;
+        Ok(())
     }
 
     fn unpack(&mut self, text: &str) -> Option<usize> {
@@ -187,9 +213,13 @@ mod tests {
             }
             let lines: Vec<_> = bytes.chunks(57).map(|line| BASE64.encode(line)).collect();
             let encoding = Encoding { number: Some(number), numpress: None, zlib, big_endian };
-            let mut out = vec![1.0];
-            Decoder::default().decode(&lines.join(line_break), encoding, &mut out).unwrap();
-            prop_assert_eq!(out, integers.into_iter().map(f64::from).collect::<Vec<_>>());
+            let (text, mut decoder) = (lines.join(line_break), Decoder::default());
+            let _ = decoder.decode_mz(&text, Encoding { number: Some(Number::I32), ..encoding }, &mut Vec::new());
+            for decode in [Decoder::decode, Decoder::decode_mz, Decoder::decode_mz] {
+                let mut out = vec![1.0];
+                decode(&mut decoder, &text, encoding, &mut out).unwrap();
+                prop_assert_eq!(out, integers.iter().copied().map(f64::from).collect::<Vec<_>>());
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ mod terms;
 use memchr::memmem::Finder;
 
 use super::array::damaged;
-use super::batch::Collector;
+use super::batch::{Buffers, Collector};
 use super::chunks::Chunk;
 use super::scan::id_field;
 use super::tags::{self, Handler};
@@ -83,12 +83,7 @@ impl Parser<'_, '_> {
         else {
             return Ok(());
         };
-        let buffers = &mut *self.collector.buffers;
-        let out = match array.role {
-            Some(ArrayRole::Mz) => &mut buffers.mz,
-            Some(ArrayRole::Intensity) => &mut buffers.intensity,
-            None => return Ok(()),
-        };
+        let Some(role) = &array.role else { return Ok(()) };
         if let Some(name) = &array.unsupported {
             let cause = format!("an array uses \"{name}\", which is not supported");
             return Err(Fault::new(
@@ -96,7 +91,11 @@ impl Parser<'_, '_> {
                 "Convert the run again with zlib, MS-Numpress or no compression",
             ));
         }
-        buffers.decoder.decode(text, array.encoding, out)
+        let Buffers { decoder, mz, intensity } = self.collector.buffers;
+        match role {
+            ArrayRole::Mz => decoder.decode_mz(text, array.encoding, mz),
+            ArrayRole::Intensity => decoder.decode(text, array.encoding, intensity),
+        }
     }
 }
 

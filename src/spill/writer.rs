@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -13,6 +14,8 @@ use crate::spectra::Sink;
 
 /// A block ends with its chunk, or sooner if that compresses unusually well.
 const MOST_POINTS: usize = 1 << 19;
+/// Bins are sorted in stripes of about this many points, which stay in the processor's cache.
+const STRIPE_POINTS: usize = 1 << 14;
 
 pub struct Writer {
     path: PathBuf,
@@ -68,6 +71,9 @@ struct OpenBlock {
     /// Where each scan's points end.
     ends: Vec<usize>,
     extent: Option<(f64, f64)>,
+    /// Some intensity is not exact as an f32.
+    is_wide: bool,
+    has_negative_intensity: bool,
 }
 
 struct BlockBuilder<'a> {
@@ -93,6 +99,10 @@ impl Sink for BlockBuilder<'_> {
         block.mz.extend_from_slice(&mz[kept.clone()]);
         block.intensity.extend_from_slice(&intensity[kept]);
         block.ends.push(block.mz.len());
+        block.is_wide |=
+            intensity.iter().fold(false, |so_far, &x| so_far | (f64::from(x as f32) != x));
+        block.has_negative_intensity |=
+            intensity.iter().fold(false, |so_far, &x| so_far | (x < 0.0));
         if block.mz.len().max(block.ends.len()) >= MOST_POINTS { self.end_chunk() } else { Ok(()) }
     }
 
@@ -101,6 +111,7 @@ impl Sink for BlockBuilder<'_> {
         self.block.mz.clear();
         self.block.intensity.clear();
         self.block.ends.clear();
+        self.block.is_wide = false;
         written
     }
 }
@@ -108,24 +119,14 @@ impl Sink for BlockBuilder<'_> {
 impl BlockBuilder<'_> {
     fn write(&mut self, low: f64, high: f64) -> Result<()> {
         let bins = layout::bin(low)..layout::bin(high) + 1;
-        let intensities = || self.block.intensity.iter();
-        let is_narrow = intensities().fold(true, |so_far, &x| so_far & (f64::from(x as f32) == x));
-        let has_negative = intensities().fold(false, |so_far, &x| so_far | (x < 0.0));
-        let (points, width) = (self.block.mz.len(), if is_narrow { NARROW } else { WIDE });
-
-        // A counting sort. Each bin's start lies one place on, and filling moves it to the bin's end.
-        self.offsets.clear();
-        self.offsets.resize(bins.len() + 2, 0);
-        self.block.mz.iter().for_each(|&mz| self.offsets[layout::bin(mz) - bins.start + 2] += 1);
-        (1..self.offsets.len()).for_each(|bin| self.offsets[bin] += self.offsets[bin - 1]);
+        let (points, width) = (self.block.mz.len(), if self.block.is_wide { WIDE } else { NARROW });
         self.bytes.resize(points * width, 0);
-        if is_narrow {
-            self.fill_bins::<NARROW>(bins.start)
+        if self.block.is_wide {
+            self.sort_into_bins::<WIDE>(bins.clone())
         } else {
-            self.fill_bins::<WIDE>(bins.start)
+            self.sort_into_bins::<NARROW>(bins.clone())
         }
-        self.bytes
-            .extend(self.offsets[..=bins.len()].iter().flat_map(|offset| offset.to_le_bytes()));
+        self.bytes.extend(self.offsets.iter().flat_map(|offset| offset.to_le_bytes()));
 
         let mut shared = lock(&self.writer.shared);
         let written = shared.file.write_all(&self.bytes);
@@ -134,22 +135,36 @@ impl BlockBuilder<'_> {
         let block = Block { start: shared.length, points, width, bins, scans };
         shared.blocks.push((self.block.chunk, block));
         shared.length += self.bytes.len() as u64;
-        shared.has_negative_intensity |= has_negative;
+        shared.has_negative_intensity |= self.block.has_negative_intensity;
         Ok(())
     }
 
-    fn fill_bins<const WIDTH: usize>(&mut self, first_bin: usize) {
-        let (points, next_free) = (self.bytes.as_chunks_mut::<WIDTH>().0, &mut self.offsets[1..]);
-        let mut start = 0;
-        for (scan, &end) in self.block.ends.iter().enumerate() {
-            for (&mz, &intensity) in
-                self.block.mz[start..end].iter().zip(&self.block.intensity[start..end])
-            {
-                let place = &mut next_free[layout::bin(mz) - first_bin];
-                points[*place as usize] = layout::pack(layout::key(mz, scan), intensity);
-                *place += 1;
+    /// A counting sort, which leaves each bin's start and the last one's end in `offsets`.
+    fn sort_into_bins<const WIDTH: usize>(&mut self, bins: Range<usize>) {
+        let Self { block: OpenBlock { mz, intensity, ends, .. }, offsets, bytes, .. } = self;
+        let points = bytes.as_chunks_mut::<WIDTH>().0;
+        let bin = |mz: f64| layout::bin(mz) - bins.start;
+        // Each bin's start lies one place on, and filling moves it to the bin's end.
+        offsets.clear();
+        offsets.resize(bins.len() + 2, 0);
+        mz.iter().for_each(|&mz| offsets[bin(mz) + 2] += 1);
+        (1..offsets.len()).for_each(|bin| offsets[bin] += offsets[bin - 1]);
+
+        let next_free = &mut offsets[1..];
+        let mut unsorted: Vec<_> =
+            [0].iter().chain(&*ends).zip(&*ends).map(|(&start, &end)| start..end).collect();
+        let stripe = (STRIPE_POINTS.max(8 * ends.len()) * bins.len()).div_ceil(mz.len());
+        for stripe_end in (0..bins.len()).step_by(stripe).map(|start| start + stripe) {
+            for (scan, rest) in unsorted.iter_mut().enumerate() {
+                let scan_points = mz[rest.clone()].iter().zip(&intensity[rest.clone()]);
+                for (&mz, &intensity) in scan_points.take_while(|&(&mz, _)| bin(mz) < stripe_end) {
+                    let place = &mut next_free[bin(mz)];
+                    points[*place as usize] = layout::pack(layout::key(mz, scan), intensity);
+                    *place += 1;
+                    rest.start += 1;
+                }
             }
-            start = end;
         }
+        offsets.pop();
     }
 }
