@@ -1,5 +1,6 @@
 //! The stages of a job, in order.
 
+mod cleaning;
 mod reading;
 mod summary;
 
@@ -50,8 +51,13 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
     let runs = &spilled[..];
     let warps = &Aligner { job: &job, locator, runs, store: &store, staging, log }.warps()?;
     let experiment = Experiment { job: &job, runs, warps };
-    let quantified = job.quantifications.iter().map(|request| quantify(experiment, request, log));
-    let quantified = quantified.collect::<Result<_>>()?;
+    let reads_spills = plan.has_xics() || !job.traces.is_empty();
+    let quantified = cleaning::alongside(&job, runs, reads_spills, |is_done| {
+        let requests = job.quantifications.iter().enumerate();
+        requests
+            .map(|(index, request)| quantify(experiment, request, log, &|run| is_done(index, run)))
+            .collect::<Result<_>>()
+    })?;
 
     let mut results = Results::new(job, quantified);
     let experiment = Experiment { job: &results.job, runs, warps };

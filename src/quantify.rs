@@ -83,7 +83,13 @@ impl Quantified {
     }
 }
 
-pub fn quantify(experiment: Experiment, request: &Quantify, log: &Log) -> Result<Quantified> {
+/// May call `done_with` for a run whose spill it will not read again.
+pub fn quantify(
+    experiment: Experiment,
+    request: &Quantify,
+    log: &Log,
+    done_with: &dyn Fn(usize),
+) -> Result<Quantified> {
     let group = &experiment.job.groups[request.group];
     let transfer_times = targets::mean_best_times(experiment, group);
     let mut items = items::list(experiment, request, &transfer_times, log);
@@ -106,7 +112,7 @@ pub fn quantify(experiment: Experiment, request: &Quantify, log: &Log) -> Result
         if pass == Pass::Remaining {
             targets::refine_by_apexes(&mut quantified);
         }
-        quantified.peaks = search_group(experiment, request, &quantified, pass, log)?;
+        quantified.peaks = search_group(experiment, request, &quantified, pass, log, done_with)?;
     }
     if let Some(peptides) =
         request.peptides.as_ref().filter(|peptides| peptides.mode == MatchMode::Scored)
@@ -138,6 +144,7 @@ fn search_group(
     quantified: &Quantified,
     pass: Pass,
     log: &Log,
+    done_with: &dyn Fn(usize),
 ) -> Result<Vec<Vec<Found>>> {
     let members: Vec<_> =
         experiment.job.groups[request.group].runs.iter().copied().enumerate().collect();
@@ -156,6 +163,9 @@ fn search_group(
     };
     let mut peaks = Vec::with_capacity(members.len());
     in_order(&members, search_run, |&(_, run), found| {
+        if pass != Pass::Observed {
+            done_with(run);
+        }
         let (run, id) = (&experiment.job.runs[run].id, &request.id);
         log.say(match pass {
             Pass::Remaining => format!("post matching in MS run '{run}' for quantification '{id}'"),

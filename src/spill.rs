@@ -29,12 +29,17 @@ pub struct Spill {
 
 impl Drop for Spill {
     fn drop(&mut self) {
-        // If this fails, the file goes with its scratch folder.
-        let _ = std::fs::remove_file(&self.path);
+        self.delete();
     }
 }
 
 impl Spill {
+    /// It cannot be opened afterwards.
+    pub fn delete(&self) {
+        // If this fails, the file goes with its scratch folder.
+        let _ = std::fs::remove_file(&self.path);
+    }
+
     pub fn is_empty(&self) -> bool {
         self.blocks.is_empty()
     }

@@ -73,6 +73,13 @@ impl Plan {
         );
         Error::check_all(errors).map(|()| Self { files })
     }
+
+    /// Whether writing these files needs the runs' spills.
+    pub fn has_xics(&self) -> bool {
+        self.files.iter().any(|(_, content)| {
+            matches!(content, Content::Xml { with_xics: true } | Content::Html { .. })
+        })
+    }
 }
 
 fn suffixes(job: &Job, result: &ResultFile, layout_2_2: bool) -> Vec<(String, Content)> {

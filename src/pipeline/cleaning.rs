@@ -1,0 +1,34 @@
+//! Deletes each spill after its last use, while the job goes on.
+//!
+//! Freeing gigabytes on a disk can take seconds of waiting, which then cost the job nothing.
+
+use std::sync::mpsc;
+use std::thread;
+
+use crate::job::Job;
+use crate::run::Run;
+
+/// Runs `work`, which reports each quantification and run that it is done with.
+pub fn alongside<T>(
+    job: &Job,
+    runs: &[Run],
+    output_reads_spills: bool,
+    work: impl FnOnce(&(dyn Fn(usize, usize) + Sync)) -> T,
+) -> T {
+    let mut last_use = vec![None; runs.len()];
+    for (index, request) in job.quantifications.iter().enumerate().filter(|_| !output_reads_spills)
+    {
+        job.groups[request.group].runs.iter().for_each(|&run| last_use[run] = Some(index));
+    }
+    let (sender, receiver) = mpsc::channel::<&Run>();
+    thread::scope(|scope| {
+        // Without this thread, the spills still go when they are dropped.
+        let _ = thread::Builder::new()
+            .spawn_scoped(scope, || receiver.into_iter().for_each(|run| run.spill.delete()));
+        work(&move |quantification, run| {
+            if last_use[run] == Some(quantification) {
+                let _ = sender.send(&runs[run]);
+            }
+        })
+    })
+}
