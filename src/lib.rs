@@ -23,6 +23,7 @@ mod abundance;
 mod align;
 mod chemistry;
 mod error;
+// Also built with the tests, so that it never falls behind the code that it calls.
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod init;

@@ -25,14 +25,16 @@ pub fn merge_files(job: &mut Job, locator: &Locator, log: &Log) -> Result<()> {
         let path = locator.input(&source.path);
         log.say(format!("Parsing peptide file {}", path.display()));
         let mut rows = 0;
-        let read = decode::open(&path).and_then(|text| {
+        let read = decode::open(&path).and_then(|mut text| {
             let take = |row: file::Row| {
                 rows += 1;
                 let observation =
                     Observation { run: source.run, scan: row.scan, charge: row.charge };
                 merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
             };
-            file::read(text, take).map_err(|faults| Error::all(&path, faults))
+            file::read(&mut text, take).map_err(|faults| Error::all(&path, faults))?;
+            text.warn_of_guess(&path, log);
+            Ok(())
         });
         match read {
             Ok(()) if rows == 0 => {

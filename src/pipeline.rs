@@ -20,6 +20,7 @@ use crate::quantify::{Experiment, quantify};
 use crate::results::Results;
 use crate::scratch::ScratchFolder;
 use crate::staging::Staging;
+use crate::text::decode;
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -95,14 +96,17 @@ pub fn parse_peptides(
 
 /// Reads the job, and reports the banner, which depends on it.
 fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
-    let job = Job::read(locator.job);
+    let read = decode::open(locator.job)
+        .and_then(|mut text| Ok((Job::read(&mut text, locator.job)?, text)));
     let (version, path) = (env!("CARGO_PKG_VERSION"), locator.job.display());
-    log.say(if options.compat_2_2 || job.as_ref().is_ok_and(Job::is_version_2) {
+    log.say(if options.compat_2_2 || read.as_ref().is_ok_and(|(job, _)| job.is_version_2()) {
         format!("Running MassChroQ 2.2-compatible with XML file {path} (masschroq {version})")
     } else {
         format!("Running MassChroQ {version} with XML file {path}")
     });
-    job
+    let (job, text) = read?;
+    text.warn_of_guess(locator.job, log);
+    Ok(job)
 }
 
 /// The files that no output may replace.

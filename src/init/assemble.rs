@@ -68,7 +68,7 @@ pub fn add_peptides(job: &mut Job, runs: &[Studied], min_peptides: usize, log: &
     });
     if all_proteins > 0 {
         log.say(format!(
-            "{all_proteins} proteins, {kept_proteins} with at least {min_peptides} peptides, in {} sub-groups of {} groups; {} peptides",
+            "{all_proteins} proteins, {kept_proteins} with {min_peptides} or more peptides, in {} sub-groups of {} groups; {} peptides",
             job.proteins.len(), groups.len(), job.peptides.len()
         ));
     }

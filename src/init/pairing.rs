@@ -29,14 +29,15 @@ pub fn read_and_pair(inputs: &Inputs, request: &Request, log: &Log) -> Result<Ve
     let mut unpaired = Vec::new();
     log.observer.stage("Reading identifications", inputs.searches.len() as u64);
     let read = |(path, engine): &(PathBuf, Engine)| {
-        let mut psms =
-            engine.read(decode::open(path)?).map_err(|faults| Error::all(path, faults))?;
+        let mut text = decode::open(path)?;
+        let mut psms = engine.read(&mut text).map_err(|faults| Error::all(path, faults))?;
         let has_one_source = psms.windows(2).all(|pair| pair[0].source == pair[1].source);
         let outcome = request.filters.apply(&mut psms, *engine);
         log.observer.advance(1);
-        Ok((psms, has_one_source, outcome))
+        Ok((text, psms, has_one_source, outcome))
     };
-    in_order(&inputs.searches, read, |(path, engine), (psms, has_one_source, outcome)| {
+    in_order(&inputs.searches, read, |(path, engine), (text, psms, has_one_source, outcome)| {
+        text.warn_of_guess(path, log);
         log.say(format!("{} ({engine}): {}", path.display(), outcome.steps.join(", ")));
         outcome.warnings.iter().for_each(|text| {
             log.warn("searches without an FDR", format!("{}: {text}", path.display()))

@@ -46,7 +46,8 @@ pub fn runs_and_groups(paths: &[PathBuf], table: Option<&Path>, log: &Log) -> Re
 fn read(path: &Path, paths: &[PathBuf], runs: &mut [DataFile], log: &Log) -> Result<Vec<String>> {
     const KNOWN: [&str; 4] = ["group", "sample", "condition", "replicate"];
     let in_file = |fault: Fault| fault.in_file(path);
-    let mut table = Table::open(decode::open(path)?, &["run"]).map_err(in_file)?;
+    let mut text = decode::open(path)?;
+    let mut table = Table::open(&mut text, &["run"]).map_err(in_file)?;
     if KNOWN.iter().all(|name| table.column(name).is_none()) {
         return Err(Error::new(
             path,
@@ -85,6 +86,8 @@ fn read(path: &Path, paths: &[PathBuf], runs: &mut [DataFile], log: &Log) -> Res
         (runs[run].sample, runs[run].condition, runs[run].replicate) =
             (sample, condition, replicate);
     }
+    drop(table);
+    text.warn_of_guess(path, log);
     let unlisted = groups.iter().zip(paths).filter(|(group, _)| group.is_none());
     Error::check_all(unlisted.map(|(_, run)| {
         Error::new(

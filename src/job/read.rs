@@ -15,6 +15,7 @@ use super::{
 };
 use crate::error::{Error, Fault, Result};
 use crate::limits;
+use crate::text::decode::TextReader;
 use crate::text::xml::{local_name, root_name, unescape_leniently};
 use crate::text::{decode, excerpt, number};
 
@@ -32,10 +33,9 @@ struct Names {
 }
 
 impl Job {
-    pub fn read(path: &Path) -> Result<Self> {
+    pub fn read(source: &mut TextReader, path: &Path) -> Result<Self> {
         let unreadable = |error| Error::io(path, "read this job", &error);
-        let (head, mut reader) =
-            decode::peek(Box::new(decode::open(path)?), 1 << 16).map_err(unreadable)?;
+        let (head, mut reader) = decode::peek(Box::new(source), 1 << 16).map_err(unreadable)?;
         // A run given by mistake is refused before gigabytes of it are loaded.
         if let Some(name) = root_name(&String::from_utf8_lossy(&head))
             .filter(|name| local_name(name) != "masschroq")

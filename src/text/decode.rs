@@ -11,6 +11,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
 use crate::error::{Error, Result};
+use crate::observer::Log;
 
 const BLOCK_BYTES: usize = 1 << 16;
 
@@ -56,7 +57,8 @@ pub struct TextReader<'a> {
     source: BufReader<Bytes<'a>>,
     /// `None` for as long as the text has been valid UTF-8.
     decoder: Option<Decoder>,
-    fallback: &'static Encoding,
+    declared: Option<&'static Encoding>,
+    is_guessing: bool,
     /// Bytes of a character that the last block cut in two.
     pending: Vec<u8>,
     text: String,
@@ -72,13 +74,25 @@ impl<'a> TextReader<'a> {
         Ok(Self {
             source: BufReader::with_capacity(BLOCK_BYTES, source),
             decoder: marked.map(Encoding::new_decoder_with_bom_removal),
-            fallback: declared_encoding(&head).unwrap_or(WINDOWS_1252),
+            declared: declared_encoding(&head),
+            is_guessing: false,
             pending: Vec::new(),
             text: String::new(),
             position: 0,
             after_carriage_return: false,
             finished: false,
         })
+    }
+
+    /// Nothing tells one code page from another, so the user is told when one was assumed.
+    pub fn warn_of_guess(&self, path: &Path, log: &Log) {
+        if self.is_guessing {
+            let text = format!(
+                "{} is not UTF-8, and was read as Windows-1252. If its letters come out wrong, save it as UTF-8",
+                path.display()
+            );
+            log.warn("files that are not UTF-8", text);
+        }
     }
 
     fn decode_block(&mut self) -> io::Result<()> {
@@ -97,7 +111,12 @@ impl<'a> TextReader<'a> {
                     self.text.push_str(&String::from_utf8_lossy(&self.pending[..length]));
                     self.pending.drain(..length);
                 }
-                None => self.decoder = Some(self.fallback.new_decoder_without_bom_handling()),
+                None => {
+                    self.is_guessing = self.declared.is_none();
+                    self.decoder = Some(
+                        self.declared.unwrap_or(WINDOWS_1252).new_decoder_without_bom_handling(),
+                    );
+                }
             }
         }
         if let Some(decoder) = &mut self.decoder {

@@ -11,6 +11,8 @@ use crate::limits;
 const SEPARATORS: [u8; 3] = [b'\t', b';', b','];
 /// How far down the header is looked for.
 const MOST_TITLE_LINES: u64 = 50;
+/// Pasted text brings these, and they would make two proteins of one.
+const NO_BREAK_SPACE: char = '\u{a0}';
 
 pub struct Table<'a> {
     reader: csv::Reader<Box<dyn Read + 'a>>,
@@ -42,6 +44,12 @@ pub fn read_line(source: &mut dyn BufRead, line: &mut String) -> Result<bool, Fa
     }
 }
 
+/// Whether a column is the `wanted` one, with its words parted by spaces or by underscores.
+fn is_named(column: &str, wanted: &str) -> bool {
+    let spaced = |letter: char| if matches!(letter, '_' | NO_BREAK_SPACE) { ' ' } else { letter };
+    column.chars().map(spaced).eq(wanted.chars().map(spaced))
+}
+
 fn column_name(cell: &str) -> String {
     cell.trim().trim_matches('"').trim().to_lowercase()
 }
@@ -50,7 +58,7 @@ fn column_name(cell: &str) -> String {
 pub fn header_separator(line: &str, required: &[&str]) -> Option<u8> {
     SEPARATORS.into_iter().find(|&separator| {
         let names: Vec<_> = line.split(char::from(separator)).map(column_name).collect();
-        required.iter().all(|wanted| names.iter().any(|name| name == wanted))
+        required.iter().all(|wanted| names.iter().any(|name| is_named(name, wanted)))
     })
 }
 
@@ -74,7 +82,7 @@ impl<'a> Table<'a> {
             let columns: Vec<_> =
                 reader.headers().map_err(unreadable)?.iter().map(column_name).collect();
             let is_repeated =
-                |name: &&&str| columns.iter().filter(|other| other == *name).count() > 1;
+                |name: &&&str| columns.iter().filter(|other| is_named(other, name)).count() > 1;
             if let Some(name) = required.iter().find(is_repeated) {
                 let fault = Fault::new(format!("two columns are named \"{name}\""), "Remove one");
                 return Err(fault.at_line(lines_before_header + 1));
@@ -86,7 +94,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {
-        self.columns.iter().position(|column| column == name)
+        self.columns.iter().position(|column| is_named(column, name))
     }
 
     /// The position of a column that [`Table::open`] required.
@@ -111,6 +119,10 @@ impl<'a> Table<'a> {
                 continue;
             }
             self.check_shape().map_err(|fault| fault.at_line(line))?;
+            if self.record.as_slice().contains(NO_BREAK_SPACE) {
+                self.record =
+                    self.record.iter().map(|cell| cell.replace(NO_BREAK_SPACE, " ")).collect();
+            }
             return Ok(Some(Row { record: &self.record, columns: &self.columns, line }));
         }
         Ok(None)
@@ -149,7 +161,7 @@ impl Row<'_> {
 
     /// The same by the column's name, in lower case.
     pub fn named(&self, name: &str) -> &str {
-        self.text(self.columns.iter().position(|column| column == name))
+        self.text(self.columns.iter().position(|column| is_named(column, name)))
     }
 
     pub fn parse<T>(
@@ -194,7 +206,11 @@ fn missing_header(top: &str, required: &[&str]) -> Fault {
     }
     let lacking = |line: &str| -> Vec<&str> {
         let names: Vec<_> = line.split(SEPARATORS.map(char::from)).map(column_name).collect();
-        required.iter().copied().filter(|wanted| !names.iter().any(|name| name == wanted)).collect()
+        required
+            .iter()
+            .copied()
+            .filter(|wanted| !names.iter().any(|name| is_named(name, wanted)))
+            .collect()
     };
     let closest = top.lines().map(lacking).zip(1..).min_by_key(|(lacking, _)| lacking.len());
     let remedy = format!(

@@ -65,7 +65,7 @@ fn public_files_give_their_sequences_masses_and_charges() {
 
 #[test]
 fn sage_gives_first_ranks_with_their_terminal_modifications() {
-    let table = "peptide\tproteins\tfilename\tscannr\trank\tlabel\tcalcmass\tcharge\tspectrum_q\n\
+    let table = "peptide\tproteins\tfilename\tscannr\trank\tlabel\tcalcmass\tcharge\tSpectrum Q\n\
         [+42.0106]-AC[+57.0215]K-[-0.984]\tP1;P2\ta.mzML\tscan=7\t1\t1\t418.2\t2\t0.004\n\
         AAK\tP3\ta.mzML\tscan=7\t2\t1\t288.2\t2\t0.5\n";
     let [psm] = &parse(table).unwrap()[..] else { panic!() };

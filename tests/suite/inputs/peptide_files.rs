@@ -1,5 +1,5 @@
 use crate::support::tiny::{self, assert_is_the_peak};
-use crate::support::{Folder, Ran, job_on, plain_settings};
+use crate::support::{Folder, Ran, assert_has, job_on, plain_settings};
 
 const CLEAN: &str =
     "scan\tsequence\tmh\tz\tproteins\tmods\n12\tPEPTIDEK\t998.9927\t2\tProtéine\t\n";
@@ -41,7 +41,17 @@ fn separators_encodings_and_line_ends_change_nothing() {
     assert_same_as_clean(&marked);
     assert_same_as_clean(marked.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_same_as_clean(marked.encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
-    assert_same_as_clean(CLEAN.chars().map(|character| character as u8).collect::<Vec<_>>());
+    let windows_1252: Vec<_> = CLEAN.chars().map(|character| character as u8).collect();
+    assert_same_as_clean(&windows_1252);
+    assert_has(&run_with(windows_1252).1.ok(), &["ids.txt is not UTF-8", "Windows-1252"]);
+}
+
+#[test]
+fn a_no_break_space_does_not_make_a_second_protein() {
+    let rows = "12\tPEPTIDEK\t998.9927\t2\tA b\n12\tPEPTIDEK\t998.9927\t2\tA\u{a0}b\n";
+    let (folder, ran) = run_with(format!("scan\tsequence\tmh\tz\tproteins\n{rows}"));
+    ran.ok();
+    assert_eq!(folder.table("result_prot.tsv").len(), 1);
 }
 
 #[test]

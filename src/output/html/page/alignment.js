@@ -4,7 +4,7 @@
 function curveCard({ landmarks, curve }) {
   const gaps = landmarks.map(([, before]) => before);
   const bulk = gaps.length ? [quantile(gaps, 0.02), quantile(gaps, 0.98)] : [];
-  const up = spanning("Reference less run (s)", [...bulk, ...curve.map(([, shift]) => shift)], 0.2);
+  const up = spanning("Reference minus run (s)", [...bulk, ...curve.map(([, shift]) => shift)], 0.2);
   const chart = new Chart(spanning("Retention time in the run (min)", curve.map(([time]) => time / 60), 0.01), up, { height: 290 });
   const isCrowded = landmarks.length > 300;
   for (const [time, before] of landmarks) chart.dot(time / 60, before, isCrowded ? 1.6 : 3, isCrowded ? `${BLUE}55` : `${BLUE}aa`);
@@ -19,7 +19,7 @@ function spreadCard({ landmarks, gapBefore, gapAfter }) {
   const bins = landmarks.length > 200 ? 41 : 15;
   const counts = stages.map((gaps) =>
     Array.from({ length: bins }, (_, bin) => gaps.filter((gap) => Math.floor(((gap + reach) / (2 * reach)) * bins) === bin).length));
-  const chart = new Chart({ title: "Reference less run (s)", range: [-reach, reach] }, spanning("Landmarks drawn", [0, ...counts.flat()]), { height: 290 });
+  const chart = new Chart({ title: "Reference minus run (s)", range: [-reach, reach] }, counting("Landmarks drawn", counts.flat()), { height: 290 });
   [VERMILION, BLUE].forEach((colour, stage) => chart.histogram(counts[stage], -reach, (2 * reach) / bins, colour));
   return card("Spread before and after", chart, [[VERMILION, `before: median gap ${gapBefore} s`], [BLUE, `after: median gap ${gapAfter} s`]]);
 }

@@ -35,6 +35,12 @@ function spanning(title, values, margin = 0.06) {
 }
 
 /**
+ * An axis from 0 that is long enough for its ticks to be whole numbers.
+ * @type {(title: string, counts: number[]) => Axis}
+ */
+const counting = (title, counts) => spanning(title, [0, 5, ...counts]);
+
+/**
  * Round positions along an axis, with their labels.
  * @param {Axis} axis
  * @param {number} most

@@ -34,7 +34,7 @@ function countsCard(runs) {
   const all = [["identified", BLUE], ["transferred", SKY], ["listed", GREEN], ["missing", GREY]];
   const kinds = all.filter(([kind]) => kind !== "listed" || runs.some((run) => run.listed > 0));
   const totals = runs.map((run) => sum(kinds.map(([kind]) => run[kind])));
-  const { chart, isWide } = runChart(runs.map((run) => run.id), spanning("Ions", [0, ...totals]));
+  const { chart, isWide } = runChart(runs.map((run) => run.id), counting("Ions", totals));
   runs.forEach((run, index) => {
     let below = 0;
     for (const [kind, colour] of kinds) {
@@ -93,7 +93,7 @@ function correlationCard({ runs, correlations }) {
 
 /** @param {Section} section */
 function variationCard({ variations }) {
-  const up = spanning("Ions", [0, ...variations.flatMap((set) => set.counts)]);
+  const up = counting("Ions", variations.flatMap((set) => set.counts));
   const chart = new Chart({ title: "Coefficient of variation (%); the last bin holds all that is larger", range: [0, 100] }, up, { height: 330 });
   const entries = variations.map((set, index) => {
     const colour = seriesColour(index, variations.length);
@@ -109,7 +109,7 @@ function showSection(section) {
   byId("run-charts").replaceChildren(
     countsCard(section.runs),
     boxesCard(section.runs, "logAreas", "Intensity", "Peak area (log₁₀ of intensity × s)"),
-    boxesCard(section.runs, "ppmErrors", "Mass error", "Measured less expected m/z (ppm)"),
+    boxesCard(section.runs, "ppmErrors", "Mass error", "Measured minus expected m/z (ppm)"),
     boxesCard(section.runs, "widths", "Peak width", "Area over height (s)"),
   );
   byId("agreement").hidden = section.variations.length === 0;

@@ -32,7 +32,7 @@ function drawTrace(chart, [, , , , , from, to, traces], [, peak, , events, highe
   if (peak) {
     const [, begin, , end] = peak;
     const outline = [[on(begin)[0], 0], ...[begin, ...offsets.filter((offset) => offset > begin && offset < end), end].map(on), [on(end)[0], 0]];
-    if (!isCrowded) marks.push(chart.add("path", { d: chart.path(outline), fill: colour, "fill-opacity": 0.07 }));
+    if (!isCrowded) marks.push(chart.add("path", { d: chart.path(outline), fill: colour, "fill-opacity": 0.04 }));
     for (const edge of [begin, end]) {
       const d = `M${chart.x(on(edge)[0])},${chart.y(0)}v-22`;
       marks.push(chart.add("path", { d, stroke: colour, "stroke-width": isCrowded ? 0.6 : 2 }, "Peak boundary"));
