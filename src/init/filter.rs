@@ -8,7 +8,7 @@ use crate::peptides::search::{Engine, Psm};
 
 /// Tried on protein accessions.
 pub const DECOY_PATTERN: &str =
-    r"(?i)^#*(decoy|rev|reversed?|xxx|random|shuffled?)[_#|:-]|\|decoy_|[:_|](reversed|decoy)$";
+    r"(?i)^#*(decoy|rev|reversed?|xxx|random|shuffled?)[_#|:-]|\|decoy_|[:_|](rev|reversed|decoy)$";
 /// Tried on protein accessions.
 pub const CONTAMINANT_PATTERN: &str =
     r"(?i)^#*(con|cont|conta|contam|contaminant|crap)[_#|:-]|\|cont(am)?_";
@@ -146,9 +146,17 @@ mod tests {
         let [decoys, contaminants] =
             [DECOY_PATTERN, CONTAMINANT_PATTERN].map(|pattern| Regex::new(pattern).unwrap());
         assert!(
-            ["DECOY_sp|P1|", "rev_sp|P1|", "REV__P1", "XXX_gi|1", "P1:reversed", "###REV###P1"]
-                .iter()
-                .all(|name| decoys.is_match(name))
+            [
+                "DECOY_sp|P1|",
+                "rev_sp|P1|",
+                "REV__P1",
+                "XXX_gi|1",
+                "P1:reversed",
+                "gi|1|_rev",
+                "###REV###P1"
+            ]
+            .iter()
+            .all(|name| decoys.is_match(name))
         );
         assert!(
             ["CON__P1", "contam_sp|P1|", "conta|P1", "sp|Cont_P1|X"]

@@ -54,11 +54,15 @@ fn public_files_give_their_sequences_masses_and_charges() {
                     .is_none_or(|mh| (mh + added - psm.mh).abs() < 0.003),
                 "{name}: {psm:?}"
             );
-            assert!(
-                psm.spectrum.precursor_mz.is_some_and(|mz| (mz - psm.mz()).abs() < 3.1),
-                "{name}: {psm:?}"
-            );
         }
+        // That one file really pairs a spectrum of M+H 1146.47 with a peptide of 1066.52.
+        let is_far =
+            |psm: &&Psm| psm.spectrum.precursor_mz.is_none_or(|mz| (mz - psm.mz()).abs() > 3.1);
+        assert_eq!(
+            psms.iter().filter(is_far).count(),
+            usize::from(name == "idents/xtandem_2.xml"),
+            "{name}"
+        );
     }
     assert!(public_file("idents/tpp.pep.xml").unwrap_err().contains("average masses"));
 }
