@@ -26,9 +26,9 @@ pub fn main() -> ExitCode {
     let outcome = match (arguments.command.take(), &arguments.job) {
         (Some(Command::Init(arguments)), _) => write_job(*arguments),
         (Some(Command::Inspect { runs }), _) => inspect(&runs),
-        (Some(Command::Man), _) => print(|out| {
-            clap_mangen::Man::new(Arguments::command().display_name("masschroq")).render(out)
-        }),
+        (Some(Command::Man { command }), _) => {
+            print(|out| man_page(command.as_deref()).render(out))
+        }
         (Some(Command::Completions { shell }), _) => print(|out| {
             clap_complete::generate(shell, &mut Arguments::command(), "masschroq", out);
             Ok(())
@@ -77,6 +77,14 @@ fn inspect(runs: &[PathBuf]) -> Outcome {
         }
     }
     if errors.is_empty() { Ok(()) } else { Err(errors.join("\n").into()) }
+}
+
+fn man_page(command: Option<&str>) -> clap_mangen::Man {
+    let mut program = Arguments::command().display_name("masschroq").disable_help_subcommand(true);
+    program.build();
+    clap_mangen::Man::new(
+        command.and_then(|name| program.find_subcommand(name)).unwrap_or(&program).clone(),
+    )
 }
 
 /// A reader that stops early, such as `head`, is no error.

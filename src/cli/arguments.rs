@@ -78,8 +78,11 @@ pub enum Command {
         #[arg(required = true, value_name = "RUN", value_hint = ValueHint::FilePath)]
         runs: Vec<PathBuf>,
     },
-    /// Print the man page
-    Man,
+    /// Print the man page, of the program or of one command
+    Man {
+        #[arg(value_parser = ["init", "inspect", "man", "completions", "schema"])]
+        command: Option<String>,
+    },
     /// Print the completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the XML schema of jobs and results

@@ -6,10 +6,9 @@ use super::table::{Cell, Table};
 use crate::text::xml::push_escaped;
 
 const STYLE: &str = "body { font: 14px system-ui, sans-serif; margin: 1.5em; color: #1c2530 }
-table { border-collapse: collapse }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 3px 10px; border-bottom: 1px solid #dde3ea; white-space: pre; text-align: left }
-th { position: sticky; top: 0; background: #eef2f6 }
-td.n { text-align: right; font-variant-numeric: tabular-nums }";
+th { position: sticky; top: 0; background: #eef2f6 }";
 
 pub fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     let mut head = format!(
@@ -30,9 +29,7 @@ pub fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
 fn push_row(out: &mut String, tag: &str, cells: &[Cell]) {
     out.push_str("<tr>");
     for cell in cells {
-        let class =
-            if matches!(cell, Cell::Number(_) | Cell::Count(_)) { r#" class="n""# } else { "" };
-        out.extend(["<", tag, class, ">"]);
+        out.extend(["<", tag, ">"]);
         cell.push_to(out, push_escaped);
         out.extend(["</", tag, ">"]);
     }

@@ -145,8 +145,13 @@ impl Injection {
             precursor: None,
         });
         injection.scans.extend(surveys);
-        injection.scans.iter_mut().for_each(|scan| scan.time = (scan.time * 1e4).round() / 1e4);
         injection.scans.sort_by(|a, b| a.time.total_cmp(&b.time));
+        // Times are written to 0.1 ms, and an instrument never takes two scans at once.
+        let mut tick = -1.0_f64;
+        for scan in &mut injection.scans {
+            tick = (scan.time * 1e4).round().max(tick + 1.0);
+            scan.time = tick / 1e4;
+        }
         injection
     }
 

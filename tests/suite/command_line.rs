@@ -82,6 +82,7 @@ fn the_program_carries_its_own_documents() {
     }
     assert_has(&folder.run(&["--help"]).ok(), &["--time-dir", "inspect"]);
     assert_has(&folder.run(&["man"]).ok(), &[".TH masschroq 1", r"\-\-parse\-peptides"]);
+    assert_has(&folder.run(&["man", "init"]).ok(), &[".TH masschroq-init 1", r"\-\-fdr"]);
     for shell in ["bash", "zsh", "fish"] {
         assert_has(&folder.run(&["completions", shell]).ok(), &["output-dir"]);
     }
