@@ -7,13 +7,11 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Where spill files go; the working directory by default.
+    /// The folder for spill files, in place of the working directory.
     pub tmp_dir: Option<PathBuf>,
-    /// The base of relative output paths, and the home of the parsed job; the working directory by
-    /// default.
+    /// The folder for relative outputs and the parsed job, in place of the working directory.
     pub output_dir: Option<PathBuf>,
-    /// Where `.time` and `.trace` files are read and written; by default where the job says, or
-    /// else beside each run.
+    /// The folder of `.time` and `.trace` files, in place of the job's choice or each run's folder.
     pub time_dir: Option<PathBuf>,
     /// How many threads to use; one for each core by default. It changes no result.
     pub threads: Option<NonZeroUsize>,

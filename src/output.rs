@@ -11,6 +11,7 @@ mod tsv;
 mod xhtml;
 mod xml;
 
+use std::io::{self, Write};
 use std::sync::OnceLock;
 
 use crate::abundance::{IonTable, ProteinTable};
@@ -26,6 +27,9 @@ pub use table::Cell;
 use table::Table;
 pub use tsv::push_row;
 
+const NO_CONDITION: &str =
+    "MSstats needs each run's condition: add it to <data_file>, or fill in the NA";
+
 pub struct Output<'a> {
     pub results: &'a Results,
     pub experiment: Experiment<'a>,
@@ -37,28 +41,43 @@ pub struct Output<'a> {
 impl Output<'_> {
     pub fn write(&self, plan: &Plan) -> Result<()> {
         self.log.observer.stage("Writing", plan.files.len() as u64);
-        let (job, amounts) = (&self.results.job, Amounts::default());
+        let amounts = Amounts::default();
         for (path, content) in &plan.files {
-            self.staging.write(path, |out| match *content {
-                Content::Tsv(sheet) => tsv::write(out, &self.table(sheet)),
-                Content::Xhtml(sheet) => xhtml::write(out, &self.table(sheet)),
-                Content::Gnumeric => gnumeric::write(out, &Sheet::USUAL.map(|sheet| self.table(sheet))),
-                Content::Xml { with_xics } => xml::write(out, self.results, with_xics.then_some(self.experiment)),
-                Content::Proteins { normalised } => tsv::write(out, &amounts::proteins(job, amounts.proteins(self, normalised))),
-                Content::Msstats => {
-                    if job.runs.iter().any(|run| run.condition.is_none()) {
-                        self.log.warn("runs without a condition", "MSstats needs each run's condition: add it to <data_file>, or fill in the NA");
-                    }
-                    tsv::write_delimited(out, &amounts::msstats(job, amounts.ions(self), &amounts::MsstatsNames::new(job)), b',')
-                }
-                Content::Html { normalised } => {
-                    let data = html::data(self, amounts.ions(self), amounts.proteins(self, normalised));
-                    html::write(out, &data.map_err(std::io::Error::other)?)
-                }
-            })?;
+            self.staging.write(path, |out| self.write_content(out, *content, &amounts))?;
             self.log.observer.advance(1);
         }
         traces::write(self)
+    }
+
+    fn write_content(
+        &self,
+        out: &mut dyn Write,
+        content: Content,
+        amounts: &Amounts,
+    ) -> io::Result<()> {
+        let job = &self.results.job;
+        match content {
+            Content::Tsv(sheet) => tsv::write(out, &self.table(sheet)),
+            Content::Xhtml(sheet) => xhtml::write(out, &self.table(sheet)),
+            Content::Gnumeric => gnumeric::write(out, &Sheet::USUAL.map(|sheet| self.table(sheet))),
+            Content::Xml { with_xics } => {
+                xml::write(out, self.results, with_xics.then_some(self.experiment))
+            }
+            Content::Proteins { normalised } => {
+                tsv::write(out, &amounts::proteins(job, amounts.proteins(self, normalised)))
+            }
+            Content::Msstats => {
+                if job.runs.iter().any(|run| run.condition.is_none()) {
+                    self.log.warn("runs without a condition", NO_CONDITION);
+                }
+                let names = amounts::MsstatsNames::new(job);
+                tsv::write_delimited(out, &amounts::msstats(job, amounts.ions(self), &names), b',')
+            }
+            Content::Html { normalised } => {
+                let data = html::data(self, amounts.ions(self), amounts.proteins(self, normalised));
+                html::write(out, &data.map_err(io::Error::other)?)
+            }
+        }
     }
 
     fn table(&self, sheet: Sheet) -> Table<'_> {

@@ -64,7 +64,7 @@ impl Results {
         Self { job, quantified, run_names, mods, files: Vec::new() }
     }
 
-    /// Every matched peak, by quantification, run and item, in the job's order.
+    /// Every matched peak, in the order of the `_pep` table.
     pub fn peaks(&self) -> impl Iterator<Item = Peak<'_>> {
         self.by_run().flat_map(move |(quantification, run, peaks)| {
             peaks.iter().map(move |found| self.peak(quantification, run, found))

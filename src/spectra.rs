@@ -1,4 +1,4 @@
-//! mzML and mzXML as a stream of scans.
+//! Reads runs in mzML and mzXML.
 //!
 //! A file is cut between scans into chunks, which all cores parse at once. Indexes are never used,
 //! so a wrong one does no harm. Only MS1 arrays are decoded; they go straight to a [`Sink`].

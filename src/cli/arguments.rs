@@ -30,11 +30,11 @@ pub struct Arguments {
     #[arg(required = true, value_hint = ValueHint::FilePath)]
     pub job: Option<PathBuf>,
 
-    /// Merge the peptide files into parsed-peptides_<JOB's name>, and stop
+    /// Only write parsed-peptides_<JOB>, the job with its peptide files merged in
     #[arg(short, long)]
     pub parse_peptides: bool,
 
-    /// Where spill files go [default: the working directory]
+    /// Folder for spill files [default: the working directory]
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 
@@ -42,11 +42,11 @@ pub struct Arguments {
     #[arg(short, long, value_name = "N")]
     cpus: Option<NonZeroUsize>,
 
-    /// Base of relative output paths, and home of the parsed job [default: the working directory]
+    /// Folder for relative outputs and the parsed job [default: the working directory]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output_dir: Option<PathBuf>,
 
-    /// Where .time and .trace files are read and written [default: beside each run]
+    /// Folder of the .time and .trace files [default: beside each run]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     time_dir: Option<PathBuf>,
 

@@ -1,4 +1,4 @@
-//! Progress and warnings, all on standard output: clients take any byte on standard error as failure.
+//! Progress and warnings. All go to standard output, since pipelines fail a job that uses the other.
 
 use std::io::{self, Write};
 use std::time::Duration;

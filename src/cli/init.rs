@@ -60,7 +60,7 @@ pub struct InitArguments {
     #[arg(long, value_name = "MZ", value_delimiter = ',', value_parser = mz)]
     mz: Vec<f64>,
 
-    /// Where spill files go [default: the working directory]
+    /// Folder for spill files [default: the working directory]
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 

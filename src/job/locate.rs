@@ -10,7 +10,7 @@ pub struct Locator<'a> {
 }
 
 impl Locator<'_> {
-    /// An input is looked for beside the job, then in the working directory.
+    /// The job's folder is tried before the working directory.
     pub fn input(&self, written: &str) -> PathBuf {
         let portable = written.replace('\\', "/");
         let beside_job = |path: &str| join(folder_of(self.job), path);

@@ -108,7 +108,7 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
     )
 }
 
-/// A row for each item and a column of areas for each run. A listed m/z shows its largest peak.
+/// Each item's areas, with the runs side by side. A listed m/z shows its largest peak.
 pub fn comparison(results: &Results) -> Table<'_> {
     let job = &results.job;
     let columns = ["quantification", "group", "mz", "rt"].into_iter().chain(ITEM_COLUMNS);

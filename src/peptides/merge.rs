@@ -1,6 +1,6 @@
 //! Turns rows of identifications into peptides.
 //!
-//! Rows with one sequence, and masses within [`SAME_MASS`] of the lowest of them, are one peptide.
+//! A peptide takes in the rows of its sequence up to [`SAME_MASS`] above its lightest.
 //! An inline peptide counts as a row and keeps its id. Two inline peptides are never merged, since
 //! the job tells them apart.
 

@@ -88,7 +88,11 @@ pub fn list(
             .filter(|(charges, time)| **charges != 0 && time.is_none())
             .count();
         if timeless > 0 {
-            log.warn("peptides without a time", format!("quantification '{}': {timeless} peptides have only scan -1, so no time to look at", request.id));
+            let text = format!(
+                "quantification '{}': {timeless} peptides have only scan -1, so no time to look at",
+                request.id
+            );
+            log.warn("peptides without a time", text);
         }
         let observed = charges.into_par_iter().enumerate().filter(|(_, charges)| *charges != 0);
         items = observed

@@ -1,4 +1,4 @@
-//! Moving windows. A half-width `h` covers points `i - h` to `i + h`, cut short at both ends.
+//! Moving windows. Each takes `half` points on either side, or as many as there are.
 
 use std::ops::Range;
 
@@ -8,8 +8,8 @@ fn window(centre: usize, half: usize, length: usize) -> Range<usize> {
 
 /// Replaces each point by its window's mean.
 ///
-/// Each window is summed afresh from left to right: a running sum would drift, and break the flat
-/// stretches that detection compares for equality.
+/// Detection needs equal windows to give exactly equal means, which rounding in a running sum
+/// would spoil. So each one is summed afresh, always in the same order.
 pub fn mean(signal: &mut [f64], half: usize, spare: &mut Vec<f64>) {
     let length = signal.len();
     let half = half.min(length);
