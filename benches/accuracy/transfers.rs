@@ -5,8 +5,8 @@ use masschroq::{Match, Peak};
 use crate::Simulated;
 use crate::simulator::{Design, Settings};
 
-/// The method was tuned on seeds below 100.
-const SEEDS: std::ops::Range<u64> = 1001..1006;
+/// Never used for tuning.
+const SEEDS: std::ops::Range<u64> = 3001..3006;
 
 pub fn standard() {
     for seed in SEEDS {

@@ -112,10 +112,12 @@ impl Evidence<'_> {
         features.map(|feature| if feature.is_finite() { feature as f32 } else { -20.0 })
     }
 
-    /// The chance that the area is off by more than a factor of two although the ion is right: the
-    /// peak is split, sunk in the noise, or merged with a neighbour. Its width gives that away.
+    /// The chance that the area is off by more than a factor of two although the ion is right. An odd
+    /// width gives away a peak that is split or merged, and a high floor one that shows only its tip.
     pub fn doubt_about_area(&self) -> f64 {
+        let beyond = |value: f64, limit: f64| 1.0 / (1.0 + ((limit - value) / 0.08).exp());
         let log_ratio = (self.profile.width / self.expected.width).ln();
-        1.0 / (1.0 + ((std::f64::consts::LN_2 - log_ratio.abs()) / 0.08).exp())
+        beyond(log_ratio.abs(), std::f64::consts::LN_2)
+            .max(beyond(self.floor / self.profile.height, 1.0))
     }
 }
