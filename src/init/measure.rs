@@ -33,6 +33,8 @@ pub struct Measurements {
     /// In ppm at high resolution, otherwise in Th.
     pub mass_bias: f64,
     pub mass_spread: f64,
+    /// It rests on identifications. Other ions have no true m/z to be compared with.
+    pub knows_bias: bool,
     /// At half height, in scans.
     pub peak_width: f64,
     /// In an XIC after its filters.
@@ -61,7 +63,8 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
     let reader = run.spill.open()?;
     let mut seeds: Vec<_> =
         identified.iter().step_by(identified.len().div_ceil(MOST_SEEDS).max(1)).copied().collect();
-    if seeds.len() < FEWEST_SEEDS {
+    let knows_bias = seeds.len() >= FEWEST_SEEDS;
+    if !knows_bias {
         seeds.extend(strongest_ions(run, &reader, extent)?);
     }
     let Some((is_high_resolution, mass_bias, mass_spread)) = mass_errors(run, &reader, &seeds)?
@@ -103,6 +106,7 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
         is_high_resolution,
         mass_bias,
         mass_spread,
+        knows_bias,
         peak_width,
         noise,
     }))

@@ -283,9 +283,10 @@ fn an_existing_job_is_kept_and_unknown_files_are_named() {
 
 #[test]
 fn without_identifications_obiwarp_aligns_at_either_resolution() {
-    for (resolution, word) in
-        [(Resolution::High, "high resolution"), (Resolution::Low, "low resolution")]
-    {
+    for (resolution, word, window) in [
+        (Resolution::High, "high resolution", "10 ppm below and 10 above"),
+        (Resolution::Low, "low resolution", "0.3 Th below"),
+    ] {
         let (folder, _) = Folder::simulated(Design {
             runs: 2,
             resolution,
@@ -294,7 +295,7 @@ fn without_identifications_obiwarp_aligns_at_either_resolution() {
         });
         assert_has(
             &folder.run(&["init", "run1.mzML", "run2.mzML", "--mz", "600.3"]).ok(),
-            &[word, "OBI-Warp"],
+            &[word, window, "OBI-Warp", "too few identifications to be checked against"],
         );
         peaks(&folder);
         assert_has(

@@ -12,9 +12,13 @@ const TYPICAL: Measurements = Measurements {
     is_high_resolution: true,
     mass_bias: 0.0,
     mass_spread: 2.0,
+    knows_bias: false,
     peak_width: 8.0,
     noise: 3000.0,
 };
+
+/// Allowed for either way where no identification tells the calibration error.
+const UNKNOWN_BIAS_PPM: f64 = 4.0;
 
 /// Adds the methods. Returns, for each group, its method and whether that is for high resolution.
 pub fn choose(job: &mut Job, runs: &[Studied], notes: &mut Notes) -> Vec<(usize, bool)> {
@@ -49,6 +53,25 @@ fn two_digits(number: f64) -> f64 {
     format!("{number:.1e}").parse().unwrap_or(number)
 }
 
+/// The lowest and the highest m/z bias, and the same in words.
+fn biases(runs: &[Measurements]) -> ((f64, f64), String) {
+    let known = || runs.iter().filter(|run| run.knows_bias).map(|run| run.mass_bias);
+    let is_high = runs[0].is_high_resolution;
+    match known().reduce(f64::min).zip(known().reduce(f64::max)) {
+        Some((low, high)) => {
+            ((low, high), format!("are off by {low:+.2} to {high:+.2} {}", unit(is_high)))
+        }
+        None => {
+            let allowance = if is_high { UNKNOWN_BIAS_PPM } else { 0.0 };
+            ((-allowance, allowance), "have too few identifications to be checked against,".into())
+        }
+    }
+}
+
+fn unit(is_high_resolution: bool) -> &'static str {
+    if is_high_resolution { "ppm" } else { "Th" }
+}
+
 /// `runs` are all of one resolution.
 fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     let typical =
@@ -56,9 +79,7 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     let (is_high, spread, width) =
         (runs[0].is_high_resolution, typical(|run| run.mass_spread), typical(|run| run.peak_width));
     let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
-    let biases = runs.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), run| {
-        (low.min(run.mass_bias), high.max(run.mass_bias))
-    });
+    let (biases, calibration) = biases(runs);
     let side = |bias: f64| two_digits((reach(is_high, spread) + bias).max(0.0));
     let tolerance = Tolerance { below: side(-biases.0), above: side(biases.1), relative: is_high };
     let half = |factor: f64, least: usize, most: usize| {
@@ -72,25 +93,24 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
         threshold_on_opened: two_digits(noise * if is_high { 0.5 } else { 1.5 }),
     };
 
-    let (resolution, unit, combining, filtering) = match is_high {
+    let unit = unit(is_high);
+    let (resolution, combining, filtering) = match is_high {
         true => (
             "high",
-            "ppm",
             "Its highest point is taken",
             "The anti-spike filter removes the lone points that such instruments record.",
         ),
         false => (
             "low",
-            "Th",
             "Its points are summed",
             "The background filter takes off the baseline, over a window wider than a peak.",
         ),
     };
     notes.extend([
         ("xic_extraction", format!(
-            "The runs are of {resolution} resolution. Their m/z are off by {:+.2} to {:+.2} {unit} and scatter by {spread:.2} {unit}, \
+            "The runs are of {resolution} resolution. Their m/z {calibration} and scatter by {spread:.2} {unit}, \
              so the window reaches {} {unit} below and {} above. {combining}.",
-            biases.0, biases.1, tolerance.below, tolerance.above
+            tolerance.below, tolerance.above
         )),
         ("xic_filters", filtering.into()),
         ("peak_detection", format!(
