@@ -112,7 +112,29 @@ pub struct Align {
     pub reference: usize,
 }
 
+impl Group {
+    /// Each run, after its place in the group.
+    pub fn members(&self) -> Vec<(usize, usize)> {
+        self.runs.iter().copied().enumerate().collect()
+    }
+}
+
+impl Peptide {
+    /// `None` for a shared peptide, which says nothing certain about any one protein.
+    pub fn only_protein(&self) -> Option<usize> {
+        if let [only] = self.proteins[..] { Some(only) } else { None }
+    }
+}
+
 impl Job {
+    /// The ids that `peptide_traces` elements name.
+    pub fn traced_peptide_ids(&self) -> impl Iterator<Item = &String> {
+        self.traces.iter().flat_map(|traces| match &traces.traced {
+            Traced::Peptides(ids) => &ids[..],
+            _ => &[],
+        })
+    }
+
     /// The name of a run or sample, with the id of a label if there is one.
     pub fn with_label(&self, name: &str, label: Option<u32>) -> String {
         label.map_or(name.to_owned(), |label| format!("{name}_{}", self.labels[label as usize].id))

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::job::{Job, Locator, Observation, Traced};
+use crate::job::{Job, Locator, Observation};
 use crate::observer::Log;
 use crate::text::{decode, nearest};
 pub use merge::Merger;
@@ -52,10 +52,7 @@ pub fn merge_files(job: &mut Job, locator: &Locator, log: &Log) -> Result<()> {
 /// Traces may name peptides that get their ids only from the merge.
 fn check_traced_ids(job: &Job, path: &Path) -> Result<()> {
     let known: HashSet<&str> = job.peptides.iter().map(|peptide| peptide.id.as_str()).collect();
-    let traced = job.traces.iter().flat_map(|traces| match &traces.traced {
-        Traced::Peptides(ids) => &ids[..],
-        _ => &[],
-    });
+    let traced = job.traced_peptide_ids();
     Error::check_all(traced.filter(|id| !known.contains(id.as_str())).map(|id| {
         let cause = format!(
             "<peptide_traces> refers to \"{id}\", but no peptide has that id, inline or from a file"

@@ -146,8 +146,7 @@ fn search_group(
     log: &Log,
     done_with: &dyn Fn(usize),
 ) -> Result<Vec<Vec<Found>>> {
-    let members: Vec<_> =
-        experiment.job.groups[request.group].runs.iter().copied().enumerate().collect();
+    let members = experiment.job.groups[request.group].members();
     log.observer.stage(&format!("Quantifying {}", request.id), members.len() as u64);
     let search_run = |&(member, run): &(usize, usize)| {
         let mut search = RunSearch::new(experiment, request, quantified, run);

@@ -49,10 +49,11 @@ pub struct ProteinRow {
 impl ProteinTable {
     /// `tables` has one table for each quantification.
     pub fn new(job: &Job, tables: &[IonTable], normalise: bool, log: &Log) -> Self {
-        warn_of_gaps(job, tables, normalise, log);
+        let measures = first_measures(job);
+        warn_of_gaps(job, &measures, tables, normalise, log);
         let (mut columns, mut indices) = (Vec::new(), HashMap::new());
         let mut by_source = HashMap::<_, Vec<_>>::new();
-        for measure in first_measures(job) {
+        for measure in measures {
             let file = &job.runs[measure.run];
             let name = job.with_label(file.sample.as_ref().unwrap_or(&file.id), measure.label);
             let column = *indices.entry(name.clone()).or_insert_with(|| {
@@ -72,7 +73,7 @@ impl ProteinTable {
         let mut ions_of_protein = vec![Vec::new(); job.proteins.len()];
         for (quantification, table) in tables.iter().enumerate() {
             for (index, (ion, _)) in table.ions.iter().enumerate() {
-                if let [only] = job.peptides[ion.peptide].proteins[..] {
+                if let Some(only) = job.peptides[ion.peptide].only_protein() {
                     ions_of_protein[only].push((quantification, index));
                 }
             }
@@ -109,8 +110,7 @@ impl ProteinTable {
 }
 
 /// Tells of quantifications that are left out, and of runs that cannot be normalised.
-fn warn_of_gaps(job: &Job, tables: &[IonTable], normalise: bool, log: &Log) {
-    let measures = first_measures(job);
+fn warn_of_gaps(job: &Job, measures: &[Measure], tables: &[IonTable], normalise: bool, log: &Log) {
     for (index, request) in
         job.quantifications.iter().enumerate().filter(|(_, request)| request.peptides.is_some())
     {

@@ -30,11 +30,10 @@ pub struct Seed {
 #[derive(Debug, Clone, Copy)]
 pub struct Measurements {
     pub is_high_resolution: bool,
-    /// In ppm at high resolution, otherwise in Th.
-    pub mass_bias: f64,
+    /// In ppm at high resolution, otherwise in Th, like the spread. `None` without enough
+    /// identifications, since other ions have no true m/z to be compared with.
+    pub mass_bias: Option<f64>,
     pub mass_spread: f64,
-    /// It rests on identifications. Other ions have no true m/z to be compared with.
-    pub knows_bias: bool,
     /// At half height, in scans.
     pub peak_width: f64,
     /// In an XIC after its filters.
@@ -104,9 +103,8 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
     );
     Ok(noise.map(|noise| Measurements {
         is_high_resolution,
-        mass_bias,
+        mass_bias: knows_bias.then_some(mass_bias),
         mass_spread,
-        knows_bias,
         peak_width,
         noise,
     }))

@@ -70,7 +70,7 @@ pub fn msstats<'a>(job: &'a Job, tables: &'a [IonTable], names: &'a MsstatsNames
             .ions
             .iter()
             .enumerate()
-            .filter(|(_, (ion, _))| job.peptides[ion.peptide].proteins.len() == 1);
+            .filter(|(_, (ion, _))| job.peptides[ion.peptide].only_protein().is_some());
         own.for_each(|(index, (ion, _))| {
             ions_by_source.entry((quantification, ion.label)).or_default().push(index)
         });

@@ -17,6 +17,7 @@ use super::Output;
 use crate::abundance::{IonTable, ProteinTable};
 use crate::error::Result;
 use crate::job::{Lists, Style};
+use crate::text::number::significant;
 
 const PAGE: &str = include_str!("html/page/report.html");
 const STYLE: &str = include_str!("html/page/report.css");
@@ -35,11 +36,8 @@ const LEAST_XIC_BYTES: usize = 4_000_000;
 
 /// `number` to a few significant digits, which keeps the file small.
 fn rounded(number: f64, digits: usize) -> Value {
-    match format!("{number:.*e}", digits - 1).parse::<f64>() {
-        Ok(short) if short.fract() == 0.0 && short.abs() < 1e15 => json!(short as i64),
-        Ok(short) => json!(short),
-        Err(_) => Value::Null,
-    }
+    let short = significant(number, digits);
+    if short.fract() == 0.0 && short.abs() < 1e15 { json!(short as i64) } else { json!(short) }
 }
 
 /// The JSON of the report.

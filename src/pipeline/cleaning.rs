@@ -15,9 +15,11 @@ pub fn alongside<T>(
     output_reads_spills: bool,
     work: impl FnOnce(&(dyn Fn(usize, usize) + Sync)) -> T,
 ) -> T {
+    if output_reads_spills {
+        return work(&|_, _| {});
+    }
     let mut last_use = vec![None; runs.len()];
-    for (index, request) in job.quantifications.iter().enumerate().filter(|_| !output_reads_spills)
-    {
+    for (index, request) in job.quantifications.iter().enumerate() {
         job.groups[request.group].runs.iter().for_each(|&run| last_use[run] = Some(index));
     }
     let (sender, receiver) = mpsc::channel::<&Run>();

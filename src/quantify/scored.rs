@@ -53,8 +53,7 @@ pub fn transfer(
     quantified: &mut Quantified,
     log: &Log,
 ) -> Result<()> {
-    let members: Vec<_> =
-        experiment.job.groups[request.group].runs.iter().copied().enumerate().collect();
+    let members = experiment.job.groups[request.group].members();
     log.observer.stage(&format!("Scoring {}", request.id), members.len() as u64);
     let search_in = |run: usize| RunSearch::new(experiment, request, quantified, run);
     let ions = ScoredIon::list(experiment.job, &quantified.items);

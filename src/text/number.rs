@@ -40,6 +40,11 @@ pub fn push_exact(out: &mut String, number: f64) {
     out.push_str(ryu::Buffer::new().format(number));
 }
 
+/// `number` rounded to that many significant digits.
+pub fn significant(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

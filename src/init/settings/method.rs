@@ -6,13 +6,13 @@ use crate::init::runs::Studied;
 use crate::job::{Combine, Job, Method, Tolerance};
 use crate::signal::{Detector, Filter, Processor, Zivy};
 use crate::stats::median;
+use crate::text::number::significant;
 
 /// Stands in where no run has any signal to measure.
 const TYPICAL: Measurements = Measurements {
     is_high_resolution: true,
-    mass_bias: 0.0,
+    mass_bias: None,
     mass_spread: 2.0,
-    knows_bias: false,
     peak_width: 8.0,
     noise: 3000.0,
 };
@@ -49,13 +49,9 @@ pub fn choose(job: &mut Job, runs: &[Studied], notes: &mut Notes) -> Vec<(usize,
     kinds.into_iter().map(|kind| (usize::from(kind != used[0]), kind)).collect()
 }
 
-fn two_digits(number: f64) -> f64 {
-    format!("{number:.1e}").parse().unwrap_or(number)
-}
-
 /// The lowest and the highest m/z bias, and the same in words.
 fn biases(runs: &[Measurements]) -> ((f64, f64), String) {
-    let known = || runs.iter().filter(|run| run.knows_bias).map(|run| run.mass_bias);
+    let known = || runs.iter().filter_map(|run| run.mass_bias);
     let is_high = runs[0].is_high_resolution;
     match known().reduce(f64::min).zip(known().reduce(f64::max)) {
         Some((low, high)) => {
@@ -80,7 +76,7 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
         (runs[0].is_high_resolution, typical(|run| run.mass_spread), typical(|run| run.peak_width));
     let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
     let (biases, calibration) = biases(runs);
-    let side = |bias: f64| two_digits((reach(is_high, spread) + bias).max(0.0));
+    let side = |bias: f64| significant((reach(is_high, spread) + bias).max(0.0), 2);
     let tolerance = Tolerance { below: side(-biases.0), above: side(biases.1), relative: is_high };
     let half = |factor: f64, least: usize, most: usize| {
         ((factor * width).round() as usize).clamp(least, most)
@@ -89,8 +85,8 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
         half_mean: half(0.1, 1, 8),
         half_close: 1 + half(0.2, 1, 19),
         half_open: half(0.15, 1, 8),
-        threshold_on_closed: two_digits(noise * if is_high { 1.2 } else { 3.0 }),
-        threshold_on_opened: two_digits(noise * if is_high { 0.5 } else { 1.5 }),
+        threshold_on_closed: significant(noise * if is_high { 1.2 } else { 3.0 }, 2),
+        threshold_on_opened: significant(noise * if is_high { 0.5 } else { 1.5 }, 2),
     };
 
     let unit = unit(is_high);
@@ -115,7 +111,7 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
         ("xic_filters", filtering.into()),
         ("peak_detection", format!(
             "Peaks are {width:.0} scans wide at half height, which sets the windows. The noise is about {}, which sets the thresholds.",
-            two_digits(noise)
+            significant(noise, 2)
         )),
     ]);
     Method {

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::rounded;
 use crate::abundance::{IonTable, ProteinTable};
-use crate::job::{Job, Traced};
+use crate::job::Job;
 use crate::results::Results;
 
 /// An abundance is written as its log2 times this, which is precise to a third of a percent.
@@ -76,11 +76,7 @@ pub fn peptide_rows(results: &Results, summaries: &[Option<Summary>]) -> Vec<Val
 /// The quantified peptides: first those that the job traces, then each protein's most intense, then
 /// each protein's second, and so on.
 pub fn by_priority(job: &Job, summaries: &[Option<Summary>]) -> Vec<usize> {
-    let traced: HashSet<_> = job
-        .traces
-        .iter()
-        .flat_map(|traces| if let Traced::Peptides(ids) = &traces.traced { &ids[..] } else { &[] })
-        .collect();
+    let traced: HashSet<_> = job.traced_peptide_ids().collect();
     let mut peptides: Vec<_> = summaries
         .iter()
         .enumerate()

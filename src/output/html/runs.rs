@@ -43,7 +43,7 @@ fn spread(values: impl Iterator<Item = f64>) -> Spread {
 pub fn section(output: &Output, index: usize, table: &IonTable) -> Result<Value> {
     let (job, quantified) = (&output.results.job, &output.results.quantified[index]);
     let (request, correlations) = (&job.quantifications[index], agreement::correlations(table));
-    let members: Vec<_> = job.groups[request.group].runs.iter().copied().enumerate().collect();
+    let members = job.groups[request.group].members();
     let summarise = |&(member, run): &(usize, usize)| {
         let (search, peaks) = (
             RunSearch::new(output.experiment, request, quantified, run),

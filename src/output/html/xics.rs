@@ -99,8 +99,7 @@ fn span(quantified: &Quantified, item: usize) -> Option<(f64, f64)> {
 fn traces(output: &Output, section: usize, shown: &[Shown]) -> Result<Vec<Vec<Value>>> {
     let (request, quantified) =
         (&output.results.job.quantifications[section], &output.results.quantified[section]);
-    let members: Vec<_> =
-        output.results.job.groups[request.group].runs.iter().copied().enumerate().collect();
+    let members = output.results.job.groups[request.group].members();
     let of_run = |&(member, run): &(usize, usize)| {
         let search = RunSearch::new(output.experiment, request, quantified, run);
         let ranges: Vec<_> =

@@ -25,7 +25,6 @@ const SWAMPING: f64 = 0.9;
 pub struct Candidate {
     /// 0 for the target, and from 1 for the decoys.
     pub place: u8,
-
     pub features: Features,
     pub doubt_about_area: f64,
     /// It overlaps the place where the ion's own peak would be.
@@ -214,7 +213,6 @@ impl<'a> Finder<'a> {
                 search.candidates.push(Candidate {
                     place,
                     features: evidence.features(),
-
                     doubt_about_area: evidence.doubt_about_area(),
                     is_central: (channel.times[shape.bounds.left] - expected.width / 4.0
                         ..=channel.times[shape.bounds.right] + expected.width / 4.0)

@@ -30,6 +30,18 @@ pub struct Evidence<'a> {
     pub is_claimed: bool,
 }
 
+/// How well another isotopic peak goes with the candidate.
+struct Companion {
+    too_small: f64,
+    /// Kept apart from `too_small`, since it may be no fault of the candidate.
+    too_large: f64,
+    /// The size and the shape again, on the scale of the candidate's own noise.
+    size_in_noise: f64,
+    shape_in_noise: f64,
+    /// Counts as far as the companion should be visible.
+    shape: f64,
+}
+
 /// The logarithm of a Student's t density with 4 degrees of freedom, whose tails forgive.
 fn heavy_tailed(z: f64) -> f64 {
     -2.5 * (1.0 + z * z / 4.0).ln()
@@ -57,6 +69,11 @@ impl Evidence<'_> {
         (bends / 6.0 / dot(self.own, self.own)).sqrt()
     }
 
+    /// The logarithm of its width over the expected one.
+    fn log_width(&self) -> f64 {
+        (self.profile.width / self.expected.width).ln()
+    }
+
     pub fn features(&self) -> Features {
         let Self { expected, profile, .. } = self;
         // A peak that only just clears its own lowest point cannot show smaller isotopes.
@@ -69,14 +86,13 @@ impl Evidence<'_> {
             let size_error = ((size + slack) / (share + slack)).ln();
             let unlikeness =
                 (1.0 - likeness).max(0.0).sqrt() / (2.0 * noise + floor / share.max(floor) / 2.0);
-            // A companion may be too large through no fault of the peak, so the two ways are kept apart.
-            [
-                heavy_tailed(size_error.min(0.0) / 0.2),
-                heavy_tailed(size_error.max(0.0) / 0.2),
-                heavy_tailed(size_error / noise),
-                visibility * (likeness - 1.0),
-                heavy_tailed(unlikeness),
-            ]
+            Companion {
+                too_small: heavy_tailed(size_error.min(0.0) / 0.2),
+                too_large: heavy_tailed(size_error.max(0.0) / 0.2),
+                size_in_noise: heavy_tailed(size_error / noise),
+                shape_in_noise: heavy_tailed(unlikeness),
+                shape: visibility * (likeness - 1.0),
+            }
         });
         let (below_size, below_likeness) = self.compare(self.below);
         let (mass_error, time_error) = (
@@ -90,18 +106,18 @@ impl Evidence<'_> {
             -mass_error.abs().min(6.0),
             heavy_tailed(time_error),
             -time_error.abs().min(6.0),
-            first[0],
-            first[1],
-            second[0],
-            second[1],
-            first[2].max(second[2]),
-            first[2].min(second[2]),
-            first[4].max(second[4]),
-            first[4].min(second[4]),
-            first[3] + second[3],
+            first.too_small,
+            first.too_large,
+            second.too_small,
+            second.too_large,
+            first.size_in_noise.max(second.size_in_noise),
+            first.size_in_noise.min(second.size_in_noise),
+            first.shape_in_noise.max(second.shape_in_noise),
+            first.shape_in_noise.min(second.shape_in_noise),
+            first.shape + second.shape,
             -(2.0 * below_size).min(1.0) * below_likeness.powi(4),
-            heavy_tailed((profile.width / expected.width).ln() / 0.3),
-            heavy_tailed((profile.width / expected.width).ln() / 0.08),
+            heavy_tailed(self.log_width() / 0.3),
+            heavy_tailed(self.log_width() / 0.08),
             heavy_tailed(log_ratio.min(0.0) / 0.8),
             heavy_tailed(log_ratio.max(0.0) / 0.8),
             heavy_tailed(log_ratio / 0.2),
@@ -116,8 +132,7 @@ impl Evidence<'_> {
     /// width gives away a peak that is split or merged, and a high floor one that shows only its tip.
     pub fn doubt_about_area(&self) -> f64 {
         let beyond = |value: f64, limit: f64| 1.0 / (1.0 + ((limit - value) / 0.08).exp());
-        let log_ratio = (self.profile.width / self.expected.width).ln();
-        beyond(log_ratio.abs(), std::f64::consts::LN_2)
+        beyond(self.log_width().abs(), std::f64::consts::LN_2)
             .max(beyond(self.floor / self.profile.height, 1.0))
     }
 }
