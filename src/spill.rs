@@ -59,4 +59,21 @@ impl MzRange {
     pub fn around(mz: f64, reach: f64) -> Self {
         Self { low: mz - reach, high: mz + reach }
     }
+
+    pub fn middle(self) -> f64 {
+        (self.low + self.high) / 2.0
+    }
+
+    pub fn contains(self, mz: f64) -> bool {
+        self.low <= mz && mz <= self.high
+    }
+
+    /// The least range that holds both.
+    pub fn joined(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub fn widened(self, margin: f64) -> Self {
+        Self { low: self.low - margin, high: self.high + margin }
+    }
 }

@@ -54,29 +54,6 @@ pub fn qvalues(entries: &[(f64, (f64, f64))], prior: f64) -> Vec<f64> {
     rates
 }
 
-/// Replaces `right` by the solution of `matrix` x = `right`, by Cholesky's method. Only the lower
-/// triangle of the symmetric, positive definite `matrix` is read.
-pub fn solve_positive_definite(mut matrix: ndarray::Array2<f64>, right: &mut [f64]) {
-    let size = right.len();
-    for row in 0..size {
-        for column in 0..=row {
-            let [own, other] = [row, column].map(|index| {
-                matrix.row(index).slice_axis_move(ndarray::Axis(0), (..column).into())
-            });
-            let rest = matrix[(row, column)] - own.dot(&other);
-            matrix[(row, column)] =
-                if row == column { rest.sqrt() } else { rest / matrix[(column, column)] };
-        }
-        right[row] = (right[row]
-            - (0..row).map(|column| matrix[(row, column)] * right[column]).sum::<f64>())
-            / matrix[(row, row)];
-    }
-    for row in (0..size).rev() {
-        right[row] /= matrix[(row, row)];
-        (0..row).for_each(|column| right[column] -= matrix[(row, column)] * right[row]);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,9 +2,6 @@
 
 use std::ops::Range;
 
-use crate::run::Channel;
-use crate::spill::{MzRange, Slab};
-
 /// The top of a peak, above this share of its height, gives its time and its m/z.
 const TOP: f64 = 0.35;
 
@@ -31,35 +28,24 @@ pub struct Signal {
 }
 
 impl Signal {
-    /// Sums what lies in `range` over `points`, with errors counted from `mz`.
+    /// Sums what `source` passes to its visitor over `points`, with errors counted from `mz`.
     pub fn read(
         &mut self,
-        slab: &Slab,
-        channel: &Channel,
         mz: f64,
-        range: MzRange,
         points: Range<usize>,
+        source: impl FnOnce(&mut dyn FnMut(usize, f64, f64)),
     ) {
         self.intensity.clear();
         self.intensity.resize(points.len(), 0.0);
         self.moments.clear();
         self.moments.resize(points.len(), (0.0, 0.0));
-        channel.points(slab, range, points.clone(), |point, found, intensity| {
+        source(&mut |point, found, intensity| {
             let (at, ppm, intensity) =
                 (point - points.start, (found - mz) / mz * 1e6, intensity.max(0.0));
             self.intensity[at] += intensity;
             self.moments[at].0 += intensity * ppm;
             self.moments[at].1 += intensity * ppm * ppm;
         });
-    }
-
-    /// The lowest intensity above zero.
-    pub fn floor(&self) -> f64 {
-        self.intensity
-            .iter()
-            .copied()
-            .filter(|&intensity| intensity > 0.0)
-            .fold(f64::INFINITY, f64::min)
     }
 
     /// `times` are those of the points read. `None` if there is no signal.

@@ -1,20 +1,30 @@
 //! `mode="scored"`: transfers that come with a q-value.
 //!
 //! Identified ions are matched as in `real_or_mean`. Their peaks then teach each run's errors of
-//! time and m/z, and what each ion looks like. Every peak near a transfer's expected place is scored
-//! on that knowledge, and so are the peaks at decoy places, which show how often chance scores as
-//! well. Decoys at other times follow PIP-ECHO (Solivais et al., J. Proteome Res. 2025).
+//! time and m/z, and what each ion looks like. The most plausible peak near a transfer's expected
+//! place is picked, and then again with decoys laid over that place. Those that make the transfer
+//! go wrong show what errors look like, and how often they happen. Taking decoys from other times
+//! follows PIP-ECHO (Solivais et al., J. Proteome Res. 2025).
 
+mod agreement;
 mod calibration;
 mod candidates;
+mod cases;
 mod claims;
 mod confidence;
+mod donors;
 mod evidence;
+mod finder;
 mod ions;
-mod scorer;
+mod look;
+mod resolution;
+mod scene;
 mod settle;
+mod strip;
 mod time_model;
+mod trees;
 mod trend;
+mod trials;
 
 use super::{Experiment, Found, Quantified, RunSearch};
 use crate::error::Result;
@@ -22,8 +32,8 @@ use crate::job::Quantify;
 use crate::observer::Log;
 use crate::parallel::in_order;
 use calibration::Calibration;
-use candidates::{Finder, Search};
 use confidence::Verdict;
+use finder::Finder;
 use ions::{ScoredIon, identified_peaks};
 
 pub const DEFAULT_MAX_QVALUE: f64 = 0.01;
@@ -57,45 +67,56 @@ pub fn transfer(
     log.observer.stage(&format!("Scoring {}", request.id), members.len() as u64);
     let search_in = |run: usize| RunSearch::new(experiment, request, quantified, run);
     let ions = ScoredIon::list(experiment.job, &quantified.items);
-    let mut identified = Vec::new();
-    in_order(
-        &members,
-        |&(member, run)| identified_peaks(&search_in(run), &ions, &quantified.peaks[member]),
-        |_, peaks| {
-            identified.push(peaks);
-            Ok(())
-        },
-    )?;
+    let (mut identified, mut resolutions) = (Vec::new(), Vec::new());
+    let learn_from = |&(member, run): &(usize, usize)| {
+        let (search, peaks) = (search_in(run), &quantified.peaks[member]);
+        Ok((identified_peaks(&search, &ions, peaks)?, resolution::resolved_ppm(&search, peaks)?))
+    };
+    in_order(&members, learn_from, |_, (peaks, resolution)| {
+        identified.push(peaks);
+        resolutions.push(resolution);
+        Ok(())
+    })?;
     let warps: Vec<_> = members.iter().map(|&(_, run)| &experiment.warps[run]).collect();
-    let calibration = Calibration::learn(&ions, &identified, &warps, &quantified.transfer_times);
+    let calibration =
+        Calibration::learn(&ions, &identified, &resolutions, &warps, &quantified.transfer_times);
+    let finder = |member: usize| Finder {
+        search: search_in(members[member].1),
+        ions: &ions,
+        calibration: &calibration,
+        member,
+        identified: &identified[member],
+    };
+    let mut sightings = vec![0; experiment.job.peptides.len()];
+    for &(_, run) in &members {
+        experiment.runs[run].sightings.best_times().for_each(|(seen, _)| sightings[seen] += 1);
+    }
+    let is_transferred = |peptide: usize| sightings[peptide] < members.len();
+    let donors = donors::tally(&ions, &identified, is_transferred, finder)?;
 
     let (mut peaks, mut missing) = (Vec::new(), Vec::new());
     for pool in members.chunks(members.len().div_ceil(members.len().div_ceil(RUNS_PER_POOL))) {
-        let finder = |member: usize, run: usize| {
-            Finder::new(search_in(run), &ions, &calibration, member, &identified[member])
+        let mut searches = Vec::new();
+        let search = |&(member, _): &(usize, usize)| {
+            let finder = finder(member);
+            finder.search(&finder.unidentified(), &donors)
         };
-        let mut searches: Vec<Vec<Search>> = Vec::new();
-        in_order(
-            pool,
-            |&(member, run)| finder(member, run).search_all(),
-            |_, found| {
-                searches.push(found);
-                Ok(())
-            },
-        )?;
+        in_order(pool, search, |_, found| {
+            searches.push(found);
+            Ok(())
+        })?;
         let (verdicts, has_qvalues) =
-            confidence::judge(&searches, calibration.has_landmarks, max_qvalue);
-        if !has_qvalues && searches.iter().flatten().any(|search| !search.candidates.is_empty()) {
+            confidence::judge(&searches, &ions, &donors, calibration.has_landmarks, max_qvalue);
+        if !has_qvalues && verdicts.iter().any(|verdicts| !verdicts.is_empty()) {
             log.warn("transfers without q-values", format!(
                 "quantification '{}': too few peaks to estimate the error of transfers. Those that look right are kept, without a q-value",
                 request.id
             ));
         }
         let judged: Vec<_> = pool.iter().zip(verdicts).collect();
-        let settle =
-            |&(&(member, run), ref verdicts): &(&(usize, usize), Vec<(usize, Verdict)>)| {
-                finder(member, run).settle(&quantified.peaks[member], verdicts)
-            };
+        let settle = |&(&(member, _), ref verdicts): &(&(usize, usize), Vec<(usize, Verdict)>)| {
+            finder(member).settle(&quantified.peaks[member], verdicts)
+        };
         in_order(&judged, settle, |((_, run), _), (found, absent): (Vec<Found>, _)| {
             log.say(format!(
                 "Scored the transfers to MS run '{}' for quantification '{}'",

@@ -99,7 +99,9 @@ impl<'a> RunSearch<'a> {
             let peak = &peaks[query];
             let (channel, points) =
                 (self.channel(item(peak))?, peak.points.0 as usize..peak.points.1 as usize + 1);
-            signal.read(slab, channel, item(peak).mz, ranges[query], points.clone());
+            signal.read(item(peak).mz, points.clone(), |visit| {
+                channel.points(slab, ranges[query], points.clone(), visit)
+            });
             signal.profile(&channel.times[points])
         })
     }

@@ -100,6 +100,17 @@ impl Channel {
         self.slots[points.start] as usize..self.slots[points.end] as usize
     }
 
+    /// Whether its XIC points are sums over several scans.
+    pub fn has_mobility_frames(&self) -> bool {
+        self.slots_of(0..self.times.len()).len() > self.times.len()
+    }
+
+    /// The points no further than `reach` from `time`.
+    pub fn points_within(&self, time: f64, reach: f64) -> Range<usize> {
+        let first = self.times.partition_point(|&other| other < time - reach);
+        first..first + self.times[first..].partition_point(|&other| other <= time + reach)
+    }
+
     /// The last point at or before `time`.
     pub fn point_before(&self, time: f64) -> Option<usize> {
         self.times.partition_point(|&other| other <= time).checked_sub(1)

@@ -1,17 +1,22 @@
-//! What the identified peaks teach about each run and each ion.
+//! What the identified peaks teach about each run.
 
 use rayon::prelude::*;
 
+use super::candidates::TIME_DEVIATIONS;
 use super::ions::{Identified, ScoredIon};
 use super::time_model::{Anchor, TimeModel};
 use super::trend::Trend;
+use super::trials::DECOYS;
 use crate::align::{Aligned, Warp};
-use crate::stats::{mean, median, quantile};
+use crate::spill::MzRange;
+use crate::stats::{median, quantile};
 
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
 /// The search window reaches this many deviations of a faint peak's points.
 const WINDOW_DEVIATIONS: f64 = 3.0;
+/// Decoys keep this many peak widths clear of the ion's own peak and its tail.
+const CLEARANCE_WIDTHS: f64 = 4.0;
 /// No m/z is trusted to better than this.
 const LEAST_PPM_ERROR: f64 = 0.25;
 
@@ -21,10 +26,8 @@ pub struct Expectation {
     pub time: f64,
     pub time_error: f64,
     pub ppm: f64,
-    /// As area over height, in seconds.
+    /// Of a strong peak at that time: area over height, in seconds.
     pub width: f64,
-    /// `None` if the ion has no identified peak.
-    pub log_area: Option<f64>,
 }
 
 pub struct RunCalibration {
@@ -37,21 +40,15 @@ pub struct RunCalibration {
     /// Of strong peaks, whose feet are not lost in the noise.
     width_by_time: Trend,
     /// The logarithm of the factor by which this run is more intense than the others.
-    log_loading: f64,
-}
-
-/// The means over an ion's identified peaks, with each run's own effects taken off.
-#[derive(Clone, Copy)]
-struct Donor {
-    log_area: f64,
-    /// Relative to the strong peaks around it.
-    log_width: f64,
+    pub log_loading: f64,
+    resolved_ppm: f64,
 }
 
 pub struct Calibration<'a> {
     times: TimeModel<'a>,
     pub runs: Vec<RunCalibration>,
-    donors: Vec<Option<Donor>>,
+    /// Between decoys, in seconds.
+    decoy_step: f64,
     /// Whether the runs share enough peaks for errors of time to be known.
     pub has_landmarks: bool,
 }
@@ -89,6 +86,7 @@ impl RunCalibration {
             ppm_reach: deviation.map_or(f64::INFINITY, |deviation| WINDOW_DEVIATIONS * deviation),
             width_by_time: Trend::fit(widths, 100),
             log_loading: 0.0,
+            resolved_ppm: 0.0,
             typical_height: strong,
             ppm_by_mz,
             ppm_by_time,
@@ -101,8 +99,18 @@ impl RunCalibration {
     }
 
     /// The standard error of the m/z of a peak that high.
-    pub fn ppm_error(&self, height: f64) -> Option<f64> {
-        self.ppm_error_by_log_height.at(height.ln()).map(|error| error.max(LEAST_PPM_ERROR))
+    pub fn ppm_error(&self, height: f64) -> f64 {
+        self.ppm_error_by_log_height.at(height.ln()).unwrap_or(f64::INFINITY).max(LEAST_PPM_ERROR)
+    }
+
+    /// The least distance between two centroids near `mz`.
+    pub fn resolution(&self, mz: f64) -> f64 {
+        1e-6 * self.resolved_ppm * mz
+    }
+
+    /// All that can end up in `window` by merging.
+    pub fn sources(&self, window: MzRange) -> MzRange {
+        window.widened(self.resolution(window.middle()))
     }
 }
 
@@ -110,6 +118,7 @@ impl<'a> Calibration<'a> {
     pub fn learn(
         ions: &[ScoredIon],
         identified: &[Vec<Identified>],
+        resolved_ppm: &[f64],
         warps: &'a [&'a Warp],
         ms2_times: &[Option<Aligned>],
     ) -> Self {
@@ -131,55 +140,43 @@ impl<'a> Calibration<'a> {
                 ..RunCalibration::learn(ions, &of_group)
             },
         };
-        let runs = identified.par_iter().map(learn_run).collect();
-        let mut calibration =
-            Self { has_landmarks: times.has_landmarks(), times, runs, donors: Vec::new() };
-
-        let unloaded = calibration.mean_donors(ions.len(), identified);
-        for (run, peaks) in calibration.runs.iter_mut().zip(identified) {
-            run.log_loading = median(
-                peaks.iter().filter_map(|peak| Some(peak.area.ln() - unloaded[peak.ion]?.log_area)),
-            )
-            .unwrap_or(0.0);
-        }
-        calibration.donors = calibration.mean_donors(ions.len(), identified);
-        calibration
-    }
-
-    fn mean_donors(&self, ions: usize, identified: &[Vec<Identified>]) -> Vec<Option<Donor>> {
-        let mut all = vec![Vec::new(); ions];
-        for (run, peaks) in self.runs.iter().zip(identified) {
-            for Identified { ion, area, profile } in peaks {
-                let usual_width = run.width_by_time.at(profile.centre).unwrap_or(profile.width);
-                all[*ion].push(Donor {
-                    log_area: area.ln() - run.log_loading,
-                    log_width: (profile.width / usual_width).ln(),
-                });
-            }
-        }
-        let summary = |donors: &Vec<Donor>| {
-            Some(Donor {
-                log_area: mean(donors.iter().map(|donor| donor.log_area))?,
-                log_width: median(donors.iter().map(|donor| donor.log_width))?,
-            })
-        };
-        all.par_iter().map(summary).collect()
+        let mut runs: Vec<_> = identified.par_iter().map(learn_run).collect();
+        runs.iter_mut().zip(resolved_ppm).for_each(|(run, &ppm)| run.resolved_ppm = ppm);
+        learn_loadings(&mut runs, ions.len(), identified);
+        let width = median(of_group.iter().map(|peak| peak.profile.width)).unwrap_or(0.0);
+        let decoy_step = 2.0 * TIME_DEVIATIONS * times.typical_error + CLEARANCE_WIDTHS * width;
+        Self { has_landmarks: times.has_landmarks(), times, runs, decoy_step }
     }
 
     /// `None` for a peptide without a time, or when no peak at all was identified.
-    pub fn expect(&self, index: usize, ion: &ScoredIon, member: usize) -> Option<Expectation> {
-        let ((time, time_error), run, donor) =
-            (self.times.expected(ion.peptide, member)?, &self.runs[member], self.donors[index]);
-        let usual_width = run.width_by_time.at(time)?;
+    pub fn expect(&self, ion: &ScoredIon, member: usize) -> Option<Expectation> {
+        let ((time, time_error), run) =
+            (self.times.expected(ion.peptide, member)?, &self.runs[member]);
+        let width = run.width_by_time.at(time)?;
+        // The middle of a faint peak is itself uncertain.
         Some(Expectation {
             time,
-            // The middle of a faint peak is itself uncertain.
-            time_error: time_error.hypot(usual_width / 15.0),
+            time_error: time_error.hypot(width / 15.0),
             ppm: run.ppm_bias(ion.mz, time),
-            // A faint donor looks narrower than it is, and a merged one wider.
-            width: usual_width
-                * donor.map_or(0.0, |donor| 0.7 * donor.log_width.clamp(-0.5, 1.5)).exp(),
-            log_area: donor.map(|donor| donor.log_area + run.log_loading),
+            width,
         })
+    }
+
+    /// Where a peptide's decoys lie in a run, nearest first. Each shows the same ions in every run.
+    pub fn decoy_times(&self, peptide: usize, member: usize) -> impl Iterator<Item = f64> {
+        let delays = (1..=DECOYS)
+            .flat_map(|steps| [-1.0, 1.0].map(|side| side * self.decoy_step * steps as f64));
+        delays.filter_map(move |delay| self.times.delayed(peptide, delay, member)).take(DECOYS)
+    }
+}
+
+fn learn_loadings(runs: &mut [RunCalibration], ions: usize, identified: &[Vec<Identified>]) {
+    let mut sums = vec![(0.0, 0.0); ions];
+    for peak in identified.iter().flatten() {
+        sums[peak.ion] = (sums[peak.ion].0 + peak.area.ln(), sums[peak.ion].1 + 1.0);
+    }
+    for (run, peaks) in runs.iter_mut().zip(identified) {
+        let above_mean = |peak: &Identified| peak.area.ln() - sums[peak.ion].0 / sums[peak.ion].1;
+        run.log_loading = median(peaks.iter().map(above_mean)).unwrap_or(0.0);
     }
 }

@@ -1,227 +1,159 @@
-//! Finds the candidate peaks of each transfer in one run, at its target and at its decoys.
+//! Picks the most plausible peak near an ion's expected time.
 
-use super::calibration::{Calibration, Expectation, RunCalibration};
+use super::agreement::Portrait;
 use super::claims::Claims;
-use super::evidence::{AREA_FEATURES, Evidence, Features};
-use super::ions::{Identified, ScoredIon};
-use crate::error::Result;
-use crate::job::Method;
+use super::evidence::plausibility;
+use super::look::{Candidate, Core, Look};
+use super::scene::{Scene, Trace};
+use super::strip::Decoy;
+use crate::job::{Combine, Method};
+use crate::quantify::Profile;
 use crate::quantify::profile::Signal;
-use crate::quantify::{Found, Match, RunSearch};
-use crate::signal::Workspace;
-use crate::spill::{MzRange, Slab};
+use crate::signal::{Bounds, Shape, Workspace};
 
-pub const DECOYS: usize = 4;
 /// Candidates are looked for this many standard errors around the expected time.
 pub const TIME_DEVIATIONS: f64 = 5.0;
-/// Decoys keep this many peak widths clear of the ion's own peak and its tail.
-const CLEARANCE_WIDTHS: f64 = 4.0;
-/// Since every candidate must prove itself, the method's thresholds are lowered by this factor.
-const THRESHOLD_FACTOR: f64 = 0.3;
-/// A peak as large as the ion's own would double its area. A little less is enough, since the
-/// target's peak may already hold some foreign signal.
-const SWAMPING: f64 = 0.9;
-
-pub struct Candidate {
-    /// 0 for the target, and from 1 for the decoys.
-    pub place: u8,
-    pub features: Features,
-    pub doubt_about_area: f64,
-    /// It overlaps the place where the ion's own peak would be.
-    pub is_central: bool,
-    pub found: Found,
-}
-
-/// The outcome of looking for one ion.
-pub struct Search {
-    pub ion: usize,
-    pub peptide: usize,
-    /// How many of its decoy places lie within the run.
-    pub decoys: u8,
-    pub candidates: Vec<Candidate>,
-}
-
-impl Candidate {
-    /// Whether this decoy, had it lain on `target`, would have spoilt its area.
-    pub fn swamps(&self, target: &Self) -> bool {
-        self.is_central && self.found.area > SWAMPING * target.found.area
-    }
-}
-
-impl Search {
-    /// A foreign peak that swamps an ion often does so in the runs that identified it too, and then
-    /// its area looks right. So half of the decoys that could are given the target's looks.
-    fn disguise_swamping_decoys(&mut self) {
-        let at_target = self.candidates.partition_point(|candidate| candidate.place == 0);
-        let (targets, decoys) = self.candidates.split_at_mut(at_target);
-        let central = targets.iter().filter(|target| target.is_central);
-        let Some(target) = central.max_by(|a, b| a.found.area.total_cmp(&b.found.area)) else {
-            return;
-        };
-        for decoy in decoys
-            .iter_mut()
-            .filter(|decoy| usize::from(decoy.place) <= DECOYS / 2 && decoy.swamps(target))
-        {
-            decoy.features[AREA_FEATURES].copy_from_slice(&target.features[AREA_FEATURES]);
-        }
-    }
-}
+/// A peak below this share of the ion's usual width may be a piece of one that noise has split.
+const NARROW: f64 = 0.8;
 
 #[derive(Default)]
-struct Buffers {
+pub struct Buffers {
     workspace: Workspace,
-    own: Signal,
-    others: [Signal; 3],
+    shapes: Vec<Shape>,
+    signal: Signal,
+    core: Core,
 }
 
-pub struct Finder<'a> {
-    pub search: RunSearch<'a>,
-    /// The job's, with lower thresholds.
-    lenient: Method,
-    pub ions: &'a [ScoredIon],
-    calibration: &'a Calibration<'a>,
-    run: &'a RunCalibration,
-    member: usize,
-    identified: &'a [Identified],
+pub struct Picker<'a> {
+    pub scene: Scene<'a>,
+    pub method: &'a Method,
+    pub claims: &'a Claims,
+    /// In a run that identified the ion, only the peak at that time is a candidate.
+    pub identified_at: Option<f64>,
+    pub buffers: &'a mut Buffers,
 }
 
-impl<'a> Finder<'a> {
-    pub fn new(
-        search: RunSearch<'a>,
-        ions: &'a [ScoredIon],
-        calibration: &'a Calibration,
-        member: usize,
-        identified: &'a [Identified],
-    ) -> Self {
-        let mut lenient = search.method.clone();
-        lenient.processor.detector = lenient.processor.detector.scaled(THRESHOLD_FACTOR);
-        Self {
-            search,
-            lenient,
-            ions,
-            calibration,
-            run: &calibration.runs[member],
-            member,
-            identified,
+/// Fills the zeroed `out` with the lead's XIC over `points`.
+fn extract(
+    scene: &Scene,
+    decoy: Option<Decoy>,
+    combine: Combine,
+    points: std::ops::Range<usize>,
+    out: &mut [f64],
+) {
+    let window = scene.window(Trace::Lead);
+    if decoy.is_none() {
+        return scene.channel.extract(scene.slab, window, combine, points, out);
+    }
+    let adds = combine == Combine::Sum || scene.channel.has_mobility_frames();
+    scene.strip(Trace::Lead).visit(decoy, window, points, |at, _, intensity| {
+        out[at] = if adds { out[at] + intensity } else { out[at].max(intensity) };
+    });
+}
+
+impl Picker<'_> {
+    /// `read_isotopes` is called before the other traces than the lead are first needed.
+    pub fn best(
+        &mut self,
+        decoy: Option<Decoy>,
+        known: &Portrait,
+        read_isotopes: impl FnOnce(&mut Scene),
+    ) -> Option<(Shape, Look)> {
+        let usual_width = self.scene.expected.width * f64::from(known.log_width.exp());
+        self.detect(decoy, self.scene.expected.time + f64::from(known.delay), usual_width);
+        let (detected, mut best) = (self.buffers.shapes.len(), None);
+        if detected > 0 {
+            read_isotopes(&mut self.scene);
         }
-    }
-
-    /// Centred on the run's bias, and no wider than the job's window or than the run's scatter needs.
-    pub fn range(&self, mz: f64, expected: &Expectation) -> MzRange {
-        let asked = self.search.range(mz);
-        let reach = (self.run.ppm_reach * 1e-6 * mz).min((asked.high - asked.low) / 2.0);
-        MzRange::around(mz * (1.0 + 1e-6 * expected.ppm), reach)
-    }
-
-    pub fn expect(&self, ion: usize) -> Option<Expectation> {
-        self.calibration.expect(ion, &self.ions[ion], self.member)
-    }
-
-    pub fn search_all(&self) -> Result<Vec<Search>> {
-        let is_transfer = |&ion: &usize| {
-            self.search.matched(self.search.item(self.ions[ion].lead)) == Match::Transferred
-        };
-        let wanted: Vec<_> = (0..self.ions.len())
-            .filter(is_transfer)
-            .filter_map(|ion| Some((ion, self.expect(ion)?)))
-            .collect();
-        let whole_envelope = |(ion, expected): &(usize, Expectation)| {
-            let ion = &self.ions[*ion];
-            let highest =
-                ion.companions.iter().fold(0.0_f64, |highest, companion| highest.max(companion.0));
-            MzRange {
-                low: self.range(ion.mz + ion.below_envelope, expected).low,
-                high: self.range(ion.mz + highest, expected).high,
+        for index in 0.. {
+            let Some(&shape) = self.buffers.shapes.get(index) else { break };
+            let points = shape.bounds.left..shape.bounds.right + 1;
+            self.read_signal(decoy, points.clone());
+            let Some(profile) = self.buffers.signal.profile(&self.scene.channel.times[points])
+            else {
+                continue;
+            };
+            if index < detected && profile.width < NARROW * usual_width {
+                let whole = self.mended(decoy, &shape, profile.centre, usual_width);
+                self.buffers.shapes.extend(whole);
             }
-        };
-        let (ranges, claims): (Vec<_>, _) =
-            (wanted.iter().map(whole_envelope).collect(), Claims::new(self.ions, self.identified));
-        let search_one = |query: usize, slab: &Slab, buffers: &mut Buffers| {
-            self.search_one(wanted[query].0, &wanted[query].1, &claims, slab, buffers)
-        };
-        self.search.run.spill.open()?.sweep(&ranges, search_one)
-    }
-
-    fn search_one(
-        &self,
-        index: usize,
-        expected: &Expectation,
-        claims: &Claims,
-        slab: &Slab,
-        buffers: &mut Buffers,
-    ) -> Search {
-        let ion = &self.ions[index];
-        let mut search =
-            Search { ion: index, peptide: ion.peptide, decoys: 0, candidates: Vec::new() };
-        let Some(channel) = self.search.channel(self.search.item(ion.lead)) else { return search };
-        let reach = TIME_DEVIATIONS * expected.time_error;
-        let step = 2.0 * reach + CLEARANCE_WIDTHS * expected.width;
-        let within_run = channel.times[0] + reach..=channel.times[channel.times.len() - 1] - reach;
-        let decoy_times = (1..=DECOYS)
-            .flat_map(|steps| [-1.0, 1.0].map(|side| expected.time + side * step * steps as f64));
-        let places = [expected.time]
-            .into_iter()
-            .chain(decoy_times.filter(|time| within_run.contains(time)).take(DECOYS));
-        for (time, place) in places.zip(0..) {
-            search.decoys = place;
-            let shapes = channel.peaks(
-                slab,
-                self.range(ion.mz, expected),
-                &self.lenient,
-                time - reach..=time + reach,
-                &mut buffers.workspace,
-            );
-            for shape in shapes.iter().filter(|shape| {
-                shape.area > 0.0
-                    && (channel.times[shape.apex] - time).abs() <= reach + expected.width / 4.0
-            }) {
-                let points = shape.bounds.left..shape.bounds.right + 1;
-                let offsets = [0.0, ion.companions[0].0, ion.companions[1].0, ion.below_envelope];
-                for (signal, offset) in
-                    [&mut buffers.own].into_iter().chain(&mut buffers.others).zip(offsets)
-                {
-                    signal.read(
-                        slab,
-                        channel,
-                        ion.mz + offset,
-                        self.range(ion.mz + offset, expected),
-                        points.clone(),
-                    );
+            let is_claimed = self.is_claimed(decoy, &shape, profile);
+            let candidate = Candidate { profile, area: shape.area, usual_width, is_claimed };
+            if let Some(look) = Look::new(&self.scene, decoy, &candidate, &mut self.buffers.core) {
+                let score = plausibility(&look, known);
+                if best.is_none_or(|(highest, _)| score > highest) {
+                    best = Some((score, (shape, look)));
                 }
-                let Some(profile) = buffers.own.profile(&channel.times[points]) else { continue };
-                // Neighbours in the feet of the peak say little about it.
-                let [first, end] = [-1.0, 1.0].map(|side| {
-                    channel.times[shape.bounds.left..=shape.bounds.right]
-                        .partition_point(|&time| time < profile.centre + side * 0.9 * profile.width)
-                });
-                let ppm_error = self.run.ppm_error(profile.height).unwrap_or(f64::INFINITY);
-                let evidence = Evidence {
-                    expected,
-                    time,
-                    profile,
-                    area: shape.area,
-                    log_strength: (profile.height / self.run.typical_height).ln(),
-                    ppm_error,
-                    own: &buffers.own.intensity[first..end],
-                    floor: buffers.own.floor(),
-                    companions: [0, 1].map(|which| {
-                        (&buffers.others[which].intensity[first..end], ion.companions[which].1)
-                    }),
-                    below: &buffers.others[2].intensity[first..end],
-                    is_claimed: claims.hold(ion, &profile, ppm_error),
-                };
-                search.candidates.push(Candidate {
-                    place,
-                    features: evidence.features(),
-                    doubt_about_area: evidence.doubt_about_area(),
-                    is_central: (channel.times[shape.bounds.left] - expected.width / 4.0
-                        ..=channel.times[shape.bounds.right] + expected.width / 4.0)
-                        .contains(&time),
-                    found: self.search.found(ion.lead, channel, shape),
-                });
             }
         }
-        search.disguise_swamping_decoys();
-        search
+        best.map(|(_, best)| best)
+    }
+
+    fn detect(&mut self, decoy: Option<Decoy>, time: f64, width: f64) {
+        let Self { scene, method, identified_at, buffers, .. } = self;
+        let (times, reach) = (&scene.channel.times, TIME_DEVIATIONS * scene.expected.time_error);
+        let shapes = method.processor.peaks_in(
+            identified_at.map_or(time - reach..=time + reach, |time| time..=time),
+            times,
+            scene.slab.may_be_negative(),
+            |points, out| extract(scene, decoy, method.combine, points, out),
+            &mut buffers.workspace,
+        );
+        let is_near = |shape: &Shape| {
+            identified_at.is_some() || (times[shape.apex] - time).abs() <= reach + width / 4.0
+        };
+        buffers.shapes.clear();
+        buffers.shapes.extend(shapes.iter().filter(|shape| shape.area > 0.0 && is_near(shape)));
+    }
+
+    fn read_signal(&mut self, decoy: Option<Decoy>, points: std::ops::Range<usize>) {
+        let (strip, window) = (self.scene.strip(Trace::Lead), self.scene.window(Trace::Lead));
+        self.buffers.signal.read(self.scene.ion.mz, 0..points.len(), |visit| {
+            strip.visit(decoy, window, points, visit)
+        });
+    }
+
+    /// `piece` with its bounds moved out to the ion's usual `width`, if that takes in more signal.
+    fn mended(
+        &mut self,
+        decoy: Option<Decoy>,
+        piece: &Shape,
+        centre: f64,
+        width: f64,
+    ) -> Option<Shape> {
+        let around = self.scene.channel.points_within(centre, 2.0 * width);
+        self.read_signal(decoy, around.clone());
+        let Self { scene, method, buffers, .. } = self;
+        let scans = buffers.signal.intensity.iter().zip(&scene.channel.times[around]);
+        let towards_the_top = |centre: f64, _| {
+            let (mut sum, mut moment) = (0.0, 0.0);
+            for (intensity, time) in scans.clone().filter(|scan| *scan.0 > 0.0) {
+                let weight = intensity * (-2.0 * ((time - centre) / width).powi(2)).exp();
+                (sum, moment) = (sum + weight, moment + weight * time);
+            }
+            if sum > 0.0 { moment / sum } else { centre }
+        };
+        let usual = scene.channel.points_within((0..4).fold(centre, towards_the_top), 1.1 * width);
+        let bounds = Bounds {
+            left: usual.start.min(piece.bounds.left),
+            right: usual.end.saturating_sub(1).max(piece.bounds.right),
+        };
+        let whole = method.processor.measure(
+            bounds,
+            &scene.channel.times,
+            |points, out| extract(scene, decoy, method.combine, points, out),
+            &mut buffers.workspace,
+        );
+        (whole.area > 1.05 * piece.area).then_some(whole)
+    }
+
+    /// A decoy brings along the claims of the time that it comes from.
+    fn is_claimed(&self, decoy: Option<Decoy>, shape: &Shape, profile: Profile) -> bool {
+        let (times, error) = (&self.scene.channel.times, self.scene.run.ppm_error(profile.height));
+        let origin = decoy.and_then(|decoy| times.get(shape.apex.checked_add_signed(decoy.shift)?));
+        [Some(&times[shape.apex]), origin].into_iter().flatten().any(|time| {
+            let centre = profile.centre + time - times[shape.apex];
+            self.claims.hold(self.scene.ion, &Profile { centre, ..profile }, error)
+        })
     }
 }

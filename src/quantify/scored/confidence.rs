@@ -1,24 +1,26 @@
-//! From scores to q-values.
+//! From evidence to q-values.
 //!
-//! A decoy counts as an error if the transfer would have gone wrong had the decoy's peak been at the
-//! target: it outscores the target's best peak, or would swamp it. The density of such decoys along
-//! the score gives each transfer its chance of being the wrong peak. Adding the doubt about its area
-//! gives its chance of being wrong, and its q-value is the mean chance among all as good or better.
+//! Trees learn to tell the real transfers from the wrong ones that decoys led to. Along their score,
+//! the number of wrong ones for each real one is the chance that foreign signal has spoilt it. With
+//! the doubt about its area, that is its chance of being wrong, and its q-value is the mean chance
+//! among all as good or better.
 
 use rayon::prelude::*;
 
-use super::candidates::{Candidate, DECOYS, Search};
-use super::scorer::Scorer;
+use super::agreement::Tallies;
+use super::cases::{Case, cases};
+use super::evidence::Features;
+use super::ions::ScoredIon;
+use super::trees::{Bins, Example, Forest};
+use super::trials::{DECOYS, Search};
 use crate::quantify::Found;
 
 /// With fewer transfers than this, a rate of 1% cannot be told from none.
 const FEWEST_TRANSFERS: usize = 100;
-/// Peptides are split in folds, each scored with weights learnt on the others.
+/// Peptides are split in folds, each scored by trees grown on the others.
 const FOLDS: usize = 3;
-/// Transfers with a lower chance of being the wrong peak serve as examples of right ones.
-const CONFIDENT: f64 = 0.2;
 /// Of either kind, for each fold.
-const MOST_EXAMPLES: usize = 8000;
+const MOST_EXAMPLES: usize = 16_000;
 
 #[derive(Clone, Copy)]
 pub enum Verdict {
@@ -26,121 +28,87 @@ pub enum Verdict {
     Rejected(Option<f64>),
 }
 
-/// The best candidate at a target.
-struct Transfer<'a> {
-    /// Its run in the pool.
-    run: usize,
-    search: &'a Search,
-    candidate: &'a Candidate,
-    score: f64,
-    /// That it is another ion's peak.
-    chance: f64,
-}
-
 /// For each run, the verdict on each ion that has a candidate, by ion; and whether these have q-values.
 pub fn judge(
     searches: &[Vec<Search>],
+    ions: &[ScoredIon],
+    donors: &[Tallies],
     has_landmarks: bool,
     max_qvalue: f64,
 ) -> (Vec<Vec<(usize, Verdict)>>, bool) {
-    let mut transfers = rank(searches, &[Scorer::default(); FOLDS]);
-    let with_decoys = transfers.iter().filter(|transfer| transfer.search.decoys > 0).count();
-    let has_qvalues = has_landmarks && with_decoys >= FEWEST_TRANSFERS;
+    let (cases, features) = cases(searches, donors);
+    let with_decoys = cases.iter().filter(|case| !case.is_decoy && case.search.decoys > 0).count();
+    let qvalues = (has_landmarks && with_decoys >= FEWEST_TRANSFERS)
+        .then(|| qvalues(&cases, &suspicions(&cases, &features, ions)));
     let mut verdicts = vec![Vec::new(); searches.len()];
-    if has_qvalues {
-        for _ in 0..2 {
-            transfers = rank(searches, &train(searches, &transfers));
-        }
-        let error = |transfer: &Transfer| {
-            1.0 - (1.0 - transfer.chance) * (1.0 - transfer.candidate.doubt_about_area)
+    for (index, case) in cases.iter().enumerate().filter(|(_, case)| !case.is_decoy) {
+        let qvalue = qvalues.as_ref().map(|qvalues| qvalues[index]);
+        let passes = qvalue.map_or(case.plausibility > 0.0, |qvalue| qvalue <= max_qvalue);
+        let verdict = match case.search.recorded {
+            Some((found, _)) if passes => Verdict::Accepted(Found { qvalue, ..found }),
+            _ => Verdict::Rejected(qvalue),
         };
-        transfers.sort_by(|a, b| error(a).total_cmp(&error(b)));
-        let mut errors = 0.0;
-        for (transfer, count) in transfers.iter().zip(1..) {
-            errors += error(transfer);
-            let qvalue = Some(errors / f64::from(count));
-            let verdict = if qvalue <= Some(max_qvalue) {
-                Verdict::Accepted(Found { qvalue, ..transfer.candidate.found })
-            } else {
-                Verdict::Rejected(qvalue)
-            };
-            verdicts[transfer.run].push((transfer.search.ion, verdict));
-        }
-    } else {
-        for Transfer { run, search, candidate, score, .. } in transfers {
-            verdicts[run].push((
-                search.ion,
-                if score > 0.0 {
-                    Verdict::Accepted(candidate.found)
-                } else {
-                    Verdict::Rejected(None)
-                },
-            ));
-        }
+        verdicts[case.run].push((case.search.ion, verdict));
     }
-    verdicts.iter_mut().for_each(|verdicts| verdicts.sort_by_key(|(ion, _)| *ion));
-    (verdicts, has_qvalues)
+    (verdicts, qvalues.is_some())
 }
 
-fn best_at<'a>(search: &'a Search, place: u8, scorer: &Scorer) -> Option<(&'a Candidate, f64)> {
-    let there = search.candidates.iter().filter(|candidate| candidate.place == place);
-    there
-        .map(|candidate| (candidate, scorer.score(&candidate.features)))
-        .max_by(|a, b| a.1.total_cmp(&b.1))
+/// For each case, the log odds that it comes from a decoy.
+fn suspicions(cases: &[Case], features: &[Features], ions: &[ScoredIon]) -> Vec<f32> {
+    let bins = Bins::fit(features);
+    let rows: Vec<_> = features.par_iter().map(|features| bins.of(features)).collect();
+    let fold = |case: &Case| ions[case.search.ion].peptide % FOLDS;
+    // With few examples the trees add little, and the fixed weights decide.
+    let prior = |case: &Case| (-1.5 - 0.5 * case.plausibility).min(0.0);
+    let train = |held_out: usize| {
+        let examples = [false, true].into_iter().flat_map(|is_decoy| {
+            let is_wanted = move |case: &Case| case.is_decoy == is_decoy && fold(case) != held_out;
+            let of_kind = cases.iter().zip(&rows).filter(move |(case, _)| is_wanted(case));
+            let step = of_kind.clone().count() / MOST_EXAMPLES + 1;
+            of_kind.step_by(step).map(move |(case, bins)| Example {
+                bins,
+                is_positive: is_decoy,
+                weight: step as f32 * case.weight() as f32,
+                prior: prior(case),
+            })
+        });
+        Forest::train(&examples.collect::<Vec<_>>())
+    };
+    let forests: Vec<_> = (0..FOLDS).into_par_iter().map(train).collect();
+    let scored = cases.par_iter().zip(&rows);
+    scored.map(|(case, row)| prior(case) + forests[fold(case)].log_odds(row.as_slice())).collect()
 }
 
-/// The transfers, best score first, each with its chance.
-fn rank<'a>(searches: &'a [Vec<Search>], scorers: &[Scorer; FOLDS]) -> Vec<Transfer<'a>> {
-    let (mut transfers, mut decoys, mut places) = (Vec::new(), Vec::new(), 0.0);
-    for (run, search) in searches
-        .iter()
-        .enumerate()
-        .flat_map(|(run, searches)| searches.iter().map(move |search| (run, search)))
-    {
-        let scorer = &scorers[search.peptide % FOLDS];
-        let target = best_at(search, 0, scorer);
-        transfers.extend(target.map(|(candidate, score)| Transfer {
-            run,
-            search,
-            candidate,
-            score,
-            chance: 1.0,
-        }));
-        for (decoy, score) in (1..=search.decoys).filter_map(|place| best_at(search, place, scorer))
-        {
-            let (is_error, score) = match target {
-                // Merged with the ion's own peak, it would also look more like it.
-                Some((target, target_score)) if decoy.swamps(target) => {
-                    let own_share = target.found.area / (target.found.area + decoy.found.area);
-                    (true, score + (target_score - score).max(0.0) * own_share * (2.0 - own_share))
-                }
-                _ => (target.is_none_or(|(_, target_score)| score > target_score), score),
-            };
-            decoys.push((score, f64::from(is_error) / f64::from(search.decoys)));
-        }
-        places += f64::from(search.decoys);
+/// For each case; only those of real transfers mean anything.
+fn qvalues(cases: &[Case], suspicions: &[f32]) -> Vec<f64> {
+    let mut order: Vec<_> = (0..cases.len()).collect();
+    order.sort_by(|&a, &b| suspicions[a].total_cmp(&suspicions[b]));
+    let chances = chances(order.iter().map(|&at| cases[at].is_decoy.then(|| cases[at].weight())));
+    let real = order.into_iter().filter(|&at| !cases[at].is_decoy);
+    let with_doubt = |(at, chance): (usize, f64)| {
+        (1.0 - (1.0 - chance) * (1.0 - cases[at].doubt_about_area), at)
+    };
+    let mut errors: Vec<_> = real.zip(chances).map(with_doubt).collect();
+    errors.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut qvalues, mut sum) = (vec![1.0; cases.len()], 0.0);
+    for ((error, at), count) in errors.into_iter().zip(1..) {
+        sum += error;
+        qvalues[at] = sum / f64::from(count);
     }
-    transfers.sort_by(|a, b| b.score.total_cmp(&a.score));
-    decoys.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // A decoy also loses to chance peaks at the target, which are errors all the same.
-    decoys
-        .iter_mut()
-        .zip(0..)
-        .for_each(|(decoy, better)| decoy.1 /= 1.0 - f64::from(better) / places);
-    assign_chances(&mut transfers, &decoys);
-    transfers
+    qvalues
 }
 
-/// Isotonic regression of decoy errors for each transfer, along the falling score.
-fn assign_chances(transfers: &mut [Transfer], decoys: &[(f64, f64)]) {
-    // Each block is its errors and its transfers. One decoy is assumed above all, so no chance is 0.
-    let mut blocks: Vec<(f64, usize)> = Vec::new();
-    let (mut decoys, mut errors) = (decoys.iter().peekable(), 1.0 / DECOYS as f64);
-    for transfer in transfers.iter() {
-        errors += std::iter::from_fn(|| decoys.next_if(|decoy| decoy.0 >= transfer.score))
-            .map(|decoy| decoy.1)
-            .sum::<f64>();
-        let mut block = (std::mem::take(&mut errors), 1);
+/// The decoys for each real transfer, never falling along the `ranking` (an isotonic regression).
+/// That has a weight for each decoy, and `None` for each real transfer.
+fn chances(ranking: impl Iterator<Item = Option<f64>>) -> Vec<f64> {
+    // Each block is its decoys and its transfers. One decoy is assumed above all, so no chance is 0.
+    let (mut blocks, mut decoys) = (Vec::<(f64, usize)>::new(), 1.0 / DECOYS as f64);
+    for entry in ranking {
+        if let Some(weight) = entry {
+            decoys += weight;
+            continue;
+        }
+        let mut block = (std::mem::take(&mut decoys), 1);
         while let Some(before) =
             blocks.pop_if(|before| before.0 * block.1 as f64 >= block.0 * before.1 as f64)
         {
@@ -148,32 +116,8 @@ fn assign_chances(transfers: &mut [Transfer], decoys: &[(f64, f64)]) {
         }
         blocks.push(block);
     }
-    let chances = blocks
-        .iter()
-        .flat_map(|&(errors, count)| std::iter::repeat_n((errors / count as f64).min(1.0), count));
-    transfers.iter_mut().zip(chances).for_each(|(transfer, chance)| transfer.chance = chance);
-}
-
-fn train(searches: &[Vec<Search>], transfers: &[Transfer]) -> [Scorer; FOLDS] {
-    let right = transfers
-        .iter()
-        .filter(|transfer| transfer.chance <= CONFIDENT)
-        .map(|transfer| (transfer.search.peptide, transfer.candidate));
-    let all = searches
-        .iter()
-        .flatten()
-        .flat_map(|search| search.candidates.iter().map(|candidate| (search.peptide, candidate)));
-    let kinds: [Vec<_>; 2] =
-        [all.filter(|(_, candidate)| candidate.place > 0).collect(), right.collect()];
-    let of_fold = |fold: usize| {
-        let examples = kinds.iter().zip([false, true]).flat_map(|(kind, is_right)| {
-            let others = kind.iter().filter(move |(peptide, _)| peptide % FOLDS != fold);
-            others
-                .step_by(kind.len() / MOST_EXAMPLES + 1)
-                .map(move |(_, candidate)| (candidate.features, is_right))
-        });
-        Scorer::train(&examples.collect::<Vec<_>>())
+    let of_block = |(decoys, count): (f64, usize)| {
+        std::iter::repeat_n((decoys / count as f64).min(1.0), count)
     };
-    let scorers: Vec<_> = (0..FOLDS).into_par_iter().map(of_fold).collect();
-    std::array::from_fn(|fold| scorers[fold])
+    blocks.into_iter().flat_map(of_block).collect()
 }

@@ -1,8 +1,9 @@
 //! Turns the verdicts on a run's ions into peaks and missing values, one for each item.
 
 use super::calibration::Expectation;
-use super::candidates::{Finder, TIME_DEVIATIONS};
+use super::candidates::TIME_DEVIATIONS;
 use super::confidence::Verdict;
+use super::finder::Finder;
 use super::{Absence, Missing};
 use crate::error::Result;
 use crate::quantify::{Found, Match, Target};
@@ -95,10 +96,9 @@ impl Finder<'_> {
         let reach = expected.map_or(UNKNOWN_REACH, |expected| {
             TIME_DEVIATIONS * expected.time_error + expected.width / 2.0
         });
-        let [first, end] = [time - reach, time + reach]
-            .map(|limit| channel.times.partition_point(|&time| time < limit));
+        let near = channel.points_within(time, reach);
         let mut has_signal = false;
-        channel.points(slab, range, first..end, |_, _, intensity| has_signal |= intensity > 0.0);
+        channel.points(slab, range, near, |_, _, intensity| has_signal |= intensity > 0.0);
         Err(if has_signal { Absence::NoPeakNearTarget } else { Absence::NoSignal })
     }
 }

@@ -31,7 +31,9 @@ pub struct TimeModel<'a> {
     consensus: Vec<Option<(f64, usize)>>,
     runs: Vec<Option<RunTimes>>,
     warps: &'a [&'a Warp],
-    typical_error: f64,
+    pub typical_error: f64,
+    /// Of the consensus times.
+    span: std::ops::RangeInclusive<f64>,
 }
 
 /// For each peptide, its times on the consensus scale.
@@ -101,8 +103,14 @@ impl<'a> TimeModel<'a> {
         let consensus = times.iter().zip(fallback).map(|(times, fallback)| {
             Some((centre(times, None).or(fallback.map(|time| time.0))?, times.len()))
         });
+        let consensus: Vec<_> = consensus.collect();
+        let limit = |share| {
+            crate::stats::quantile(consensus.iter().flatten().map(|time| time.0), share)
+                .unwrap_or(0.0)
+        };
         Self {
-            consensus: consensus.collect(),
+            span: limit(0.0)..=limit(1.0),
+            consensus,
             typical_error: median(errors).unwrap_or(UNKNOWN_ERROR),
             runs,
             warps,
@@ -116,13 +124,23 @@ impl<'a> TimeModel<'a> {
     /// The raw time at which a peptide is expected in a run, and the standard error of that.
     pub fn expected(&self, peptide: usize, member: usize) -> Option<(f64, f64)> {
         let (time, donors) = self.consensus[peptide]?;
+        let (time, error) = self.in_run(time, member);
+        Some((time, error * if donors == 0 { UNSURE } else { (1.0 + 1.0 / donors as f64).sqrt() }))
+    }
+
+    /// The raw time of what elutes `delay` after a peptide; `None` if no peptide elutes so early or late.
+    pub fn delayed(&self, peptide: usize, delay: f64, member: usize) -> Option<f64> {
+        let time = self.consensus[peptide]?.0 + delay;
+        self.span.contains(&time).then(|| self.in_run(time, member).0)
+    }
+
+    fn in_run(&self, time: f64, member: usize) -> (f64, f64) {
         let own = self.runs[member]
             .as_ref()
             .and_then(|run| Some((time + run.shift.extended(time, 1.0)?, run.error.at(time)?)));
-        let (time, error) = own.unwrap_or_else(|| {
+        own.unwrap_or_else(|| {
             (self.warps[member].backward(Aligned(time)), UNSURE * self.typical_error)
-        });
-        Some((time, error * if donors == 0 { UNSURE } else { (1.0 + 1.0 / donors as f64).sqrt() }))
+        })
     }
 }
 

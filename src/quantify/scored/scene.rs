@@ -1,0 +1,62 @@
+//! One ion in one run: where it is expected, and the signal there.
+
+use std::ops::Range;
+
+use super::calibration::{Expectation, RunCalibration};
+use super::ions::ScoredIon;
+use super::strip::Strip;
+use crate::run::Channel;
+use crate::spill::{MzRange, Slab};
+
+/// The places in m/z that are looked at for an ion.
+#[derive(Clone, Copy)]
+pub enum Trace {
+    Lead,
+    FirstCompanion,
+    SecondCompanion,
+    /// One isotope step below the envelope, where the ion has nothing.
+    Below,
+}
+
+impl Trace {
+    pub const ALL: [Self; 4] =
+        [Self::Lead, Self::FirstCompanion, Self::SecondCompanion, Self::Below];
+
+    pub fn mz(self, ion: &ScoredIon) -> f64 {
+        ion.mz + [0.0, ion.companions[0].0, ion.companions[1].0, ion.below_envelope][self as usize]
+    }
+}
+
+pub struct Scene<'a> {
+    pub ion: &'a ScoredIon,
+    pub expected: &'a Expectation,
+    pub run: &'a RunCalibration,
+    pub channel: &'a Channel,
+    pub slab: &'a Slab<'a>,
+    /// Both in the order of `Trace::ALL`.
+    pub windows: [MzRange; 4],
+    pub strips: &'a mut [Strip; 4],
+}
+
+impl Scene<'_> {
+    pub fn window(&self, trace: Trace) -> MzRange {
+        self.windows[trace as usize]
+    }
+
+    /// The size that a trace is compared with, relative to the lead.
+    pub fn share(&self, trace: Trace) -> f64 {
+        [1.0, self.ion.companions[0].1, self.ion.companions[1].1, 1.0][trace as usize]
+    }
+
+    /// What was last read of a trace.
+    pub fn strip(&self, trace: Trace) -> &Strip {
+        &self.strips[trace as usize]
+    }
+
+    pub fn read(&mut self, trace: Trace, span: Range<usize>) {
+        let end = span.end.min(self.channel.times.len());
+        let (span, range) = (span.start.min(end)..end, self.run.sources(self.window(trace)));
+        self.strips[trace as usize]
+            .read(span.clone(), |visit| self.channel.points(self.slab, range, span, visit));
+    }
+}

@@ -1,0 +1,119 @@
+//! Looks for an ion several times: in the signal as recorded, then under each of its decoys.
+
+use std::ops::Range;
+
+use super::agreement::Tallies;
+use super::candidates::{Picker, TIME_DEVIATIONS};
+use super::look::Look;
+use super::scene::{Scene, Trace};
+use super::strip::Decoy;
+use crate::quantify::Found;
+use crate::signal::Shape;
+
+pub const DECOYS: usize = 6;
+/// The trial without a decoy. Those with one count from 1.
+pub const RECORDED: usize = 0;
+/// A decoy with less than this share of the signal of the ion's peak is taken to change nothing.
+const NEGLIGIBLE: f64 = 0.2;
+/// Signal is read this many peak widths beyond where a candidate's middle can be.
+const MARGIN_WIDTHS: f64 = 3.0;
+
+/// What became of the search under one decoy.
+struct Outcome {
+    trial: u8,
+    is_wrong: bool,
+    look: Option<Look>,
+}
+
+/// The outcome of looking for one ion in one run.
+pub struct Search {
+    pub ion: usize,
+    /// Fewer than `DECOYS` if the run is too short for them.
+    pub decoys: usize,
+    pub recorded: Option<(Found, Look)>,
+    disturbed: Vec<Outcome>,
+}
+
+impl Search {
+    pub fn new(
+        ion: usize,
+        mut picker: Picker,
+        decoy_times: impl Iterator<Item = f64>,
+        donors: &Tallies,
+        found: impl FnOnce(&Shape) -> Found,
+    ) -> Self {
+        let Scene { channel, expected, run, .. } = picker.scene;
+        let window = picker.scene.window(Trace::Lead);
+        let point = |time: f64| channel.times.partition_point(|&other| other < time) as isize;
+        let (target, resolution) = (point(expected.time), run.resolution(window.middle()));
+        let decoys: Vec<_> =
+            decoy_times.map(|time| Decoy { shift: point(time) - target, resolution }).collect();
+        let (time, reach) = match picker.identified_at {
+            Some(time) => (time, 2.0 * expected.width),
+            None => (expected.time, TIME_DEVIATIONS * expected.time_error + expected.width / 2.0),
+        };
+        let near = channel.points_within(time, reach);
+        let around = channel.points_within(time, reach + MARGIN_WIDTHS * expected.width);
+        picker.scene.read(Trace::Lead, with_origins(&around, decoys.iter()));
+
+        let foreign = |scene: &Scene, decoy: &Decoy| {
+            scene.strip(Trace::Lead).total(run.sources(window), decoy.origin(near.clone()))
+        };
+        let mut has_isotopes = false;
+        let mut read_isotopes = |scene: &mut Scene| {
+            if !std::mem::replace(&mut has_isotopes, true) {
+                let with_signal = decoys.iter().filter(|decoy| foreign(scene, decoy) > 0.0);
+                let span = with_origins(&around, with_signal);
+                Trace::ALL[1..].iter().for_each(|&trace| scene.read(trace, span.clone()));
+            }
+        };
+        let recorded = picker.best(None, &donors.portrait(RECORDED), &mut read_isotopes);
+        let own = recorded.map_or(0.0, |(Shape { bounds, .. }, _)| {
+            picker.scene.strip(Trace::Lead).total(window, bounds.left..bounds.right + 1)
+        });
+        let mut disturbed = Vec::new();
+        for (decoy, trial) in decoys.iter().zip(1..) {
+            if foreign(&picker.scene, decoy) > NEGLIGIBLE * own {
+                let known = donors.portrait(trial.into());
+                let best = picker.best(Some(*decoy), &known, &mut read_isotopes);
+                let is_wrong = best.is_some_and(|(shape, _)| {
+                    recorded.is_none_or(|(recorded, _)| differs(&shape, &recorded))
+                });
+                disturbed.push(Outcome { trial, is_wrong, look: best.map(|(_, look)| look) });
+            }
+        }
+        disturbed.shrink_to_fit();
+        let recorded = recorded.map(|(shape, look)| (found(&shape), look));
+        Self { ion, decoys: decoys.len(), recorded, disturbed }
+    }
+
+    /// The best candidate in that trial.
+    pub fn look(&self, trial: usize) -> Option<&Look> {
+        match self.disturbed.iter().find(|outcome| usize::from(outcome.trial) == trial) {
+            Some(outcome) => outcome.look.as_ref(),
+            None => self.recorded.as_ref().map(|(_, look)| look),
+        }
+    }
+
+    /// The real transfer and those that a decoy made wrong, each with its trial.
+    pub fn real_and_wrong(&self) -> impl Iterator<Item = (usize, &Look)> {
+        let wrong = self.disturbed.iter().filter(|outcome| outcome.is_wrong);
+        let trials = [RECORDED].into_iter().chain(wrong.map(|outcome| outcome.trial.into()));
+        trials.filter_map(|trial| Some((trial, self.look(trial)?)))
+    }
+}
+
+/// `points`, and all up to where the `decoys` over them come from.
+fn with_origins<'a>(
+    points: &Range<usize>,
+    decoys: impl Iterator<Item = &'a Decoy>,
+) -> Range<usize> {
+    let origins = decoys.map(|decoy| decoy.origin(points.clone()));
+    origins.fold(points.clone(), |all, one| all.start.min(one.start)..all.end.max(one.end))
+}
+
+/// Whether `shape` is another peak than the `recorded` one, or off by more than a factor of two.
+fn differs(shape: &Shape, recorded: &Shape) -> bool {
+    !(shape.bounds.left..=shape.bounds.right).contains(&recorded.apex)
+        || !(0.5..=2.0).contains(&(shape.area / recorded.area))
+}
