@@ -1,8 +1,9 @@
 //! Picks the most plausible peak near an ion's expected time.
 
 use super::agreement::Portrait;
+use super::calibration::Expectation;
 use super::claims::Claims;
-use super::evidence::plausibility;
+use super::evidence::{most_plausible, plausibility};
 use super::look::{Candidate, Core, Look};
 use super::scene::{Scene, Trace};
 use super::strip::Decoy;
@@ -76,6 +77,11 @@ impl Picker<'_> {
             if index < detected && profile.width < NARROW * usual_width {
                 let whole = self.mended(decoy, &shape, profile.centre, usual_width);
                 self.buffers.shapes.extend(whole);
+            }
+            let Expectation { time, time_error, .. } = *self.scene.expected;
+            let most = most_plausible((profile.centre - time) as f32, time_error as f32, known);
+            if best.is_some_and(|(highest, _)| highest >= most) {
+                continue;
             }
             let is_claimed = self.is_claimed(decoy, &shape, profile);
             let candidate = Candidate { profile, area: shape.area, usual_width, is_claimed };

@@ -5,15 +5,17 @@ use super::look::Look;
 
 const FEATURES: usize = 28 + SYMPTOMS;
 pub type Features = [f32; FEATURES];
+/// The plausibility of a flawless peak.
+const MOST_PLAUSIBLE: f32 = 8.0;
 
 /// The logarithm of a Student's t density with 4 degrees of freedom, whose tails forgive.
 fn heavy_tailed(z: f32) -> f32 {
     -2.5 * (1.0 + z * z / 4.0).ln()
 }
 
-/// In standard errors.
-fn time_error(look: &Look, known: &Portrait) -> f32 {
-    ((look.delay - known.delay) / look.time_error).abs()
+/// No peak `delay` seconds late can be more plausible than this.
+pub fn most_plausible(delay: f32, time_error: f32, known: &Portrait) -> f32 {
+    MOST_PLAUSIBLE + heavy_tailed((delay - known.delay) / time_error)
 }
 
 /// A score on fixed weights, above 0 if the peak looks like the ion's.
@@ -31,8 +33,8 @@ pub fn plausibility(look: &Look, known: &Portrait) -> f32 {
     };
     // Weighed widely, since the amount may really differ.
     let log_ratio = known.log_area.map_or(-0.5, |log_area| look.log_area - log_area);
-    8.0 + heavy_tailed(look.fits[0].mass_error)
-        + heavy_tailed(time_error(look, known))
+    most_plausible(look.delay, look.time_error, known)
+        + heavy_tailed(look.fits[0].mass_error)
         + companion(0, 0.7, 0.4)
         + companion(1, 0.4, 0.2)
         + 0.5 * heavy_tailed((look.log_width - known.log_width) / 0.3)
@@ -46,7 +48,7 @@ pub fn features(look: &Look, known: &Portrait) -> Features {
     let [lead, first, second, below] = &look.fits;
     let own: [f32; FEATURES - SYMPTOMS] = [
         plausibility(look, known),
-        time_error(look, known),
+        ((look.delay - known.delay) / look.time_error).abs(),
         known.log_area.map_or(f32::NAN, |log_area| look.log_area - log_area),
         look.log_width - known.log_width,
         known.log_width,

@@ -56,7 +56,14 @@ impl Scene<'_> {
     pub fn read(&mut self, trace: Trace, span: Range<usize>) {
         let end = span.end.min(self.channel.times.len());
         let (span, range) = (span.start.min(end)..end, self.run.sources(self.window(trace)));
-        self.strips[trace as usize]
-            .read(span.clone(), |visit| self.channel.points(self.slab, range, span, visit));
+        self.strips[trace as usize].read(span.clone(), |found| {
+            let keep = |point, mz, intensity| found.push((point, mz, intensity));
+            self.channel.points(self.slab, range, span, keep)
+        });
+    }
+
+    /// Reads every trace but the lead.
+    pub fn read_isotopes(&mut self, span: Range<usize>) {
+        Trace::ALL[1..].iter().for_each(|&trace| self.read(trace, span.clone()));
     }
 }

@@ -35,7 +35,7 @@ pub struct Strip {
     centroids: Vec<Centroid>,
     /// What every scan has, if anything. A decoy brings only what exceeds it, or it would count twice.
     baseline: f64,
-    unsorted: Vec<(usize, Centroid)>,
+    unsorted: Vec<(usize, f64, f64)>,
 }
 
 impl Decoy {
@@ -46,32 +46,26 @@ impl Decoy {
 }
 
 impl Strip {
-    /// Keeps what `source` passes to its visitor: XIC points within `span`, m/z and intensities.
-    pub fn read(
-        &mut self,
-        span: Range<usize>,
-        source: impl FnOnce(&mut dyn FnMut(usize, f64, f64)),
-    ) {
+    /// Keeps what `source` lists: XIC points within `span`, m/z and intensities.
+    pub fn read(&mut self, span: Range<usize>, source: impl FnOnce(&mut Vec<(usize, f64, f64)>)) {
         let Self { first_point, starts, centroids, unsorted, .. } = self;
         *first_point = span.start;
         unsorted.clear();
+        source(unsorted);
+        unsorted.retain(|&(.., intensity)| intensity > 0.0);
         starts.clear();
         starts.resize(span.len() + 2, 0);
-        source(&mut |point, mz, intensity| {
-            if intensity > 0.0 {
-                unsorted.push((point - span.start, Centroid { mz, intensity }));
-                starts[point - span.start + 2] += 1;
-            }
-        });
+        unsorted.iter().for_each(|&(point, ..)| starts[point - span.start + 2] += 1);
         let mut before = 0;
         for start in starts.iter_mut() {
             before += *start;
             *start = before;
         }
         centroids.resize(unsorted.len(), Centroid::default());
-        for &(point, centroid) in unsorted.iter() {
-            centroids[starts[point + 1] as usize] = centroid;
-            starts[point + 1] += 1;
+        for &(point, mz, intensity) in unsorted.iter() {
+            let next = &mut starts[point - span.start + 1];
+            centroids[*next as usize] = Centroid { mz, intensity };
+            *next += 1;
         }
         starts.pop();
         let filled = starts.windows(2).filter(|pair| pair[0] < pair[1]).count();
@@ -172,7 +166,7 @@ mod tests {
             (12, 9.0, 0.0),
         ];
         let mut strip = Strip::default();
-        strip.read(10..16, |visit| recorded.into_iter().for_each(|(at, mz, y)| visit(at, mz, y)));
+        strip.read(10..16, |found| found.extend(recorded));
         strip
     }
 
@@ -206,7 +200,7 @@ mod tests {
     fn a_decoy_does_not_double_the_baseline() {
         let (mut strip, mut xic) = (Strip::default(), [0.0; 3]);
         let level = |point: usize| if point == 11 { 20.0 } else { 5.0 };
-        strip.read(0..20, |visit| (0..20).for_each(|point| visit(point, 500.0, level(point))));
+        strip.read(0..20, |found| found.extend((0..20).map(|point| (point, 500.0, level(point)))));
         let decoy = Some(Decoy { shift: 10, resolution: 0.0 });
         strip.visit(decoy, ALL, 0..3, |at, _, intensity| xic[at] += intensity);
         assert_eq!(xic, [5.0, 20.0, 5.0]);

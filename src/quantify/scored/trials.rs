@@ -56,33 +56,29 @@ impl Search {
         let around = channel.points_within(time, reach + MARGIN_WIDTHS * expected.width);
         picker.scene.read(Trace::Lead, with_origins(&around, decoys.iter()));
 
-        let foreign = |scene: &Scene, decoy: &Decoy| {
-            scene.strip(Trace::Lead).total(run.sources(window), decoy.origin(near.clone()))
-        };
-        let mut has_isotopes = false;
-        let mut read_isotopes = |scene: &mut Scene| {
-            if !std::mem::replace(&mut has_isotopes, true) {
-                let with_signal = decoys.iter().filter(|decoy| foreign(scene, decoy) > 0.0);
-                let span = with_origins(&around, with_signal);
-                Trace::ALL[1..].iter().for_each(|&trace| scene.read(trace, span.clone()));
-            }
-        };
-        let recorded = picker.best(None, &donors.portrait(RECORDED), &mut read_isotopes);
+        let known = donors.portrait(RECORDED);
+        let recorded = picker.best(None, &known, |scene| scene.read_isotopes(around.clone()));
+        let lead = picker.scene.strip(Trace::Lead);
         let own = recorded.map_or(0.0, |(Shape { bounds, .. }, _)| {
-            picker.scene.strip(Trace::Lead).total(window, bounds.left..bounds.right + 1)
+            lead.total(window, bounds.left..bounds.right + 1)
         });
-        let mut disturbed = Vec::new();
-        for (decoy, trial) in decoys.iter().zip(1..) {
-            if foreign(&picker.scene, decoy) > NEGLIGIBLE * own {
-                let known = donors.portrait(trial.into());
-                let best = picker.best(Some(*decoy), &known, &mut read_isotopes);
-                let is_wrong = best.is_some_and(|(shape, _)| {
-                    recorded.is_none_or(|(recorded, _)| differs(&shape, &recorded))
-                });
-                disturbed.push(Outcome { trial, is_wrong, look: best.map(|(_, look)| look) });
-            }
-        }
-        disturbed.shrink_to_fit();
+        let foreign = |decoy: &Decoy| lead.total(run.sources(window), decoy.origin(near.clone()));
+        let disturbing: Vec<_> =
+            decoys.iter().zip(1..).filter(|(decoy, _)| foreign(decoy) > NEGLIGIBLE * own).collect();
+
+        let mut unread = Some(with_origins(&around, disturbing.iter().map(|(decoy, _)| *decoy)));
+        let under_decoy = |&(decoy, trial): &(&Decoy, u8)| {
+            let best = picker.best(Some(*decoy), &donors.portrait(trial.into()), |scene| {
+                if let Some(span) = unread.take() {
+                    scene.read_isotopes(span);
+                }
+            });
+            let is_wrong = best.is_some_and(|(shape, _)| {
+                recorded.is_none_or(|(recorded, _)| differs(&shape, &recorded))
+            });
+            Outcome { trial, is_wrong, look: best.map(|(_, look)| look) }
+        };
+        let disturbed = disturbing.iter().map(under_decoy).collect();
         let recorded = recorded.map(|(shape, look)| (found(&shape), look));
         Self { ion, decoys: decoys.len(), recorded, disturbed }
     }
