@@ -10,7 +10,7 @@ use super::strip::Decoy;
 use crate::quantify::Found;
 use crate::signal::Shape;
 
-pub const DECOYS: usize = 6;
+pub const DECOYS: usize = 4;
 /// The trial without a decoy. Those with one count from 1.
 pub const RECORDED: usize = 0;
 /// A decoy with less than this share of the signal of the ion's peak is taken to change nothing.
