@@ -6,7 +6,7 @@ use crate::Simulated;
 use crate::simulator::{Design, Settings};
 
 /// Never used for tuning.
-const SEEDS: std::ops::Range<u64> = 3001..3006;
+const SEEDS: std::ops::Range<u64> = 4001..4006;
 
 pub fn standard() {
     for seed in SEEDS {

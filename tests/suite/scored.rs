@@ -17,6 +17,29 @@ fn tally(peaks: &[Row], experiment: &Experiment, most: f64) -> (usize, f64) {
     (right, 1.0 - right as f64 / transfers.len() as f64)
 }
 
+fn assert_beats_real_or_mean(name: &str, design: Design) {
+    let (folder, experiment) = Folder::simulated(design);
+    let [faithful, scored] =
+        [r#"mode="real_or_mean""#, r#"mode="scored" max_qvalue="0.1""#].map(|attributes| {
+            folder.peaks_of(
+                experiment.job(&Settings::advised(&experiment.design).matching(attributes)),
+            )
+        });
+    let identified = |peaks: &[Row]| {
+        peaks.iter().filter(|row| row["match"] == "identified").cloned().collect::<Vec<_>>()
+    };
+    assert!(identified(&scored) == identified(&faithful));
+    let ((right, wrong), (right_before, _)) =
+        (tally(&scored, &experiment, 0.01), tally(&faithful, &experiment, 1.0));
+    assert!(
+        wrong <= 0.02 && right >= right_before,
+        "{name}: {right} right against {right_before}, {wrong} wrong"
+    );
+    for qvalue in [0.05, 0.1] {
+        assert!(tally(&scored, &experiment, qvalue).1 <= 1.5 * qvalue, "{name} at {qvalue}");
+    }
+}
+
 #[test]
 fn transfers_beat_real_or_mean_on_both_counts_and_q_values_hold() {
     let variations = Design::slice_of_standard(0, 6).variations();
@@ -26,31 +49,19 @@ fn transfers_beat_real_or_mean_on_both_counts_and_q_values_hold() {
         "drift x 2, jitter x 3",
         "no centroids merge",
         "density / 4",
+        "peak width x 2",
     ];
     for ((name, design), seed) in
         variations.into_iter().filter(|(name, _)| chosen.contains(name)).zip(2001..)
     {
-        let (folder, experiment) = Folder::simulated(Design { seed, ..design });
-        let [faithful, scored] = [r#"mode="real_or_mean""#, r#"mode="scored" max_qvalue="0.1""#]
-            .map(|attributes| {
-                folder.peaks_of(
-                    experiment.job(&Settings::advised(&experiment.design).matching(attributes)),
-                )
-            });
-        let identified = |peaks: &[Row]| {
-            peaks.iter().filter(|row| row["match"] == "identified").cloned().collect::<Vec<_>>()
-        };
-        assert!(identified(&scored) == identified(&faithful));
-        let ((right, wrong), (right_before, _)) =
-            (tally(&scored, &experiment, 0.01), tally(&faithful, &experiment, 1.0));
-        assert!(
-            wrong <= 0.02 && right >= right_before,
-            "{name}: {right} right against {right_before}, {wrong} wrong"
-        );
-        for qvalue in [0.05, 0.1] {
-            assert!(tally(&scored, &experiment, qvalue).1 <= 1.5 * qvalue, "{name} at {qvalue}");
-        }
+        assert_beats_real_or_mean(name, Design { seed, ..design });
     }
+}
+
+#[test]
+fn crowded_runs_keep_as_many_right_transfers_as_real_or_mean_finds() {
+    let design = Design::slice_of_standard(2101, 6);
+    assert_beats_real_or_mean("density x 2", Design { peptides: 2 * design.peptides, ..design });
 }
 
 #[test]

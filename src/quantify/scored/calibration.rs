@@ -14,7 +14,7 @@ use crate::stats::{median, quantile};
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
 /// The search window reaches this many deviations of a faint peak's points.
-const WINDOW_DEVIATIONS: f64 = 3.0;
+const WINDOW_DEVIATIONS: f64 = 2.5;
 /// Decoys keep this many peak widths clear of the ion's own peak and its tail.
 const CLEARANCE_WIDTHS: f64 = 4.0;
 /// No m/z is trusted to better than this.

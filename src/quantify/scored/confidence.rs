@@ -121,3 +121,16 @@ fn chances(ranking: impl Iterator<Item = Option<f64>>) -> Vec<f64> {
     };
     blocks.into_iter().flat_map(of_block).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chances_pool_neighbours_until_they_rise_and_are_never_0_or_above_1() {
+        let (real, assumed) = (None, 1.0 / DECOYS as f64);
+        let ranking = [real, real, Some(0.75), real, real, Some(0.5), real, Some(3.0), real];
+        let expected = [assumed / 2.0, assumed / 2.0, 0.375, 0.375, 0.5, 1.0];
+        assert_eq!(chances(ranking.into_iter()), expected);
+    }
+}

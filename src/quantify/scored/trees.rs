@@ -1,9 +1,9 @@
 //! Gradient-boosted decision trees for the odds between two classes (Friedman, Ann. Stat. 2001).
 
-const TREES: usize = 60;
+const TREES: usize = 100;
 const DEPTH: usize = 4;
 const LEAVES: usize = 1 << DEPTH;
-const LEARNING_RATE: f32 = 0.15;
+const LEARNING_RATE: f32 = 0.1;
 /// Each feature is cut into this many bins of equal count.
 const BINS: usize = 32;
 /// Added to the curvature of each leaf, so that a few examples cannot move it far.

@@ -14,9 +14,9 @@ pub const DECOYS: usize = 4;
 /// The trial without a decoy. Those with one count from 1.
 pub const RECORDED: usize = 0;
 /// A decoy with less than this share of the signal of the ion's peak is taken to change nothing.
-const NEGLIGIBLE: f64 = 0.2;
+const NEGLIGIBLE: f64 = 0.35;
 /// Signal is read this many peak widths beyond where a candidate's middle can be.
-const MARGIN_WIDTHS: f64 = 3.0;
+const MARGIN_WIDTHS: f64 = 2.0;
 
 /// What became of the search under one decoy.
 struct Outcome {
