@@ -9,6 +9,8 @@ pub const HYDROGEN: f64 = MONOISOTOPIC_MASSES[1];
 pub const HYDROXYL: f64 = MONOISOTOPIC_MASSES[3] + HYDROGEN;
 /// The mean distance between neighbouring isotopic peaks of a peptide, in Da.
 pub const ISOTOPE_SPACING: f64 = 1.002_9;
+/// What carbon-13 weighs more than carbon-12, in Da.
+pub const CARBON_13_STEP: f64 = 1.003_354_837_8;
 
 /// Atoms of carbon, hydrogen, nitrogen, oxygen and sulphur.
 type Formula = [f64; 5];

@@ -151,7 +151,7 @@ fn hidden_bsa_identifications_come_back_as_the_same_peak() {
         Regex::new(r#"(?s)<peptide [^>]*id="(pep\d+)".*?</peptide>"#).unwrap(),
     );
     let [faithful, scored] = ["real_or_mean", "scored"].map(|mode| {
-        let (mut hidden, mut same, mut other) = (0, 0, 0);
+        let (mut hidden, mut same, mut other, mut same_area) = (0, 0, 0, 0);
         for (run, part) in ["samp1", "samp2", "samp3"].into_iter().flat_map(|run| (0..4).map(move |part| (run, part))) {
             let in_run = Regex::new(&format!(r#"<observed_in [^>]*data="{run}"[^>]*>"#)).unwrap();
             let shared = peptides.captures_iter(&job).filter(|found| in_run.is_match(&found[0]) && in_run.replace_all(&found[0], "").contains("<observed_in"));
@@ -166,11 +166,12 @@ fn hidden_bsa_identifications_come_back_as_the_same_peak() {
             for known in truth.iter().filter(|row| row["msrun"] == run && ids.contains(&row["peptide"])) {
                 let back = peaks.iter().find(|row| row.key(&ION) == known.key(&ION));
                 let is_same = back.map(|row| row["maxintensity"] == known["maxintensity"]);
+                same_area += usize::from(back.is_some_and(|row| (row.number("area") / known.number("area") - 1.0).abs() < 0.05));
                 (hidden, same, other) = (hidden + 1, same + usize::from(is_same == Some(true)), other + usize::from(is_same == Some(false)));
             }
         }
-        println!("{mode}: of {hidden} hidden peaks, {same} came back the same and {other} as another peak");
-        (same, other)
+        println!("{mode}: of {hidden} hidden peaks, {same} came back the same and {other} as another peak; {same_area} areas are within 5%");
+        (same, other, same_area as f64 / f64::from(hidden))
     });
-    assert!(scored.0 >= faithful.0 && scored.1 <= faithful.1 + 1);
+    assert!(scored.0 >= faithful.0 && scored.1 <= faithful.1 && scored.2 > 0.95);
 }

@@ -15,6 +15,8 @@ use crate::stats::{median, quantile};
 const FEWEST_PEAKS: usize = 10;
 /// The search window reaches this many deviations of a faint peak's points.
 const WINDOW_DEVIATIONS: f64 = 2.5;
+/// It is never narrower, since a close neighbour can pull a real ion this far off.
+const LEAST_PPM_REACH: f64 = 3.0;
 /// Decoys keep this many peak widths clear of the ion's own peak and its tail.
 const CLEARANCE_WIDTHS: f64 = 4.0;
 /// No m/z is trusted to better than this.
@@ -83,7 +85,9 @@ impl RunCalibration {
             .filter(|peak| peak.profile.height >= strong)
             .map(|peak| (peak.profile.centre, peak.profile.width));
         Self {
-            ppm_reach: deviation.map_or(f64::INFINITY, |deviation| WINDOW_DEVIATIONS * deviation),
+            ppm_reach: deviation.map_or(f64::INFINITY, |deviation| {
+                (WINDOW_DEVIATIONS * deviation).max(LEAST_PPM_REACH)
+            }),
             width_by_time: Trend::fit(widths, 100),
             log_loading: 0.0,
             resolved_ppm: 0.0,

@@ -51,7 +51,9 @@ impl Finder<'_> {
         let wanted: Vec<_> =
             wanted.iter().filter_map(|&ion| Some((ion, self.expect(ion)?))).collect();
         let windows = |(ion, expected): &(usize, Expectation)| {
-            Trace::ALL.map(|trace| self.range(trace.mz(&self.ions[*ion]), expected))
+            let ion = &self.ions[*ion];
+            Trace::ALL
+                .map(|trace| self.range(trace.mz(ion), expected).widened(trace.fine_structure(ion)))
         };
         let envelope = |wanted| {
             let [lead, others @ ..] = windows(wanted).map(|window| self.run().sources(window));

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::calibration::{Expectation, RunCalibration};
 use super::ions::ScoredIon;
 use super::strip::Strip;
+use crate::chemistry::CARBON_13_STEP;
 use crate::run::Channel;
 use crate::spill::{MzRange, Slab};
 
@@ -24,6 +25,13 @@ impl Trace {
 
     pub fn mz(self, ion: &ScoredIon) -> f64 {
         ion.mz + [0.0, ion.companions[0].0, ion.companions[1].0, ion.below_envelope][self as usize]
+    }
+
+    /// How far its m/z is from that of carbon-13 alone. An instrument that resolves the fine structure
+    /// of an isotopic peak, as of one with sulphur, records it there.
+    pub fn fine_structure(self, ion: &ScoredIon) -> f64 {
+        let (offset, step) = (self.mz(ion) - ion.mz, CARBON_13_STEP / f64::from(ion.charge));
+        (offset - (offset / step).round() * step).abs()
     }
 }
 
