@@ -14,11 +14,12 @@ mod transfers;
 use masschroq::{Options, Results};
 use simulator::{Design, Experiment, Settings};
 
-const CASES: [(&str, fn()); 4] = [
+const CASES: [(&str, fn()); 5] = [
     ("proteins", proteins::run),
     ("spike-in", spike_in::run),
     ("transfers", transfers::standard),
     ("varied-transfers", transfers::varied),
+    ("transfer-limits", transfers::limits),
 ];
 
 fn main() {

@@ -3,7 +3,7 @@
 use masschroq::{Match, Peak};
 
 use crate::Simulated;
-use crate::simulator::{Design, Settings};
+use crate::simulator::{Design, Resolution, Settings};
 
 /// Never used for tuning.
 const SEEDS: std::ops::Range<u64> = 4001..4006;
@@ -20,6 +20,14 @@ pub fn varied() {
     {
         report(name, Design { seed, ..design });
     }
+}
+
+/// Designs on which the mode falls short.
+pub fn limits() {
+    let base = Design::slice_of_standard(SEEDS.start, 3);
+    report("density x 5", Design { peptides: 5 * base.peptides, ..base.clone() });
+    report("five-minute gradient", Design::slice_of_standard(SEEDS.start, 18));
+    report("low resolution", Design { resolution: Resolution::Low, peptides: 800, ..base });
 }
 
 fn report(name: &str, design: Design) {
