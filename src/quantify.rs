@@ -57,6 +57,12 @@ pub struct Found {
     pub area: f64,
 }
 
+impl Found {
+    pub fn xic_points(&self) -> std::ops::Range<usize> {
+        self.points.0 as usize..self.points.1 as usize + 1
+    }
+}
+
 /// The outcome of one `quantify`.
 pub struct Quantified {
     pub items: Vec<Item>,

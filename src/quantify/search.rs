@@ -97,8 +97,7 @@ impl<'a> RunSearch<'a> {
         let ranges: Vec<_> = peaks.iter().map(|peak| self.range(item(peak).mz)).collect();
         self.run.spill.open()?.sweep(&ranges, |query, slab, signal: &mut Signal| {
             let peak = &peaks[query];
-            let (channel, points) =
-                (self.channel(item(peak))?, peak.points.0 as usize..peak.points.1 as usize + 1);
+            let (channel, points) = (self.channel(item(peak))?, peak.xic_points());
             signal.read(item(peak).mz, points.clone(), |visit| {
                 channel.points(slab, ranges[query], points.clone(), visit)
             });

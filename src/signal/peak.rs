@@ -7,6 +7,12 @@ pub struct Bounds {
     pub right: usize,
 }
 
+impl Bounds {
+    pub fn points(self) -> std::ops::Range<usize> {
+        self.left..self.right + 1
+    }
+}
+
 /// A measured peak. Its points are counted from the start of the whole XIC.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Shape {

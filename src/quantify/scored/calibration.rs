@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use super::candidates::TIME_DEVIATIONS;
 use super::ions::{Identified, ScoredIon};
 use super::time_model::{Anchor, TimeModel};
 use super::trend::Trend;
@@ -11,6 +10,8 @@ use crate::align::{Aligned, Warp};
 use crate::spill::MzRange;
 use crate::stats::{median, quantile};
 
+/// Candidates are looked for this many standard errors around the expected time.
+pub const TIME_DEVIATIONS: f64 = 5.0;
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
 /// The search window reaches this many deviations of a faint peak's points.
@@ -30,6 +31,13 @@ pub struct Expectation {
     pub ppm: f64,
     /// Of a strong peak at that time: area over height, in seconds.
     pub width: f64,
+}
+
+impl Expectation {
+    /// How far from the expected time the ion's signal may lie, in seconds.
+    pub fn reach(&self) -> f64 {
+        TIME_DEVIATIONS * self.time_error + self.width / 2.0
+    }
 }
 
 pub struct RunCalibration {

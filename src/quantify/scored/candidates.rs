@@ -1,7 +1,7 @@
 //! Picks the most plausible peak near an ion's expected time.
 
 use super::agreement::Portrait;
-use super::calibration::Expectation;
+use super::calibration::{Expectation, TIME_DEVIATIONS};
 use super::claims::Claims;
 use super::evidence::{most_plausible, plausibility};
 use super::look::{Candidate, Core, Look};
@@ -12,8 +12,6 @@ use crate::quantify::Profile;
 use crate::quantify::profile::Signal;
 use crate::signal::{Bounds, Shape, Workspace};
 
-/// Candidates are looked for this many standard errors around the expected time.
-pub const TIME_DEVIATIONS: f64 = 5.0;
 /// A peak below this share of the ion's usual width may be a piece of one that noise has split.
 const NARROW: f64 = 0.8;
 
@@ -68,7 +66,7 @@ impl Picker<'_> {
         }
         for index in 0.. {
             let Some(&shape) = self.buffers.shapes.get(index) else { break };
-            let points = shape.bounds.left..shape.bounds.right + 1;
+            let points = shape.bounds.points();
             self.read_signal(decoy, points.clone());
             let Some(profile) = self.buffers.signal.profile(&self.scene.channel.times[points])
             else {

@@ -30,14 +30,15 @@ pub fn cases<'a>(
     let of_search = |run: usize, search: &'a Search| {
         search.real_and_wrong().map(move |(trial, look)| {
             let known = donors[search.ion].portrait(trial);
+            let plausibility = evidence::plausibility(look, &known);
             let case = Case {
                 run,
                 search,
                 is_decoy: trial != RECORDED,
-                plausibility: evidence::plausibility(look, &known),
+                plausibility,
                 doubt_about_area: evidence::doubt_about_area(look),
             };
-            (case, evidence::features(look, &known))
+            (case, evidence::features(look, &known, plausibility))
         })
     };
     let of_run = |(run, searches): (usize, &'a Vec<Search>)| {

@@ -44,10 +44,10 @@ pub fn plausibility(look: &Look, known: &Portrait) -> f32 {
 }
 
 /// For the trees. None may show a decoy by anything that real interference would not cause too.
-pub fn features(look: &Look, known: &Portrait) -> Features {
+pub fn features(look: &Look, known: &Portrait, plausibility: f32) -> Features {
     let [lead, first, second, below] = &look.fits;
     let own: [f32; FEATURES - SYMPTOMS] = [
-        plausibility(look, known),
+        plausibility,
         ((look.delay - known.delay) / look.time_error).abs(),
         known.log_area.map_or(f32::NAN, |log_area| look.log_area - log_area),
         look.log_width - known.log_width,

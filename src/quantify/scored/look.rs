@@ -98,7 +98,7 @@ impl Core {
         }
     }
 
-    fn lead(&self) -> impl Iterator<Item = (f32, f32, f32)> + Clone {
+    fn lead(&self) -> impl Iterator<Item = (f32, f32, f32)> {
         let scans = self.bell.iter().zip(&self.traces[0]);
         scans.map(|(&(place, bell), sample)| (place, bell, sample.intensity))
     }

@@ -19,8 +19,7 @@ pub fn resolved_ppm(search: &RunSearch, peaks: &[Found]) -> Result<f64> {
     let ranges: Vec<_> = peaks.iter().map(around).collect();
     let gaps = search.run.spill.open()?.sweep(&ranges, |query, slab, found: &mut Vec<_>| {
         let (peak, keep) = (peaks[query], |point, mz, _| found.push((point, mz)));
-        let points = peak.points.0 as usize..peak.points.1 as usize + 1;
-        search.channel(item(peak))?.points(slab, ranges[query], points, keep);
+        search.channel(item(peak))?.points(slab, ranges[query], peak.xic_points(), keep);
         let gap = narrowest_gap(found);
         found.clear();
         gap

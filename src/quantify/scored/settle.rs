@@ -1,7 +1,6 @@
 //! Turns the verdicts on a run's ions into peaks and missing values, one for each item.
 
 use super::calibration::Expectation;
-use super::candidates::TIME_DEVIATIONS;
 use super::confidence::Verdict;
 use super::finder::Finder;
 use super::{Absence, Missing};
@@ -93,9 +92,7 @@ impl Finder<'_> {
         };
         let time =
             self.search.best_time(item).or(expected.map(|expected| expected.time)).unwrap_or(usual);
-        let reach = expected.map_or(UNKNOWN_REACH, |expected| {
-            TIME_DEVIATIONS * expected.time_error + expected.width / 2.0
-        });
+        let reach = expected.map_or(UNKNOWN_REACH, Expectation::reach);
         let near = channel.points_within(time, reach);
         let mut has_signal = false;
         channel.points(slab, range, near, |_, _, intensity| has_signal |= intensity > 0.0);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::agreement::Tallies;
-use super::candidates::{Picker, TIME_DEVIATIONS};
+use super::candidates::Picker;
 use super::look::Look;
 use super::scene::{Scene, Trace};
 use super::strip::Decoy;
@@ -50,7 +50,7 @@ impl Search {
             decoy_times.map(|time| Decoy { shift: point(time) - target, resolution }).collect();
         let (time, reach) = match picker.identified_at {
             Some(time) => (time, 2.0 * expected.width),
-            None => (expected.time, TIME_DEVIATIONS * expected.time_error + expected.width / 2.0),
+            None => (expected.time, expected.reach()),
         };
         let near = channel.points_within(time, reach);
         let around = channel.points_within(time, reach + MARGIN_WIDTHS * expected.width);
@@ -59,9 +59,7 @@ impl Search {
         let known = donors.portrait(RECORDED);
         let recorded = picker.best(None, &known, |scene| scene.read_isotopes(around.clone()));
         let lead = picker.scene.strip(Trace::Lead);
-        let own = recorded.map_or(0.0, |(Shape { bounds, .. }, _)| {
-            lead.total(window, bounds.left..bounds.right + 1)
-        });
+        let own = recorded.map_or(0.0, |(shape, _)| lead.total(window, shape.bounds.points()));
         let foreign = |decoy: &Decoy| lead.total(run.sources(window), decoy.origin(near.clone()));
         let disturbing: Vec<_> =
             decoys.iter().zip(1..).filter(|(decoy, _)| foreign(decoy) > NEGLIGIBLE * own).collect();
@@ -110,6 +108,6 @@ fn with_origins<'a>(
 
 /// Whether `shape` is another peak than the `recorded` one, or off by more than a factor of two.
 fn differs(shape: &Shape, recorded: &Shape) -> bool {
-    !(shape.bounds.left..=shape.bounds.right).contains(&recorded.apex)
+    !shape.bounds.points().contains(&recorded.apex)
         || !(0.5..=2.0).contains(&(shape.area / recorded.area))
 }
