@@ -6,20 +6,22 @@ pub mod time_file;
 mod time_store;
 mod warp;
 
-use crate::error::{Fault, Result};
-use crate::job::{Align, AlignmentAlgorithm, Job, Locator, Ms2Windows, ObiWarpBins};
-use crate::observer::Log;
-use crate::run::Run;
-use crate::staging::Staging;
+use crate::job::{Align, AlignmentAlgorithm, Alignments, Locator, Ms2Windows, ObiWarpBins};
+use crate::model::{AlignedTime, Design, PerRun, RunId};
+use crate::store::Run;
+use crate::support::error::{Fault, Result};
+use crate::support::observer::Log;
+use crate::support::staging::Staging;
 pub use ms2::shared_peptides;
 use obiwarp::Profiles;
 pub use time_store::TimeStore;
-pub use warp::{Aligned, Warp, interpolate};
+pub use warp::Warp;
 
 pub struct Aligner<'a> {
-    pub job: &'a Job,
+    pub design: &'a Design,
+    pub alignments: &'a Alignments,
     pub locator: &'a Locator<'a>,
-    pub runs: &'a [Run],
+    pub runs: &'a PerRun<Run>,
     pub store: &'a TimeStore,
     pub staging: &'a Staging,
     pub log: &'a Log<'a>,
@@ -27,9 +29,9 @@ pub struct Aligner<'a> {
 
 impl Aligner<'_> {
     /// Loads the `.time` files that no `align` overrules, then carries out each `align` in turn.
-    pub fn warps(&self) -> Result<Vec<Warp>> {
-        let mut warps = Vec::with_capacity(self.runs.len());
-        for (index, run) in self.runs.iter().enumerate() {
+    pub fn warps(&self) -> Result<PerRun<Warp>> {
+        let mut warps = PerRun::default();
+        for (index, run) in self.runs.with_ids() {
             let Some(path) = self.store.to_load(index) else {
                 warps.push(Warp::default());
                 continue;
@@ -37,17 +39,21 @@ impl Aligner<'_> {
             warps.push(time_file::load(path, &run.times)?);
             self.log.say(format!(
                 "Loaded the aligned times of '{}' from {}",
-                self.job.runs[index].id,
+                self.design.runs[index].id,
                 path.display()
             ));
         }
-        let total =
-            self.job.alignments.iter().map(|align| align.moved_runs(self.job).count() as u64).sum();
+        let total = self
+            .alignments
+            .steps
+            .iter()
+            .map(|align| align.moved_runs(self.design).count() as u64)
+            .sum();
         self.log.observer.stage("Aligning", total);
-        for align in &self.job.alignments {
+        for align in &self.alignments.steps {
             let mut reference_profiles = None;
-            for run in align.moved_runs(self.job) {
-                let aligned = match self.job.alignment_methods[align.method].algorithm {
+            for run in align.moved_runs(self.design) {
+                let aligned = match self.alignments.methods[align.method].algorithm {
                     AlignmentAlgorithm::Ms2(windows) => {
                         self.by_ms2(align, run, windows, &warps[align.reference])?
                     }
@@ -64,26 +70,27 @@ impl Aligner<'_> {
                     (&self.runs[run].times, self.store.time_file(run, align.method));
                 if aligned.is_some() || path.exists() {
                     self.staging.write(&path, |out| {
-                        time_file::write(out, times, aligned.as_ref().unwrap_or(times))
+                        let unmoved =
+                            || times.iter().map(|&time| Warp::default().forward(time)).collect();
+                        time_file::write(out, times, &aligned.clone().unwrap_or_else(unmoved))
                     })?;
                 }
-                warps[run] =
-                    aligned.map(|aligned| Warp::new(times.clone(), aligned)).unwrap_or_default();
+                warps[run] = aligned.map(|aligned| Warp::new(times, &aligned)).unwrap_or_default();
                 self.log.observer.advance(1);
             }
         }
         Ok(warps)
     }
 
-    fn announce(&self, align: &Align, run: usize, basis: String) {
-        let (id, reference) = (&self.job.runs[run].id, &self.job.runs[align.reference].id);
+    fn announce(&self, align: &Align, run: RunId, basis: String) {
+        let (id, reference) = (&self.design.runs[run].id, &self.design.runs[align.reference].id);
         self.log.say(format!("Aligning MS run '{id}' to '{reference}': {basis}"));
     }
 
-    fn leave_unaligned(&self, run: usize, reason: String) -> Option<Vec<f64>> {
+    fn leave_unaligned(&self, run: RunId, reason: String) -> Option<Vec<AlignedTime>> {
         self.log.warn(
             "unaligned runs",
-            format!("run '{}' is left unaligned: {reason}", self.job.runs[run].id),
+            format!("run '{}' is left unaligned: {reason}", self.design.runs[run].id),
         );
         None
     }
@@ -91,10 +98,10 @@ impl Aligner<'_> {
     fn by_ms2(
         &self,
         align: &Align,
-        run: usize,
+        run: RunId,
         windows: Ms2Windows,
         reference_warp: &Warp,
-    ) -> Result<Option<Vec<f64>>> {
+    ) -> Result<Option<Vec<AlignedTime>>> {
         let (own, reference) = (&self.runs[run], &self.runs[align.reference]);
         let shared = ms2::shared_peptides(own, reference, reference_warp);
         self.announce(align, run, format!("{} shared peptides", shared.len()));
@@ -111,7 +118,7 @@ impl Aligner<'_> {
         if narrowed != windows {
             self.log.warn("narrowed alignment windows", format!(
                 "run '{}' has too few landmarks ({}) for the MS2 half-windows, which were narrowed to {} and {}",
-                self.job.runs[run].id, landmarks.len(), narrowed.tendency, narrowed.ms2_smoothing
+                self.design.runs[run].id, landmarks.len(), narrowed.tendency, narrowed.ms2_smoothing
             ));
         }
         let ends = [reference.times[0], reference.times[reference.times.len() - 1]];
@@ -129,13 +136,14 @@ impl Aligner<'_> {
     fn by_obiwarp(
         &self,
         align: &Align,
-        run: usize,
+        run: RunId,
         bins: ObiWarpBins,
         reference_warp: &Warp,
         reference_profiles: &mut Option<Profiles>,
-    ) -> Result<Option<Vec<f64>>> {
-        let in_file =
-            |run: usize, fault: Fault| fault.in_file(&self.locator.input(&self.job.runs[run].path));
+    ) -> Result<Option<Vec<AlignedTime>>> {
+        let in_file = |run: RunId, fault: Fault| {
+            fault.in_file(&self.locator.input(&self.design.runs[run].path))
+        };
         let pair = [align.reference, run].map(|run| &self.runs[run]);
         let [reference_channel, channel] = obiwarp::channels(pair, bins);
         let scans = [reference_channel.times.len(), channel.times.len()];
@@ -151,7 +159,7 @@ impl Aligner<'_> {
             ));
         }
         obiwarp::check_size(scans, bins.count()).map_err(|fault| in_file(run, fault))?;
-        let profiles_of = |index: usize, channel| {
+        let profiles_of = |index: RunId, channel| {
             Profiles::bin(&self.runs[index].spill, channel, bins)?
                 .ok_or_else(|| in_file(index, obiwarp::no_signal(bins)))
         };
@@ -160,13 +168,14 @@ impl Aligner<'_> {
             None => reference_profiles.insert(profiles_of(align.reference, reference_channel)?),
         };
         let reference_times: Vec<_> =
-            reference_channel.times.iter().map(|&time| reference_warp.forward(time).0).collect();
-        let curve = obiwarp::align(
+            reference_channel.times.iter().map(|&time| reference_warp.forward(time)).collect();
+        let aligned = obiwarp::align(
             reference,
             &reference_times,
             &profiles_of(run, channel)?,
             &channel.times,
+            &pair[1].times,
         );
-        Ok(Some(curve.at_all(&pair[1].times)))
+        Ok(Some(aligned))
     }
 }

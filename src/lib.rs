@@ -19,53 +19,40 @@
 //! The library prints nothing: pass an [`Observer`] to follow progress and warnings.
 #![warn(missing_docs)]
 
-mod abundance;
 mod align;
-mod chemistry;
-mod error;
-// Also built with the tests, so that it never falls behind the code that it calls.
-#[cfg(any(test, fuzzing))]
-pub mod fuzzing;
-mod init;
-mod inspect;
+mod analyse;
+mod calibrate;
+mod commands;
+mod identify;
 mod job;
-mod limits;
-mod observer;
-mod options;
+mod model;
 mod output;
-mod parallel;
-mod paths;
-mod peptides;
-mod pipeline;
 mod quantify;
-mod results;
-mod run;
-mod scratch;
 mod signal;
 mod spectra;
-mod spill;
-mod staging;
-mod stats;
-mod text;
+mod store;
+mod support;
 
-pub use error::Error;
-pub use observer::Observer;
-pub use options::Options;
-pub use pipeline::{parse_peptides, run};
+#[cfg(any(test, fuzzing))]
+pub use commands::fuzzing;
+pub use commands::options::Options;
+pub use commands::run::{parse_peptides, run};
+pub use output::{Peak, Results};
 pub use quantify::Match;
-pub use results::{Peak, Results};
+pub use support::error::Error;
+pub use support::observer::Observer;
 
 /// What the `masschroq` program needs besides the library's API. It may change in any release.
 #[doc(hidden)]
 pub mod program {
-    pub use crate::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
-    pub use crate::scratch::abandon_all_jobs;
+    pub use crate::commands::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
+    pub use crate::support::scratch::abandon_all_jobs;
 
     /// `masschroq init`.
     pub mod init {
-        pub use crate::init::{
-            CONTAMINANT_PATTERN, DECOY_PATTERN, Filters, PRESETS, Preset, Request, init,
-        };
+        pub use crate::commands::init::{Request, init};
+        pub use crate::identify::fdr::{CONTAMINANT_PATTERN, DECOY_PATTERN, Filters};
+        pub use crate::identify::labels::{PRESETS, Preset};
     }
 }
 

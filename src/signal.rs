@@ -1,6 +1,7 @@
 //! Filters and peak detectors: pure functions on slices of intensities.
 
 mod filter;
+mod method;
 mod moulon;
 mod peak;
 mod stretch;
@@ -10,6 +11,7 @@ mod zivy;
 use std::ops::Range;
 
 pub use filter::Filter;
+pub use method::{Combine, Method, Tolerance};
 pub use moulon::Moulon;
 pub use peak::{Bounds, Shape};
 pub use stretch::{Processor, Workspace};

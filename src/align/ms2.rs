@@ -5,19 +5,20 @@
 
 use std::io::{self, Write};
 
-use super::warp::interpolate;
-use super::{Aligned, Warp};
+use super::warp::Warp;
 use crate::job::Ms2Windows;
-use crate::run::Run;
+use crate::model::{AlignedTime, RawTime};
 use crate::signal::window;
-use crate::text::number::push_exact;
+use crate::store::Run;
+use crate::support::stats::interpolate;
+use crate::support::text::number::push_exact;
 
 pub const FEWEST_LANDMARKS: usize = 3;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Landmark {
     /// The peptide's best time in the run.
-    pub time: f64,
+    pub time: RawTime,
     /// That time less its best time in the reference.
     pub delta: f64,
 }
@@ -27,15 +28,15 @@ pub struct Steps<'a> {
     landmarks: &'a [Landmark],
     after_median: Vec<f64>,
     after_mean: Vec<f64>,
-    scan_times: &'a [f64],
-    pub aligned: Vec<f64>,
+    scan_times: &'a [RawTime],
+    pub aligned: Vec<AlignedTime>,
 }
 
 /// In the job's order.
 pub fn shared_peptides(run: &Run, reference: &Run, reference_warp: &Warp) -> Vec<Landmark> {
-    let landmark = |(peptide, time): (usize, f64)| {
+    let landmark = |(peptide, time): (_, RawTime)| {
         let there = reference_warp.forward(reference.sightings.best_time(peptide)?);
-        Some(Landmark { time, delta: time - there.0 })
+        Some(Landmark { time, delta: time.seconds() - there.seconds() })
     };
     run.sightings.best_times().filter_map(landmark).collect()
 }
@@ -60,8 +61,8 @@ pub fn narrowed(windows: Ms2Windows, landmarks: usize) -> Ms2Windows {
 /// `reference_ends` are the times of the reference's first and last MS1 scans.
 pub fn align<'a>(
     landmarks: &'a [Landmark],
-    scan_times: &'a [f64],
-    reference_ends: [Aligned; 2],
+    scan_times: &'a [RawTime],
+    reference_ends: [AlignedTime; 2],
     windows: Ms2Windows,
 ) -> Steps<'a> {
     let spare = &mut Vec::new();
@@ -70,19 +71,26 @@ pub fn align<'a>(
     let mut after_mean = after_median.clone();
     window::mean(&mut after_mean, windows.ms2_smoothing, spare);
 
-    let (first, last) = (scan_times[0], scan_times[scan_times.len() - 1]);
-    let mut knots = vec![((first - 1.0).max(0.0).min(first), first - reference_ends[0].0)];
-    knots.extend(landmarks.iter().map(|landmark| landmark.time).zip(after_mean.iter().copied()));
-    knots.push((last + 1.0, last - reference_ends[1].0));
+    let (first, last) = (scan_times[0].seconds(), scan_times[scan_times.len() - 1].seconds());
+    let mut knots = vec![((first - 1.0).max(0.0).min(first), first - reference_ends[0].seconds())];
+    knots.extend(
+        landmarks.iter().map(|landmark| landmark.time.seconds()).zip(after_mean.iter().copied()),
+    );
+    knots.push((last + 1.0, last - reference_ends[1].seconds()));
     // MS2 scans may come before the first MS1 scan, or well after the last.
     knots.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (knot_times, knot_deltas): (Vec<_>, Vec<_>) = knots.into_iter().unzip();
 
-    let mut deltas: Vec<f64> =
-        scan_times.iter().map(|&time| interpolate(&knot_times, &knot_deltas, time)).collect();
+    let mut deltas: Vec<f64> = scan_times
+        .iter()
+        .map(|&time| interpolate(&knot_times, &knot_deltas, time.seconds()))
+        .collect();
     window::mean(&mut deltas, windows.ms1_smoothing, spare);
-    let mut aligned: Vec<f64> =
-        scan_times.iter().zip(deltas).map(|(time, delta)| time - delta).collect();
+    let mut aligned: Vec<_> = scan_times
+        .iter()
+        .zip(deltas)
+        .map(|(time, delta)| AlignedTime::from_seconds(time.seconds() - delta))
+        .collect();
     let small_step = (last - first) / scan_times.len() as f64 / 4.0;
     for scan in 1..aligned.len() {
         if aligned[scan] < aligned[scan - 1] {
@@ -101,12 +109,12 @@ impl Steps<'_> {
         let reversed = |delta: f64| 0.0 - delta;
         for row in 0..self.landmarks.len().max(self.scan_times.len()) {
             let cells = [
-                self.landmarks.get(row).map(|landmark| landmark.time),
+                self.landmarks.get(row).map(|landmark| landmark.time.seconds()),
                 self.landmarks.get(row).map(|landmark| reversed(landmark.delta)),
                 self.after_median.get(row).copied().map(reversed),
                 self.after_mean.get(row).copied().map(reversed),
-                self.scan_times.get(row).copied(),
-                self.scan_times.get(row).map(|time| self.aligned[row] - time),
+                self.scan_times.get(row).map(|time| time.seconds()),
+                self.scan_times.get(row).map(|time| self.aligned[row].seconds() - time.seconds()),
             ];
             for (cell, end) in cells.into_iter().zip("\t\t\t\t\t\n".chars()) {
                 cell.into_iter().for_each(|number| push_exact(&mut text, number));

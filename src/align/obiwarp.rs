@@ -9,10 +9,11 @@ mod pchip;
 mod profiles;
 mod scores;
 
-use crate::error::Fault;
 use crate::job::ObiWarpBins;
-use crate::limits;
-use crate::run::{Channel, Run};
+use crate::model::{AlignedTime, RawTime};
+use crate::store::{Channel, Run};
+use crate::support::error::Fault;
+use crate::support::limits;
 use pchip::Pchip;
 pub use profiles::Profiles;
 use scores::Scores;
@@ -57,16 +58,20 @@ pub fn no_signal(bins: ObiWarpBins) -> Fault {
     )
 }
 
-/// The curve from the run's times to the reference's. Each run must have at least two scans.
+/// Carries `wanted` times of the run to the reference's scale. Each run must have at least two scans.
 pub fn align(
     reference: &Profiles,
-    reference_times: &[f64],
+    reference_times: &[AlignedTime],
     run: &Profiles,
-    run_times: &[f64],
-) -> Pchip {
+    run_times: &[RawTime],
+    wanted: &[RawTime],
+) -> Vec<AlignedTime> {
     let scores = Scores::new(reference, run);
     let anchors = anchors::select(&path::find(&scores), |cell| scores.correlation(cell));
-    Pchip::new(anchors.into_iter().map(|(i, j)| (run_times[j], reference_times[i])))
+    let knot = |(i, j): Cell| (run_times[j].seconds(), reference_times[i].seconds());
+    let wanted: Vec<_> = wanted.iter().map(|time| time.seconds()).collect();
+    let aligned = Pchip::new(anchors.into_iter().map(knot)).at_all(&wanted);
+    aligned.into_iter().map(AlignedTime::from_seconds).collect()
 }
 
 #[cfg(test)]

@@ -4,11 +4,12 @@ use std::io::{self, BufRead, Write};
 use std::path::Path;
 
 use super::Warp;
-use crate::error::{Fault, Result};
-use crate::limits;
-use crate::text::decode;
-use crate::text::number::{finite_with_comma, push_exact};
-use crate::text::table::Table;
+use crate::model::{AlignedTime, RawTime};
+use crate::support::error::{Fault, Result};
+use crate::support::limits;
+use crate::support::text::decode;
+use crate::support::text::number::{finite_with_comma, push_exact};
+use crate::support::text::table::Table;
 
 /// A row within this many seconds of a scan is that scan's, however its time was rounded.
 const SAME_TIME: f64 = 0.051;
@@ -16,23 +17,23 @@ const SAME_TIME: f64 = 0.051;
 const FEWEST_ROWS_TO_JUDGE: usize = 20;
 const REMOVE_OR_ALIGN: &str = "Remove the file, or align this run in the job";
 
-pub fn write(out: &mut dyn Write, own: &[f64], aligned: &[f64]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, own: &[RawTime], aligned: &[AlignedTime]) -> io::Result<()> {
     let mut text = String::from("old_rt\tnew_rt\n");
-    for (&own, &aligned) in own.iter().zip(aligned) {
-        push_exact(&mut text, own);
+    for (own, aligned) in own.iter().zip(aligned) {
+        push_exact(&mut text, own.seconds());
         text.push('\t');
-        push_exact(&mut text, aligned);
+        push_exact(&mut text, aligned.seconds());
         text.push('\n');
     }
     out.write_all(text.as_bytes())
 }
 
 /// Reads the file at `path`, which must suit a run with those MS1 times.
-pub fn load(path: &Path, scan_times: &[f64]) -> Result<Warp> {
+pub fn load(path: &Path, scan_times: &[RawTime]) -> Result<Warp> {
     read(decode::open(path)?, scan_times).map_err(|fault| fault.in_file(path))
 }
 
-pub fn read(text: impl BufRead, scan_times: &[f64]) -> Result<Warp, Fault> {
+pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<Warp, Fault> {
     let mut table = Table::open(text, &["old_rt", "new_rt"])?;
     let columns = [table.required("old_rt"), table.required("new_rt")];
     let mut series = [Vec::new(), Vec::new()];
@@ -49,8 +50,9 @@ pub fn read(text: impl BufRead, scan_times: &[f64]) -> Result<Warp, Fault> {
         }
     }
     let [own, aligned] = series;
-    check_belongs(&own, scan_times)?;
-    Ok(Warp::new(own, aligned))
+    check_belongs(&own, &Vec::from_iter(scan_times.iter().map(|time| time.seconds())))?;
+    let own = Vec::from_iter(own.into_iter().map(RawTime::from_seconds));
+    Ok(Warp::new(&own, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))))
 }
 
 /// Another tool may list any times that span the run. A list of some other run's scans is refused.

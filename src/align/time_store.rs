@@ -3,36 +3,44 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use crate::error::Result;
-use crate::job::{Job, Locator};
-use crate::observer::Log;
-use crate::paths::{file_safe, folder_of, identity, join, run_name};
-use crate::scratch::ScratchFolder;
-use crate::staging::Staging;
+use crate::job::{Alignments, Locator};
+use crate::model::{Design, PerRun, RunId};
+use crate::support::error::Result;
+use crate::support::observer::Log;
+use crate::support::paths::{file_safe, folder_of, identity, join, run_name};
+use crate::support::scratch::ScratchFolder;
+use crate::support::staging::Staging;
 
 pub struct TimeStore {
-    /// For each run, its file's name.
-    names: Vec<String>,
+    names: PerRun<String>,
     /// For each run, where its file is written unless the alignment method says otherwise.
-    homes: Vec<PathBuf>,
+    homes: PerRun<PathBuf>,
     /// For each alignment method.
     method_folders: Vec<Option<PathBuf>>,
-    to_load: Vec<Option<PathBuf>>,
+    to_load: PerRun<Option<PathBuf>>,
+    /// Each run that is aligned, with the method.
+    writes: Vec<(RunId, usize)>,
 }
 
 impl TimeStore {
     /// `chosen` is the folder given on the command line, which rules over the job's.
-    pub fn new(job: &Job, locator: &Locator, chosen: Option<&Path>, log: &Log) -> Self {
-        let run_paths: Vec<_> = job.runs.iter().map(|run| locator.input(&run.path)).collect();
-        let of_job = job.time_folder.as_deref().map(|folder| locator.time_folder(folder));
+    pub fn new(
+        design: &Design,
+        alignments: &Alignments,
+        locator: &Locator,
+        chosen: Option<&Path>,
+        log: &Log,
+    ) -> Self {
+        let run_paths = design.runs.map(|run| locator.input(&run.path));
+        let of_job = alignments.time_folder.as_deref().map(|folder| locator.time_folder(folder));
         let common = chosen.or(of_job.as_deref());
         let of_method = |folder: &Option<String>| {
             folder.as_deref().filter(|_| chosen.is_none()).map(|folder| locator.output(folder))
         };
         let method_folders: Vec<_> =
-            job.alignment_methods.iter().map(|method| of_method(&method.time_folder)).collect();
+            alignments.methods.iter().map(|method| of_method(&method.time_folder)).collect();
 
-        let usual: Vec<&Path> =
+        let usual: PerRun<&Path> =
             run_paths.iter().map(|path| common.unwrap_or(folder_of(path))).collect();
         let mut read_only = HashMap::new();
         let homes = usual.iter().map(|&folder| {
@@ -40,12 +48,18 @@ impl TimeStore {
                 && *read_only.entry(folder).or_insert_with(|| is_read_only(folder));
             if diverted { locator.output_folder } else { folder }.to_owned()
         });
-        let homes: Vec<_> = homes.collect();
-        let names = file_names(job, &run_paths, &homes, method_folders.iter().any(Option::is_some));
-        let mut store = Self { names, homes, method_folders, to_load: Vec::new() };
+        let homes: PerRun<_> = homes.collect();
+        let names =
+            file_names(design, &run_paths, &homes, method_folders.iter().any(Option::is_some));
+        let writes = alignments
+            .steps
+            .iter()
+            .flat_map(|align| align.moved_runs(design).map(|run| (run, align.method)))
+            .collect();
+        let mut store = Self { names, homes, method_folders, to_load: PerRun::default(), writes };
 
-        let overruled = overruled_runs(job);
-        let existing = |run: usize| {
+        let overruled = overruled_runs(design, alignments);
+        let existing = |run: RunId| {
             let elsewhere = store
                 .method_folders
                 .iter()
@@ -56,10 +70,12 @@ impl TimeStore {
             folders.map(|folder| join(folder, &store.names[run])).find(|path| path.is_file())
         };
         store.to_load =
-            (0..job.runs.len()).map(|run| existing(run).filter(|_| !overruled[run])).collect();
+            design.runs.ids().map(|run| existing(run).filter(|_| !overruled[run])).collect();
 
         let mut diverted: Vec<_> = store
-            .writes(job)
+            .writes
+            .iter()
+            .copied()
             .filter(|&(run, method)| {
                 store.method_folders[method].is_none() && store.homes[run] != usual[run]
             })
@@ -77,25 +93,20 @@ impl TimeStore {
         store
     }
 
-    /// Each run that is aligned, with the method.
-    fn writes<'j>(&self, job: &'j Job) -> impl Iterator<Item = (usize, usize)> + use<'j> {
-        job.alignments.iter().flat_map(|align| align.moved_runs(job).map(|run| (run, align.method)))
-    }
-
     /// Checks that every file that the job will write can be written.
-    pub fn check(&self, job: &Job, staging: &Staging) -> Result<()> {
-        self.writes(job).try_for_each(|(run, method)| {
+    pub fn check(&self, staging: &Staging) -> Result<()> {
+        self.writes.iter().try_for_each(|&(run, method)| {
             let path = self.time_file(run, method);
             staging.check(&path).and_then(|()| staging.check(&path.with_extension("trace")))
         })
     }
 
-    pub fn to_load(&self, run: usize) -> Option<&Path> {
+    pub fn to_load(&self, run: RunId) -> Option<&Path> {
         self.to_load[run].as_deref()
     }
 
     /// Where aligning `run` with `method` writes.
-    pub fn time_file(&self, run: usize, method: usize) -> PathBuf {
+    pub fn time_file(&self, run: RunId, method: usize) -> PathBuf {
         join(self.method_folders[method].as_ref().unwrap_or(&self.homes[run]), &self.names[run])
     }
 }
@@ -108,30 +119,30 @@ fn is_read_only(folder: &Path) -> bool {
 
 /// Runs that would share a file get their ids in its name.
 fn file_names(
-    job: &Job,
-    run_paths: &[PathBuf],
+    design: &Design,
+    run_paths: &PerRun<PathBuf>,
     homes: &[PathBuf],
     in_one_folder: bool,
-) -> Vec<String> {
+) -> PerRun<String> {
     let place = |(path, home): (&PathBuf, &PathBuf)| {
         ((!in_one_folder).then(|| identity(home)), run_name(path).to_lowercase())
     };
-    let places: Vec<_> = run_paths.iter().zip(homes).map(place).collect();
+    let places: PerRun<_> = run_paths.iter().zip(homes).map(place).collect();
     let mut users = HashMap::new();
     places.iter().for_each(|place| *users.entry(place).or_insert(0) += 1);
-    let name = |run: usize| match users[&places[run]] {
+    let name = |run: RunId| match users[&places[run]] {
         1 => format!("{}.time", run_name(&run_paths[run])),
-        _ => format!("{}.{}.time", run_name(&run_paths[run]), file_safe(&job.runs[run].id)),
+        _ => format!("{}.{}.time", run_name(&run_paths[run]), file_safe(&design.runs[run].id)),
     };
-    (0..places.len()).map(name).collect()
+    places.ids().map(name).collect()
 }
 
 /// For each run, whether it is aligned before it ever serves as a reference.
-fn overruled_runs(job: &Job) -> Vec<bool> {
-    let mut first_use = vec![None; job.runs.len()];
-    for align in &job.alignments {
+fn overruled_runs(design: &Design, alignments: &Alignments) -> PerRun<bool> {
+    let mut first_use = design.runs.map(|_| None);
+    for align in &alignments.steps {
         first_use[align.reference].get_or_insert(false);
-        align.moved_runs(job).for_each(|run| _ = first_use[run].get_or_insert(true));
+        align.moved_runs(design).for_each(|run| _ = first_use[run].get_or_insert(true));
     }
     first_use.into_iter().map(|moved| moved.unwrap_or(false)).collect()
 }

@@ -1,8 +1,7 @@
 //! The map between a run's own times and the aligned scale.
 
-/// A time on the aligned scale, in seconds. A run's own, unaligned times are plain `f64`.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
-pub struct Aligned(pub f64);
+use crate::model::{AlignedTime, RawTime};
+use crate::support::stats::interpolate;
 
 /// Linear between its knots and beyond its ends. The default changes no time.
 #[derive(Debug, Clone, Default)]
@@ -13,40 +12,28 @@ pub struct Warp {
 
 impl Warp {
     /// Neither series may run backwards.
-    pub fn new(own: Vec<f64>, aligned: Vec<f64>) -> Self {
-        Self { own, aligned }
+    pub fn new(own: &[RawTime], aligned: &[AlignedTime]) -> Self {
+        Self {
+            own: own.iter().map(|time| time.seconds()).collect(),
+            aligned: aligned.iter().map(|time| time.seconds()).collect(),
+        }
     }
 
     pub fn is_identity(&self) -> bool {
         self.own.is_empty()
     }
 
-    pub fn forward(&self, time: f64) -> Aligned {
-        Aligned(interpolate(&self.own, &self.aligned, time))
+    pub fn forward(&self, time: RawTime) -> AlignedTime {
+        AlignedTime::from_seconds(interpolate(&self.own, &self.aligned, time.seconds()))
     }
 
-    pub fn backward(&self, time: Aligned) -> f64 {
-        interpolate(&self.aligned, &self.own, time.0)
+    pub fn backward(&self, time: AlignedTime) -> RawTime {
+        RawTime::from_seconds(interpolate(&self.aligned, &self.own, time.seconds()))
     }
-}
 
-/// The value at `x` of the broken line through the knots, whose `from` is sorted.
-pub fn interpolate(from: &[f64], to: &[f64], x: f64) -> f64 {
-    let after = from.partition_point(|&knot| knot < x);
-    match from {
-        [] => x,
-        _ if from.get(after) == Some(&x) => to[after],
-        [only] => x + (to[0] - only),
-        _ => {
-            let right = after.clamp(1, from.len() - 1);
-            let (run, rise) = (from[right] - from[right - 1], to[right] - to[right - 1]);
-            if run > 0.0 {
-                to[right - 1] + (x - from[right - 1]) * rise / run
-            } else {
-                let end = after.min(from.len() - 1);
-                x + (to[end] - from[end])
-            }
-        }
+    /// The seconds that it adds to `time`.
+    pub fn shift(&self, time: RawTime) -> f64 {
+        self.forward(time).seconds() - time.seconds()
     }
 }
 
@@ -54,17 +41,27 @@ pub fn interpolate(from: &[f64], to: &[f64], x: f64) -> f64 {
 mod tests {
     use super::*;
 
+    fn warp<const N: usize>(own: [f64; N], aligned: [f64; N]) -> Warp {
+        Warp::new(&own.map(RawTime::from_seconds), &aligned.map(AlignedTime::from_seconds))
+    }
+
     #[test]
     fn end_segments_continue_outside_the_run() {
-        let warp = Warp::new(vec![10.0, 20.0, 30.0], vec![12.0, 32.0, 37.0]);
+        let warp = warp([10.0, 20.0, 30.0], [12.0, 32.0, 37.0]);
         for (own, aligned) in [(5.0, 2.0), (15.0, 22.0), (20.0, 32.0), (40.0, 42.0)] {
-            assert_eq!(warp.forward(own), Aligned(aligned));
-            assert_eq!(warp.backward(Aligned(aligned)), own);
+            assert_eq!(
+                warp.forward(RawTime::from_seconds(own)),
+                AlignedTime::from_seconds(aligned)
+            );
+            assert_eq!(warp.backward(AlignedTime::from_seconds(aligned)).seconds(), own);
         }
     }
 
     #[test]
     fn a_flat_end_does_not_divide_by_zero() {
-        assert_eq!(Warp::new(vec![1.0, 2.0], vec![5.0, 5.0]).backward(Aligned(7.0)), 4.0);
+        assert_eq!(
+            warp([1.0, 2.0], [5.0, 5.0]).backward(AlignedTime::from_seconds(7.0)).seconds(),
+            4.0
+        );
     }
 }

@@ -6,13 +6,10 @@ use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::Event;
 
-use crate::error::Fault;
-use crate::limits;
-use crate::text::xml::{Attributes, local_name, too_deep};
-use crate::text::{excerpt, nearest};
-
-/// Past this many problems, no more effort goes into places and suggestions.
-const MOST_DETAILED: usize = 500;
+use crate::support::error::Fault;
+use crate::support::limits;
+use crate::support::text::xml::{Attributes, local_name, too_deep};
+use crate::support::text::{Suggester, excerpt};
 
 pub struct Element<'t> {
     /// The tag without its brackets.
@@ -36,11 +33,12 @@ impl<'t> Element<'t> {
 pub struct Problems<'t> {
     text: &'t str,
     found: RefCell<Vec<(usize, Fault)>>,
+    suggester: Suggester,
 }
 
 impl<'t> Problems<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self { text, found: RefCell::default() }
+        Self { text, found: RefCell::default(), suggester: Suggester::default() }
     }
 
     /// `place` is a slice of the job's text.
@@ -61,11 +59,7 @@ impl<'t> Problems<'t> {
         name: &str,
         valid: impl IntoIterator<Item = &'v str>,
     ) {
-        let suggestion =
-            if self.found.borrow().len() < MOST_DETAILED { nearest(name, valid) } else { None };
-        let remedy =
-            suggestion.map_or("Remove it".into(), |name| format!("Did you mean \"{name}\"?"));
-        self.add(place, cause, remedy);
+        self.add(place, cause, self.suggester.remedy(name, valid));
     }
 
     /// The problems in the order of the text, each with its line and column.

@@ -3,7 +3,7 @@
 //! `schema/masschroq.xsd` says the same for other programs, and a test keeps the two in step.
 
 use super::document::{ESCAPES, Element, Problems};
-use crate::text::excerpt;
+use crate::support::text::excerpt;
 
 /// Names are separated by spaces. A name alone is required, once; `?` makes it optional and `*`
 /// repeatable; `a|b` is a choice. Among children, `#text` allows text; among attributes, `#any`

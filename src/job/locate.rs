@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::paths::{folder_of, join, route};
+use crate::support::paths::{folder_of, join, route};
 
 pub struct Locator<'a> {
     pub job: &'a Path,

@@ -8,9 +8,9 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use super::document::{Element, Problems};
-use crate::limits;
-use crate::text::xml::unescape_leniently;
-use crate::text::{excerpt, number};
+use crate::support::limits;
+use crate::support::text::xml::unescape_leniently;
+use crate::support::text::{excerpt, number};
 
 #[derive(Clone, Copy)]
 pub struct Node<'a> {

@@ -9,15 +9,16 @@ use std::path::Path;
 
 use super::document::Problems;
 use super::node::{Ids, Node};
-use super::{
-    DataFile, Group, Job, Label, Observation, Peptide, PeptideFile, Protein, Site, grammar,
-    normal_sequence, parse_scan,
+use super::{Job, PeptideFile, grammar};
+use crate::model::{
+    DataFile, Group, Label, Observation, Peptide, Protein, Site, normal_sequence, parse_scan,
 };
-use crate::error::{Error, Fault, Result};
-use crate::limits;
-use crate::text::decode::TextReader;
-use crate::text::xml::{local_name, root_name, unescape_leniently};
-use crate::text::{decode, excerpt, number};
+use crate::model::{Design, Id, Identifications};
+use crate::support::error::{Error, Fault, Result};
+use crate::support::limits;
+use crate::support::text::decode::TextReader;
+use crate::support::text::xml::{local_name, root_name, unescape_leniently};
+use crate::support::text::{decode, excerpt, number};
 
 const MASSES: RangeInclusive<f64> = 1.0..=limits::MASS;
 
@@ -81,29 +82,26 @@ fn job(root: Node) -> Job {
         alignment_methods: Ids::new("alignment_method"),
         methods: Ids::new("quantification_method"),
     };
+    let runs =
+        root.listed("rawdata", "data_file").map(|node| data_file(node, &mut names)).collect();
+    let groups = root.listed("groups", "group").map(|node| group(node, &mut names)).collect();
+    let files = root.listed("peptide_files_list", "peptide_file");
+    let peptide_files = files.map(|node| peptide_file(node, &names)).collect();
+    let proteins =
+        root.listed("protein_list", "protein").map(|node| protein(node, &mut names)).collect();
+    let peptides =
+        root.listed("peptide_list", "peptide").map(|node| peptide(node, &mut names)).collect();
+    let labels = root.listed("isotope_label_list", "isotope_label");
+    let labels = labels.map(|node| label(node, &mut names)).collect();
     let mut job = Job {
         version: root.text("version"),
-        time_folder: root.child("rawdata").and_then(|node| node.text("time_values_dir")),
-        runs: root.listed("rawdata", "data_file").map(|node| data_file(node, &mut names)).collect(),
-        groups: root.listed("groups", "group").map(|node| group(node, &mut names)).collect(),
-        peptide_files: root
-            .listed("peptide_files_list", "peptide_file")
-            .map(|node| peptide_file(node, &names))
-            .collect(),
-        proteins: root
-            .listed("protein_list", "protein")
-            .map(|node| protein(node, &mut names))
-            .collect(),
-        peptides: root
-            .listed("peptide_list", "peptide")
-            .map(|node| peptide(node, &mut names))
-            .collect(),
-        labels: root
-            .listed("isotope_label_list", "isotope_label")
-            .map(|node| label(node, &mut names))
-            .collect(),
+        design: Design { runs, groups, labels },
+        identifications: Identifications { proteins, peptides },
+        peptide_files,
         ..Job::default()
     };
+    job.settings.alignments.time_folder =
+        root.child("rawdata").and_then(|node| node.text("time_values_dir"));
     methods::read(root, &mut names, &mut job);
     requests::read(root, &names, &mut job);
     job
@@ -126,11 +124,14 @@ fn data_file(node: Node, names: &mut Names) -> DataFile {
 
 fn group(node: Node, names: &mut Names) -> Group {
     node.filled("data_ids");
-    Group { id: names.groups.define(node), runs: names.runs.many(node, "data_ids") }
+    Group {
+        id: names.groups.define(node),
+        runs: names.runs.many(node, "data_ids").into_iter().map(Id::new).collect(),
+    }
 }
 
 fn peptide_file(node: Node, names: &Names) -> PeptideFile {
-    PeptideFile { run: names.runs.one(node, "data"), path: node.filled("path") }
+    PeptideFile { run: Id::new(names.runs.one(node, "data")), path: node.filled("path") }
 }
 
 fn protein(node: Node, names: &mut Names) -> Protein {
@@ -151,14 +152,14 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
         mh: node.number("mh", MASSES).unwrap_or(0.0),
         mods: node.text("mods").unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
-        proteins: names.proteins.many(node, "prot_ids"),
+        proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
         observations: node.all("observed_in").map(|node| observation(node, names)).collect(),
     }
 }
 
 fn observation(node: Node, names: &Names) -> Observation {
     Observation {
-        run: names.runs.one(node, "data"),
+        run: Id::new(names.runs.one(node, "data")),
         scan: node
             .attribute("scan")
             .and_then(|value| value.parse("a scan number, or -1", parse_scan))

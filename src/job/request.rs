@@ -1,5 +1,7 @@
 //! What a job asks to be quantified and written.
 
+use crate::model::AlignedTime;
+
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Quantify {
     pub id: String,
@@ -56,8 +58,7 @@ impl MatchMode {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct MzRt {
     pub mz: f64,
-    /// On the aligned scale.
-    pub time: f64,
+    pub time: AlignedTime,
 }
 
 #[derive(Debug, Clone, PartialEq)]

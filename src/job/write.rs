@@ -5,9 +5,10 @@ mod lines;
 use std::io::{self, Write};
 
 use super::{
-    AlignmentAlgorithm, AlignmentMethod, Combine, Job, MatchMode, Method, MzRt, Peptide, Quantify,
-    ResultFormat, Site, Traced,
+    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, Traced,
 };
+use crate::model::{Peptide, Site};
+use crate::signal::{Combine, Method};
 use crate::signal::{Detector, Filter};
 use lines::Lines;
 
@@ -39,6 +40,14 @@ fn spaced<T: ToString>(words: impl IntoIterator<Item = T>) -> String {
 }
 
 impl Job {
+    /// Its text, but for the proteins and the peptides.
+    pub fn without_lists(&self) -> String {
+        let (mut text, lists) = (Vec::new(), Lists::Omitted);
+        // Writing to memory cannot fail.
+        let _ = self.write(&mut text, &Style { input_path: &str::to_owned, notes: &[], lists });
+        String::from_utf8_lossy(&text).into_owned()
+    }
+
     pub fn write(&self, out: &mut dyn Write, style: &Style) -> io::Result<()> {
         let mut lines = Lines::new(out, style.notes);
         lines.start("masschroq").maybe("version", self.version.as_ref()).holding(|lines| {
@@ -48,10 +57,11 @@ impl Job {
             }
             self.write_labels(lines);
             self.write_alignments(lines);
-            lines.list("quantification_methods", &self.methods, write_method);
+            lines.list("quantification_methods", &self.settings.methods, write_method);
             lines.start("quantification").holding(|lines| {
                 self.write_outputs(lines);
-                self.quantifications
+                self.settings
+                    .quantifications
                     .iter()
                     .for_each(|quantify| self.write_quantify(lines, quantify));
             });
@@ -63,9 +73,11 @@ impl Job {
     }
 
     fn write_inputs(&self, lines: &mut Lines, style: &Style) {
-        lines.start("rawdata").maybe("time_values_dir", self.time_folder.as_ref()).holding(
-            |lines| {
-                for run in &self.runs {
+        lines
+            .start("rawdata")
+            .maybe("time_values_dir", self.settings.alignments.time_folder.as_ref())
+            .holding(|lines| {
+                for run in &self.design.runs {
                     let tag =
                         lines.start("data_file").with("id", &run.id).maybe("format", run.format);
                     let tag = tag
@@ -76,36 +88,37 @@ impl Job {
                         .maybe("condition", run.condition.as_ref());
                     tag.maybe("replicate", run.replicate.as_ref()).empty();
                 }
-            },
-        );
+            });
         lines.start("groups").holding(|lines| {
-            for group in &self.groups {
-                let members = spaced(group.runs.iter().map(|&run| &self.runs[run].id));
+            for group in &self.design.groups {
+                let members = spaced(group.runs.iter().map(|&run| &self.design.runs[run].id));
                 lines.start("group").with("id", &group.id).with("data_ids", members).empty();
             }
         });
         lines.list("peptide_files_list", &self.peptide_files, |lines, file| {
-            let tag = lines.start("peptide_file").with("data", &self.runs[file.run].id);
+            let tag = lines.start("peptide_file").with("data", &self.design.runs[file.run].id);
             tag.with("path", (style.input_path)(&file.path)).empty();
         });
     }
 
     fn write_identifications(&self, lines: &mut Lines) {
-        lines.list("protein_list", &self.proteins, |lines, protein| {
+        lines.list("protein_list", &self.identifications.proteins, |lines, protein| {
             lines
                 .start("protein")
                 .with("id", &protein.id)
                 .with("desc", &protein.description)
                 .empty();
         });
-        lines.list("peptide_list", &self.peptides, |lines, peptide| {
+        lines.list("peptide_list", &self.identifications.peptides, |lines, peptide| {
             self.write_peptide(lines, peptide)
         });
     }
 
     /// myProMS edits these lines by pattern, so the order of their attributes is fixed.
     fn write_peptide(&self, lines: &mut Lines, peptide: &Peptide) {
-        let proteins = spaced(peptide.proteins.iter().map(|&protein| &self.proteins[protein].id));
+        let proteins = spaced(
+            peptide.proteins.iter().map(|&protein| &self.identifications.proteins[protein].id),
+        );
         let tag = lines.start("peptide").with("mods", &peptide.mods).with("prot_ids", proteins);
         tag.with("seq", &peptide.sequence).with("mh", peptide.mh).with("id", &peptide.id).holding(
             |lines| {
@@ -119,7 +132,7 @@ impl Job {
                     let tag = lines
                         .start("observed_in")
                         .with("z", seen.charge)
-                        .with("data", &self.runs[seen.run].id);
+                        .with("data", &self.design.runs[seen.run].id);
                     tag.with("scan", seen.scan.map_or(-1, i64::from)).empty();
                 }
             },
@@ -127,7 +140,7 @@ impl Job {
     }
 
     fn write_labels(&self, lines: &mut Lines) {
-        lines.list("isotope_label_list", &self.labels, |lines, label| {
+        lines.list("isotope_label_list", &self.design.labels, |lines, label| {
             lines.start("isotope_label").with("id", &label.id).holding(|lines| {
                 for (site, mass) in &label.sites {
                     let at = match site {
@@ -142,21 +155,26 @@ impl Job {
     }
 
     fn write_alignments(&self, lines: &mut Lines) {
-        if self.alignment_methods.is_empty() {
+        if self.settings.alignments.methods.is_empty() {
             return;
         }
         lines.start("alignments").holding(|lines| {
-            lines.list("alignment_methods", &self.alignment_methods, write_alignment_method);
-            for align in &self.alignments {
-                let tag = lines.start("align").with("group_id", &self.groups[align.group].id);
-                let tag = tag.with("method_id", &self.alignment_methods[align.method].id);
-                tag.with("reference_data_id", &self.runs[align.reference].id).empty();
+            lines.list(
+                "alignment_methods",
+                &self.settings.alignments.methods,
+                write_alignment_method,
+            );
+            for align in &self.settings.alignments.steps {
+                let tag =
+                    lines.start("align").with("group_id", &self.design.groups[align.group].id);
+                let tag = tag.with("method_id", &self.settings.alignments.methods[align.method].id);
+                tag.with("reference_data_id", &self.design.runs[align.reference].id).empty();
             }
         });
     }
 
     fn write_outputs(&self, lines: &mut Lines) {
-        lines.list("quantification_results", &self.results, |lines, result| {
+        lines.list("quantification_results", &self.settings.results, |lines, result| {
             let (name, format) = match result.format {
                 ResultFormat::Comparison => ("compar_result", "tsv"),
                 format => ("quantification_result", name_of(format, &ResultFormat::NAMES)),
@@ -166,7 +184,7 @@ impl Job {
                 .maybe("normalize", (!result.normalised).then_some(false))
                 .empty();
         });
-        lines.list("quantification_traces", &self.traces, |lines, traces| {
+        lines.list("quantification_traces", &self.settings.traces, |lines, traces| {
             let tag = match &traces.traced {
                 Traced::All => lines.start("all_xics_traces"),
                 Traced::Peptides(ids) => {
@@ -190,31 +208,36 @@ impl Job {
         let tag = lines
             .start("quantify")
             .with("id", &quantify.id)
-            .with("withingroup", &self.groups[quantify.group].id);
-        tag.with("quantification_method_id", &self.methods[quantify.method].id).holding(|lines| {
-            if let Some(request) = &quantify.peptides {
-                let labels = spaced(request.labels.iter().map(|&label| &self.labels[label].id));
-                let tag = lines
-                    .start("peptides_in_peptide_list")
-                    .with("mode", name_of(request.mode, &MatchMode::NAMES));
-                let tag = tag
-                    .maybe("isotope_label_refs", Some(labels).filter(|labels| !labels.is_empty()));
-                tag.maybe("ni_min_abundance", request.min_abundance)
-                    .maybe("max_qvalue", request.max_qvalue)
-                    .empty();
-            }
-            if !quantify.mz_list.is_empty() {
-                lines.value("mz_list", spaced(&quantify.mz_list));
-            }
-            lines.list("mzrt_list", &quantify.mzrt_list, |lines, value| {
-                write_mzrt(lines, "mzrt", value)
-            });
-        });
+            .with("withingroup", &self.design.groups[quantify.group].id);
+        tag.with("quantification_method_id", &self.settings.methods[quantify.method].id).holding(
+            |lines| {
+                if let Some(request) = &quantify.peptides {
+                    let labels =
+                        spaced(request.labels.iter().map(|&label| &self.design.labels[label].id));
+                    let tag = lines
+                        .start("peptides_in_peptide_list")
+                        .with("mode", name_of(request.mode, &MatchMode::NAMES));
+                    let tag = tag.maybe(
+                        "isotope_label_refs",
+                        Some(labels).filter(|labels| !labels.is_empty()),
+                    );
+                    tag.maybe("ni_min_abundance", request.min_abundance)
+                        .maybe("max_qvalue", request.max_qvalue)
+                        .empty();
+                }
+                if !quantify.mz_list.is_empty() {
+                    lines.value("mz_list", spaced(&quantify.mz_list));
+                }
+                lines.list("mzrt_list", &quantify.mzrt_list, |lines, value| {
+                    write_mzrt(lines, "mzrt", value)
+                });
+            },
+        );
     }
 }
 
 fn write_mzrt(lines: &mut Lines, name: &'static str, value: &MzRt) {
-    lines.start(name).with("mz", value.mz).with("rt", value.time).empty();
+    lines.start(name).with("mz", value.mz).with("rt", value.time.seconds()).empty();
 }
 
 fn write_alignment_method(lines: &mut Lines, method: &AlignmentMethod) {

@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::table::{Cell, Table};
-use crate::text::xml::push_escaped;
+use crate::support::text::xml::push_escaped;
 
 /// Of a default sheet, which every version of Gnumeric opens.
 const SHEET_ROWS: usize = 65_536;
@@ -76,8 +76,12 @@ mod tests {
 
     #[test]
     fn a_long_table_goes_on_in_more_sheets() {
-        let table =
-            Table::new("long", ["n"], SHEET_ROWS + 1, |row, cells| cells.push(Cell::Count(row)));
+        let table = Table::new(
+            "long",
+            [("n", super::super::table::ColumnType::Count)],
+            SHEET_ROWS + 1,
+            |row, cells| cells.push(Cell::Count(row)),
+        );
         let mut workbook = Vec::new();
         write(&mut workbook, &[table]).unwrap();
         let xml = io::read_to_string(flate2::read::GzDecoder::new(&workbook[..])).unwrap();

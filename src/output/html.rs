@@ -2,22 +2,20 @@
 //!
 //! `html/page/data.js` describes that data.
 
-mod agreement;
-mod alignments;
-mod flags;
+mod json;
 mod peptides;
-mod runs;
+mod quality;
 mod xics;
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::Output;
-use crate::abundance::{IonTable, ProteinTable};
-use crate::error::Result;
-use crate::job::{Lists, Style};
-use crate::text::number::significant;
+use super::sources::Sources;
+use crate::analyse::ProteinTable;
+use json::Records;
+use peptides::{PeptideRow, ProteinRow};
+use quality::{Alignment, Section};
 
 const PAGE: &str = include_str!("html/page/report.html");
 const STYLE: &str = include_str!("html/page/report.css");
@@ -34,44 +32,45 @@ const SCRIPTS: [&str; 6] = [
 const BUDGET_BYTES: usize = 20_000_000;
 const LEAST_XIC_BYTES: usize = 4_000_000;
 
-/// `number` to a few significant digits, which keeps the file small.
-fn rounded(number: f64, digits: usize) -> Value {
-    let short = significant(number, digits);
-    if short.fract() == 0.0 && short.abs() < 1e15 { json!(short as i64) } else { json!(short) }
+#[derive(Serialize)]
+struct Overview<'a> {
+    job: &'a str,
+    version: &'static str,
+    warnings: Vec<String>,
+    settings: &'a str,
+    sections: Vec<Section<'a>>,
+    alignments: Vec<Alignment<'a>>,
+    /// The names of the proteins' abundances.
+    columns: &'a [String],
+    proteins: Records<ProteinRow<'a>>,
+    peptides: Records<PeptideRow<'a>>,
+    levels: &'static str,
 }
 
-/// The JSON of the report.
-pub fn data(output: &Output, tables: &[IonTable], proteins: &ProteinTable) -> Result<String> {
-    let job = &output.results.job;
-    let mut settings = Vec::new();
-    // Writing to memory cannot fail.
-    let _ = job.write(
-        &mut settings,
-        &Style { input_path: &str::to_owned, notes: &[], lists: Lists::Omitted },
-    );
-    let alignments = alignments::describe(output.experiment);
-    let sections = (0..tables.len()).map(|index| runs::section(output, index, &tables[index]));
-    let summaries = peptides::summarise(job, tables);
-    let mut data = json!({
-        "job": output.locator.job.file_name().unwrap_or_default().to_string_lossy(),
-        "version": env!("CARGO_PKG_VERSION"),
-        "warnings": output.log.warnings(),
-        "settings": String::from_utf8_lossy(&settings),
-        "sections": sections.collect::<Result<Vec<_>>>()?,
-        "alignments": alignments,
-        "columns": proteins.columns,
-        "proteins": peptides::protein_rows(job, proteins),
-        "peptides": peptides::peptide_rows(output.results, &summaries),
-        "levels": xics::LEVELS,
-    });
-    let room = BUDGET_BYTES.saturating_sub(data.to_string().len()).max(LEAST_XIC_BYTES);
-    data["ions"] = xics::ions(output, tables, &peptides::by_priority(job, &summaries), room)?;
+pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) -> io::Result<()> {
+    let Sources { results, analysis, .. } = *sources;
+    let summaries = peptides::summarise(&results.known, &analysis.ions);
+    let (design, quality) = (&results.design, &analysis.quality);
+    let sections = results.quantified.iter().zip(&quality.groups);
+    let overview = serde_json::to_string(&Overview {
+        job: sources.job_name,
+        version: env!("CARGO_PKG_VERSION"),
+        warnings: sources.log.warnings(),
+        settings: sources.job_text,
+        sections: sections.map(|(peaks, quality)| Section::new(design, peaks, quality)).collect(),
+        alignments: quality.alignments.iter().map(|run| Alignment::new(design, run)).collect(),
+        columns: &proteins.columns,
+        proteins: peptides::protein_rows(&results.known, proteins),
+        peptides: peptides::peptide_rows(results, &summaries),
+        levels: xics::LEVELS,
+    })?;
+    let room = BUDGET_BYTES.saturating_sub(overview.len()).max(LEAST_XIC_BYTES);
+    let by_priority = peptides::by_priority(&results.known, sources.settings, &summaries);
+    let xics = xics::choose(sources, &by_priority, room).map_err(io::Error::other)?;
+    let data = format!(r#"{{"overview":{overview},"xics":{}}}"#, serde_json::to_string(&xics)?);
     // So that no text of the user's can end the element that holds it.
-    Ok(data.to_string().replace('<', "\\u003c"))
-}
-
-pub fn write(out: &mut dyn Write, data: &str) -> io::Result<()> {
+    let data = data.replace('<', "\\u003c");
     let page = PAGE.replace("/*STYLE*/", STYLE).replace("/*SCRIPTS*/", &SCRIPTS.join("\n"));
     let (before, after) = page.split_once("/*DATA*/").unwrap_or((&page, ""));
-    [before, data, after].iter().try_for_each(|part| out.write_all(part.as_bytes()))
+    [before, &data, after].iter().try_for_each(|part| out.write_all(part.as_bytes()))
 }

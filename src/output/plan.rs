@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
-use crate::job::{Job, Locator, MatchMode, ResultFile, ResultFormat};
-use crate::paths::{file_safe, identity, with_suffix};
-use crate::staging::Staging;
+use crate::analyse::Wanted;
+use crate::job::{Locator, MatchMode, ResultFile, ResultFormat, Settings};
+use crate::model::Group;
+use crate::support::error::{Error, Result};
+use crate::support::paths::{file_safe, identity, with_suffix};
+use crate::support::staging::Staging;
 
 pub struct Plan {
     pub(super) files: Vec<(PathBuf, Content)>,
@@ -42,14 +44,22 @@ impl Sheet {
 
 impl Plan {
     /// Fails if a file cannot be written, would replace an input, or is asked for in two ways.
-    pub fn new(job: &Job, locator: &Locator, layout_2_2: bool, staging: &Staging) -> Result<Self> {
+    pub fn new(
+        settings: &Settings,
+        groups: &[Group],
+        locator: &Locator,
+        layout_2_2: bool,
+        staging: &Staging,
+    ) -> Result<Self> {
         let (mut files, mut errors, mut planned) = (Vec::new(), Vec::new(), HashMap::new());
         let mut requests =
-            job.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
+            settings.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
         let is_scored = requests.any(|request| request.mode == MatchMode::Scored);
-        for result in &job.results {
+        for result in &settings.results {
             let missing = is_scored.then(|| ("_missing.tsv".into(), Content::Tsv(Sheet::Missing)));
-            for (suffix, content) in suffixes(job, result, layout_2_2).into_iter().chain(missing) {
+            for (suffix, content) in
+                suffixes(settings, groups, result, layout_2_2).into_iter().chain(missing)
+            {
                 let path = with_suffix(&locator.output(&result.stem), &suffix);
                 if let Err(error) = staging.check(&path) {
                     errors.push(error);
@@ -67,11 +77,31 @@ impl Plan {
             }
         }
         errors.extend(
-            job.traces
+            settings
+                .traces
                 .iter()
                 .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
         );
         Error::check_all(errors).map(|()| Self { files })
+    }
+
+    /// What these files need of the analysis.
+    pub fn wanted(&self) -> Wanted {
+        let has = |test: &dyn Fn(Content) -> bool| self.files.iter().any(|file| test(file.1));
+        let proteins = |normalised: bool| {
+            has(&|content| {
+                [Content::Proteins { normalised }, Content::Html { normalised }].contains(&content)
+            })
+        };
+        let (raw_proteins, normalised_proteins) = (proteins(false), proteins(true));
+        Wanted {
+            ions: raw_proteins
+                || normalised_proteins
+                || has(&|content| content == Content::Msstats),
+            raw_proteins,
+            normalised_proteins,
+            quality: has(&|content| matches!(content, Content::Html { .. })),
+        }
     }
 
     /// Whether writing these files needs the runs' spills.
@@ -82,10 +112,15 @@ impl Plan {
     }
 }
 
-fn suffixes(job: &Job, result: &ResultFile, layout_2_2: bool) -> Vec<(String, Content)> {
+fn suffixes(
+    settings: &Settings,
+    groups: &[Group],
+    result: &ResultFile,
+    layout_2_2: bool,
+) -> Vec<(String, Content)> {
     let [peaks, proteins, comparison] = Sheet::USUAL;
     let fixed: &[(&str, Content)] = match result.format {
-        ResultFormat::Tsv if layout_2_2 => return suffixes_2_2(job),
+        ResultFormat::Tsv if layout_2_2 => return suffixes_2_2(settings, groups),
         ResultFormat::Tsv => &[
             ("_pep.tsv", Content::Tsv(peaks)),
             ("_prot.tsv", Content::Tsv(proteins)),
@@ -106,19 +141,20 @@ fn suffixes(job: &Job, result: &ResultFile, layout_2_2: bool) -> Vec<(String, Co
     fixed.iter().map(|&(suffix, content)| (suffix.to_owned(), content)).collect()
 }
 
-fn suffixes_2_2(job: &Job) -> Vec<(String, Content)> {
-    let of_quantification = job.quantifications.iter().enumerate().flat_map(|(index, request)| {
-        let (id, group) = (file_safe(&request.id), file_safe(&job.groups[request.group].id));
-        [
-            (
-                format!(".d/peptides_{id}_{group}.tsv"),
-                Content::Tsv(Sheet::Peaks { quantification: Some(index) }),
-            ),
-            (
-                format!(".d/{group}_proteins.tsv"),
-                Content::Tsv(Sheet::PeptideProteins { group: Some(request.group) }),
-            ),
-        ]
-    });
+fn suffixes_2_2(settings: &Settings, groups: &[Group]) -> Vec<(String, Content)> {
+    let of_quantification =
+        settings.quantifications.iter().enumerate().flat_map(|(index, request)| {
+            let (id, group) = (file_safe(&request.id), file_safe(&groups[request.group].id));
+            [
+                (
+                    format!(".d/peptides_{id}_{group}.tsv"),
+                    Content::Tsv(Sheet::Peaks { quantification: Some(index) }),
+                ),
+                (
+                    format!(".d/{group}_proteins.tsv"),
+                    Content::Tsv(Sheet::PeptideProteins { group: Some(request.group) }),
+                ),
+            ]
+        });
     of_quantification.collect()
 }

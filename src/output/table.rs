@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::text::number::push_exact;
+use crate::support::text::number::push_exact;
 
 /// Cells rendered as one task.
 const CELLS_PER_BLOCK: usize = 1 << 15;
@@ -60,11 +60,34 @@ impl Cell<'_> {
     }
 }
 
+/// What a column's cells hold, where they are not empty.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ColumnType {
+    Text,
+    Number,
+    Count,
+}
+
+pub type Column<'a> = (&'a str, ColumnType);
+
+impl ColumnType {
+    fn admits(self, cell: &Cell) -> bool {
+        match cell {
+            Cell::Empty => true,
+            Cell::Text(_) => self == Self::Text,
+            Cell::Number(_) => self == Self::Number,
+            Cell::Count(_) => self == Self::Count,
+        }
+    }
+}
+
 type RowMaker<'a> = dyn Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a;
 
 pub struct Table<'a> {
     pub title: &'static str,
-    pub columns: Vec<String>,
+    pub columns: Vec<Column<'a>>,
+    /// How delimited text spells an empty cell.
+    pub missing: &'static str,
     pub rows: usize,
     make_row: Box<RowMaker<'a>>,
 }
@@ -73,20 +96,26 @@ impl<'a> Table<'a> {
     /// `make_row` appends the cells of the row at an index.
     pub fn new(
         title: &'static str,
-        columns: impl IntoIterator<Item = impl Into<String>>,
+        columns: impl IntoIterator<Item = Column<'a>>,
         rows: usize,
         make_row: impl Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a,
     ) -> Self {
         Self {
             title,
-            columns: columns.into_iter().map(Into::into).collect(),
+            columns: columns.into_iter().collect(),
+            missing: "",
             rows,
             make_row: Box::new(make_row),
         }
     }
 
     pub fn header(&self) -> Vec<Cell<'_>> {
-        self.columns.iter().map(Cell::from).collect()
+        self.columns.iter().map(|&(name, _)| Cell::from(name)).collect()
+    }
+
+    fn admits(&self, cells: &[Cell]) -> bool {
+        cells.len() == self.columns.len()
+            && self.columns.iter().zip(cells).all(|((_, kind), cell)| kind.admits(cell))
     }
 
     /// Writes `rows` in order. `render` turns a row's index and cells into text, on all cores.
@@ -105,6 +134,7 @@ impl<'a> Table<'a> {
                 for row in start..(start + block_rows).min(rows.end) {
                     cells.clear();
                     (self.make_row)(row, &mut cells);
+                    debug_assert!(self.admits(&cells), "{cells:?} in {}", self.title);
                     render(row, &cells, text);
                 }
             });

@@ -1,42 +1,50 @@
 //! The tables of peaks, of peptides with their proteins, of runs side by side, and of missing values.
 
-use super::table::{Cell, Parts, Table};
-use crate::quantify::{Absence, Item, Match, Subject};
-use crate::results::Results;
+use super::results::Results;
+use super::table::ColumnType::{Count, Number, Text};
+use super::table::{Cell, Column, Parts, Table};
+use crate::quantify::{Absence, Item, Match, Quantified, Subject};
 
 /// Clients read these by position: new columns are only ever appended.
-const PEAK_COLUMNS: [&str; 20] = [
-    "quantification",
-    "group",
-    "msrun",
-    "msrunfile",
-    "mz",
-    "rt",
-    "maxintensity",
-    "area",
-    "rtbegin",
-    "rtend",
-    "peptide",
-    "isotope",
-    "sequence",
-    "z",
-    "mods",
-    "ninumber",
-    "nirank",
-    "niratio",
-    "match",
-    "qvalue",
+const PEAK_COLUMNS: [Column; 20] = [
+    ("quantification", Text),
+    ("group", Text),
+    ("msrun", Text),
+    ("msrunfile", Text),
+    ("mz", Number),
+    ("rt", Number),
+    ("maxintensity", Number),
+    ("area", Number),
+    ("rtbegin", Number),
+    ("rtend", Number),
+    ("peptide", Text),
+    ("isotope", Text),
+    ("sequence", Text),
+    ("z", Count),
+    ("mods", Text),
+    ("ninumber", Count),
+    ("nirank", Count),
+    ("niratio", Number),
+    ("match", Text),
+    ("qvalue", Number),
 ];
 
-pub const ITEM_COLUMNS: [&str; 6] = ["peptide", "isotope", "sequence", "z", "mods", "ninumber"];
+pub const ITEM_COLUMNS: [Column; 6] = [
+    ("peptide", Text),
+    ("isotope", Text),
+    ("sequence", Text),
+    ("z", Count),
+    ("mods", Text),
+    ("ninumber", Count),
+];
 
 /// The cells under [`ITEM_COLUMNS`].
 pub fn item_cells<'a>(results: &'a Results, item: &Item) -> [Cell<'a>; 6] {
     let Some(ion) = item.ion() else { return [Cell::Empty; 6] };
-    let peptide = &results.job.peptides[ion.peptide];
+    let peptide = &results.known.peptides[ion.peptide];
     [
         (&peptide.id).into(),
-        ion.label.map(|label| &results.job.labels[label as usize].id).into(),
+        ion.label.map(|label| &results.design.labels[label as usize].id).into(),
         (&peptide.sequence).into(),
         ion.charge.into(),
         (&results.mods[ion.peptide]).into(),
@@ -45,31 +53,37 @@ pub fn item_cells<'a>(results: &'a Results, item: &Item) -> [Cell<'a>; 6] {
 }
 
 /// The ids of a quantification and of its group.
-pub fn quantification_cells(results: &Results, quantification: usize) -> [Cell<'_>; 2] {
-    let request = &results.job.quantifications[quantification];
-    [(&request.id).into(), (&results.job.groups[request.group].id).into()]
+pub fn quantification_cells(quantified: &Quantified) -> [Cell<'_>; 2] {
+    [(&quantified.request.id).into(), (&quantified.group.id).into()]
 }
 
 /// A row for each matched peak, of one quantification or of all.
 pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
-    let wanted = results
-        .by_run()
-        .filter(|(quantification, ..)| only.is_none_or(|only| only == *quantification));
+    let wanted = results.by_run().filter(|(quantified, ..)| {
+        only.is_none_or(|only| std::ptr::eq(*quantified, &results.quantified[only]))
+    });
     let parts = Parts::new(wanted.map(|part| (part, part.2.len())));
     Table::new("peptides", PEAK_COLUMNS, parts.rows, move |row, cells| {
-        let (&(quantification, run, peaks), index) = parts.locate(row);
+        let (&(quantified, run, peaks), index) = parts.locate(row);
         let peak = &peaks[index];
-        let item = &results.quantified[quantification].items[peak.item as usize];
+        let item = &quantified.items[peak.item as usize];
         let matched = match peak.matched {
             Match::Identified => "identified",
             Match::Transferred => "transferred",
             Match::Listed => "listed",
         };
-        cells.extend(quantification_cells(results, quantification));
-        cells.extend([&results.job.runs[run].id, &results.run_names[run]].map(Cell::from));
+        cells.extend(quantification_cells(quantified));
+        cells.extend([&results.design.runs[run].id, &results.run_names[run]].map(Cell::from));
         cells.extend(
-            [item.mz, peak.apex.0, peak.height, peak.area, peak.begin.0, peak.end.0]
-                .map(Cell::from),
+            [
+                item.mz,
+                peak.apex.seconds(),
+                peak.height,
+                peak.area,
+                peak.begin.seconds(),
+                peak.end.seconds(),
+            ]
+            .map(Cell::from),
         );
         cells.extend(item_cells(results, item));
         cells.push(item.isotope().map(|isotope| isotope.rank).into());
@@ -84,25 +98,19 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
 /// A row for each peptide and each of its proteins: of the whole job, or of the peptides that are
 /// quantified in one group.
 pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
-    let job = &results.job;
-    let mut wanted = vec![group.is_none(); job.peptides.len()];
-    for (_, quantified) in job
-        .quantifications
-        .iter()
-        .zip(&results.quantified)
-        .filter(|(request, _)| Some(request.group) == group)
-    {
+    let mut wanted = results.known.peptides.map(|_| group.is_none());
+    for quantified in results.quantified.iter().filter(|peaks| Some(peaks.request.group) == group) {
         quantified.items.iter().filter_map(Item::ion).for_each(|ion| wanted[ion.peptide] = true);
     }
-    let peptides = job.peptides.iter().zip(wanted).filter(|(_, wanted)| *wanted);
+    let peptides = results.known.peptides.iter().zip(wanted).filter(|(_, wanted)| *wanted);
     let parts = Parts::new(peptides.map(|(peptide, _)| (peptide, peptide.proteins.len())));
     Table::new(
         "proteins",
-        ["peptide", "protein", "protein_description"],
+        [("peptide", Text), ("protein", Text), ("protein_description", Text)],
         parts.rows,
         move |row, cells| {
             let (peptide, index) = parts.locate(row);
-            let protein = &job.proteins[peptide.proteins[index]];
+            let protein = &results.known.proteins[peptide.proteins[index]];
             cells.extend([&peptide.id, &protein.id, &protein.description].map(Cell::from));
         },
     )
@@ -110,28 +118,26 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
 
 /// Each item's areas, with the runs side by side. A listed m/z shows its largest peak.
 pub fn comparison(results: &Results) -> Table<'_> {
-    let job = &results.job;
-    let columns = ["quantification", "group", "mz", "rt"].into_iter().chain(ITEM_COLUMNS);
-    let columns = columns.chain(job.runs.iter().map(|run| run.id.as_str()));
-    let parts =
-        Parts::new(results.quantified.iter().enumerate().map(|part| (part, part.1.items.len())));
+    let columns = [("quantification", Text), ("group", Text), ("mz", Number), ("rt", Number)]
+        .into_iter()
+        .chain(ITEM_COLUMNS);
+    let columns = columns.chain(results.design.runs.iter().map(|run| (run.id.as_str(), Number)));
+    let parts = Parts::new(results.quantified.iter().map(|part| (part, part.items.len())));
     Table::new("comparison", columns, parts.rows, move |row, cells| {
-        let (&(quantification, quantified), index) = parts.locate(row);
+        let (&quantified, index) = parts.locate(row);
         let item = &quantified.items[index];
         let time = match item.subject {
             Subject::Ion(ion, _) => quantified.transfer_times[ion.peptide],
             Subject::MzAt(time) => Some(time),
             Subject::Mz => None,
         };
-        cells.extend(quantification_cells(results, quantification));
-        cells.extend([Cell::from(item.mz), time.map(|time| time.0).into()]);
+        cells.extend(quantification_cells(quantified));
+        cells.extend([Cell::from(item.mz), time.map(|time| time.seconds()).into()]);
         cells.extend(item_cells(results, item));
         let first_run = cells.len();
-        cells.resize(first_run + job.runs.len(), Cell::Empty);
-        for (member, &run) in
-            job.groups[job.quantifications[quantification].group].runs.iter().enumerate()
-        {
-            cells[first_run + run] = quantified
+        cells.resize(first_run + results.design.runs.len(), Cell::Empty);
+        for (member, &run) in quantified.group.runs.with_ids() {
+            cells[first_run + run.index()] = quantified
                 .peaks_of(member, index)
                 .iter()
                 .map(|peak| peak.area)
@@ -143,27 +149,29 @@ pub fn comparison(results: &Results) -> Table<'_> {
 
 /// A row for each ion and run without a peak, in the quantifications that are scored.
 pub fn missing(results: &Results) -> Table<'_> {
-    let columns = ["quantification", "group", "msrun", "mz"]
+    let columns = [("quantification", Text), ("group", Text), ("msrun", Text), ("mz", Number)]
         .into_iter()
         .chain(ITEM_COLUMNS)
-        .chain(["reason", "qvalue"]);
-    let by_run = results.quantified.iter().enumerate().flat_map(|(index, quantified)| {
-        let runs = &results.job.groups[results.job.quantifications[index].group].runs;
-        runs.iter()
+        .chain([("reason", Text), ("qvalue", Number)]);
+    let by_run = results.quantified.iter().flat_map(|quantified| {
+        quantified
+            .group
+            .runs
+            .iter()
             .zip(&quantified.missing)
-            .map(move |(&run, missing)| ((index, run, missing), missing.len()))
+            .map(move |(&run, missing)| ((quantified, run, missing), missing.len()))
     });
     let parts = Parts::new(by_run);
     Table::new("missing", columns, parts.rows, move |row, cells| {
-        let (&(quantification, run, missing), index) = parts.locate(row);
-        let item = &results.quantified[quantification].items[missing[index].item as usize];
+        let (&(quantified, run, missing), index) = parts.locate(row);
+        let item = &quantified.items[missing[index].item as usize];
         let (reason, qvalue) = match missing[index].absence {
             Absence::NoSignal => ("no signal", None),
             Absence::NoPeakNearTarget => ("no peak near the target", None),
             Absence::Rejected(qvalue) => ("rejected", qvalue),
         };
-        cells.extend(quantification_cells(results, quantification));
-        cells.extend([Cell::from(&results.job.runs[run].id), item.mz.into()]);
+        cells.extend(quantification_cells(quantified));
+        cells.extend([Cell::from(&results.design.runs[run].id), item.mz.into()]);
         cells.extend(item_cells(results, item));
         cells.extend([Cell::from(reason), qvalue.into()]);
     })

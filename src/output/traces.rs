@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use super::Output;
+use super::sources::Sources;
 use super::table::Cell;
 use super::tsv::push_row;
-use crate::align::Aligned;
-use crate::error::Result;
-use crate::job::{Job, Traced};
-use crate::paths::file_safe;
-use crate::quantify::{Found, Item, RunSearch, Subject, Target};
+use crate::job::{Locator, Settings, Traced};
+use crate::quantify::{Experiment, Found, Item, RunSearch, Subject, Target};
 use crate::signal::Workspace;
-use crate::spill::Slab;
+use crate::store::Slab;
+use crate::support::error::Result;
+use crate::support::paths::file_safe;
+use crate::support::staging::Staging;
 
 /// A listed m/z or time this near to a traced one is the same value, written differently.
 const SAME_VALUE: f64 = 1e-6;
@@ -26,27 +26,24 @@ struct Trace<'a> {
     path: PathBuf,
 }
 
-pub fn write(output: &Output) -> Result<()> {
-    let Output { results, experiment, .. } = *output;
-    for (index, traces) in results.job.traces.iter().enumerate() {
-        let folder = output.locator.output(&traces.folder);
-        let unlisted = unlisted(&results.job, &traces.traced);
+pub fn write(sources: &Sources, locator: &Locator, staging: &Staging) -> Result<()> {
+    let Sources { results, experiment, settings, log, .. } = *sources;
+    for (index, traces) in settings.traces.iter().enumerate() {
+        let folder = locator.output(&traces.folder);
+        let unlisted = unlisted(experiment, settings, &traces.traced);
         let mut names = HashSet::new();
-        output
-            .log
-            .observer
-            .stage(&format!("Tracing ({})", index + 1), results.by_run().count() as u64);
-        for (request, quantified) in results.job.quantifications.iter().zip(&results.quantified) {
+        log.observer.stage(&format!("Tracing ({})", index + 1), results.by_run().count() as u64);
+        for quantified in &results.quantified {
             let chosen: Vec<_> = quantified
                 .items
                 .iter()
                 .enumerate()
-                .filter(|(_, item)| is_traced(&results.job, &traces.traced, item))
+                .filter(|(_, item)| is_traced(experiment, &traces.traced, item))
                 .collect();
-            let group = &results.job.groups[request.group];
-            for (member, &run) in group.runs.iter().enumerate() {
-                let search = RunSearch::new(experiment, request, quantified, run);
-                let prefix = [&request.id, &group.id, &results.job.runs[run].id]
+            let (request, group) = (&quantified.request, &quantified.group);
+            for (member, &run) in group.runs.with_ids() {
+                let search = RunSearch::new(experiment, quantified, run);
+                let prefix = [&request.id, &group.id, &results.design.runs[run].id]
                     .map(|id| file_safe(id))
                     .join("_");
                 let listed = chosen
@@ -54,11 +51,11 @@ pub fn write(output: &Output) -> Result<()> {
                     .map(|&(index, item)| (*item, Some(quantified.peaks_of(member, index))));
                 let plan = |(item, reported)| {
                     let time = if let Some(Target::At(time)) = search.target(&item) {
-                        Some(search.warp.forward(time).0)
+                        Some(search.warp.forward(time).seconds())
                     } else {
                         None
                     };
-                    let stem = format!("{prefix}{}", file_name(&results.job, &search, &item, time));
+                    let stem = format!("{prefix}{}", file_name(experiment, &search, &item, time));
                     let candidates = (1..).map(|copy| {
                         if copy == 1 {
                             format!("{stem}.tsv")
@@ -74,19 +71,24 @@ pub fn write(output: &Output) -> Result<()> {
                 };
                 let planned: Vec<_> =
                     listed.chain(unlisted.iter().map(|&item| (item, None))).map(plan).collect();
-                write_run(output, &search, &planned)?;
-                output.log.observer.advance(1);
+                write_run(experiment, staging, &search, &planned)?;
+                log.observer.advance(1);
             }
         }
     }
     Ok(())
 }
 
-fn write_run(output: &Output, search: &RunSearch, traces: &[Trace]) -> Result<()> {
+fn write_run(
+    experiment: Experiment,
+    staging: &Staging,
+    search: &RunSearch,
+    traces: &[Trace],
+) -> Result<()> {
     let ranges: Vec<_> = traces.iter().map(|trace| search.range(trace.item.mz)).collect();
     let written = search.run.spill.open()?.sweep(&ranges, |index, slab, workspace| {
-        let text = render(&output.results.job, search, &traces[index], slab, workspace);
-        output.staging.write(&traces[index].path, |out| out.write_all(text.as_bytes()))
+        let text = render(experiment, search, &traces[index], slab, workspace);
+        staging.write(&traces[index].path, |out| out.write_all(text.as_bytes()))
     })?;
     written.into_iter().collect()
 }
@@ -97,36 +99,36 @@ fn named_values(traced: &Traced) -> Vec<Item> {
     match traced {
         Traced::Mz(values) => values.iter().map(|&mz| item(mz, Subject::Mz)).collect(),
         Traced::MzRt(values) => {
-            values.iter().map(|value| item(value.mz, Subject::MzAt(Aligned(value.time)))).collect()
+            values.iter().map(|value| item(value.mz, Subject::MzAt(value.time))).collect()
         }
         Traced::All | Traced::Peptides(_) => Vec::new(),
     }
 }
 
-fn is_traced(job: &Job, traced: &Traced, item: &Item) -> bool {
+fn is_traced(experiment: Experiment, traced: &Traced, item: &Item) -> bool {
     let same = |a: f64, b: f64| (a - b).abs() <= SAME_VALUE;
     match (traced, item.subject) {
         (Traced::All, _) => true,
         (Traced::Peptides(ids), Subject::Ion(ion, _)) => {
-            ids.contains(&job.peptides[ion.peptide].id)
+            ids.contains(&experiment.peptides[ion.peptide].id)
         }
         (Traced::Mz(values), Subject::Mz) => values.iter().any(|&mz| same(mz, item.mz)),
-        (Traced::MzRt(values), Subject::MzAt(time)) => {
-            values.iter().any(|value| same(value.mz, item.mz) && same(value.time, time.0))
-        }
+        (Traced::MzRt(values), Subject::MzAt(time)) => values
+            .iter()
+            .any(|value| same(value.mz, item.mz) && same(value.time.seconds(), time.seconds())),
         _ => false,
     }
 }
 
 /// The traced values that no quantification lists. They are traced with every quantification.
-fn unlisted(job: &Job, traced: &Traced) -> Vec<Item> {
-    let lists = job.quantifications.iter().flat_map(|request| {
+fn unlisted(experiment: Experiment, settings: &Settings, traced: &Traced) -> Vec<Item> {
+    let lists = settings.quantifications.iter().flat_map(|request| {
         [Traced::Mz(request.mz_list.clone()), Traced::MzRt(request.mzrt_list.clone())]
     });
     let lists: Vec<_> = lists.collect();
     named_values(traced)
         .into_iter()
-        .filter(|item| !lists.iter().any(|list| is_traced(job, list, item)))
+        .filter(|item| !lists.iter().any(|list| is_traced(experiment, list, item)))
         .collect()
 }
 
@@ -142,22 +144,22 @@ fn in_name(number: f64) -> String {
 }
 
 /// What follows the ids of the quantification, the group and the run.
-fn file_name(job: &Job, search: &RunSearch, item: &Item, time: Option<f64>) -> String {
+fn file_name(experiment: Experiment, search: &RunSearch, item: &Item, time: Option<f64>) -> String {
     let (ion, range) = (item.ion(), search.range(item.mz));
     let parts = [
-        ion.map(|ion| file_safe(&job.peptides[ion.peptide].id)),
+        ion.map(|ion| file_safe(&experiment.peptides[ion.peptide].id)),
         Some(format!("mz_{}", in_name(item.mz))),
         time.map(|time| format!("rt_{}", in_name(time))),
         Some(format!("l_{}_h_{}", in_name(range.low), in_name(range.high))),
         ion.map(|ion| format!("z_{}", ion.charge)),
-        ion.and_then(|ion| Some(file_safe(&job.labels[ion.label? as usize].id))),
+        ion.and_then(|ion| Some(file_safe(&experiment.design.labels[ion.label? as usize].id))),
         item.isotope().map(|isotope| format!("ni_{}", isotope.number)),
     ];
     parts.into_iter().flatten().fold(String::new(), |name, part| name + "_" + &part)
 }
 
 fn render(
-    job: &Job,
+    experiment: Experiment,
     search: &RunSearch,
     trace: &Trace,
     slab: &Slab,
@@ -166,7 +168,7 @@ fn render(
     let (item, range) = (&trace.item, search.range(trace.item.mz));
     let mut text = format!("# mz={}", item.mz);
     text.extend(trace.time.map(|time| format!(" rt={time}")));
-    text.extend(item.ion().map(|ion| format!(" peptide={}", job.peptides[ion.peptide].id)));
+    text.extend(item.ion().map(|ion| format!(" peptide={}", experiment.peptides[ion.peptide].id)));
     text.push_str("\nrt\tintensity");
     text.extend(search.method.processor.filters.iter().map(|_| "\tfiltered_intensity"));
     text.push_str("\tall_peaks\tselected_peaks\n");
@@ -185,12 +187,13 @@ fn render(
         let selected = shape.filter(|shape| match trace.reported {
             Some(peaks) => peaks.iter().any(|peak| peak.apex == aligned(point)),
             None => trace.time.is_none_or(|time| {
-                (aligned(shape.bounds.left).0..=aligned(shape.bounds.right).0).contains(&time)
+                (aligned(shape.bounds.left).seconds()..=aligned(shape.bounds.right).seconds())
+                    .contains(&time)
             }),
         });
         cells.clear();
         cells.extend(
-            [aligned(point).0, intensity]
+            [aligned(point).seconds(), intensity]
                 .into_iter()
                 .chain(steps.iter().map(|step| step[point]))
                 .map(Cell::from),

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::table::{Cell, Table};
-use crate::text::number;
+use crate::support::text::number;
 
 pub fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     write_delimited(out, table, b'\t')
@@ -13,13 +13,22 @@ pub fn write_delimited(out: &mut dyn Write, table: &Table, separator: u8) -> io:
     let mut header = String::new();
     push_row(&mut header, &table.header(), separator);
     out.write_all(header.as_bytes())?;
-    table.stream(0..table.rows, out, |_, cells, text| push_row(text, cells, separator))
+    table.stream(0..table.rows, out, |_, cells, text| {
+        push_cells(text, cells, separator, table.missing)
+    })
 }
 
 pub fn push_row(out: &mut String, cells: &[Cell], separator: u8) {
+    push_cells(out, cells, separator, "");
+}
+
+fn push_cells(out: &mut String, cells: &[Cell], separator: u8, missing: &str) {
     for (column, cell) in cells.iter().enumerate() {
         if column > 0 {
             out.push(separator.into());
+        }
+        if *cell == Cell::Empty {
+            out.push_str(missing);
         }
         cell.push_to(out, |out, text| push_text(out, text, separator));
     }

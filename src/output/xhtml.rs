@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::table::{Cell, Table};
-use crate::text::xml::push_escaped;
+use crate::support::text::xml::push_escaped;
 
 const STYLE: &str = "body { font: 14px system-ui, sans-serif; margin: 1.5em; color: #1c2530 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }

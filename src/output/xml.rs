@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 
+use super::results::Results;
 use super::table::{Cell, Table};
 use super::tables::{self, ITEM_COLUMNS};
-use crate::quantify::{Experiment, Item, RunSearch};
-use crate::results::Results;
-use crate::text::number::push_exact;
-use crate::text::xml::push_escaped;
+use crate::model::RunId;
+use crate::quantify::{Experiment, Item, Quantified, RunSearch};
+use crate::support::text::number::push_exact;
+use crate::support::text::xml::push_escaped;
 
 /// Raised when the structure changes in a way that readers must know of.
 const FORMAT_VERSION: u32 = 1;
@@ -29,8 +30,8 @@ pub fn write(
         &tables::peptide_proteins(results, None),
     )?;
     if let Some(experiment) = xics_from {
-        for (quantification, run, _) in results.by_run() {
-            write_xics(out, results, experiment, quantification, run)?;
+        for (quantified, run, _) in results.by_run() {
+            write_xics(out, results, experiment, quantified, run)?;
         }
     }
     writeln!(out, "</masschroq_results>")
@@ -40,7 +41,10 @@ fn write_table(out: &mut dyn Write, list: &str, element: &str, table: &Table) ->
     writeln!(out, "  <{list}>")?;
     table.stream(0..table.rows, out, |_, cells, text| {
         text.extend(["    <", element]);
-        push_attributes(text, table.columns.iter().map(String::as_str).zip(cells.iter().copied()));
+        push_attributes(
+            text,
+            table.columns.iter().map(|column| column.0).zip(cells.iter().copied()),
+        );
         text.push_str("/>\n");
     })?;
     writeln!(out, "  </{list}>")
@@ -74,24 +78,20 @@ fn write_xics(
     out: &mut dyn Write,
     results: &Results,
     experiment: Experiment,
-    quantification: usize,
-    run: usize,
+    quantified: &Quantified,
+    run: RunId,
 ) -> io::Result<()> {
-    let quantified = &results.quantified[quantification];
-    let search =
-        RunSearch::new(experiment, &results.job.quantifications[quantification], quantified, run);
+    let search = RunSearch::new(experiment, quantified, run);
     let channels = search.run.channels.all();
     let mut head = String::from("  <xics");
     push_attributes(
         &mut head,
-        ["quantification", "group"]
-            .into_iter()
-            .zip(tables::quantification_cells(results, quantification)),
+        ["quantification", "group"].into_iter().zip(tables::quantification_cells(quantified)),
     );
-    push_attributes(&mut head, [("msrun", Cell::from(&results.job.runs[run].id))]);
+    push_attributes(&mut head, [("msrun", Cell::from(&results.design.runs[run].id))]);
     writeln!(out, "{head}>")?;
     for (number, channel) in channels.iter().enumerate() {
-        let times = channel.times.iter().map(|&time| search.warp.forward(time).0);
+        let times = channel.times.iter().map(|&time| search.warp.forward(time).seconds());
         out.write_all(series("times", [("scans", Cell::Count(number))], times).as_bytes())?;
     }
 
@@ -103,9 +103,12 @@ fn write_xics(
             let channel = search.channel(item)?;
             let number = channels.iter().position(|other| std::ptr::eq(other, channel))?;
             let attributes = [("scans", Cell::Count(number)), ("mz", item.mz.into())];
-            let attributes = attributes
-                .into_iter()
-                .chain(ITEM_COLUMNS.into_iter().zip(tables::item_cells(results, item)));
+            let attributes = attributes.into_iter().chain(
+                ITEM_COLUMNS
+                    .map(|column| column.0)
+                    .into_iter()
+                    .zip(tables::item_cells(results, item)),
+            );
             Some(series(
                 "xic",
                 attributes,

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Experiment;
-use crate::align::Aligned;
-use crate::chemistry::{self, Envelope, NaturalIsotope};
-use crate::job::{Job, PeptideRequest, Quantify};
-use crate::observer::Log;
+use super::experiment::Experiment;
+use crate::job::{PeptideRequest, Quantify};
+use crate::model::chemistry::{self, Envelope, NaturalIsotope};
+use crate::model::{AlignedTime, PeptideId, PerPeptide};
+use crate::support::observer::Log;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Item {
@@ -24,13 +24,13 @@ pub enum Subject {
     /// From an `mz_list`.
     Mz,
     /// From an `mzrt_list`.
-    MzAt(Aligned),
+    MzAt(AlignedTime),
 }
 
 /// A peptide at one charge, with one label or none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Ion {
-    pub peptide: usize,
+    pub peptide: PeptideId,
     pub charge: u8,
     pub label: Option<u32>,
 }
@@ -47,10 +47,11 @@ impl Item {
 
 impl Ion {
     /// Of the monoisotopic peak.
-    pub fn mz(&self, job: &Job) -> f64 {
-        let peptide = &job.peptides[self.peptide];
-        let shift =
-            self.label.map_or(0.0, |label| job.labels[label as usize].shift(&peptide.sequence));
+    pub fn mz(&self, experiment: Experiment) -> f64 {
+        let peptide = &experiment.peptides[self.peptide];
+        let shift = self
+            .label
+            .map_or(0.0, |label| experiment.design.labels[label as usize].shift(&peptide.sequence));
         chemistry::mz(peptide.mh + shift, self.charge)
     }
 }
@@ -76,7 +77,7 @@ pub fn lead_item(items: &[Item], of_ion: Range<usize>) -> usize {
 pub fn list(
     experiment: Experiment,
     request: &Quantify,
-    times: &[Option<Aligned>],
+    times: &[Option<AlignedTime>],
     log: &Log,
 ) -> Vec<Item> {
     let mut items = Vec::new();
@@ -94,18 +95,16 @@ pub fn list(
             );
             log.warn("peptides without a time", text);
         }
-        let observed = charges.into_par_iter().enumerate().filter(|(_, charges)| *charges != 0);
+        let observed = charges.par_iter().enumerate().filter(|(_, charges)| **charges != 0);
         items = observed
             .flat_map_iter(|(peptide, charges)| {
-                of_peptide(experiment.job, peptides, peptide, charges)
+                of_peptide(experiment, peptides, PeptideId::new(peptide), *charges)
             })
             .collect();
     }
     let listed = |mz, subject| Item { mz, subject, kind: None };
     items.extend(request.mz_list.iter().map(|&mz| listed(mz, Subject::Mz)));
-    items.extend(
-        request.mzrt_list.iter().map(|value| listed(value.mz, Subject::MzAt(Aligned(value.time)))),
-    );
+    items.extend(request.mzrt_list.iter().map(|value| listed(value.mz, Subject::MzAt(value.time))));
     if items.is_empty() {
         log.warn(
             "empty quantifications",
@@ -116,29 +115,35 @@ pub fn list(
 }
 
 /// For each peptide, a bit for each charge at which the group observed it.
-fn observed_charges(experiment: Experiment, request: &Quantify) -> Vec<u128> {
-    let mut charges = vec![0; experiment.job.peptides.len()];
-    for &run in &experiment.job.groups[request.group].runs {
+fn observed_charges(experiment: Experiment, request: &Quantify) -> PerPeptide<u128> {
+    let mut charges = experiment.peptides.map(|_| 0);
+    for &run in &experiment.design.groups[request.group].runs {
         let sightings = &experiment.runs[run].sightings;
         let timed = sightings.timed.iter().map(|seen| (seen.peptide, seen.charge));
         for (peptide, charge) in timed.chain(sightings.untimed.iter().copied()) {
-            charges[peptide as usize] |= 1 << charge;
+            charges[peptide] |= 1 << charge;
         }
     }
     charges
 }
 
-fn of_peptide(job: &Job, request: &PeptideRequest, peptide: usize, charges: u128) -> Vec<Item> {
+fn of_peptide(
+    experiment: Experiment,
+    request: &PeptideRequest,
+    peptide: PeptideId,
+    charges: u128,
+) -> Vec<Item> {
     let labels = request.labels_or_none();
     let isotopes: Vec<_> = request.min_abundance.map_or(vec![None], |abundance| {
-        let envelope = Envelope::new(&job.peptides[peptide].sequence, job.peptides[peptide].mh);
+        let envelope =
+            Envelope::new(&experiment.peptides[peptide].sequence, experiment.peptides[peptide].mh);
         envelope.most_abundant(abundance).into_iter().map(Some).collect()
     });
     let mut items = Vec::new();
     for charge in (1..=charges.ilog2() as u8).filter(|charge| charges >> charge & 1 == 1) {
         for ion in labels.iter().map(|&label| Ion { peptide, charge, label }) {
             items.extend(isotopes.iter().map(|&isotope| Item {
-                mz: ion.mz(job)
+                mz: ion.mz(experiment)
                     + isotope.map_or(0.0, |isotope| isotope.mass_offset / f64::from(charge)),
                 subject: Subject::Ion(ion, isotope),
                 kind: None,

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Experiment, Ion, Item};
+use super::experiment::Experiment;
+use super::items::{Ion, Item};
 use crate::job::Quantify;
-use crate::observer::Log;
-use crate::run::{Run, preference};
 use crate::spectra::Kind;
+use crate::store::{Run, preference};
+use crate::support::observer::Log;
 
 /// Sets each item's kind, as an index into the list returned.
 pub fn assign(
@@ -15,7 +16,8 @@ pub fn assign(
     items: &mut [Item],
     log: &Log,
 ) -> Vec<Kind> {
-    let runs = experiment.job.groups[request.group].runs.iter().map(|&run| &experiment.runs[run]);
+    let runs =
+        experiment.design.groups[request.group].runs.iter().map(|&run| &experiment.runs[run]);
     let mixed: Vec<&Run> = runs.filter(|run| run.channels.is_mixed()).collect();
     if mixed.is_empty() {
         return Vec::new();

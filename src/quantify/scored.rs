@@ -7,6 +7,7 @@
 //! follows PIP-ECHO (Solivais et al., J. Proteome Res. 2025).
 
 mod agreement;
+mod band;
 mod calibration;
 mod candidates;
 mod cases;
@@ -16,21 +17,21 @@ mod donors;
 mod evidence;
 mod finder;
 mod ions;
-mod look;
+mod measures;
+mod query;
 mod resolution;
-mod scene;
 mod settle;
-mod strip;
 mod time_model;
 mod trees;
-mod trend;
 mod trials;
 
-use super::{Experiment, Found, Quantified, RunSearch};
-use crate::error::Result;
-use crate::job::Quantify;
-use crate::observer::Log;
-use crate::parallel::in_order;
+use super::experiment::Experiment;
+use super::peaks::{Found, Quantified};
+use super::search::RunSearch;
+use crate::model::{MemberId, PeptideId, PerMember, RunId};
+use crate::support::error::Result;
+use crate::support::observer::Log;
+use crate::support::parallel::in_order;
 use calibration::Calibration;
 use confidence::Verdict;
 use finder::Finder;
@@ -40,35 +41,19 @@ pub const DEFAULT_MAX_QVALUE: f64 = 0.01;
 /// Runs are scored together in pools of up to this many, which bounds the memory for candidates.
 const RUNS_PER_POOL: usize = 12;
 
-/// Why an ion has no peak in a run.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Absence {
-    NoSignal,
-    NoPeakNearTarget,
-    /// With its q-value, if those could be estimated.
-    Rejected(Option<f64>),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Missing {
-    pub item: u32,
-    pub absence: Absence,
-}
-
 /// Adds the transfers to the identified peaks in `quantified`, and says why the rest are missing.
 pub fn transfer(
     experiment: Experiment,
-    request: &Quantify,
     max_qvalue: f64,
     quantified: &mut Quantified,
     log: &Log,
 ) -> Result<()> {
-    let members = experiment.job.groups[request.group].members();
+    let (request, members) = (&quantified.request, quantified.group.members());
     log.observer.stage(&format!("Scoring {}", request.id), members.len() as u64);
-    let search_in = |run: usize| RunSearch::new(experiment, request, quantified, run);
-    let ions = ScoredIon::list(experiment.job, &quantified.items);
-    let (mut identified, mut resolutions) = (Vec::new(), Vec::new());
-    let learn_from = |&(member, run): &(usize, usize)| {
+    let search_in = |run: RunId| RunSearch::new(experiment, quantified, run);
+    let ions = ScoredIon::list(experiment.peptides, &quantified.items);
+    let (mut identified, mut resolutions) = (PerMember::default(), Vec::new());
+    let learn_from = |&(member, run): &(MemberId, RunId)| {
         let (search, peaks) = (search_in(run), &quantified.peaks[member]);
         Ok((identified_peaks(&search, &ions, peaks)?, resolution::resolved_ppm(&search, peaks)?))
     };
@@ -80,24 +65,24 @@ pub fn transfer(
     let warps: Vec<_> = members.iter().map(|&(_, run)| &experiment.warps[run]).collect();
     let calibration =
         Calibration::learn(&ions, &identified, &resolutions, &warps, &quantified.transfer_times);
-    let finder = |member: usize| Finder {
-        search: search_in(members[member].1),
+    let finder = |member: MemberId| Finder {
+        search: search_in(quantified.group.runs[member]),
         ions: &ions,
         calibration: &calibration,
         member,
         identified: &identified[member],
     };
-    let mut sightings = vec![0; experiment.job.peptides.len()];
+    let mut sightings = experiment.peptides.map(|_| 0);
     for &(_, run) in &members {
         experiment.runs[run].sightings.best_times().for_each(|(seen, _)| sightings[seen] += 1);
     }
-    let is_transferred = |peptide: usize| sightings[peptide] < members.len();
+    let is_transferred = |peptide: PeptideId| sightings[peptide] < members.len();
     let donors = donors::tally(&ions, &identified, is_transferred, finder)?;
 
-    let (mut peaks, mut missing) = (Vec::new(), Vec::new());
+    let (mut peaks, mut missing) = (PerMember::default(), PerMember::default());
     for pool in members.chunks(members.len().div_ceil(members.len().div_ceil(RUNS_PER_POOL))) {
         let mut searches = Vec::new();
-        let search = |&(member, _): &(usize, usize)| {
+        let search = |&(member, _): &(MemberId, RunId)| {
             let finder = finder(member);
             finder.search(&finder.unidentified(), &donors)
         };
@@ -114,13 +99,14 @@ pub fn transfer(
             ));
         }
         let judged: Vec<_> = pool.iter().zip(verdicts).collect();
-        let settle = |&(&(member, _), ref verdicts): &(&(usize, usize), Vec<(usize, Verdict)>)| {
-            finder(member).settle(&quantified.peaks[member], verdicts)
-        };
+        let settle =
+            |&(&(member, _), ref verdicts): &(&(MemberId, RunId), Vec<(usize, Verdict)>)| {
+                finder(member).settle(&quantified.peaks[member], verdicts)
+            };
         in_order(&judged, settle, |((_, run), _), (found, absent): (Vec<Found>, _)| {
             log.say(format!(
                 "Scored the transfers to MS run '{}' for quantification '{}'",
-                experiment.job.runs[*run].id, request.id
+                experiment.design.runs[*run].id, request.id
             ));
             log.observer.advance(1);
             peaks.push(found);

@@ -1,32 +1,31 @@
 //! Looks for items in one run.
 
-use super::profile::{Profile, Signal};
-use super::{Experiment, Found, Item, Match, Quantified, Subject, Target};
+use super::experiment::Experiment;
+use super::items::{Item, Subject};
+use super::peaks::{Found, Match, Quantified};
+use super::targets::Target;
 use crate::align::Warp;
-use crate::error::Result;
-use crate::job::{MatchMode, Method, Quantify};
-use crate::run::{Channel, Run};
+use crate::calibrate::{Profile, Signal};
+use crate::job::MatchMode;
+use crate::model::{PerPeptide, RawTime, RunId};
+use crate::signal::Method;
 use crate::signal::{Shape, Workspace};
-use crate::spill::{MzRange, Slab};
+use crate::store::{Channel, Run};
+use crate::store::{MzRange, Slab};
+use crate::support::error::Result;
 
 pub struct RunSearch<'a> {
     pub run: &'a Run,
     pub warp: &'a Warp,
     pub method: &'a Method,
     quantified: &'a Quantified,
-    /// For each peptide of the job.
-    best_times: Vec<Option<f64>>,
+    best_times: PerPeptide<Option<RawTime>>,
     uses_best_times: bool,
 }
 
 impl<'a> RunSearch<'a> {
-    pub fn new(
-        experiment: Experiment<'a>,
-        request: &Quantify,
-        quantified: &'a Quantified,
-        run: usize,
-    ) -> Self {
-        let mut best_times = vec![None; experiment.job.peptides.len()];
+    pub fn new(experiment: Experiment<'a>, quantified: &'a Quantified, run: RunId) -> Self {
+        let mut best_times = experiment.peptides.map(|_| None);
         experiment.runs[run]
             .sightings
             .best_times()
@@ -34,10 +33,11 @@ impl<'a> RunSearch<'a> {
         Self {
             run: &experiment.runs[run],
             warp: &experiment.warps[run],
-            method: &experiment.job.methods[request.method],
+            method: &quantified.method,
             quantified,
             best_times,
-            uses_best_times: request
+            uses_best_times: quantified
+                .request
                 .peptides
                 .as_ref()
                 .is_some_and(|peptides| peptides.mode != MatchMode::Mean),
@@ -53,7 +53,7 @@ impl<'a> RunSearch<'a> {
         &self.quantified.items[index]
     }
 
-    pub fn best_time(&self, item: &Item) -> Option<f64> {
+    pub fn best_time(&self, item: &Item) -> Option<RawTime> {
         self.best_times[item.ion()?.peptide]
     }
 

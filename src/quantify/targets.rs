@@ -2,23 +2,27 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Experiment, Quantified};
-use crate::align::Aligned;
-use crate::job::Group;
+use super::experiment::Experiment;
+use super::peaks::Quantified;
+use crate::model::AlignedTime;
+use crate::model::Group;
+use crate::model::{PeptideId, PerPeptide, RawTime};
 
 /// Where an item is looked for in one run, on that run's own time scale.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Target {
-    At(f64),
+    At(RawTime),
     /// Every peak counts.
     Anywhere,
 }
 
 impl Target {
-    pub fn span(self) -> RangeInclusive<f64> {
+    pub fn span(self) -> RangeInclusive<RawTime> {
         match self {
             Self::At(time) => time..=time,
-            Self::Anywhere => f64::NEG_INFINITY..=f64::INFINITY,
+            Self::Anywhere => {
+                RawTime::from_seconds(f64::NEG_INFINITY)..=RawTime::from_seconds(f64::INFINITY)
+            }
         }
     }
 }
@@ -26,22 +30,24 @@ impl Target {
 /// For each peptide, the mean of the times given for it.
 fn means(
     peptides: usize,
-    times: impl Iterator<Item = (usize, Aligned)>,
-) -> impl Iterator<Item = Option<Aligned>> {
-    let mut totals = vec![(0.0, 0.0); peptides];
+    times: impl Iterator<Item = (PeptideId, AlignedTime)>,
+) -> impl Iterator<Item = Option<AlignedTime>> {
+    let mut totals = PerPeptide::from(vec![(0.0, 0.0); peptides]);
     for (peptide, time) in times {
-        totals[peptide] = (totals[peptide].0 + time.0, totals[peptide].1 + 1.0);
+        totals[peptide] = (totals[peptide].0 + time.seconds(), totals[peptide].1 + 1.0);
     }
-    totals.into_iter().map(|(sum, count)| (count > 0.0).then(|| Aligned(sum / count)))
+    totals
+        .into_iter()
+        .map(|(sum, count)| (count > 0.0).then(|| AlignedTime::from_seconds(sum / count)))
 }
 
 /// For each peptide, the mean of its aligned best times over the runs that observed it.
-pub fn mean_best_times(experiment: Experiment, group: &Group) -> Vec<Option<Aligned>> {
+pub fn mean_best_times(experiment: Experiment, group: &Group) -> PerPeptide<Option<AlignedTime>> {
     let aligned = group.runs.iter().flat_map(|&run| {
         let best_times = experiment.runs[run].sightings.best_times();
         best_times.map(move |(peptide, time)| (peptide, experiment.warps[run].forward(time)))
     });
-    means(experiment.job.peptides.len(), aligned).collect()
+    means(experiment.peptides.len(), aligned).collect()
 }
 
 /// Moves each peptide's transfer time to the mean apex of its peaks so far, each run's largest.

@@ -8,6 +8,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::filter::Buffers;
 use super::{Bounds, Detection, Detector, Filter, Shape};
+use crate::model::RawTime;
 
 /// Trusted points taken at first on each side of the target: enough for most peaks.
 const FIRST_MARGIN: usize = 32;
@@ -53,8 +54,8 @@ impl Processor {
     /// intensity anywhere voids the reasoning on stretches, so the caller must say if there may be one.
     pub fn peaks_in<'w>(
         &self,
-        span: RangeInclusive<f64>,
-        times: &[f64],
+        span: RangeInclusive<RawTime>,
+        times: &[RawTime],
         may_be_negative: bool,
         mut extract: impl FnMut(Range<usize>, &mut [f64]),
         workspace: &'w mut Workspace,
@@ -104,7 +105,7 @@ impl Processor {
     pub fn measure(
         &self,
         bounds: Bounds,
-        times: &[f64],
+        times: &[RawTime],
         extract: impl FnOnce(Range<usize>, &mut [f64]),
         workspace: &mut Workspace,
     ) -> Shape {
@@ -191,7 +192,7 @@ mod tests {
 
         #[test]
         fn a_stretch_gives_the_peaks_of_the_whole_xic(xic in xic(), processor in processor(), width in 0..3_u8) {
-            let times: Vec<f64> = (0..xic.len()).map(|point| point as f64).collect();
+            let times: Vec<_> = (0..xic.len()).map(|point| RawTime::from_seconds(point as f64)).collect();
             let mut whole = Workspace { signal: xic.clone(), ..Workspace::default() };
             processor.detect(0..xic.len(), &mut whole);
             let measure = |&peak: &Bounds| Shape::measure(peak, &whole.signal[peak.left..=peak.right], &times);
@@ -200,12 +201,12 @@ mod tests {
             let edges = all.iter().flat_map(|shape| [shape.bounds.left, shape.bounds.right]);
             let points = edges.chain((0..xic.len()).step_by(13)).chain([0, xic.len()]);
             let mut workspace = Workspace::default();
-            for from in points.flat_map(|point| [-1.0, -0.5, 0.0, 0.5].map(|step| point as f64 + step)) {
+            for from in points.flat_map(|point| [-1.0, -0.5, 0.0, 0.5].map(|step| RawTime::from_seconds(point as f64 + step))) {
                 let to = from + f64::from(width / 2) * 20.0;
                 let extract = |points: Range<usize>, out: &mut [f64]| out.copy_from_slice(&xic[points]);
                 let found = processor.peaks_in(from..=to, &times, false, extract, &mut workspace);
                 let overlaps = |shape: &&Shape| times[shape.bounds.left] <= to && times[shape.bounds.right] >= from;
-                prop_assert_eq!(found, all.iter().filter(overlaps).copied().collect::<Vec<_>>(), "at {}", from);
+                prop_assert_eq!(found, all.iter().filter(overlaps).copied().collect::<Vec<_>>(), "at {:?}", from);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::text::number::finite;
+use crate::support::text::number::finite;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Kind {

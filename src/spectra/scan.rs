@@ -1,6 +1,7 @@
 //! What is kept of a spectrum besides its points.
 
 use super::Kind;
+use crate::model::RawTime;
 
 /// A spectrum's id, hashed so that a run's ids take little memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -18,8 +19,7 @@ pub struct Scan {
     pub key: IdKey,
     /// The number in its id, if there is one.
     pub number: Option<u32>,
-    /// In seconds.
-    pub time: Option<f64>,
+    pub time: Option<RawTime>,
     pub role: Role,
 }
 
@@ -72,7 +72,7 @@ impl Scan {
     }
 
     /// The time and the precursor, if this is an MS2 scan with a time.
-    pub fn fragment(&self) -> Option<(f64, &Precursor)> {
+    pub fn fragment(&self) -> Option<(RawTime, &Precursor)> {
         match &self.role {
             Role::Fragment(precursor) => Some((self.time?, precursor)),
             _ => None,

@@ -1,9 +1,9 @@
 //! Scan times in their many units, as seconds.
 
-use crate::error::Fault;
-use crate::limits;
-use crate::text::excerpt;
-use crate::text::number::finite;
+use crate::support::error::Fault;
+use crate::support::limits;
+use crate::support::text::excerpt;
+use crate::support::text::number::finite;
 
 const REMEDY: &str = "Convert the run again, with msconvert for instance";
 

@@ -2,10 +2,11 @@
 
 use ndarray::Array2;
 
-use crate::error::Result;
-use crate::job::{Combine, ObiWarpBins};
-use crate::run::Channel;
-use crate::spill::{MzRange, Spill};
+use crate::job::ObiWarpBins;
+use crate::signal::Combine;
+use crate::store::Channel;
+use crate::store::{MzRange, Spill};
+use crate::support::error::Result;
 
 /// Bins extracted at once, which bounds the memory needed besides the matrix.
 const BINS_PER_SWEEP: usize = 128;

@@ -39,11 +39,14 @@ fn paths_anchors_and_times_are_those_of_the_original_library() {
             assert_eq!(ours, line.split_whitespace().skip(1).collect::<Vec<_>>(), "{pair}");
         }
 
-        let warped = align(&reference, &reference_times, &run, &times).at_all(&times);
+        let times = Vec::from_iter(times.into_iter().map(RawTime::from_seconds));
+        let reference_times =
+            Vec::from_iter(reference_times.into_iter().map(AlignedTime::from_seconds));
+        let warped = align(&reference, &reference_times, &run, &times, &times);
         let expected = numbers(&format!("{pair}.expected.txt"));
         assert_eq!(warped.len(), expected.len());
         for (ours, theirs) in warped.iter().zip(expected) {
-            assert!((ours - theirs).abs() <= 0.001, "{pair}: {ours} against {theirs}");
+            assert!((ours.seconds() - theirs).abs() <= 0.001, "{pair}: {ours:?} against {theirs}");
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::job::{Combine, MatchMode, ResultFormat};
+use crate::job::{MatchMode, ResultFormat};
+use crate::signal::Combine;
 
 const SCHEMA: &str = include_str!("../../../schema/masschroq.xsd");
 

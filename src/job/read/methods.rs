@@ -2,25 +2,27 @@
 
 use super::Names;
 use crate::job::node::Node;
-use crate::job::{
-    Align, AlignmentAlgorithm, AlignmentMethod, Combine, Job, Method, Ms2Windows, ObiWarpBins,
-    Tolerance,
-};
-use crate::limits;
+use crate::job::{Align, AlignmentAlgorithm, AlignmentMethod, Job, Ms2Windows, ObiWarpBins};
+use crate::model::Id;
+use crate::signal::{Combine, Method, Tolerance};
 use crate::signal::{Detector, Filter, Moulon, Processor, Zivy};
+use crate::support::limits;
 
 pub fn read(root: Node, names: &mut Names, job: &mut Job) {
     for block in root.all("alignments") {
         let methods = block.listed("alignment_methods", "alignment_method");
-        job.alignment_methods.extend(methods.filter_map(|node| alignment_method(node, names)));
-        job.alignments.extend(block.all("align").map(|node| Align {
+        job.settings
+            .alignments
+            .methods
+            .extend(methods.filter_map(|node| alignment_method(node, names)));
+        job.settings.alignments.steps.extend(block.all("align").map(|node| Align {
             group: names.groups.one(node, "group_id"),
             method: names.alignment_methods.one(node, "method_id"),
-            reference: names.runs.one(node, "reference_data_id"),
+            reference: Id::new(names.runs.one(node, "reference_data_id")),
         }));
     }
     let methods = root.listed("quantification_methods", "quantification_method");
-    job.methods = methods.filter_map(|node| method(node, names)).collect();
+    job.settings.methods = methods.filter_map(|node| method(node, names)).collect();
 }
 
 fn alignment_method(node: Node, names: &mut Names) -> Option<AlignmentMethod> {

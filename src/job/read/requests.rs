@@ -5,28 +5,30 @@ use crate::job::node::{Ids, Node};
 use crate::job::{
     Job, MatchMode, MzRt, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
 };
-use crate::limits;
+use crate::model::AlignedTime;
+use crate::support::limits;
 
 const BOOLEANS: [(&str, bool); 4] = [("true", true), ("false", false), ("1", true), ("0", false)];
 
 pub fn read(root: Node, names: &Names, job: &mut Job) {
     let Some(block) = root.child("quantification") else { return };
-    job.results = block
+    job.settings.results = block
         .all("quantification_results")
         .flat_map(Node::children)
         .filter_map(result_file)
         .collect();
     let all_peptides_known = job.peptide_files.is_empty();
     let nodes = block.all("quantification_traces").flat_map(Node::children);
-    job.traces = nodes
+    job.settings.traces = nodes
         .filter_map(|node| traces(node, all_peptides_known.then_some(&names.peptides)))
         .collect();
 
     let mut ids = Ids::new("quantify");
-    job.quantifications =
+    job.settings.quantifications =
         block.all("quantify").map(|node| quantify(node, names, &mut ids)).collect();
     let mut unused = (1..).map(|number| format!("q{number}")).filter(|id| !ids.contains(id));
-    for unnamed in job.quantifications.iter_mut().filter(|quantify| quantify.id.is_empty()) {
+    for unnamed in job.settings.quantifications.iter_mut().filter(|quantify| quantify.id.is_empty())
+    {
         unnamed.id = unused.next().unwrap_or_default();
     }
 }
@@ -102,5 +104,5 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
 
 fn mzrt(node: Node) -> Option<MzRt> {
     let (mz, time) = (node.number("mz", MASSES), node.number("rt", -limits::TIME..=limits::TIME));
-    Some(MzRt { mz: mz?, time: time? })
+    Some(MzRt { mz: mz?, time: AlignedTime::from_seconds(time?) })
 }

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 
-use crate::text::xml::push_escaped;
+use crate::support::text::xml::push_escaped;
 
 const COMMENT_WIDTH: usize = 92;
 

@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 
 use crate::job::*;
-use crate::signal::{Detector, Filter, Moulon, Processor, Zivy};
+use crate::model::*;
+use crate::signal::{Combine, Detector, Filter, Method, Moulon, Processor, Tolerance, Zivy};
 
 /// Of each kind of element that has an id.
 const COUNT: usize = 3;
@@ -28,7 +29,11 @@ fn some_of(fewest: usize) -> impl Strategy<Value = Vec<usize>> {
 }
 
 fn mzrts() -> impl Strategy<Value = Vec<MzRt>> {
-    vec((mass(), -10.0..9e3).prop_map(|(mz, time)| MzRt { mz, time }), 0..3)
+    vec(
+        (mass(), -10.0..9e3)
+            .prop_map(|(mz, time)| MzRt { mz, time: AlignedTime::from_seconds(time) }),
+        0..3,
+    )
 }
 
 /// Gives each element its own id, with characters that need escaping.
@@ -58,9 +63,9 @@ prop_compose! {
     fn peptide()(
         sequence in "[A-Z]{1,9}", mh in mass(), mods in option::of(text()), proteins in some_of(0),
         psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
-        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { run, scan, charge }), 0..3),
+        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { run: Id::new(run), scan, charge }), 0..3),
     ) -> Peptide {
-        Peptide { id: String::new(), sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins, observations }
+        Peptide { id: String::new(), sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
     }
 }
 
@@ -124,8 +129,8 @@ prop_compose! {
     fn job()(
         (version, time_folder) in (option::of(text()), option::of(text())),
         runs in with_ids(data_file(), |run| &mut run.id),
-        groups in with_ids(some_of(1).prop_map(|runs| Group { id: String::new(), runs }), |group| &mut group.id),
-        peptide_files in vec((0..COUNT, text()).prop_map(|(run, path)| PeptideFile { run, path }), 0..2),
+        groups in with_ids(some_of(1).prop_map(|runs| Group { id: String::new(), runs: runs.into_iter().map(Id::new).collect() }), |group| &mut group.id),
+        peptide_files in vec((0..COUNT, text()).prop_map(|(run, path)| PeptideFile { run: Id::new(run), path }), 0..2),
         proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), description }), |protein| &mut protein.id),
         peptides in with_ids(peptide(), |peptide| &mut peptide.id),
         labels in with_ids(
@@ -133,14 +138,18 @@ prop_compose! {
             |label| &mut label.id,
         ),
         alignment_methods in with_ids(alignment_method(), |method| &mut method.id),
-        alignments in vec((0..COUNT, 0..COUNT, 0..COUNT).prop_map(|(group, method, reference)| Align { group, method, reference }), 0..3),
+        alignments in vec((0..COUNT, 0..COUNT, 0..COUNT).prop_map(|(group, method, reference)| Align { group, method, reference: Id::new(reference) }), 0..3),
         methods in with_ids(method(), |method| &mut method.id),
         (results, traces) in (vec(result_file(), 0..3), vec(traces(), 0..3)),
         quantifications in with_ids(quantify(), |quantify| &mut quantify.id),
     ) -> Job {
+        let alignments = Alignments { time_folder, methods: alignment_methods, steps: alignments };
         Job {
-            version, time_folder, runs, groups, peptide_files, proteins, peptides, labels, alignment_methods, alignments, methods,
-            results, traces, quantifications,
+            version,
+            design: Design { runs: runs.into(), groups, labels },
+            identifications: Identifications { proteins: proteins.into(), peptides: peptides.into() },
+            peptide_files,
+            settings: Settings { alignments, methods, results, traces, quantifications },
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::rounded;
-use crate::abundance::{IonTable, ProteinTable};
-use crate::job::Job;
-use crate::results::Results;
+use super::json::{Records, Rounded, rounded};
+use crate::analyse::{IonTable, ProteinTable};
+use crate::job::Settings;
+use crate::model::{Identifications, PeptideId, PerPeptide};
+use crate::output::Results;
 
 /// An abundance is written as its log2 times this, which is precise to a third of a percent.
 const STEPS_PER_DOUBLING: f64 = 100.0;
@@ -20,11 +21,11 @@ pub struct Summary {
 }
 
 /// For each peptide of the job; `None` if it was not quantified.
-pub fn summarise(job: &Job, tables: &[IonTable]) -> Vec<Option<Summary>> {
-    let mut summaries = vec![None; job.peptides.len()];
+pub fn summarise(known: &Identifications, tables: &[IonTable]) -> PerPeptide<Option<Summary>> {
+    let mut summaries = known.peptides.map(|_| None);
     for table in tables {
         for (index, (ion, _)) in table.ions.iter().enumerate() {
-            let amounts = (0..table.amounts.len()).filter_map(|member| table.raw(member, index));
+            let amounts = table.amounts.ids().filter_map(|member| table.raw(member, index));
             let (runs, total) =
                 amounts.fold((0, 0.0), |(runs, total), amount| (runs + 1, total + amount));
             let best: &mut Summary = summaries[ion.peptide].get_or_insert_default();
@@ -37,58 +38,78 @@ pub fn summarise(job: &Job, tables: &[IonTable]) -> Vec<Option<Summary>> {
     summaries
 }
 
-pub fn protein_rows(job: &Job, table: &ProteinTable) -> Vec<Value> {
+#[derive(Serialize)]
+pub struct ProteinRow<'a> {
+    id: &'a str,
+    description: &'a str,
+    peptides: usize,
+    /// Its abundances, in [`STEPS_PER_DOUBLING`].
+    levels: Vec<Option<i32>>,
+}
+
+#[derive(Serialize)]
+pub struct PeptideRow<'a> {
+    id: &'a str,
+    sequence: &'a str,
+    mods: &'a str,
+    proteins: Vec<usize>,
+    runs: usize,
+    area: Rounded,
+}
+
+pub fn protein_rows<'a>(
+    known: &'a Identifications,
+    table: &ProteinTable,
+) -> Records<ProteinRow<'a>> {
     let steps = |abundance: &Option<f64>| {
         abundance.map(|abundance| (abundance.log2() * STEPS_PER_DOUBLING).round() as i32)
     };
-    let rows = job.proteins.iter().zip(&table.rows);
-    rows.map(|(protein, row)| {
-        json!([
-            protein.id,
-            protein.description,
-            row.peptides,
-            row.abundances.iter().map(steps).collect::<Vec<_>>()
-        ])
-    })
-    .collect()
+    let rows = known.proteins.iter().zip(&table.rows).map(|(protein, row)| ProteinRow {
+        id: &protein.id,
+        description: &protein.description,
+        peptides: row.peptides,
+        levels: row.abundances.iter().map(steps).collect(),
+    });
+    rows.collect()
 }
 
-pub fn peptide_rows(results: &Results, summaries: &[Option<Summary>]) -> Vec<Value> {
-    let rows = results
-        .job
-        .peptides
-        .iter()
-        .zip(&results.mods)
-        .zip(summaries.iter().map(|summary| summary.unwrap_or_default()));
-    rows.map(|((peptide, mods), summary)| {
-        json!([
-            peptide.id,
-            peptide.sequence,
-            mods,
-            peptide.proteins,
-            summary.runs,
-            rounded(summary.amount, 3)
-        ])
-    })
-    .collect()
+pub fn peptide_rows<'a>(
+    results: &'a Results,
+    summaries: &PerPeptide<Option<Summary>>,
+) -> Records<PeptideRow<'a>> {
+    let rows = results.known.peptides.with_ids().map(|(id, peptide)| {
+        let summary = summaries[id].unwrap_or_default();
+        PeptideRow {
+            id: &peptide.id,
+            sequence: &peptide.sequence,
+            mods: &results.mods[id],
+            proteins: peptide.proteins.iter().map(|protein| protein.index()).collect(),
+            runs: summary.runs,
+            area: rounded(summary.amount, 3),
+        }
+    });
+    rows.collect()
 }
 
 /// The quantified peptides: first those that the job traces, then each protein's most intense, then
 /// each protein's second, and so on.
-pub fn by_priority(job: &Job, summaries: &[Option<Summary>]) -> Vec<usize> {
-    let traced: HashSet<_> = job.traced_peptide_ids().collect();
+pub fn by_priority(
+    known: &Identifications,
+    settings: &Settings,
+    summaries: &PerPeptide<Option<Summary>>,
+) -> Vec<PeptideId> {
+    let traced: HashSet<_> = settings.traced_peptide_ids().collect();
     let mut peptides: Vec<_> = summaries
-        .iter()
-        .enumerate()
+        .with_ids()
         .filter_map(|(peptide, summary)| Some((peptide, summary.as_ref()?.amount)))
         .collect();
     peptides.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut taken = vec![0; job.proteins.len() + 1];
-    let ranked = |(peptide, _): (usize, f64)| {
-        let rank =
-            &mut taken[job.peptides[peptide].proteins.first().map_or(0, |protein| protein + 1)];
+    let mut taken = vec![0; known.proteins.len() + 1];
+    let ranked = |(peptide, _): (PeptideId, f64)| {
+        let rank = &mut taken
+            [known.peptides[peptide].proteins.first().map_or(0, |protein| protein.index() + 1)];
         *rank += 1;
-        (if traced.contains(&job.peptides[peptide].id) { 0 } else { *rank }, peptide)
+        (if traced.contains(&known.peptides[peptide].id) { 0 } else { *rank }, peptide)
     };
     let mut ranked: Vec<_> = peptides.into_iter().map(ranked).collect();
     ranked.sort_by_key(|(rank, _)| *rank);

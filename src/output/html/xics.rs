@@ -1,16 +1,16 @@
 //! The XICs of the viewer: for each ion and run, a stretch around its peak on aligned time.
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::rounded;
-use crate::abundance::IonTable;
-use crate::align::{Aligned, interpolate};
-use crate::error::Result;
-use crate::output::Output;
-use crate::parallel::in_order;
+use super::json::{Records, Rounded, rounded};
+use crate::model::{AlignedTime, MemberId, PeptideId, RunId};
+use crate::output::Sources;
 use crate::quantify::{Absence, Match, Quantified, RunSearch, lead_item};
-use crate::spill::Slab;
-use crate::stats::quantile;
+use crate::store::Slab;
+use crate::support::error::Result;
+use crate::support::parallel::in_order;
+use crate::support::stats::interpolate;
+use crate::support::stats::quantile;
 
 /// An XIC is one character for each point: the square root of its share of the highest, in these steps.
 pub const LEVELS: &str =
@@ -22,6 +22,47 @@ const RUN_BYTES: usize = POINTS + 50;
 /// Seconds shown on each side of an ion that has no peak in any run.
 const REACH_WITHOUT_PEAKS: f64 = 60.0;
 
+#[derive(Serialize)]
+pub struct Xics<'a> {
+    ions: Records<Ion<'a>>,
+    /// For each ion in turn, one for each run of its section.
+    traces: Records<Trace>,
+}
+
+#[derive(Serialize)]
+struct Ion<'a> {
+    peptide: usize,
+    section: usize,
+    charge: u8,
+    label: Option<&'a str>,
+    mz: Rounded,
+    from: f64,
+    to: f64,
+}
+
+/// Its times are counted from the ion's `from`.
+#[derive(Serialize)]
+struct Trace {
+    status: u8,
+    area: Option<Rounded>,
+    begin: Option<Rounded>,
+    apex: Option<Rounded>,
+    end: Option<Rounded>,
+    qvalue: Option<Rounded>,
+    ms2: Vec<Rounded>,
+    highest: Rounded,
+    points: String,
+}
+
+/// In the order of the page's `STATUSES`.
+enum Status {
+    Identified,
+    Transferred,
+    NoPeak,
+    NoSignal,
+    Rejected,
+}
+
 struct Shown {
     /// Its index in the ion table.
     ion: usize,
@@ -30,29 +71,27 @@ struct Shown {
 }
 
 /// The ions of as many of `peptides` as fit in `room` bytes, in their order of priority.
-pub fn ions(
-    output: &Output,
-    tables: &[IonTable],
-    peptides: &[usize],
+pub fn choose<'a>(
+    sources: &Sources<'a>,
+    peptides: &[PeptideId],
     mut room: usize,
-) -> Result<Value> {
-    let job = &output.results.job;
-    let mut costs = vec![0; job.peptides.len()];
+) -> Result<Xics<'a>> {
+    let (results, tables) = (sources.results, &sources.analysis.ions);
+    let mut costs = results.known.peptides.map(|_| 0);
     for table in tables {
         table
             .ions
             .iter()
             .for_each(|(ion, _)| costs[ion.peptide] += ION_BYTES + RUN_BYTES * table.amounts.len());
     }
-    let mut is_shown = vec![false; job.peptides.len()];
+    let mut is_shown = costs.map(|_| false);
     for &peptide in peptides {
         let Some(left) = room.checked_sub(costs[peptide]) else { break };
         (room, is_shown[peptide]) = (left, true);
     }
 
-    let mut all = Vec::new();
-    for (section, (table, quantified)) in tables.iter().zip(&output.results.quantified).enumerate()
-    {
+    let mut xics = Xics { ions: Records(Vec::new()), traces: Records(Vec::new()) };
+    for (section, (table, quantified)) in tables.iter().zip(&results.quantified).enumerate() {
         let chosen = table.ions.iter().enumerate().filter(|(_, (ion, _))| is_shown[ion.peptide]);
         let shown: Vec<_> = chosen
             .filter_map(|(ion, (_, items))| {
@@ -60,35 +99,32 @@ pub fn ions(
                 Some(Shown { ion, item, span: span(quantified, item)? })
             })
             .collect();
-        for (shown, runs) in shown.iter().zip(traces(output, section, &shown)?) {
+        for (shown, runs) in shown.iter().zip(traces(sources, quantified, &shown)?) {
             let (ion, (from, to)) = (table.ions[shown.ion].0, shown.span);
-            let label = ion.label.map(|label| &job.labels[label as usize].id);
-            let mut row = json!([
-                ion.peptide,
+            xics.ions.0.push(Ion {
+                peptide: ion.peptide.index(),
                 section,
-                ion.charge,
-                label,
-                rounded(quantified.items[shown.item].mz, 8),
+                charge: ion.charge,
+                label: ion.label.map(|label| results.design.labels[label as usize].id.as_str()),
+                mz: rounded(quantified.items[shown.item].mz, 8),
                 from,
                 to,
-                null
-            ]);
-            row[7] = runs.into();
-            all.push(row);
+            });
+            xics.traces.0.extend(runs);
         }
     }
-    Ok(all.into())
+    Ok(xics)
 }
 
 /// The aligned times that show the item's peaks, but for a stray one, with some baseline around them.
 fn span(quantified: &Quantified, item: usize) -> Option<(f64, f64)> {
     let peaks: Vec<_> =
-        (0..quantified.peaks.len()).flat_map(|member| quantified.peaks_of(member, item)).collect();
+        quantified.peaks.ids().flat_map(|member| quantified.peaks_of(member, item)).collect();
     let share = if peaks.len() > 8 { 0.1 } else { 0.0 };
-    let (from, to) = quantile(peaks.iter().map(|peak| peak.begin.0), share)
-        .zip(quantile(peaks.iter().map(|peak| peak.end.0), 1.0 - share))
+    let (from, to) = quantile(peaks.iter().map(|peak| peak.begin.seconds()), share)
+        .zip(quantile(peaks.iter().map(|peak| peak.end.seconds()), 1.0 - share))
         .or_else(|| {
-            let time = quantified.transfer_times[quantified.items[item].ion()?.peptide]?.0;
+            let time = quantified.transfer_times[quantified.items[item].ion()?.peptide]?.seconds();
             Some((time - REACH_WITHOUT_PEAKS, time + REACH_WITHOUT_PEAKS))
         })?;
     let margin = 0.3 * (to - from) + 5.0;
@@ -96,19 +132,17 @@ fn span(quantified: &Quantified, item: usize) -> Option<(f64, f64)> {
 }
 
 /// For each of `shown`, its trace in each run.
-fn traces(output: &Output, section: usize, shown: &[Shown]) -> Result<Vec<Vec<Value>>> {
-    let (request, quantified) =
-        (&output.results.job.quantifications[section], &output.results.quantified[section]);
-    let members = output.results.job.groups[request.group].members();
-    let of_run = |&(member, run): &(usize, usize)| {
-        let search = RunSearch::new(output.experiment, request, quantified, run);
+fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result<Vec<Vec<Trace>>> {
+    let members = quantified.group.members();
+    let of_run = |&(member, run): &(MemberId, RunId)| {
+        let search = RunSearch::new(sources.experiment, quantified, run);
         let ranges: Vec<_> =
             shown.iter().map(|shown| search.range(search.item(shown.item).mz)).collect();
         search.run.spill.open()?.sweep(&ranges, |index, slab, (): &mut ()| {
             trace(&search, quantified, member, &shown[index], slab)
         })
     };
-    let mut by_ion = vec![Vec::new(); shown.len()];
+    let mut by_ion = Vec::from_iter(shown.iter().map(|_| Vec::new()));
     in_order(&members, of_run, |_, traces| {
         by_ion.iter_mut().zip(traces).for_each(|(runs, trace)| runs.push(trace));
         Ok(())
@@ -116,30 +150,31 @@ fn traces(output: &Output, section: usize, shown: &[Shown]) -> Result<Vec<Vec<Va
     Ok(by_ion)
 }
 
-/// Its times are counted from the start of the span.
 fn trace(
     search: &RunSearch,
     quantified: &Quantified,
-    member: usize,
+    member: MemberId,
     shown: &Shown,
     slab: &Slab,
-) -> Value {
+) -> Trace {
     let item = search.item(shown.item);
-    let offset = |time: Aligned| rounded(time.0 - shown.span.0, 3);
+    let offset = |time: AlignedTime| rounded(time.seconds() - shown.span.0, 3);
     let peak = quantified.peaks_of(member, shown.item).first();
-    let missing = quantified.missing.get(member).and_then(|missing| {
-        Some(
-            missing[missing
-                .binary_search_by_key(&shown.item, |missing| missing.item as usize)
-                .ok()?]
-            .absence,
-        )
-    });
+    let missing = &quantified.missing[member];
+    let at = missing.binary_search_by_key(&shown.item, |missing| missing.item as usize);
+    let missing = at.ok().map(|at| missing[at].absence);
     let (status, qvalue) = match (peak, missing) {
-        (Some(peak), _) => (if peak.matched == Match::Identified { 0 } else { 1 }, peak.qvalue),
-        (None, Some(Absence::NoSignal)) => (3, None),
-        (None, Some(Absence::Rejected(qvalue))) => (4, qvalue),
-        (None, _) => (2, None),
+        (Some(peak), _) => (
+            if peak.matched == Match::Identified {
+                Status::Identified
+            } else {
+                Status::Transferred
+            },
+            peak.qvalue,
+        ),
+        (None, Some(Absence::NoSignal)) => (Status::NoSignal, None),
+        (None, Some(Absence::Rejected(qvalue))) => (Status::Rejected, qvalue),
+        (None, _) => (Status::NoPeak, None),
     };
     let events = item.ion().into_iter().flat_map(|ion| {
         search.run.sightings.of(ion.peptide).iter().filter(move |seen| seen.charge == ion.charge)
@@ -155,17 +190,17 @@ fn trace(
         )
     };
     let points: String = intensities.iter().filter(|_| highest > 0.0).map(level).collect();
-    let measures = peak.map(|peak| {
-        [rounded(peak.area, 3), offset(peak.begin), offset(peak.apex), offset(peak.end)]
-    });
-    json!([
-        status,
-        measures,
-        qvalue.map_or(json!(-1), |qvalue| rounded(qvalue, 2)),
-        events,
-        rounded(highest, 3),
-        points
-    ])
+    Trace {
+        status: status as u8,
+        area: peak.map(|peak| rounded(peak.area, 3)),
+        begin: peak.map(|peak| offset(peak.begin)),
+        apex: peak.map(|peak| offset(peak.apex)),
+        end: peak.map(|peak| offset(peak.end)),
+        qvalue: qvalue.map(|qvalue| rounded(qvalue, 2)),
+        ms2: events,
+        highest: rounded(highest, 3),
+        points,
+    }
 }
 
 /// The unfiltered XIC at evenly spaced aligned times.
@@ -173,19 +208,22 @@ fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
     let (item, (from, to)) = (search.item(shown.item), shown.span);
     let Some(channel) = search.channel(item) else { return Vec::new() };
     let own_time = |point: usize| {
-        search.warp.backward(Aligned(from + (to - from) * point as f64 / (POINTS - 1) as f64))
+        search.warp.backward(AlignedTime::from_seconds(
+            from + (to - from) * point as f64 / (POINTS - 1) as f64,
+        ))
     };
     let [first, last] =
         [0, POINTS - 1].map(|point| channel.point_before(own_time(point)).unwrap_or(0));
     let points = first..(last.max(first) + 2).min(channel.times.len());
-    let (times, mut xic) = (&channel.times[points.clone()], vec![0.0; points.len()]);
+    let times = Vec::from_iter(channel.times[points.clone()].iter().map(|time| time.seconds()));
+    let mut xic = vec![0.0; points.len()];
     channel.extract(slab, search.range(item.mz), search.method.combine, points, &mut xic);
     let at = |time: f64| {
         if (times[0]..=times[times.len() - 1]).contains(&time) {
-            interpolate(times, &xic, time).max(0.0)
+            interpolate(&times, &xic, time).max(0.0)
         } else {
             0.0
         }
     };
-    (0..POINTS).map(own_time).map(at).collect()
+    (0..POINTS).map(|point| at(own_time(point).seconds())).collect()
 }

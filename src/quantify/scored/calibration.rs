@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::band::DECOYS;
 use super::ions::{Identified, ScoredIon};
 use super::time_model::{Anchor, TimeModel};
-use super::trend::Trend;
-use super::trials::DECOYS;
-use crate::align::{Aligned, Warp};
-use crate::spill::MzRange;
-use crate::stats::{median, quantile};
+use crate::align::Warp;
+use crate::model::{AlignedTime, MemberId, PeptideId, PerMember, RawTime};
+use crate::store::MzRange;
+use crate::support::stats::median;
 
 /// Candidates are looked for this many standard errors around the expected time.
 pub const TIME_DEVIATIONS: f64 = 5.0;
@@ -20,13 +20,10 @@ const WINDOW_DEVIATIONS: f64 = 2.5;
 const LEAST_PPM_REACH: f64 = 3.0;
 /// Decoys keep this many peak widths clear of the ion's own peak and its tail.
 const CLEARANCE_WIDTHS: f64 = 4.0;
-/// No m/z is trusted to better than this.
-const LEAST_PPM_ERROR: f64 = 0.25;
 
 /// What is expected of one ion in one run.
 pub struct Expectation {
-    /// Unaligned.
-    pub time: f64,
+    pub time: RawTime,
     pub time_error: f64,
     pub ppm: f64,
     /// Of a strong peak at that time: area over height, in seconds.
@@ -41,14 +38,9 @@ impl Expectation {
 }
 
 pub struct RunCalibration {
-    ppm_by_mz: Trend,
-    ppm_by_time: Trend,
-    ppm_error_by_log_height: Trend,
+    pub curves: crate::calibrate::Calibration,
     /// How far the search reaches on each side, in ppm; infinite where that is not known.
     pub ppm_reach: f64,
-    pub typical_height: f64,
-    /// Of strong peaks, whose feet are not lost in the noise.
-    width_by_time: Trend,
     /// The logarithm of the factor by which this run is more intense than the others.
     pub log_loading: f64,
     resolved_ppm: f64,
@@ -56,7 +48,7 @@ pub struct RunCalibration {
 
 pub struct Calibration<'a> {
     times: TimeModel<'a>,
-    pub runs: Vec<RunCalibration>,
+    pub runs: PerMember<RunCalibration>,
     /// Between decoys, in seconds.
     decoy_step: f64,
     /// Whether the runs share enough peaks for errors of time to be known.
@@ -65,54 +57,12 @@ pub struct Calibration<'a> {
 
 impl RunCalibration {
     fn learn(ions: &[ScoredIon], peaks: &[Identified]) -> Self {
-        let ppm_by_mz =
-            Trend::fit(peaks.iter().map(|peak| (ions[peak.ion].mz, peak.profile.ppm)), 200);
-        let after_mz =
-            |peak: &Identified| peak.profile.ppm - ppm_by_mz.at(ions[peak.ion].mz).unwrap_or(0.0);
-        let ppm_by_time =
-            Trend::fit(peaks.iter().map(|peak| (peak.profile.centre, after_mz(peak))), 200);
-        let residual =
-            |peak: &Identified| after_mz(peak) - ppm_by_time.at(peak.profile.centre).unwrap_or(0.0);
-        let ppm_error_by_log_height =
-            Trend::of_spread(peaks.iter().map(|peak| (peak.profile.height.ln(), residual(peak))));
-
-        let [faint, strong] = [0.1, 0.5].map(|share| {
-            quantile(peaks.iter().map(|peak| peak.profile.height), share).unwrap_or(0.0)
+        let peaks: Vec<_> = peaks.iter().map(|peak| (ions[peak.ion].mz, peak.profile)).collect();
+        let curves = crate::calibrate::Calibration::fit(&peaks);
+        let ppm_reach = curves.ppm_scatter.map_or(f64::INFINITY, |deviation| {
+            (WINDOW_DEVIATIONS * deviation).max(LEAST_PPM_REACH)
         });
-        let scatter = median(
-            peaks
-                .iter()
-                .filter(|peak| peak.profile.height <= faint)
-                .map(|peak| peak.profile.ppm_scatter),
-        );
-        let deviation = scatter
-            .zip(ppm_error_by_log_height.at(faint.ln()))
-            .map(|(scatter, error)| scatter.hypot(error.max(LEAST_PPM_ERROR)));
-        let widths = peaks
-            .iter()
-            .filter(|peak| peak.profile.height >= strong)
-            .map(|peak| (peak.profile.centre, peak.profile.width));
-        Self {
-            ppm_reach: deviation.map_or(f64::INFINITY, |deviation| {
-                (WINDOW_DEVIATIONS * deviation).max(LEAST_PPM_REACH)
-            }),
-            width_by_time: Trend::fit(widths, 100),
-            log_loading: 0.0,
-            resolved_ppm: 0.0,
-            typical_height: strong,
-            ppm_by_mz,
-            ppm_by_time,
-            ppm_error_by_log_height,
-        }
-    }
-
-    pub fn ppm_bias(&self, mz: f64, time: f64) -> f64 {
-        self.ppm_by_mz.at(mz).unwrap_or(0.0) + self.ppm_by_time.at(time).unwrap_or(0.0)
-    }
-
-    /// The standard error of the m/z of a peak that high.
-    pub fn ppm_error(&self, height: f64) -> f64 {
-        self.ppm_error_by_log_height.at(height.ln()).unwrap_or(f64::INFINITY).max(LEAST_PPM_ERROR)
+        Self { curves, ppm_reach, log_loading: 0.0, resolved_ppm: 0.0 }
     }
 
     /// The least distance between two centroids near `mz`.
@@ -132,13 +82,15 @@ impl<'a> Calibration<'a> {
         identified: &[Vec<Identified>],
         resolved_ppm: &[f64],
         warps: &'a [&'a Warp],
-        ms2_times: &[Option<Aligned>],
+        ms2_times: &[Option<AlignedTime>],
     ) -> Self {
         let anchors = |peaks: &Vec<Identified>| -> Vec<Anchor> {
             let by_peptide = peaks.chunk_by(|a, b| ions[a.ion].peptide == ions[b.ion].peptide);
             let largest = by_peptide
                 .filter_map(|peaks| peaks.iter().max_by(|a, b| a.area.total_cmp(&b.area)));
-            largest.map(|peak| (ions[peak.ion].peptide, peak.profile.centre)).collect()
+            largest
+                .map(|peak| (ions[peak.ion].peptide.index(), peak.profile.centre.seconds()))
+                .collect()
         };
         let times =
             TimeModel::learn(&identified.iter().map(anchors).collect::<Vec<_>>(), warps, ms2_times);
@@ -157,28 +109,36 @@ impl<'a> Calibration<'a> {
         learn_loadings(&mut runs, ions.len(), identified);
         let width = median(of_group.iter().map(|peak| peak.profile.width)).unwrap_or(0.0);
         let decoy_step = 2.0 * TIME_DEVIATIONS * times.typical_error + CLEARANCE_WIDTHS * width;
-        Self { has_landmarks: times.has_landmarks(), times, runs, decoy_step }
+        Self { has_landmarks: times.has_landmarks(), times, runs: runs.into(), decoy_step }
     }
 
     /// `None` for a peptide without a time, or when no peak at all was identified.
-    pub fn expect(&self, ion: &ScoredIon, member: usize) -> Option<Expectation> {
+    pub fn expect(&self, ion: &ScoredIon, member: MemberId) -> Option<Expectation> {
         let ((time, time_error), run) =
-            (self.times.expected(ion.peptide, member)?, &self.runs[member]);
-        let width = run.width_by_time.at(time)?;
+            (self.times.expected(ion.peptide.index(), member.index())?, &self.runs[member]);
+        let time = RawTime::from_seconds(time);
+        let width = run.curves.width(time)?;
         // The middle of a faint peak is itself uncertain.
         Some(Expectation {
             time,
             time_error: time_error.hypot(width / 15.0),
-            ppm: run.ppm_bias(ion.mz, time),
+            ppm: run.curves.ppm_bias(ion.mz, time),
             width,
         })
     }
 
     /// Where a peptide's decoys lie in a run, nearest first. Each shows the same ions in every run.
-    pub fn decoy_times(&self, peptide: usize, member: usize) -> impl Iterator<Item = f64> {
+    pub fn decoy_times(
+        &self,
+        peptide: PeptideId,
+        member: MemberId,
+    ) -> impl Iterator<Item = RawTime> {
         let delays = (1..=DECOYS)
             .flat_map(|steps| [-1.0, 1.0].map(|side| side * self.decoy_step * steps as f64));
-        delays.filter_map(move |delay| self.times.delayed(peptide, delay, member)).take(DECOYS)
+        delays
+            .filter_map(move |delay| self.times.delayed(peptide.index(), delay, member.index()))
+            .map(RawTime::from_seconds)
+            .take(DECOYS)
     }
 }
 

@@ -3,16 +3,17 @@
 use rayon::prelude::*;
 
 use super::agreement::Tallies;
+use super::band::RECORDED;
 use super::evidence::{self, Features};
-use super::trials::{RECORDED, Search};
+use super::trials::Trials;
 
 pub struct Case<'a> {
     /// Its run in the pool.
     pub run: usize,
-    pub search: &'a Search,
+    pub search: &'a Trials,
     pub is_decoy: bool,
-    pub plausibility: f32,
-    pub doubt_about_area: f64,
+    pub prior_score: f32,
+    pub area_error_probability: f64,
 }
 
 impl Case<'_> {
@@ -24,24 +25,24 @@ impl Case<'_> {
 
 /// By run, then as in `searches`.
 pub fn cases<'a>(
-    searches: &'a [Vec<Search>],
+    searches: &'a [Vec<Trials>],
     donors: &[Tallies],
 ) -> (Vec<Case<'a>>, Vec<Features>) {
-    let of_search = |run: usize, search: &'a Search| {
-        search.real_and_wrong().map(move |(trial, look)| {
-            let known = donors[search.ion].portrait(trial);
-            let plausibility = evidence::plausibility(look, &known);
+    let of_search = |run: usize, search: &'a Trials| {
+        search.real_and_wrong().map(move |(trial, measures)| {
+            let known = donors[search.ion].donor_profile(trial);
+            let prior_score = evidence::prior_score(measures, &known);
             let case = Case {
                 run,
                 search,
                 is_decoy: trial != RECORDED,
-                plausibility,
-                doubt_about_area: evidence::doubt_about_area(look),
+                prior_score,
+                area_error_probability: evidence::area_error_probability(measures),
             };
-            (case, evidence::features(look, &known, plausibility))
+            (case, evidence::features(measures, &known, prior_score))
         })
     };
-    let of_run = |(run, searches): (usize, &'a Vec<Search>)| {
+    let of_run = |(run, searches): (usize, &'a Vec<Trials>)| {
         searches.iter().flat_map(move |search| of_search(run, search))
     };
     searches.par_iter().enumerate().flat_map_iter(of_run).unzip()

@@ -1,15 +1,16 @@
 //! The peaks that already belong to an identified ion.
 
 use super::ions::{Identified, ScoredIon};
-use crate::chemistry::ISOTOPE_SPACING;
-use crate::quantify::Profile;
-use crate::spill::MzRange;
+use crate::calibrate::Profile;
+use crate::model::chemistry::ISOTOPE_SPACING;
+use crate::model::{PeptideId, RawTime};
+use crate::store::MzRange;
 
 /// Isotopic peaks of an identified ion that a candidate may be mistaken for.
 const CLAIMED_ISOTOPES: u8 = 4;
 
 /// The isotopic peaks of the ions identified in a run: measured m/z, time and peptide, by m/z.
-pub struct Claims(Vec<(f64, f64, usize)>);
+pub struct Claims(Vec<(f64, RawTime, PeptideId)>);
 
 impl Claims {
     pub fn new(ions: &[ScoredIon], identified: &[Identified]) -> Self {

@@ -3,8 +3,9 @@
 use super::agreement::Tallies;
 use super::finder::Finder;
 use super::ions::{Identified, ScoredIon};
-use crate::error::Result;
-use crate::parallel::in_order;
+use crate::model::{MemberId, PeptideId};
+use crate::support::error::Result;
+use crate::support::parallel::in_order;
 
 /// More runs than this would tell little more about an ion.
 const MOST_DONORS: usize = 5;
@@ -13,8 +14,8 @@ const MOST_DONORS: usize = 5;
 pub fn tally<'a>(
     ions: &[ScoredIon],
     identified: &[Vec<Identified>],
-    is_transferred: impl Fn(usize) -> bool,
-    finder: impl Fn(usize) -> Finder<'a> + Sync,
+    is_transferred: impl Fn(PeptideId) -> bool,
+    finder: impl Fn(MemberId) -> Finder<'a> + Sync,
 ) -> Result<Vec<Tallies>> {
     // For each ion, how many runs have its peak, and how many of them have been passed.
     let mut counts = vec![(0, 0); ions.len()];
@@ -32,9 +33,11 @@ pub fn tally<'a>(
     let mut tallies = vec![Tallies::default(); ions.len()];
     in_order(
         &wanted,
-        |(member, ions)| finder(*member).search(ions, &[]),
+        |(member, ions)| finder(MemberId::new(*member)).search(ions, &[]),
         |_, searches| {
-            searches.iter().for_each(|search| tallies[search.ion].add(search));
+            searches.iter().for_each(|search| {
+                tallies[search.ion].add(|trial| search.measures(trial).copied())
+            });
             Ok(())
         },
     )?;

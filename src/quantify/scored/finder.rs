@@ -1,16 +1,17 @@
 //! Looks for ions in one run.
 
 use super::agreement::Tallies;
+use super::band::Band;
 use super::calibration::{Calibration, Expectation, RunCalibration};
 use super::candidates::{Buffers, Picker};
 use super::claims::Claims;
 use super::ions::{Identified, ScoredIon};
-use super::scene::{Scene, Trace};
-use super::strip::Strip;
-use super::trials::Search;
-use crate::error::Result;
+use super::query::{Isotope, Query};
+use super::trials::Trials;
+use crate::model::MemberId;
 use crate::quantify::{Match, RunSearch};
-use crate::spill::{MzRange, Slab};
+use crate::store::{MzRange, Slab};
+use crate::support::error::Result;
 
 /// Since every candidate must prove itself, the method's thresholds are lowered by this factor.
 const THRESHOLD_FACTOR: f64 = 0.3;
@@ -20,7 +21,7 @@ pub struct Finder<'a> {
     pub ions: &'a [ScoredIon],
     pub calibration: &'a Calibration<'a>,
     /// The run's place in its group.
-    pub member: usize,
+    pub member: MemberId,
     pub identified: &'a [Identified],
 }
 
@@ -47,12 +48,12 @@ impl Finder<'_> {
     }
 
     /// Those of the `wanted` ions that have a time. `donors` tells what each looks like, if known.
-    pub fn search(&self, wanted: &[usize], donors: &[Tallies]) -> Result<Vec<Search>> {
+    pub fn search(&self, wanted: &[usize], donors: &[Tallies]) -> Result<Vec<Trials>> {
         let wanted: Vec<_> =
             wanted.iter().filter_map(|&ion| Some((ion, self.expect(ion)?))).collect();
         let windows = |(ion, expected): &(usize, Expectation)| {
             let ion = &self.ions[*ion];
-            Trace::ALL
+            Isotope::ALL
                 .map(|trace| self.range(trace.mz(ion), expected).widened(trace.fine_structure(ion)))
         };
         let envelope = |wanted| {
@@ -64,16 +65,16 @@ impl Finder<'_> {
         method.processor.detector = method.processor.detector.scaled(THRESHOLD_FACTOR);
         let (claims, unknown) = (Claims::new(self.ions, self.identified), Tallies::default());
 
-        let search_one = |query: usize, slab: &Slab, spare: &mut ([Strip; 4], Buffers)| {
-            let ((index, expected), (strips, buffers)) = (&wanted[query], spare);
-            let (ion, windows) = (&self.ions[*index], windows(&wanted[query]));
+        let search_one = |at: usize, slab: &Slab, spare: &mut ([Band; 4], Buffers)| {
+            let ((index, expected), (bands, buffers)) = (&wanted[at], spare);
+            let (ion, windows) = (&self.ions[*index], windows(&wanted[at]));
             let item = self.search.item(ion.lead);
             let channel = self.search.channel(item)?;
-            let scene = Scene { ion, expected, run: self.run(), channel, slab, windows, strips };
+            let query = Query { ion, expected, run: self.run(), channel, slab, windows, bands };
             let identified_at = self.search.best_time(item);
-            Some(Search::new(
+            Some(Trials::new(
                 *index,
-                Picker { scene, method: &method, claims: &claims, identified_at, buffers },
+                Picker { query, method: &method, claims: &claims, identified_at, buffers },
                 self.calibration.decoy_times(ion.peptide, self.member),
                 donors.get(*index).unwrap_or(&unknown),
                 |shape| self.search.found(ion.lead, channel, shape),

@@ -4,17 +4,18 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::chemistry::{Envelope, ISOTOPE_SPACING};
-use crate::error::Result;
-use crate::job::Job;
-use crate::quantify::{Found, Ion, Item, Profile, RunSearch, ion_ranges, lead_item};
+use crate::calibrate::Profile;
+use crate::model::chemistry::{Envelope, ISOTOPE_SPACING};
+use crate::model::{Peptide, PeptideId, PerPeptide};
+use crate::quantify::{Found, Ion, Item, RunSearch, ion_ranges, lead_item};
+use crate::support::error::Result;
 
 pub struct ScoredIon {
     pub items: Range<usize>,
     /// The item that is searched for: the most abundant isotope among them.
     pub lead: usize,
     pub mz: f64,
-    pub peptide: usize,
+    pub peptide: PeptideId,
     pub charge: u8,
     /// The two largest other isotopic peaks: distance in m/z, and size relative to the lead.
     pub companions: [(f64, f64); 2],
@@ -31,16 +32,16 @@ pub struct Identified {
 }
 
 impl ScoredIon {
-    pub fn list(job: &Job, items: &[Item]) -> Vec<Self> {
+    pub fn list(peptides: &PerPeptide<Peptide>, items: &[Item]) -> Vec<Self> {
         let ions: Vec<_> = ion_ranges(items).collect();
-        ions.into_par_iter().map(|(ion, range)| Self::new(job, items, ion, range)).collect()
+        ions.into_par_iter().map(|(ion, range)| Self::new(peptides, items, ion, range)).collect()
     }
 
-    fn new(job: &Job, items: &[Item], ion: Ion, range: Range<usize>) -> Self {
+    fn new(peptides: &PerPeptide<Peptide>, items: &[Item], ion: Ion, range: Range<usize>) -> Self {
         let lead = lead_item(items, range.clone());
         let number = items[lead].isotope().map_or(0, |isotope| isotope.number);
         let Envelope(mut peaks) =
-            Envelope::new(&job.peptides[ion.peptide].sequence, job.peptides[ion.peptide].mh);
+            Envelope::new(&peptides[ion.peptide].sequence, peptides[ion.peptide].mh);
         let (own, charge) = (peaks.remove(number.into()), f64::from(ion.charge));
         peaks.sort_by_key(|peak| peak.rank);
         let companion = |rank: usize| {

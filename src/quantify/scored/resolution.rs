@@ -1,9 +1,9 @@
 //! How close two centroids of one scan can be. Closer ions are recorded as one.
 
-use crate::error::Result;
 use crate::quantify::{Found, RunSearch};
-use crate::spill::MzRange;
-use crate::stats::quantile;
+use crate::store::MzRange;
+use crate::support::error::Result;
+use crate::support::stats::quantile;
 
 /// Neighbours are looked for this far around identified peaks.
 const REACH_PPM: f64 = 60.0;
@@ -17,9 +17,9 @@ pub fn resolved_ppm(search: &RunSearch, peaks: &[Found]) -> Result<f64> {
     let item = |peak: &Found| search.item(peak.item as usize);
     let around = |peak: &&Found| MzRange::around(item(peak).mz, 1e-6 * REACH_PPM * item(peak).mz);
     let ranges: Vec<_> = peaks.iter().map(around).collect();
-    let gaps = search.run.spill.open()?.sweep(&ranges, |query, slab, found: &mut Vec<_>| {
-        let (peak, keep) = (peaks[query], |point, mz, _| found.push((point, mz)));
-        search.channel(item(peak))?.points(slab, ranges[query], peak.xic_points(), keep);
+    let gaps = search.run.spill.open()?.sweep(&ranges, |at, slab, found: &mut Vec<_>| {
+        let (peak, keep) = (peaks[at], |point, mz, _| found.push((point, mz)));
+        search.channel(item(peak))?.points(slab, ranges[at], peak.xic_points(), keep);
         let gap = narrowest_gap(found);
         found.clear();
         gap

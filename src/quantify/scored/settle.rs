@@ -3,11 +3,11 @@
 use super::calibration::Expectation;
 use super::confidence::Verdict;
 use super::finder::Finder;
-use super::{Absence, Missing};
-use crate::error::Result;
+use crate::quantify::{Absence, Missing};
 use crate::quantify::{Found, Match, Target};
 use crate::signal::Workspace;
-use crate::spill::{MzRange, Slab};
+use crate::store::{MzRange, Slab};
+use crate::support::error::Result;
 
 /// How far around its target, in seconds, an ion is checked for signal when nothing else tells.
 const UNKNOWN_REACH: f64 = 30.0;
@@ -47,12 +47,12 @@ impl Finder<'_> {
             narrowed.map_or(self.search.range(item.mz), |expected| self.range(item.mz, expected))
         };
         let ranges: Vec<_> = open.iter().map(range).collect();
-        let look = |query: usize, slab: &Slab, workspace: &mut Workspace| {
-            let (item, expected, lead) = &open[query];
-            self.look_again(*item, expected.as_ref(), lead.as_ref(), ranges[query], slab, workspace)
+        let measures = |at: usize, slab: &Slab, workspace: &mut Workspace| {
+            let (item, expected, lead) = &open[at];
+            self.look_again(*item, expected.as_ref(), lead.as_ref(), ranges[at], slab, workspace)
         };
         for (outcome, (item, ..)) in
-            self.search.run.spill.open()?.sweep(&ranges, look)?.into_iter().zip(&open)
+            self.search.run.spill.open()?.sweep(&ranges, measures)?.into_iter().zip(&open)
         {
             match outcome {
                 Ok(peak) => peaks.push(peak),

@@ -5,9 +5,10 @@
 
 use rayon::prelude::*;
 
-use super::trend::Trend;
-use crate::align::{Aligned, Warp};
-use crate::stats::median;
+use crate::align::Warp;
+use crate::calibrate::Trend;
+use crate::model::{AlignedTime, RawTime};
+use crate::support::stats::median;
 
 const ROUNDS: usize = 3;
 /// A run with fewer landmarks keeps the job's alignment.
@@ -54,7 +55,7 @@ fn centre(times: &[f64], skipped: Option<usize>) -> Option<f64> {
     let trimmed = (count + 1) / 4;
     // Some of a long list are as good as all of it.
     let kept = (trimmed..count - trimmed).step_by(count / 32 + 1);
-    crate::stats::mean(
+    crate::support::stats::mean(
         kept.map(|at| times[at + usize::from(skipped.is_some_and(|skipped| at >= skipped))]),
     )
 }
@@ -64,10 +65,13 @@ impl<'a> TimeModel<'a> {
     pub fn learn(
         anchors: &[Vec<Anchor>],
         warps: &'a [&'a Warp],
-        fallback: &[Option<Aligned>],
+        fallback: &[Option<AlignedTime>],
     ) -> Self {
         let aligned = |(anchors, warp): (&Vec<Anchor>, &&Warp)| {
-            anchors.iter().map(|anchor| warp.forward(anchor.1).0).collect()
+            anchors
+                .iter()
+                .map(|anchor| warp.forward(RawTime::from_seconds(anchor.1)).seconds())
+                .collect()
         };
         let mut common: Vec<Vec<f64>> = anchors.iter().zip(warps).map(aligned).collect();
         let mut times = by_peptide(anchors, &common, fallback.len());
@@ -101,11 +105,11 @@ impl<'a> TimeModel<'a> {
             .zip(&common)
             .filter_map(|(run, common)| run.as_ref()?.error.at(common[common.len() / 2]));
         let consensus = times.iter().zip(fallback).map(|(times, fallback)| {
-            Some((centre(times, None).or(fallback.map(|time| time.0))?, times.len()))
+            Some((centre(times, None).or(fallback.map(AlignedTime::seconds))?, times.len()))
         });
         let consensus: Vec<_> = consensus.collect();
         let limit = |share| {
-            crate::stats::quantile(consensus.iter().flatten().map(|time| time.0), share)
+            crate::support::stats::quantile(consensus.iter().flatten().map(|time| time.0), share)
                 .unwrap_or(0.0)
         };
         Self {
@@ -139,7 +143,10 @@ impl<'a> TimeModel<'a> {
             .as_ref()
             .and_then(|run| Some((time + run.shift.extended(time, 1.0)?, run.error.at(time)?)));
         own.unwrap_or_else(|| {
-            (self.warps[member].backward(Aligned(time)), UNSURE * self.typical_error)
+            (
+                self.warps[member].backward(AlignedTime::from_seconds(time)).seconds(),
+                UNSURE * self.typical_error,
+            )
         })
     }
 }

@@ -7,7 +7,7 @@ const LEARNING_RATE: f32 = 0.1;
 /// Each feature is cut into this many bins of equal count.
 const BINS: usize = 32;
 /// Added to the curvature of each leaf, so that a few examples cannot move it far.
-const CAUTION: f32 = 2.0;
+const L2_PENALTY: f32 = 2.0;
 /// Bins are placed from about this many rows.
 const MOST_ROWS_FOR_BINS: usize = 4000;
 
@@ -81,14 +81,14 @@ impl Tree {
         }
         let mut sums = [Slope::default(); LEAVES];
         nodes.iter().zip(rows).for_each(|(node, row)| add(&mut sums[node - LEAVES], &row.1));
-        tree.leaves = sums.map(|[first, second]| LEARNING_RATE * first / (second + CAUTION));
+        tree.leaves = sums.map(|[first, second]| LEARNING_RATE * first / (second + L2_PENALTY));
         tree
     }
 }
 
 /// Sends everything left if no split gains anything.
 fn best_split(histogram: &[[Slope; BINS]], features: &[usize]) -> (usize, u8) {
-    let merit = |[first, second]: Slope| first * first / (second + CAUTION);
+    let merit = |[first, second]: Slope| first * first / (second + L2_PENALTY);
     let (mut best, mut most) = ((0, u8::MAX), 0.0);
     for &feature in features {
         let (mut left, mut all) = (Slope::default(), Slope::default());

@@ -3,16 +3,14 @@
 use std::ops::Range;
 
 use super::agreement::Tallies;
+use super::band::{Decoy, RECORDED};
 use super::candidates::Picker;
-use super::look::Look;
-use super::scene::{Scene, Trace};
-use super::strip::Decoy;
+use super::measures::Measures;
+use super::query::{Isotope, Query};
+use crate::model::RawTime;
 use crate::quantify::Found;
 use crate::signal::Shape;
 
-pub const DECOYS: usize = 4;
-/// The trial without a decoy. Those with one count from 1.
-pub const RECORDED: usize = 0;
 /// A decoy with less than this share of the signal of the ion's peak is taken to change nothing.
 const NEGLIGIBLE: f64 = 0.35;
 /// Signal is read this many peak widths beyond where a candidate's middle can be.
@@ -22,29 +20,29 @@ const MARGIN_WIDTHS: f64 = 2.0;
 struct Outcome {
     trial: u8,
     is_wrong: bool,
-    look: Option<Look>,
+    measures: Option<Measures>,
 }
 
 /// The outcome of looking for one ion in one run.
-pub struct Search {
+pub struct Trials {
     pub ion: usize,
     /// Fewer than `DECOYS` if the run is too short for them.
     pub decoys: usize,
-    pub recorded: Option<(Found, Look)>,
+    pub recorded: Option<(Found, Measures)>,
     disturbed: Vec<Outcome>,
 }
 
-impl Search {
+impl Trials {
     pub fn new(
         ion: usize,
         mut picker: Picker,
-        decoy_times: impl Iterator<Item = f64>,
+        decoy_times: impl Iterator<Item = RawTime>,
         donors: &Tallies,
         found: impl FnOnce(&Shape) -> Found,
     ) -> Self {
-        let Scene { channel, expected, run, .. } = picker.scene;
-        let window = picker.scene.window(Trace::Lead);
-        let point = |time: f64| channel.times.partition_point(|&other| other < time) as isize;
+        let Query { channel, expected, run, .. } = picker.query;
+        let window = picker.query.window(Isotope::Lead);
+        let point = |time: RawTime| channel.times.partition_point(|&other| other < time) as isize;
         let (target, resolution) = (point(expected.time), run.resolution(window.middle()));
         let decoys: Vec<_> =
             decoy_times.map(|time| Decoy { shift: point(time) - target, resolution }).collect();
@@ -54,11 +52,11 @@ impl Search {
         };
         let near = channel.points_within(time, reach);
         let around = channel.points_within(time, reach + MARGIN_WIDTHS * expected.width);
-        picker.scene.read(Trace::Lead, with_origins(&around, decoys.iter()));
+        picker.query.read(Isotope::Lead, with_origins(&around, decoys.iter()));
 
-        let known = donors.portrait(RECORDED);
-        let recorded = picker.best(None, &known, |scene| scene.read_isotopes(around.clone()));
-        let lead = picker.scene.strip(Trace::Lead);
+        let known = donors.donor_profile(RECORDED);
+        let recorded = picker.best(None, &known, |query| query.read_isotopes(around.clone()));
+        let lead = picker.query.band(Isotope::Lead);
         let own = recorded.map_or(0.0, |(shape, _)| lead.total(window, shape.bounds.points()));
         let foreign = |decoy: &Decoy| lead.total(run.sources(window), decoy.origin(near.clone()));
         let disturbing: Vec<_> =
@@ -66,34 +64,34 @@ impl Search {
 
         let mut unread = Some(with_origins(&around, disturbing.iter().map(|(decoy, _)| *decoy)));
         let under_decoy = |&(decoy, trial): &(&Decoy, u8)| {
-            let best = picker.best(Some(*decoy), &donors.portrait(trial.into()), |scene| {
+            let best = picker.best(Some(*decoy), &donors.donor_profile(trial.into()), |query| {
                 if let Some(span) = unread.take() {
-                    scene.read_isotopes(span);
+                    query.read_isotopes(span);
                 }
             });
             let is_wrong = best.is_some_and(|(shape, _)| {
                 recorded.is_none_or(|(recorded, _)| differs(&shape, &recorded))
             });
-            Outcome { trial, is_wrong, look: best.map(|(_, look)| look) }
+            Outcome { trial, is_wrong, measures: best.map(|(_, measures)| measures) }
         };
         let disturbed = disturbing.iter().map(under_decoy).collect();
-        let recorded = recorded.map(|(shape, look)| (found(&shape), look));
+        let recorded = recorded.map(|(shape, measures)| (found(&shape), measures));
         Self { ion, decoys: decoys.len(), recorded, disturbed }
     }
 
     /// The best candidate in that trial.
-    pub fn look(&self, trial: usize) -> Option<&Look> {
+    pub fn measures(&self, trial: usize) -> Option<&Measures> {
         match self.disturbed.iter().find(|outcome| usize::from(outcome.trial) == trial) {
-            Some(outcome) => outcome.look.as_ref(),
-            None => self.recorded.as_ref().map(|(_, look)| look),
+            Some(outcome) => outcome.measures.as_ref(),
+            None => self.recorded.as_ref().map(|(_, measures)| measures),
         }
     }
 
     /// The real transfer and those that a decoy made wrong, each with its trial.
-    pub fn real_and_wrong(&self) -> impl Iterator<Item = (usize, &Look)> {
+    pub fn real_and_wrong(&self) -> impl Iterator<Item = (usize, &Measures)> {
         let wrong = self.disturbed.iter().filter(|outcome| outcome.is_wrong);
         let trials = [RECORDED].into_iter().chain(wrong.map(|outcome| outcome.trial.into()));
-        trials.filter_map(|trial| Some((trial, self.look(trial)?)))
+        trials.filter_map(|trial| Some((trial, self.measures(trial)?)))
     }
 }
 

@@ -2,19 +2,19 @@
 
 /** @param {Alignment} alignment */
 function curveCard({ landmarks, curve }) {
-  const gaps = landmarks.map(([, before]) => before);
+  const gaps = landmarks.map(({ before }) => before);
   const bulk = gaps.length ? [quantile(gaps, 0.02), quantile(gaps, 0.98)] : [];
-  const up = spanning("Reference minus run (s)", [...bulk, ...curve.map(([, shift]) => shift)], 0.2);
-  const chart = new Chart(spanning("Retention time in the run (min)", curve.map(([time]) => time / 60), 0.01), up, { height: 290 });
+  const up = spanning("Reference minus run (s)", [...bulk, ...curve.map(({ shift }) => shift)], 0.2);
+  const chart = new Chart(spanning("Retention time in the run (min)", curve.map(({ time }) => time / 60), 0.01), up, { height: 290 });
   const isCrowded = landmarks.length > 300;
-  for (const [time, before] of landmarks) chart.dot(time / 60, before, isCrowded ? 1.6 : 3, isCrowded ? `${BLUE}55` : `${BLUE}aa`);
-  chart.line(curve.map(([time, shift]) => [time / 60, shift]), ORANGE, 2.5);
+  for (const { time, before } of landmarks) chart.dot(time / 60, before, isCrowded ? 1.6 : 3, isCrowded ? `${BLUE}55` : `${BLUE}aa`);
+  chart.line(curve.map(({ time, shift }) => [time / 60, shift]), ORANGE, 2.5);
   return card("Landmarks and curve", chart, [[BLUE, "peptide identified in both runs"], [ORANGE, "shift applied"]]);
 }
 
 /** @param {Alignment} alignment */
 function spreadCard({ landmarks, gapBefore, gapAfter }) {
-  const stages = [landmarks.map(([, before]) => before), landmarks.map(([, , after]) => after)];
+  const stages = [landmarks.map(({ before }) => before), landmarks.map(({ after }) => after)];
   const reach = 1.15 * Math.max(1, ...stages.map((gaps) => quantile(gaps.map(Math.abs), 0.95)));
   const bins = landmarks.length > 200 ? 41 : 15;
   const counts = stages.map((gaps) =>

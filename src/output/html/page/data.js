@@ -28,16 +28,26 @@
  * @property {string | null} reference Null if the times were loaded from a file.
  * @property {boolean} isAligned
  * @property {number} shared
- * @property {[time: number, before: number, after: number][]} landmarks
- * @property {[time: number, shift: number][]} curve
+ * @property {{time: number, before: number, after: number}[]} landmarks
+ * @property {{time: number, shift: number}[]} curve
  * @property {number | null} gapBefore
  * @property {number | null} gapAfter
  */
-/** @typedef {[id: string, description: string, peptides: number, hundredthsOfLog2: (number | null)[]]} Protein */
-/** @typedef {[id: string, sequence: string, mods: string, proteins: number[], runs: number, area: number]} Peptide */
-/** @typedef {[area: number, begin: number, apex: number, end: number]} Peak Times count from the ion's `from`. */
-/** @typedef {[status: number, peak: Peak | null, qvalue: number, ms2: number[], highest: number, points: string]} Trace */
-/** @typedef {[peptide: number, section: number, charge: number, label: string | null, mz: number, from: number, to: number, traces: Trace[]]} Ion */
+/** @typedef {{id: string, description: string, peptides: number, levels: (number | null)[]}} Protein Levels are hundredths of log2. */
+/** @typedef {{id: string, sequence: string, mods: string, proteins: number[], runs: number, area: number}} Peptide */
+/**
+ * @typedef {object} Trace Times count from the ion's `from`. Without an area, it has no bounds either.
+ * @property {number} status
+ * @property {number | null} area
+ * @property {number} begin
+ * @property {number} apex
+ * @property {number} end
+ * @property {number | null} qvalue
+ * @property {number[]} ms2
+ * @property {number} highest
+ * @property {string} points
+ */
+/** @typedef {{peptide: number, section: number, charge: number, label: string | null, mz: number, from: number, to: number, traces: Trace[]}} Ion */
 /**
  * @typedef {object} ReportData
  * @property {string} job
@@ -60,8 +70,25 @@ function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));
 }
 
-/** @type {ReportData} */
-const data = JSON.parse(byId("data").textContent ?? "");
+/**
+ * Long lists come as field names and rows of values.
+ * @type {(records: {fields: string[], rows: unknown[][]}) => any[]}
+ */
+const unpacked = ({ fields, rows }) => rows.map((row) => Object.fromEntries(fields.map((field, at) => [field, row[at]])));
+
+/** @returns {ReportData} */
+function readData() {
+  const { overview, xics } = JSON.parse(byId("data").textContent ?? "");
+  for (const alignment of overview.alignments) {
+    Object.assign(alignment, { landmarks: unpacked(alignment.landmarks), curve: unpacked(alignment.curve) });
+  }
+  const [ions, traces] = [unpacked(xics.ions), unpacked(xics.traces)];
+  let next = 0;
+  for (const ion of ions) ion.traces = traces.slice(next, (next += overview.sections[ion.section].runs.length));
+  return { ...overview, proteins: unpacked(overview.proteins), peptides: unpacked(overview.peptides), ions };
+}
+
+const data = readData();
 
 /**
  * @template {Element} E

@@ -11,8 +11,8 @@ function showSummary({ runs, variations }) {
   /** @type {(part: number, whole: number) => string} */
   const percent = (part, whole) => (whole ? `${((100 * part) / whole).toFixed(1)}%` : "–");
   const figures = [
-    [counted(data.proteins.filter((protein) => protein[2] > 0).length), "proteins with an abundance"],
-    [counted(data.peptides.filter((peptide) => peptide[4] > 0).length), "peptides with a peak"],
+    [counted(data.proteins.filter((protein) => protein.peptides > 0).length), "proteins with an abundance"],
+    [counted(data.peptides.filter((peptide) => peptide.runs > 0).length), "peptides with a peak"],
     [percent(missing, found + missing), "of values are missing"],
     [percent(sum(runs.map((run) => run.transferred)), found), "of peaks are transferred"],
     [variations.length ? `${quantile(variations.map((set) => set.median), 0.5).toFixed(1)}%` : "–", "median CV of an ion"],

@@ -17,7 +17,7 @@ function runColours(runs) {
  * Draws one run's XIC with its peak and its MS2 events, and returns the group of those marks.
  * @type {(chart: Chart, ion: Ion, trace: Trace, colour: string) => SVGElement}
  */
-function drawTrace(chart, [, , , , , from, to, traces], [, peak, , events, highest, letters], colour) {
+function drawTrace(chart, { from, to, traces }, { area, begin, end, ms2, highest, points: letters }, colour) {
   const isCrowded = traces.length > MANY_RUNS;
   const heights = letters ? [...letters].map((letter) => highest * (data.levels.indexOf(letter) / (data.levels.length - 1)) ** 2) : [0, 0];
   const step = (to - from) / (heights.length - 1);
@@ -29,8 +29,7 @@ function drawTrace(chart, [, , , , , from, to, traces], [, peak, , events, highe
   };
   const offsets = heights.map((_, point) => point * step);
   const marks = [chart.line(offsets.map(on), colour, isCrowded ? 0.6 : 1.8)];
-  if (peak) {
-    const [, begin, , end] = peak;
+  if (area !== null) {
     const outline = [[on(begin)[0], 0], ...[begin, ...offsets.filter((offset) => offset > begin && offset < end), end].map(on), [on(end)[0], 0]];
     if (!isCrowded) marks.push(chart.add("path", { d: chart.path(outline), fill: colour, "fill-opacity": 0.04 }));
     for (const edge of [begin, end]) {
@@ -40,7 +39,7 @@ function drawTrace(chart, [, , , , , from, to, traces], [, peak, , events, highe
   } else {
     marks[0].setAttribute("stroke-dasharray", "4 3");
   }
-  for (const [time, height] of events.map(on)) {
+  for (const [time, height] of ms2.map(on)) {
     marks.push(filled(chart.dot(time, height, isCrowded ? 1.8 : 4.5, "#fff", "MS2 identification"), { stroke: colour, "stroke-width": isCrowded ? 0.8 : 2 }, []));
   }
   return filled(chart.add("g", { opacity: isCrowded ? 0.6 : 1, class: "trace" }), {}, marks);
@@ -48,20 +47,20 @@ function drawTrace(chart, [, , , , , from, to, traces], [, peak, , events, highe
 
 /** @param {Ion} ion */
 function ionView(ion) {
-  const [, section, , , , from, to, traces] = ion;
+  const { section, from, to, traces } = ion;
   const { runs } = data.sections[section];
-  const up = spanning("Intensity (counts)", [0, ...traces.map((trace) => trace[4])]);
+  const up = spanning("Intensity (counts)", [0, ...traces.map((trace) => trace.highest)]);
   const chart = new Chart({ title: "Aligned retention time (min)", range: [from / 60, to / 60] }, up, { width: 730, height: 330 });
   const colours = runColours(runs);
   const groups = traces.map((trace, run) => drawTrace(chart, ion, trace, colours[run]));
 
   const table = html("table");
-  const rows = fillTable(table, ["Run", "Match", "#Area", "#Apex (min)", "#q-value"], traces.map(([status, peak, qvalue], run) => [
+  const rows = fillTable(table, ["Run", "Match", "#Area", "#Apex (min)", "#q-value"], traces.map(({ status, area, apex, qvalue }, run) => [
     html("span", {}, swatch(colours[run]), runs[run].id),
     STATUSES[status],
-    peak ? scientific(peak[0]) : "",
-    peak ? ((from + peak[2]) / 60).toFixed(2) : "",
-    qvalue < 0 ? "" : String(qvalue),
+    area !== null ? scientific(area) : "",
+    area !== null ? ((from + apex) / 60).toFixed(2) : "",
+    String(qvalue ?? ""),
   ]));
   /** @type {(shown: number | null) => void} */
   const highlight = (shown) => groups.forEach((group, run) => group.classList.toggle("dimmed", shown !== null && run !== shown));
@@ -73,10 +72,10 @@ function ionView(ion) {
 
 /** @param {number} peptide */
 function showPeptide(peptide) {
-  const [id, sequence, mods] = data.peptides[peptide];
-  const ions = data.ions.filter((ion) => ion[0] === peptide);
+  const { id, sequence, mods } = data.peptides[peptide];
+  const ions = data.ions.filter((ion) => ion.peptide === peptide);
   const body = html("div", {}, html("p", {}, `This report has no XIC of ${id}. Name it in the job's peptide_traces to have it included.`));
-  const buttons = ions.map(([, section, charge, label, mz]) => {
+  const buttons = ions.map(({ section, charge, label, mz }) => {
     const words = [data.sections.length > 1 && data.sections[section].id, `${charge}+`, label, `m/z ${mz.toFixed(4)}`];
     return html("button", {}, words.filter(Boolean).join(" · "));
   });
@@ -87,6 +86,6 @@ function showPeptide(peptide) {
   };
   buttons.forEach((button, index) => button.addEventListener("click", () => choose(index)));
   byId("viewer").replaceChildren(html("div", { class: "viewer-head" }, html("h3", {}, `${sequence} ${mods}`), ...buttons), body);
-  const strengths = ions.map((ion) => (ion[1] === ions[0][1] ? sum(ion[7].map(([, peak]) => peak?.[0] ?? 0)) : 0));
+  const strengths = ions.map((ion) => (ion.section === ions[0].section ? sum(ion.traces.map(({ area }) => area ?? 0)) : 0));
   if (ions.length) choose(strengths.indexOf(Math.max(...strengths)));
 }

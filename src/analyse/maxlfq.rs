@@ -1,0 +1,126 @@
+//! MaxLFQ (Cox et al., Mol. Cell. Proteomics 2014, 13:2513).
+//!
+//! The ratio of a protein between two samples is the median ratio of the ions that both have. Least
+//! squares turn all those ratios into one profile, which is scaled to the ions' summed amounts.
+//! Samples that no chain of shared ions connects are scaled separately.
+
+use ndarray::{Array1, Array2};
+
+use crate::support::stats::quantile_in_place;
+
+/// Each sample is a row of ion amounts, with 0 for a missing one. One without any ion gets `None`.
+pub fn profile(samples: &[Vec<f64>]) -> Vec<Option<f64>> {
+    let totals: Vec<f64> = samples.iter().map(|ions| ions.iter().sum()).collect();
+    let present: Vec<usize> = (0..samples.len()).filter(|&sample| totals[sample] > 0.0).collect();
+    let log = |&amount: &f64| if amount > 0.0 { amount.ln() } else { f64::NAN };
+    let logs: Vec<Vec<f64>> =
+        present.iter().map(|&sample| samples[sample].iter().map(log).collect()).collect();
+    let (laplacian, ratio_sums) = normal_equations(&logs);
+    let levels = solve(&laplacian, ratio_sums);
+
+    let mut abundances = vec![None; samples.len()];
+    for component in components(&laplacian) {
+        let total: f64 = component.iter().map(|&at| totals[present[at]]).sum();
+        let unscaled: f64 = component.iter().map(|&at| levels[at].exp()).sum();
+        component
+            .iter()
+            .for_each(|&at| abundances[present[at]] = Some(levels[at].exp() / unscaled * total));
+    }
+    abundances
+}
+
+fn normal_equations(logs: &[Vec<f64>]) -> (Array2<f64>, Array1<f64>) {
+    let (mut laplacian, mut ratio_sums) =
+        (Array2::zeros((logs.len(), logs.len())), Array1::zeros(logs.len()));
+    let mut ratios = Vec::new();
+    for (a, b) in (0..logs.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        ratios.clear();
+        ratios.extend(
+            logs[a].iter().zip(&logs[b]).map(|(a, b)| a - b).filter(|ratio| !ratio.is_nan()),
+        );
+        if let Some(ratio) = quantile_in_place(&mut ratios, 0.5) {
+            for (own, other, ratio) in [(a, b, ratio), (b, a, -ratio)] {
+                laplacian[(own, other)] = -1.0;
+                laplacian[(own, own)] += 1.0;
+                ratio_sums[own] += ratio;
+            }
+        }
+    }
+    (laplacian, ratio_sums)
+}
+
+/// Conjugate gradients. Most pairs of samples are connected, so a few steps are enough even for
+/// a thousand samples, where elimination would be slow.
+fn solve(laplacian: &Array2<f64>, mut residual: Array1<f64>) -> Array1<f64> {
+    let (mut solution, mut direction) = (Array1::zeros(residual.len()), residual.clone());
+    let mut error = residual.dot(&residual);
+    let negligible = 1e-22 * error.max(1.0);
+    for _ in 0..4 * residual.len() {
+        if error <= negligible {
+            break;
+        }
+        let mapped = laplacian.dot(&direction);
+        let step = error / direction.dot(&mapped);
+        solution.scaled_add(step, &direction);
+        residual.scaled_add(-step, &mapped);
+        let before = std::mem::replace(&mut error, residual.dot(&residual));
+        direction = &residual + &(direction * (error / before));
+    }
+    solution
+}
+
+fn components(laplacian: &Array2<f64>) -> Vec<Vec<usize>> {
+    let (mut unreached, mut components) = (Vec::from_iter(0..laplacian.nrows()), Vec::new());
+    while let Some(first) = unreached.pop() {
+        let (mut component, mut visited) = (vec![first], 0);
+        while let Some(&from) = component.get(visited) {
+            component.extend(unreached.extract_if(.., |&mut to| laplacian[(from, to)] != 0.0));
+            visited += 1;
+        }
+        components.push(component);
+    }
+    components
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[track_caller]
+    fn assert_profile(samples: &[&[f64]], expected: &[Option<f64>]) {
+        let found = profile(&samples.iter().map(|ions| ions.to_vec()).collect::<Vec<_>>());
+        let agree = |(a, b): (&Option<f64>, &Option<f64>)| {
+            a.zip(*b).map_or(a == b, |(a, b)| (a / b - 1.0).abs() < 1e-9)
+        };
+        assert!(found.iter().zip(expected).all(agree), "{found:?} against {expected:?}");
+    }
+
+    #[test]
+    fn ratios_that_disagree_are_reconciled_by_least_squares() {
+        // B/A = 2, C/B = 2 and C/A = 32: in log2, the misfit of 3 is shared equally, giving 0, 2 and 4.
+        // The ions sum to 39, so the profile 1 : 4 : 16 is scaled by 39 / 21.
+        let scaled = [1.0, 4.0, 16.0].map(|level| Some(level * 39.0 / 21.0));
+        assert_profile(&[&[1.0, 0.0, 1.0], &[2.0, 1.0, 0.0], &[0.0, 2.0, 32.0]], &scaled);
+    }
+
+    #[test]
+    fn the_median_ignores_an_outlier_and_missing_stays_missing() {
+        // The ratios are 3, 3 and 97, and the ions sum to 112.
+        let samples: [&[f64]; 4] =
+            [&[1.0, 2.0, 1.0, 0.0], &[3.0, 6.0, 99.0, 0.0], &[0.0; 4], &[0.0, 0.0, 0.0, 5.0]];
+        assert_profile(&samples, &[Some(28.0), Some(84.0), None, Some(5.0)]);
+    }
+
+    #[test]
+    fn a_long_chain_of_samples_is_solved_exactly() {
+        let sample = |at: usize| {
+            (0..60)
+                .map(|ion| if ion == at || ion + 1 == at { 1.1_f64.powi(at as i32) } else { 0.0 })
+                .collect()
+        };
+        let found = profile(&(0..60).map(sample).collect::<Vec<_>>());
+        assert!(
+            found.windows(2).all(|pair| (pair[1].unwrap() / pair[0].unwrap() - 1.1).abs() < 1e-8)
+        );
+    }
+}

@@ -1,0 +1,218 @@
+//! Measures a run's mass error, resolution, peak width and noise around some of its ions.
+
+use crate::model::RawTime;
+use crate::signal::{Combine, Tolerance};
+use crate::signal::{Filter, window};
+use crate::store::Run;
+use crate::store::{MzRange, Reader, Slab};
+use crate::support::error::Result;
+use crate::support::stats::{self, median, quantile};
+
+const MOST_SEEDS: usize = 400;
+/// With fewer identifications, the run's strongest ions are measured too.
+const FEWEST_SEEDS: usize = 8;
+/// Scans looked at on each side of a seed.
+const SCANS_AROUND: usize = 3;
+/// Closer than the next isotope of most ions, in Th.
+const NEAR: f64 = 0.2;
+/// At high resolution, a third of the mass errors lie within this many ppm of each other.
+const HIGH_RESOLUTION_PPM: f64 = 25.0;
+/// A profile peak at least this wide at half height, in Th, is of low resolution.
+const LOW_RESOLUTION_WIDTH: f64 = 0.09;
+
+/// An ion known to be there at that time.
+#[derive(Clone, Copy)]
+pub struct Seed {
+    pub mz: f64,
+    pub time: RawTime,
+    pub channel: usize,
+}
+
+pub struct RunSurvey {
+    /// Its lowest and highest m/z; `None` for a blank run.
+    pub extent: Option<(f64, f64)>,
+    pub measurements: Option<Measurements>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Measurements {
+    pub is_high_resolution: bool,
+    /// In ppm at high resolution, otherwise in Th, like the spread. `None` without enough
+    /// identifications, since other ions have no true m/z to be compared with.
+    pub mass_bias: Option<f64>,
+    pub mass_spread: f64,
+    /// At half height, in scans.
+    pub peak_width: f64,
+    /// In an XIC after its filters.
+    pub noise: f64,
+}
+
+/// How far an XIC window must reach on each side of the bias, in the unit of `spread`.
+pub fn reach(is_high_resolution: bool, spread: f64) -> f64 {
+    if is_high_resolution {
+        // A wider window gains a few faint points, and lets in more foreign ions.
+        (2.0 * spread).clamp(6.0, 60.0)
+    } else {
+        (2.5 * spread).clamp(0.3, 0.8)
+    }
+}
+
+/// Makes the baseline follow nothing narrower than a whole peak.
+pub fn background_filter(peak_width: f64) -> Filter {
+    let half =
+        |factor: f64, least: usize| ((factor * peak_width).round() as usize).clamp(least, 500);
+    Filter::Background { half_median: half(0.7, 3), half_open: half(3.0, 10) }
+}
+
+/// `None` if the run has no signal to measure. `extent` is its range of m/z.
+pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Option<Measurements>> {
+    let reader = run.spill.open()?;
+    let mut seeds: Vec<_> =
+        identified.iter().step_by(identified.len().div_ceil(MOST_SEEDS).max(1)).copied().collect();
+    let knows_bias = seeds.len() >= FEWEST_SEEDS;
+    if !knows_bias {
+        seeds.extend(strongest_ions(run, &reader, extent)?);
+    }
+    let Some((is_high_resolution, mass_bias, mass_spread)) = mass_errors(run, &reader, &seeds)?
+    else {
+        return Ok(None);
+    };
+
+    let reach = reach(is_high_resolution, mass_spread);
+    let tolerance = Tolerance {
+        below: reach - mass_bias,
+        above: reach + mass_bias,
+        relative: is_high_resolution,
+    };
+    let ranges: Vec<_> = seeds
+        .iter()
+        .map(|seed| tolerance.limits(seed.mz))
+        .map(|(low, high)| MzRange { low, high })
+        .collect();
+    let combine = if is_high_resolution { Combine::Max } else { Combine::Sum };
+    let channel = |index: usize| &run.channels.all()[seeds[index].channel];
+    let mut xics = reader.sweep(&ranges, |index, slab, (): &mut ()| {
+        channel(index).whole_xic(slab, ranges[index], combine)
+    })?;
+    let widths = xics
+        .iter()
+        .enumerate()
+        .filter_map(|(index, xic)| width_at(xic, channel(index).point_before(seeds[index].time)?));
+    let Some(peak_width) = median(widths) else { return Ok(None) };
+
+    if !is_high_resolution {
+        xics.iter_mut().for_each(|xic| background_filter(peak_width).apply_to(xic));
+    }
+    // Centroids stop at a floor, just above the noise; a profile's noise is most of what it shows.
+    let noise = quantile(
+        xics.into_iter().flatten().filter(|&intensity| intensity > 0.0),
+        if is_high_resolution { 0.1 } else { 0.5 },
+    );
+    Ok(noise.map(|noise| Measurements {
+        is_high_resolution,
+        mass_bias: knows_bias.then_some(mass_bias),
+        mass_spread,
+        peak_width,
+        noise,
+    }))
+}
+
+/// The highest point in each slice of the m/z range, for the higher half of the slices.
+fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result<Vec<Seed>> {
+    let (channel, step) = (&run.channels.all()[0], (high - low) / MOST_SEEDS as f64);
+    let slices: Vec<_> = (0..MOST_SEEDS)
+        .map(|slice| MzRange::around(low + (slice as f64 + 0.5) * step, step / 2.0))
+        .collect();
+    let mut tops = reader.sweep(&slices, |slice, slab, (): &mut ()| {
+        let mut top = (0.0, Seed { mz: 0.0, time: RawTime::from_seconds(0.0), channel: 0 });
+        channel.points(slab, slices[slice], 0..channel.times.len(), |point, mz, intensity| {
+            if intensity > top.0 {
+                top = (intensity, Seed { mz, time: channel.times[point], channel: 0 });
+            }
+        });
+        top
+    })?;
+    tops.retain(|top| top.0 > 0.0);
+    tops.sort_by(|a, b| b.0.total_cmp(&a.0));
+    Ok(tops.iter().take(tops.len().div_ceil(2)).map(|top| top.1).collect())
+}
+
+/// For each scan near a seed, its points within `range`.
+fn neighbourhood(run: &Run, slab: &Slab, seed: &Seed, range: MzRange) -> Vec<Vec<(f64, f64)>> {
+    let channel = &run.channels.all()[seed.channel];
+    let centre = channel.point_before(seed.time).unwrap_or(0);
+    let points =
+        centre.saturating_sub(SCANS_AROUND)..(centre + SCANS_AROUND + 1).min(channel.times.len());
+    let mut scans = vec![Vec::new(); points.len()];
+    channel.points(slab, range, points.clone(), |point, mz, intensity| {
+        scans[point - points.start].push((mz, intensity))
+    });
+    scans
+}
+
+/// Whether the resolution is high, and the bias and the spread of the m/z of single scans.
+fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<(bool, f64, f64)>> {
+    let ranges: Vec<_> = seeds.iter().map(|seed| MzRange::around(seed.mz, NEAR)).collect();
+    let around = reader.sweep(&ranges, |index, slab, (): &mut ()| {
+        neighbourhood(run, slab, &seeds[index], ranges[index])
+    })?;
+    let scans = || {
+        seeds
+            .iter()
+            .zip(&around)
+            .flat_map(|(seed, scans)| scans.iter().map(|points| (seed.mz, &points[..])))
+    };
+    let highest = |points: &[(f64, f64)], is_near: &dyn Fn(f64) -> bool| {
+        points
+            .iter()
+            .copied()
+            .filter(|point| point.1 > 0.0 && is_near(point.0))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+    };
+    let ppm = |found: f64, expected: f64| (found / expected - 1.0) * 1e6;
+
+    let mut errors: Vec<_> =
+        scans().filter_map(|(mz, points)| Some(ppm(highest(points, &|_| true)?.0, mz))).collect();
+    errors.sort_by(f64::total_cmp);
+    let densest = errors
+        .windows(errors.len() / 3 + 1)
+        .map(|third| (third[third.len() - 1] - third[0], third[third.len() / 2]));
+    let Some((crowding, mode)) = densest.min_by(|a, b| a.0.total_cmp(&b.0)) else {
+        return Ok(None);
+    };
+    let width = |points: &[(f64, f64)]| {
+        let top = highest(points, &|_| true)?;
+        let peak = points.split(|point| point.1 < top.1 / 2.0).find(|peak| peak.contains(&top))?;
+        Some(peak[peak.len() - 1].0 - peak[0].0)
+    };
+    let is_high = crowding < HIGH_RESOLUTION_PPM
+        && median(scans().filter_map(|(_, points)| width(points))) < Some(LOW_RESOLUTION_WIDTH);
+
+    let error = |(mz, points): (f64, &[(f64, f64)])| match is_high {
+        true => Some(ppm(
+            highest(points, &|found| (ppm(found, mz) - mode).abs() < 15.0 + 3.0 * crowding)?.0,
+            mz,
+        )),
+        false => Some(highest(points, &|_| true)?.0 - mz),
+    };
+    Ok(stats::centre_and_spread(scans().filter_map(error))
+        .map(|(bias, spread)| (is_high, bias, spread)))
+}
+
+/// The width at half height, in points, of the peak that `point` is on.
+fn width_at(xic: &[f64], point: usize) -> Option<f64> {
+    let mut smooth = xic.to_vec();
+    window::mean(&mut smooth, 1, &mut Vec::new());
+    let highest_near = |at: usize| {
+        (at.saturating_sub(4)..(at + 5).min(xic.len()))
+            .max_by(|&a, &b| smooth[a].total_cmp(&smooth[b]))
+    };
+    let apex = std::iter::successors(Some(point), |&at| {
+        highest_near(at).filter(|&next| smooth[next] > smooth[at])
+    })
+    .last()?;
+    let is_high = |&&level: &&f64| level >= smooth[apex] / 2.0;
+    let width = smooth[..apex].iter().rev().take_while(is_high).count()
+        + smooth[apex..].iter().take_while(is_high).count();
+    (smooth[apex] > 0.0).then_some(width as f64)
+}

@@ -1,0 +1,77 @@
+//! Entry points for the fuzzer in `.ci/fuzz`, one for each parser. None may panic, hang or
+//! allocate without bound, whatever its bytes.
+
+use std::io::{self, Cursor};
+use std::path::Path;
+
+use crate::align::time_file;
+use crate::identify::{merge::Merger, peptide_table, search::Engine};
+use crate::job::{Job, Lists, Style};
+use crate::model::Observation;
+use crate::model::{Design, Identifications, RawTime, RunId};
+use crate::spectra::xml::{self, numpress::Numpress};
+use crate::store::{Channels, Numbering};
+use crate::support::text::decode::TextReader;
+
+/// Feeds `bytes` to the parser called `name`.
+pub fn parse(name: &str, bytes: &[u8]) {
+    match (name, TextReader::new(Box::new(bytes))) {
+        ("mzml" | "mzxml", _) => run(bytes),
+        ("numpress", _) => {
+            for scheme in [Numpress::Linear, Numpress::Pic, Numpress::Slof] {
+                scheme.decode(bytes, 1000, &mut Vec::new());
+            }
+        }
+        (_, Err(_)) => {}
+        ("job", Ok(text)) => job(text),
+        ("peptides", Ok(text)) => peptide_file(text),
+        ("search", Ok(text)) => {
+            _ = Engine::recognise(&String::from_utf8_lossy(bytes)).map(|engine| engine.read(text))
+        }
+        ("time", Ok(text)) => {
+            if let Ok(warp) = time_file::read(text, &[10.0, 20.0, 30.0].map(RawTime::from_seconds))
+            {
+                warp.backward(warp.forward(RawTime::from_seconds(25.0)));
+            }
+        }
+        (other, _) => panic!("no parser is called {other}"),
+    }
+}
+
+fn run(bytes: &[u8]) {
+    if let Ok(contents) =
+        xml::read_from(Box::new(Cursor::new(bytes)), Path::new("run"), &|| Box::new(()))
+    {
+        Channels::new(&contents.scans);
+        Numbering::of(&contents.scans);
+    }
+}
+
+/// A job that is accepted must also survive being written and read again.
+fn job(text: TextReader) {
+    let Some(job) = io::read_to_string(text).ok().and_then(|text| Job::parse(&text).ok()) else {
+        return;
+    };
+    let mut written = Vec::new();
+    job.write(
+        &mut written,
+        &Style { input_path: &str::to_owned, notes: &[], lists: Lists::BeforeSettings },
+    )
+    .unwrap();
+    Job::parse(&String::from_utf8(written).unwrap()).unwrap();
+}
+
+fn peptide_file(text: TextReader) {
+    let (mut known, design) = (Identifications::default(), Design::default());
+    let mut merger = Merger::new(&mut known, &design);
+    let _ = peptide_table::read(text, |row| {
+        merger.add(
+            &row.sequence,
+            row.mh,
+            row.mods,
+            row.protein,
+            Observation { run: RunId::new(0), scan: row.scan, charge: row.charge },
+        );
+    });
+    merger.finish();
+}

@@ -1,0 +1,78 @@
+//! A summary of a run, for setting up a job.
+
+use std::path::Path;
+
+use crate::output::{Cell, push_row};
+use crate::spectra::{self, Contents, Role, Scan};
+use crate::store::{self, Channels, Numbering};
+use crate::support::error::Result;
+use crate::support::observer::Observer;
+
+/// The header of the table that `masschroq inspect` prints. Columns are only ever appended.
+pub const HEADER: &str = "file\tms1_scans\tms2_scans\trt_min\trt_max\tms1_intensity\tformat\tspectra\t\
+    mz_min\tmz_max\trt_first\trt_last\tscan_numbers\tfirst_id\tms1_kinds\tnotes\n";
+
+/// The row of one run, with its line end.
+///
+/// # Errors
+///
+/// Fails if the run cannot be read.
+pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
+    let reader = spectra::open(path)?;
+    let Contents { scans, time_fault, first_id, warnings, .. } =
+        reader.read(observer, &|| Box::new(()))?;
+    let surveys = || scans.iter().filter_map(Scan::survey);
+    let times = || {
+        scans
+            .iter()
+            .filter(|scan| scan.survey().is_some())
+            .filter_map(|scan| Some(scan.time?.seconds()))
+    };
+    let extents = || surveys().filter_map(|survey| survey.extent);
+    let has = |centroided| surveys().any(|survey| survey.centroided == Some(centroided));
+    let spectra = match (has(true), has(false)) {
+        (true, true) => "mixed",
+        (true, false) => "centroid",
+        (false, true) => "profile",
+        (false, false) => "",
+    };
+    let numbering =
+        if matches!(Numbering::of(&scans), Numbering::Ids(_)) { "from ids" } else { "positions" };
+    let (channels, _) = Channels::new(&scans);
+    let kinds: Vec<_> = channels
+        .all()
+        .iter()
+        .map(|channel| format!("{} ({})", channel.kind, channel.times.len()))
+        .collect();
+    let mut notes = warnings;
+    notes.extend(time_fault.map(|fault| fault.to_string()));
+    notes.extend(if kinds.is_empty() {
+        vec!["no MS1 scans".into()]
+    } else {
+        store::remarks(&scans)
+    });
+
+    let texts =
+        [path.display().to_string(), reader.format().into(), kinds.join("; "), notes.join("; ")];
+    let cells = [
+        Cell::from(&texts[0]),
+        Cell::Count(surveys().count()),
+        Cell::Count(scans.iter().filter(|scan| matches!(scan.role, Role::Fragment(_))).count()),
+        times().reduce(f64::min).into(),
+        times().reduce(f64::max).into(),
+        surveys().fold(0.0, |total, survey| total + survey.total_intensity).into(),
+        (&texts[1]).into(),
+        spectra.into(),
+        extents().map(|extent| extent.0).reduce(f64::min).into(),
+        extents().map(|extent| extent.1).reduce(f64::max).into(),
+        times().next().into(),
+        times().next_back().into(),
+        numbering.into(),
+        (&first_id).into(),
+        (&texts[2]).into(),
+        (&texts[3]).into(),
+    ];
+    let mut row = String::new();
+    push_row(&mut row, &cells, b'\t');
+    Ok(row)
+}

@@ -1,0 +1,182 @@
+//! The stages of a job, in order.
+
+mod cleaning;
+mod reading;
+mod summary;
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::options::Options;
+use crate::align::{Aligner, TimeStore};
+use crate::analyse::analyse;
+use crate::identify::peptide_files;
+use crate::job::{Job, Lists, Locator, Style};
+use crate::output::{self, Plan, Results, Sources};
+use crate::quantify::{Experiment, quantify};
+use crate::support::error::Result;
+use crate::support::observer::{Log, Observer};
+use crate::support::parallel::with_threads;
+use crate::support::scratch::ScratchFolder;
+use crate::support::staging::Staging;
+use crate::support::text::decode;
+
+/// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
+///
+/// # Errors
+///
+/// Fails on a faulty job or input, or if a file cannot be written. Earlier results are then left as
+/// they were.
+pub fn run(job: impl AsRef<Path>, options: &Options, observer: &dyn Observer) -> Result<Results> {
+    let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
+    with_threads(options.threads, locator.job, || run_stages(locator, options, &Log::new(observer)))
+}
+
+fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results> {
+    let mut job = load(locator, options, log)?;
+    let inputs = inputs(&job, locator);
+    reading::check_inputs(&job.design, &job.peptide_files, locator)?;
+    let time_dir = options.time_dir.as_deref();
+    let store = TimeStore::new(&job.design, &job.settings.alignments, locator, time_dir, log);
+    let (staging, layout_2_2) = (&Staging::new(&inputs), options.compat_2_2 || job.is_version_2());
+    let plan = Plan::new(&job.settings, &job.design.groups, locator, layout_2_2, staging)?;
+    store.check(staging)?;
+    let scratch = ScratchFolder::for_spills(options.tmp_dir.as_deref())?;
+    let has_peptide_files = !job.peptide_files.is_empty();
+    let parsed_job =
+        has_peptide_files.then(|| merge_peptides(&mut job, &inputs, locator, log)).transpose()?;
+    let job_text = &job.without_lists();
+    let Job { design, identifications, settings, .. } = job;
+
+    let runs = reading::read_runs(&design, &identifications.peptides, locator, &scratch, log)?;
+    let alignments = &settings.alignments;
+    let warps =
+        &Aligner { design: &design, alignments, locator, runs: &runs, store: &store, staging, log }
+            .warps()?;
+    let experiment =
+        Experiment { design: &design, peptides: &identifications.peptides, runs: &runs, warps };
+    let reads_spills = plan.has_xics() || !settings.traces.is_empty();
+    let quantified: Vec<_> =
+        cleaning::alongside(experiment, &settings.quantifications, reads_spills, |is_done| {
+            let requests = settings.quantifications.iter().enumerate();
+            let each = requests.map(|(index, request)| {
+                quantify(experiment, request, &settings.methods[request.method], log, &|run| {
+                    is_done(index, run)
+                })
+            });
+            each.collect::<Result<_>>()
+        })?;
+    let analysis =
+        &analyse(experiment, &identifications, alignments, &quantified, plan.wanted(), log)?;
+
+    let mut results = Results::new(design, identifications, quantified);
+    let experiment = Experiment {
+        design: &results.design,
+        peptides: &results.known.peptides,
+        runs: &runs,
+        warps,
+    };
+    let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
+    let sources = Sources {
+        results: &results,
+        analysis,
+        experiment,
+        settings: &settings,
+        job_name,
+        job_text,
+        log,
+    };
+    output::write(&sources, &plan, locator, staging)?;
+    // Deleting gigabytes of spill is worth all the cores.
+    Vec::from_iter(runs).into_par_iter().for_each(drop);
+    results.files = staging.commit()?;
+    results.files.extend(parsed_job);
+    results.files.sort();
+    summary::report(&results, &settings, log);
+    Ok(results)
+}
+
+/// Merges the peptide files of the job at `job` into a job named `parsed-peptides_` and its name, in
+/// the output folder. Returns that job's path. No run is read.
+///
+/// # Errors
+///
+/// Fails on a faulty job or peptide file, or if the parsed job cannot be written.
+pub fn parse_peptides(
+    job: impl AsRef<Path>,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<PathBuf> {
+    let (locator, log) = (
+        &Locator { job: job.as_ref(), output_folder: options.output_folder() },
+        &Log::new(observer),
+    );
+    let mut job = load(locator, options, log)?;
+    let inputs = inputs(&job, locator);
+    let parsed_job = merge_peptides(&mut job, &inputs, locator, log)?;
+    log.sum_up_warnings();
+    Ok(parsed_job)
+}
+
+/// Reads the job, and reports the banner, which depends on it.
+fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
+    let read = decode::open(locator.job)
+        .and_then(|mut text| Ok((Job::read(&mut text, locator.job)?, text)));
+    let (version, path) = (env!("CARGO_PKG_VERSION"), locator.job.display());
+    log.say(if options.compat_2_2 || read.as_ref().is_ok_and(|(job, _)| job.is_version_2()) {
+        format!("Running MassChroQ 2.2-compatible with XML file {path} (masschroq {version})")
+    } else {
+        format!("Running MassChroQ {version} with XML file {path}")
+    });
+    let (job, text) = read?;
+    text.warn_of_guess(locator.job, log);
+    Ok(job)
+}
+
+/// The files that no output may replace.
+fn inputs(job: &Job, locator: &Locator) -> Vec<PathBuf> {
+    let written = job
+        .design
+        .runs
+        .iter()
+        .map(|run| &run.path)
+        .chain(job.peptide_files.iter().map(|file| &file.path));
+    written.map(|path| locator.input(path)).chain([locator.job.to_owned()]).collect()
+}
+
+fn merge_peptides(
+    job: &mut Job,
+    inputs: &[PathBuf],
+    locator: &Locator,
+    log: &Log,
+) -> Result<PathBuf> {
+    let (path, staging) = (locator.parsed_job(), Staging::new(inputs));
+    staging.check(&path)?;
+    let files = std::mem::take(&mut job.peptide_files);
+    if !files.is_empty() {
+        peptide_files::merge(&files, &mut job.identifications, &job.design, locator, log)?;
+        peptide_files::check_traced_ids(
+            job.settings.traced_peptide_ids(),
+            &job.identifications,
+            locator.job,
+        )?;
+    }
+    job.settings.alignments.time_folder = job
+        .settings
+        .alignments
+        .time_folder
+        .as_deref()
+        .map(|folder| locator.rewritten(folder, &locator.time_folder(folder)));
+    let input_path = &|path: &str| locator.rewritten(path, &locator.input(path));
+    let style = Style { input_path, notes: &[], lists: Lists::BeforeSettings };
+    staging.write(&path, |out| job.write(out, &style))?;
+    staging.commit()?;
+    log.say(format!(
+        "Merged {} peptides of {} proteins into {}",
+        job.identifications.peptides.len(),
+        job.identifications.proteins.len(),
+        path.display()
+    ));
+    Ok(path)
+}

@@ -1,0 +1,212 @@
+//! Mascot's DAT files: MIME sections of `key=value` lines, in which spectra are numbered queries.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io::BufRead;
+
+use super::{Accession, Modification, Psm, average_masses, title};
+use crate::model::chemistry::PROTON;
+use crate::model::normal_sequence;
+use crate::support::error::Fault;
+use crate::support::text::number::{self, finite};
+use crate::support::text::table::read_line;
+use crate::support::text::{excerpt, percent_decoded};
+
+const EXPORT_AGAIN: &str = "Copy the DAT file from the Mascot server again";
+
+#[derive(Default)]
+struct Query {
+    /// Its spectrum and charge, without a peptide.
+    blank: Psm,
+    /// How many peptides were compared with it.
+    candidates: f64,
+    /// The best hit, of the target search or of the decoy search.
+    hit: Option<Psm>,
+}
+
+#[derive(Default)]
+struct Parser {
+    source: String,
+    /// By their number, which is a digit in each hit.
+    variable_mods: HashMap<u32, f64>,
+    /// By their number: the mass and the residues.
+    fixed_mods: BTreeMap<String, (f64, String)>,
+    descriptions: HashMap<String, String>,
+    queries: BTreeMap<u32, Query>,
+}
+
+pub fn read(mut text: impl BufRead) -> Result<Vec<Psm>, Fault> {
+    let (mut parser, mut line, mut section) = (Parser::default(), String::new(), String::new());
+    let (mut number, mut is_closed) = (0, false);
+    while read_line(&mut text, &mut line)? {
+        let line = line.trim();
+        number += 1;
+        is_closed |= line.starts_with("--") && line.len() > 8 && line.ends_with("--");
+        if line.starts_with("Content-Type:") {
+            section = line.split('"').nth(1).unwrap_or("").into();
+        } else if let Some((key, value)) = line.split_once('=') {
+            parser.entry(&section, key, value).map_err(|fault| fault.at_line(number))?;
+        }
+    }
+    if is_closed {
+        parser.finish()
+    } else {
+        Err(Fault::new("the file is cut off", EXPORT_AGAIN).at_line(number))
+    }
+}
+
+fn first_number(value: &str) -> Option<f64> {
+    finite(value.split([',', '-']).find(|piece| !piece.is_empty())?)
+        .map(|number| if value.starts_with('-') { -number } else { number })
+}
+
+impl Parser {
+    fn entry(&mut self, section: &str, key: &str, value: &str) -> Result<(), Fault> {
+        let numbered = |prefix: &str| key.strip_prefix(prefix)?.parse::<u32>().ok();
+        match section {
+            "parameters" if key == "FILE" => self.source = value.into(),
+            "parameters" if key == "MASS" && value.eq_ignore_ascii_case("average") => {
+                return Err(average_masses());
+            }
+            "masses" => {
+                self.variable_mods.extend(numbered("delta").zip(first_number(value)));
+                if let Some(id) = key.strip_prefix("FixedModResidues") {
+                    self.fixed_mods.entry(id.into()).or_default().1 = value.into();
+                } else if let Some(id) = numbered("FixedMod") {
+                    self.fixed_mods.entry(id.to_string()).or_default().0 =
+                        first_number(value).unwrap_or(0.0);
+                }
+            }
+            "summary" => {
+                if let Some(blank) =
+                    numbered("qexp").map(|query| &mut self.queries.entry(query).or_default().blank)
+                {
+                    blank.spectrum.precursor_mz = first_number(value);
+                    blank.charge = value.split(',').nth(1).and_then(number::charge).unwrap_or(0);
+                } else if let Some(query) = numbered("qmatch") {
+                    self.queries.entry(query).or_default().candidates =
+                        finite(value).unwrap_or(0.0);
+                }
+            }
+            "peptides" | "decoy_peptides" if value != "-1" => {
+                let Some(query) =
+                    key.strip_prefix('q').and_then(|key| key.strip_suffix("_p1")?.parse().ok())
+                else {
+                    return Ok(());
+                };
+                let unreadable = || {
+                    Fault::new(
+                        format!("the hit \"{}\" cannot be read", excerpt(value)),
+                        EXPORT_AGAIN,
+                    )
+                };
+                let hit = Psm {
+                    is_decoy: section != "peptides",
+                    ..self.hit(value).ok_or_else(unreadable)?
+                };
+                let best = &mut self.queries.entry(query).or_default().hit;
+                if best.as_ref().is_none_or(|best| hit.score > best.score) {
+                    *best = Some(hit);
+                }
+            }
+            "proteins" => {
+                let description =
+                    value.split_once(',').map_or("", |(_, text)| text.trim_matches('"'));
+                self.descriptions.insert(
+                    key.rsplit(':').next().unwrap_or(key).trim_matches('"').into(),
+                    description.into(),
+                );
+            }
+            _ => {
+                if let Some(query) = section
+                    .strip_prefix("query")
+                    .and_then(|number| self.queries.get_mut(&number.parse().ok()?))
+                {
+                    describe_spectrum(&mut query.blank, key, value);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn hit(&self, value: &str) -> Option<Psm> {
+        let (fields, proteins) = value.split_once(';')?;
+        let [_, mass, _, _, sequence, _, variable, score, ..] =
+            fields.split(',').collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        let sequence = normal_sequence(sequence);
+        let mut mods = Vec::new();
+        // One digit for each terminus and each residue.
+        for (position, digit) in variable.chars().enumerate() {
+            let site = Modification::at(position, &sequence, 0.0).site;
+            let is_here = |residues: &str| match site.as_str() {
+                "Nter" => residues == "N_term",
+                "Cter" => residues == "C_term",
+                _ => {
+                    !residues.contains('_')
+                        && site.chars().take(1).any(|letter| residues.contains(letter))
+                }
+            };
+            let fixed = || {
+                self.fixed_mods
+                    .values()
+                    .find(|(_, residues)| is_here(residues))
+                    .map(|(mass, _)| mass)
+            };
+            let mass = digit.to_digit(36).and_then(|id| self.variable_mods.get(&id)).or_else(fixed);
+            mods.extend(mass.map(|&mass| Modification { site, mass: Some(mass) }));
+        }
+        let proteins = proteins
+            .split('"')
+            .skip(1)
+            .step_by(2)
+            .map(|name| Accession::described(name, ""))
+            .collect();
+        Some(Psm {
+            mh: finite(mass)? + PROTON,
+            score: Some(finite(score)?),
+            sequence,
+            mods,
+            proteins,
+            ..Psm::default()
+        })
+    }
+
+    fn finish(self) -> Result<Vec<Psm>, Fault> {
+        let mut psms = Vec::new();
+        for (number, Query { blank, candidates, hit }) in self.queries {
+            let Some(mut hit) = hit else { continue };
+            if blank.charge == 0 {
+                return Err(Fault::new(
+                    "it has no positive charge",
+                    "Search with precursor charges",
+                )
+                .at(format_args!("query {number}")));
+            }
+            hit.proteins.iter_mut().for_each(|protein| {
+                protein.description =
+                    self.descriptions.get(&protein.name).cloned().unwrap_or_default()
+            });
+            // Mascot's expectation value is 0.05 at the identity threshold, 10 log10(candidates).
+            hit.evalue =
+                hit.score.map(|score| 0.05 * candidates.max(1.0) * 10_f64.powf(-score / 10.0));
+            let source = if blank.source.is_empty() { self.source.clone() } else { blank.source };
+            psms.push(Psm { source, spectrum: blank.spectrum, charge: blank.charge, ..hit });
+        }
+        Ok(psms)
+    }
+}
+
+fn describe_spectrum(psm: &mut Psm, key: &str, value: &str) {
+    match key {
+        "title" => {
+            let text = percent_decoded(value);
+            psm.source = title::source(text.trim()).unwrap_or("").into();
+            title::complete(psm, text.trim());
+        }
+        "scans" => psm.spectrum.scan = first_number(value).map(|scan| scan as u32),
+        "rtinseconds" => psm.spectrum.time = first_number(value),
+        _ => {}
+    }
+}

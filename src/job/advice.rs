@@ -1,0 +1,87 @@
+//! Chooses a job's settings from the measurements, and says why.
+
+mod alignment;
+mod method;
+
+use crate::calibrate::RunSurvey;
+use crate::job::{MatchMode, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings};
+use crate::model::Group;
+use crate::model::{Design, Peptide, PeptideId, PerPeptide, PerRun};
+
+/// In each of two runs. Fewer leave too few transfers for a q-value of 1%.
+const FEWEST_PEPTIDES_TO_SCORE: usize = 150;
+
+/// Comments for the job, each with the element that it explains.
+pub type Notes = Vec<(&'static str, String)>;
+
+pub fn choose(
+    design: &Design,
+    peptides: &PerPeptide<Peptide>,
+    runs: &PerRun<RunSurvey>,
+    mz_list: &[f64],
+) -> (Settings, Notes) {
+    let (mut settings, mut notes) = (Settings::default(), Notes::new());
+    let peptides_by_run = peptides_by_run(design, peptides);
+    let methods = method::choose(&design.groups, runs, &mut settings.methods, &mut notes);
+    settings.alignments = alignment::choose(design, runs, &peptides_by_run, &mut notes);
+
+    for (index, (group, (method, is_high_resolution))) in
+        design.groups.iter().zip(methods).enumerate()
+    {
+        let peptides =
+            matching(group, &peptides_by_run, is_high_resolution).map(|(mode, reason)| {
+                if notes.iter().all(|(_, note)| note != reason) {
+                    notes.push(("quantify", reason.to_owned()));
+                }
+                PeptideRequest {
+                    labels: (0..design.labels.len()).collect(),
+                    ..PeptideRequest::new(mode)
+                }
+            });
+        let id = format!("q{}", index + 1);
+        settings.quantifications.push(Quantify {
+            id,
+            group: index,
+            method,
+            peptides,
+            mz_list: mz_list.to_vec(),
+            mzrt_list: Vec::new(),
+        });
+    }
+    let for_msstats =
+        design.runs.iter().any(|run| run.condition.is_some()).then_some(ResultFormat::Msstats);
+    let formats = [ResultFormat::Tsv, ResultFormat::Proteins, ResultFormat::Html]
+        .into_iter()
+        .chain(for_msstats);
+    settings.results = formats.map(|format| ResultFile::new("result", format)).collect();
+    (settings, notes)
+}
+
+/// For each run, the peptides that it has a time for, in order.
+fn peptides_by_run(design: &Design, peptides: &PerPeptide<Peptide>) -> PerRun<Vec<PeptideId>> {
+    let mut by_run = design.runs.map(|_| Vec::new());
+    for (index, peptide) in peptides.with_ids() {
+        peptide
+            .observations
+            .iter()
+            .filter(|seen| seen.scan.is_some())
+            .for_each(|seen| by_run[seen.run].push(index));
+    }
+    by_run.iter_mut().for_each(Vec::dedup);
+    by_run
+}
+
+/// The mode and the reason for it; `None` for a group without peptides.
+fn matching(
+    group: &Group,
+    peptides_by_run: &PerRun<Vec<PeptideId>>,
+    is_high_resolution: bool,
+) -> Option<(MatchMode, &'static str)> {
+    let counts = || group.runs.iter().map(|&run| peptides_by_run[run].len());
+    let has_enough = counts().filter(|&count| count >= FEWEST_PEPTIDES_TO_SCORE).count() >= 2;
+    counts().any(|count| count > 0).then_some(match (is_high_resolution, has_enough) {
+        (true, true) => (MatchMode::Scored, "With high resolution and enough identifications, transfers between runs are scored, and kept up to a q-value of 0.01."),
+        (true, false) => (MatchMode::PostMatching, "There are too few identifications to score transfers, so peptides are looked for at the apex found in other runs."),
+        (false, _) => (MatchMode::PostMatching, "At low resolution transfers are not scored: peptides are looked for at the apex found in other runs."),
+    })
+}

@@ -1,0 +1,62 @@
+//! How runs are aligned.
+
+use crate::model::{Design, RunId};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Alignments {
+    /// `time_values_dir`.
+    pub time_folder: Option<String>,
+    pub methods: Vec<AlignmentMethod>,
+    /// In the order in which they are carried out.
+    pub steps: Vec<Align>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Align {
+    pub group: usize,
+    pub method: usize,
+    pub reference: RunId,
+}
+
+impl Align {
+    /// The runs whose times it changes: those of its group but the reference.
+    pub fn moved_runs(&self, design: &Design) -> impl Iterator<Item = RunId> {
+        design.groups[self.group].runs.iter().copied().filter(|&run| run != self.reference)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct AlignmentMethod {
+    pub id: String,
+    pub algorithm: AlignmentAlgorithm,
+    /// `write_time_values_output_dir`.
+    pub time_folder: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum AlignmentAlgorithm {
+    Ms2(Ms2Windows),
+    ObiWarp(ObiWarpBins),
+}
+
+/// Half-widths of the MS2 method's moving windows.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Ms2Windows {
+    pub tendency: usize,
+    pub ms2_smoothing: usize,
+    pub ms1_smoothing: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct ObiWarpBins {
+    pub width: f64,
+    pub start: f64,
+    pub stop: f64,
+}
+
+impl ObiWarpBins {
+    pub fn count(&self) -> usize {
+        // Rounding must not add a sliver of a bin to a range that divides evenly.
+        ((self.stop - self.start) / self.width - 1e-9).ceil() as usize
+    }
+}

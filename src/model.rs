@@ -1,0 +1,16 @@
+//! The things that an experiment is made of, apart from any file or method.
+
+pub mod chemistry;
+mod design;
+mod identifications;
+mod ids;
+mod time;
+
+pub use design::{DataFile, Design, Group, Label, Site};
+pub use identifications::{
+    Identifications, Observation, Peptide, Protein, normal_sequence, parse_scan,
+};
+pub use ids::{
+    Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,
+};
+pub use time::{AlignedTime, RawTime};

@@ -1,0 +1,70 @@
+//! Proteins, their peptides, and the scans that identified them.
+
+use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Identifications {
+    pub proteins: PerProtein<Protein>,
+    pub peptides: PerPeptide<Peptide>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Protein {
+    pub id: String,
+    pub description: String,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Peptide {
+    pub id: String,
+    pub sequence: String,
+    /// The singly protonated mass, with modifications and without labels.
+    pub mh: f64,
+    pub mods: String,
+    /// The attributes of each `psimod`, as text.
+    pub psimods: Vec<Vec<(String, String)>>,
+    pub proteins: Vec<ProteinId>,
+    pub observations: Vec<Observation>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Observation {
+    pub run: RunId,
+    /// `None` for scan -1, which gives a charge but no time.
+    pub scan: Option<u32>,
+    pub charge: u8,
+}
+
+impl Peptide {
+    /// `None` for a shared peptide, which says nothing certain about any one protein.
+    pub fn only_protein(&self) -> Option<ProteinId> {
+        if let [only] = self.proteins[..] { Some(only) } else { None }
+    }
+
+    /// Its `mods`, or else its `psimod` elements as text.
+    pub fn mods_text(&self) -> String {
+        if !self.mods.is_empty() {
+            return self.mods.clone();
+        }
+        let values = |psimod: &Vec<(String, String)>| {
+            psimod.iter().map(|(_, value)| value.as_str()).collect::<Vec<_>>().join(":")
+        };
+        self.psimods.iter().map(values).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// A sequence without spaces, in capitals.
+pub fn normal_sequence(text: &str) -> String {
+    text.chars()
+        .filter(|letter| !letter.is_whitespace())
+        .map(|letter| letter.to_ascii_uppercase())
+        .collect()
+}
+
+/// A scan number, or `None` within for -1.
+pub fn parse_scan(text: &str) -> Option<Option<u32>> {
+    match crate::support::text::number::whole(text)? {
+        -1 => Some(None),
+        number => u32::try_from(number).ok().map(Some),
+    }
+}

@@ -1,0 +1,20 @@
+//! All that result files are written from.
+
+use super::results::Results;
+use crate::analyse::Analysis;
+use crate::job::Settings;
+use crate::quantify::Experiment;
+use crate::support::observer::Log;
+
+pub struct Sources<'a> {
+    pub results: &'a Results,
+    pub analysis: &'a Analysis,
+    /// For the formats that show XICs.
+    pub experiment: Experiment<'a>,
+    pub settings: &'a Settings,
+    /// The name of the job's file.
+    pub job_name: &'a str,
+    /// The job without its proteins and peptides.
+    pub job_text: &'a str,
+    pub log: &'a Log<'a>,
+}

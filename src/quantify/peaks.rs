@@ -1,0 +1,86 @@
+//! What quantification ends in.
+
+use std::ops::Range;
+
+use super::items::Item;
+use crate::job::Quantify;
+use crate::model::{AlignedTime, Group, MemberId, PerMember, PerPeptide};
+use crate::signal::Method;
+use crate::spectra::Kind;
+
+/// Why a peak was looked for where it was found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Match {
+    /// The peptide was observed in this run.
+    Identified,
+    /// The peptide was observed only in other runs of the group.
+    Transferred,
+    /// The m/z comes from an `mz_list` or an `mzrt_list`.
+    Listed,
+}
+
+/// A matched peak.
+#[derive(Debug, Clone, Copy)]
+pub struct Found {
+    pub item: u32,
+    pub matched: Match,
+    pub qvalue: Option<f64>,
+    /// Its first and last points in the XIC.
+    pub points: (u32, u32),
+    pub apex: AlignedTime,
+    pub begin: AlignedTime,
+    pub end: AlignedTime,
+    pub height: f64,
+    pub area: f64,
+}
+
+impl Found {
+    pub fn xic_points(&self) -> std::ops::Range<usize> {
+        self.points.0 as usize..self.points.1 as usize + 1
+    }
+}
+
+/// The outcome of one `quantify`.
+pub struct Quantified {
+    pub request: Quantify,
+    pub group: Group,
+    pub method: Method,
+    pub items: Vec<Item>,
+    /// The kinds of MS1 scan that items refer to.
+    pub kinds: Vec<Kind>,
+    /// Where each peptide is looked for in runs that did not observe it.
+    pub transfer_times: PerPeptide<Option<AlignedTime>>,
+    /// For each run of the group, its peaks in the order of the items.
+    pub peaks: PerMember<Vec<Found>>,
+    /// The ions without a peak, in the order of the items. Only `scored` mode lists them.
+    pub missing: PerMember<Vec<Missing>>,
+}
+
+impl Quantified {
+    /// The peaks of one item in the run at `member` in the group.
+    pub fn peaks_of(&self, member: MemberId, item: usize) -> &[Found] {
+        self.peaks_in(member, item..item + 1)
+    }
+
+    pub fn peaks_in(&self, member: MemberId, items: Range<usize>) -> &[Found] {
+        let place =
+            |item: usize| self.peaks[member].partition_point(|peak| (peak.item as usize) < item);
+        &self.peaks[member][place(items.start)..place(items.end)]
+    }
+}
+
+/// Why an ion has no peak in a run.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Absence {
+    NoSignal,
+    NoPeakNearTarget,
+    /// With its q-value, if those could be estimated.
+    Rejected(Option<f64>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Missing {
+    pub item: u32,
+    pub absence: Absence,
+}

@@ -1,0 +1,52 @@
+//! What all run formats have in common.
+
+use super::scan::Scan;
+use crate::support::error::{Fault, Result};
+use crate::support::observer::Observer;
+
+pub const CONVERTERS: &str =
+    "Convert it to mzML with ProteoWizard's msconvert (or ThermoRawFileParser)";
+
+/// A run in some format.
+pub trait Reader {
+    /// The format's name, as users know it.
+    fn format(&self) -> &'static str;
+
+    /// Reads the whole run, on all cores, and counts its bytes to `observer` as they go by.
+    fn read(&self, observer: &dyn Observer, new_sink: NewSink) -> Result<Contents>;
+}
+
+/// Makes the sink of one thread.
+pub type NewSink<'f, 's> = &'f (dyn Fn() -> Box<dyn Sink + 's> + Sync);
+
+/// Takes the points of MS1 scans, in ascending m/z. A batch is some consecutive scans, and batches
+/// may come in any order.
+pub trait Sink {
+    /// `survey` counts the MS1 scans of `batch`.
+    fn add(&mut self, batch: usize, survey: usize, mz: &[f64], intensity: &[f64]) -> Result<()>;
+    fn end_batch(&mut self) -> Result<()>;
+}
+
+/// Drops the points.
+impl Sink for () {
+    fn add(&mut self, _: usize, _: usize, _: &[f64], _: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_batch(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// All that a run holds, but for its points.
+pub struct Contents {
+    /// Every spectrum, in file order.
+    pub scans: Vec<Scan>,
+    /// For each batch, the number of MS1 scans before it.
+    pub surveys_before_batch: Vec<usize>,
+    /// The first MS1 scan without a time, or the first time that cannot be understood.
+    pub time_fault: Option<Fault>,
+    /// The id of the first spectrum.
+    pub first_id: String,
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,274 @@
+//! The scans of mzXML 1 to 3.2.
+//!
+//! A scan's own data comes before the scans nested in it, so nested and flat files read alike: a
+//! scan ends at the next `<scan>` or `</scan>`.
+
+use std::collections::HashMap;
+
+use memchr::memmem::Finder;
+
+use super::array::{Encoding, Number, damaged};
+use super::batch::{Buffers, Collector};
+use super::chunks::Chunk;
+use super::tags::{self, Handler};
+use crate::spectra::kind::analyser_name;
+use crate::spectra::{IdKey, Precursor, Role, Survey, time};
+use crate::support::error::Fault;
+use crate::support::text::xml::Attributes;
+use crate::support::text::{excerpt, number};
+
+#[derive(Default)]
+pub struct Header {
+    pub declared_count: Option<usize>,
+    /// By instrument id.
+    analysers: HashMap<String, &'static str>,
+    open_instrument: String,
+}
+
+impl Header {
+    pub fn parse(head: Chunk) -> Result<Self, Fault> {
+        let mut header = Self::default();
+        tags::walk(&head, &mut header)?;
+        Ok(header)
+    }
+}
+
+impl Handler for Header {
+    fn open(
+        &mut self,
+        name: &str,
+        attributes: Attributes,
+    ) -> Result<Option<&Finder<'static>>, Fault> {
+        let value = |name| attributes.get(name).unwrap_or("").trim();
+        match name {
+            "msRun" => self.declared_count = value("scanCount").parse().ok(),
+            "msInstrument" => {
+                self.open_instrument = attributes
+                    .get("msInstrumentID")
+                    .or(attributes.get("ID"))
+                    .unwrap_or(value("id"))
+                    .into()
+            }
+            "msMassAnalyzer" => {
+                self.analysers.extend(
+                    analyser_name(value("value")).map(|name| (self.open_instrument.clone(), name)),
+                );
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    fn close(&mut self, _: &str, _: &str) -> Result<(), Fault> {
+        Ok(())
+    }
+}
+
+pub fn parse(chunk: &Chunk, header: &Header, collector: &mut Collector) -> Result<isize, Fault> {
+    let mut parser = Parser { header, collector, scan: None, peaks: None };
+    let balance = tags::walk(chunk, &mut parser)?;
+    if chunk.is_last && parser.scan.as_ref().is_some_and(|scan| !scan.has_peaks) {
+        parser.collector.batch.ends_inside_scan = true;
+    } else {
+        parser.end_scan()?;
+    }
+    Ok(balance)
+}
+
+struct Parser<'a, 'c> {
+    header: &'a Header,
+    collector: &'a mut Collector<'c>,
+    scan: Option<OpenScan>,
+    peaks: Option<(Content, Encoding)>,
+}
+
+struct OpenScan {
+    role: Role,
+    declared_empty: bool,
+    has_peaks: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Pairs,
+    ReversedPairs,
+    Mz,
+    Intensity,
+}
+
+impl Parser<'_, '_> {
+    fn begin_scan(&mut self, attributes: Attributes) -> Result<(), Fault> {
+        self.collector.begin_scan(attributes.get("num").unwrap_or(""));
+        let (mut survey, mut level, mut declared_empty) = (Survey::default(), "", false);
+        let (mut scanned, mut observed) = ([0.0; 2], [0.0; 2]);
+        let (mut filter, mut instrument, mut is_calibration) = ("", None, false);
+        let limit = |text| number::finite(text).unwrap_or(0.0);
+        for (name, value) in attributes.map(|(name, value)| (name, value.trim_ascii())) {
+            match name {
+                "msLevel" => level = value,
+                "retentionTime" => self.collector.time = Some(time::duration(value)),
+                "peaksCount" => declared_empty = value == "0",
+                "polarity" if matches!(value, "+" | "-") => {
+                    survey.kind.polarity = Some(value == "+")
+                }
+                "centroided" => survey.centroided = Some(matches!(value, "1" | "true")),
+                "compensationVoltage" => survey.kind.set_faims(value),
+                "scanType" => {
+                    survey.kind.narrow = ["SIM", "zoom", "Z"]
+                        .iter()
+                        .any(|narrow| narrow.eq_ignore_ascii_case(value));
+                    is_calibration = value.eq_ignore_ascii_case("calibration");
+                }
+                "startMz" | "endMz" => scanned[usize::from(name == "endMz")] = limit(value),
+                "lowMz" | "highMz" => observed[usize::from(name == "highMz")] = limit(value),
+                "filterLine" => filter = value,
+                "msInstrumentID" => instrument = Some(value),
+                _ => {}
+            }
+        }
+        let kind = &mut survey.kind;
+        kind.analyser = instrument.map(|id| {
+            self.header
+                .analysers
+                .get(id)
+                .map_or_else(|| format!("instrument {id}").into(), |&name| name.into())
+        });
+        kind.scan_also(scanned[0], scanned[1]);
+        kind.read_filter(filter);
+        if kind.narrow && kind.windows.is_empty() {
+            kind.scan_also(observed[0].floor(), observed[1].ceil());
+        }
+        let role = match number::whole(level) {
+            Some(1) if !is_calibration => Role::Survey(Box::new(survey)),
+            Some(2) => Role::Fragment(Precursor {
+                polarity: kind.polarity,
+                faims_decivolts: kind.faims_decivolts,
+                ..Precursor::default()
+            }),
+            Some(3..) => Role::Deeper,
+            Some(_) => Role::Ignored,
+            None if level.is_empty() => {
+                self.collector.batch.without_level += 1;
+                Role::Ignored
+            }
+            None => {
+                return Err(damaged(format!("msLevel is \"{}\", not a number", excerpt(level))));
+            }
+        };
+        self.scan = Some(OpenScan { role, declared_empty, has_peaks: false });
+        Ok(())
+    }
+
+    fn end_scan(&mut self) -> Result<(), Fault> {
+        if self.peaks.is_some() {
+            return Err(damaged("the scan stops inside its peaks"));
+        }
+        self.scan.take().map_or(Ok(()), |scan| self.collector.end_scan(scan.role))
+    }
+}
+
+/// What a `peaks` element holds, unless that is neither m/z nor intensity.
+fn describe_peaks(attributes: &Attributes) -> Result<Option<(Content, Encoding)>, Fault> {
+    let value = |name| attributes.get(name).unwrap_or("").trim_ascii();
+    let unsupported = |name| {
+        let cause = format!("peaks with {name}=\"{}\" are not supported", excerpt(value(name)));
+        Err(Fault::new(cause, "Convert the run to mzML with msconvert"))
+    };
+    let content_attribute =
+        if value("contentType").is_empty() { "pairOrder" } else { "contentType" };
+    let content = match value(content_attribute) {
+        "" | "m/z-int" => Content::Pairs,
+        "int-m/z" => Content::ReversedPairs,
+        "m/z" => Content::Mz,
+        "intensity" => Content::Intensity,
+        "S/N" | "charge" => return Ok(None),
+        _ => return unsupported(content_attribute),
+    };
+    let number = match value("precision") {
+        "" | "32" => Number::F32,
+        "64" => Number::F64,
+        _ => return unsupported("precision"),
+    };
+    let zlib = match value("compressionType") {
+        "" | "none" => false,
+        "zlib" => true,
+        _ => return unsupported("compressionType"),
+    };
+    let big_endian = match value("byteOrder") {
+        "" | "network" | "big" => true,
+        "little" => false,
+        _ => return unsupported("byteOrder"),
+    };
+    Ok(Some((content, Encoding { number: Some(number), numpress: None, zlib, big_endian })))
+}
+
+fn decode_peaks(
+    text: &str,
+    content: Content,
+    encoding: Encoding,
+    buffers: &mut Buffers,
+) -> Result<(), Fault> {
+    let Buffers { decoder, mz, intensity } = buffers;
+    let (first, second) = if matches!(content, Content::Pairs | Content::Mz) {
+        (mz, intensity)
+    } else {
+        (intensity, mz)
+    };
+    decoder.decode(text, encoding, first)?;
+    if matches!(content, Content::Pairs | Content::ReversedPairs) {
+        second.clear();
+        second.extend(first.iter().skip(1).step_by(2));
+        let count = first.len().div_ceil(2);
+        (0..count).for_each(|pair| first[pair] = first[2 * pair]);
+        first.truncate(count);
+    }
+    Ok(())
+}
+
+impl Handler for Parser<'_, '_> {
+    fn open(
+        &mut self,
+        name: &str,
+        attributes: Attributes,
+    ) -> Result<Option<&Finder<'static>>, Fault> {
+        match (name, self.scan.as_mut().map(|scan| &mut scan.role)) {
+            ("scan", _) => {
+                self.end_scan()?;
+                self.begin_scan(attributes)?;
+            }
+            ("precursorMz", Some(Role::Fragment(precursor))) if precursor.mz == 0.0 => {
+                precursor.intensity =
+                    attributes.get("precursorIntensity").and_then(number::finite).unwrap_or(0.0);
+                precursor.parent = attributes.get("precursorScanNum").map(IdKey::new);
+            }
+            ("peaks", Some(Role::Survey(_))) => self.peaks = describe_peaks(&attributes)?,
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    fn close(&mut self, name: &str, text: &str) -> Result<(), Fault> {
+        match (name, &mut self.scan) {
+            ("scan" | "msRun", _) => {
+                self.end_scan()?;
+                self.collector.batch.list_closed |= name == "msRun";
+            }
+            ("precursorMz", Some(OpenScan { role: Role::Fragment(precursor), .. }))
+                if precursor.mz == 0.0 =>
+            {
+                precursor.mz = number::finite(text).unwrap_or(0.0);
+            }
+            ("peaks", Some(scan)) => {
+                scan.has_peaks = true;
+                // Converters fill an empty scan with a placeholder of a few bytes, often an invalid one.
+                let is_placeholder = scan.declared_empty
+                    && text.trim_ascii().bytes().all(|byte| matches!(byte, b'A' | b'='));
+                if let Some((content, encoding)) = self.peaks.take().filter(|_| !is_placeholder) {
+                    decode_peaks(text, content, encoding, self.collector.buffers)?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! One run once read: its points, its series of MS1 scans, and where its peptides were seen.
+
+mod channels;
+mod claims;
+mod numbering;
+mod run;
+mod sightings;
+mod spill;
+
+pub use channels::{Channel, Channels, preference};
+pub use claims::{Claim, Claims, precursor_fits};
+pub use numbering::Numbering;
+pub use run::{Run, remarks};
+pub use sightings::{Parents, Sightings};
+pub use spill::{MzRange, Reader, Slab, Spill};

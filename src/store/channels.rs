@@ -1,0 +1,188 @@
+//! A run's MS1 scans sorted into channels, one for each kind of scan. An XIC uses a single channel,
+//! or it would zig-zag.
+
+mod classes;
+
+use std::cmp::Reverse;
+use std::ops::{Range, RangeInclusive};
+
+use super::spill::{MzRange, NO_SLOT, Slab};
+use crate::model::RawTime;
+use crate::signal::{Combine, Method};
+use crate::signal::{Shape, Workspace};
+use crate::spectra::{Kind, Role, Scan};
+
+pub struct Channel {
+    pub kind: Kind,
+    /// Of the points of its XICs, ascending.
+    pub times: Vec<RawTime>,
+    /// The first slot of each point, then the end of the last. A point is several scans where the
+    /// file has a scan for each ion mobility.
+    slots: Vec<u32>,
+}
+
+/// The channels of a run, commonest first.
+pub struct Channels {
+    channels: Vec<Channel>,
+    /// For each spectrum of the file that is an MS1 scan, its position and its channel.
+    by_position: Vec<(u32, u32)>,
+}
+
+impl Channel {
+    /// Fills the zeroed `out` with the XIC of `range` over `points`.
+    pub fn extract(
+        &self,
+        slab: &Slab,
+        range: MzRange,
+        combine: Combine,
+        points: Range<usize>,
+        out: &mut [f64],
+    ) {
+        let slots = self.slots_of(points.clone());
+        let fill = |out: &mut [f64]| match combine {
+            Combine::Sum => {
+                slab.points(range, slots.clone(), |slot, _, intensity| out[slot] += intensity)
+            }
+            Combine::Max => slab.points(range, slots.clone(), |slot, _, intensity| {
+                out[slot] = if intensity > out[slot] { intensity } else { out[slot] };
+            }),
+        };
+        if slots.len() == points.len() {
+            return fill(out);
+        }
+        let mut by_scan = vec![0.0; slots.len()];
+        fill(&mut by_scan);
+        for (total, point) in out.iter_mut().zip(points) {
+            let scans = self.slots_of(point..point + 1);
+            *total = by_scan[scans.start - slots.start..scans.end - slots.start].iter().sum();
+        }
+    }
+
+    /// Calls `visit` with the XIC point, the m/z and the intensity of all that lies in `range` over `points`.
+    #[inline]
+    pub fn points(
+        &self,
+        slab: &Slab,
+        range: MzRange,
+        points: Range<usize>,
+        mut visit: impl FnMut(usize, f64, f64),
+    ) {
+        let slots = self.slots_of(points.clone());
+        let point_of = |slot: usize| match slots.len() == points.len() {
+            true => points.start + slot,
+            false => self.slots.partition_point(|&first| first as usize <= slots.start + slot) - 1,
+        };
+        slab.points(range, slots.clone(), |slot, mz, intensity| {
+            visit(point_of(slot), mz, intensity)
+        });
+    }
+
+    /// The peaks that reach into `span`, in the XIC of `range` as `method` extracts and searches it.
+    pub fn peaks<'w>(
+        &self,
+        slab: &Slab,
+        range: MzRange,
+        method: &Method,
+        span: RangeInclusive<RawTime>,
+        workspace: &'w mut Workspace,
+    ) -> &'w [Shape] {
+        let extract =
+            |points, out: &mut [f64]| self.extract(slab, range, method.combine, points, out);
+        method.processor.peaks_in(span, &self.times, slab.may_be_negative(), extract, workspace)
+    }
+
+    pub fn whole_xic(&self, slab: &Slab, range: MzRange, combine: Combine) -> Vec<f64> {
+        let mut xic = vec![0.0; self.times.len()];
+        self.extract(slab, range, combine, 0..xic.len(), &mut xic);
+        xic
+    }
+
+    fn slots_of(&self, points: Range<usize>) -> Range<usize> {
+        self.slots[points.start] as usize..self.slots[points.end] as usize
+    }
+
+    /// Whether its XIC points are sums over several scans.
+    pub fn has_mobility_frames(&self) -> bool {
+        self.slots_of(0..self.times.len()).len() > self.times.len()
+    }
+
+    /// The points no further than `reach` from `time`.
+    pub fn points_within(&self, time: RawTime, reach: f64) -> Range<usize> {
+        let first = self.times.partition_point(|&other| other < time - reach);
+        first..first + self.times[first..].partition_point(|&other| other <= time + reach)
+    }
+
+    /// The last point at or before `time`.
+    pub fn point_before(&self, time: RawTime) -> Option<usize> {
+        self.times.partition_point(|&other| other <= time).checked_sub(1)
+    }
+}
+
+/// Orders kinds: the commonest first, then full scans, positive ions and wide windows.
+pub fn preference(kind: &Kind, scans: usize) -> impl Ord + use<> {
+    let width = kind.span().map_or(u32::MAX, |(low, high)| high - low);
+    (Reverse(scans), kind.narrow, kind.polarity == Some(false), Reverse(width), kind.clone())
+}
+
+impl Channels {
+    /// Also gives the spill slot of each MS1 scan, in file order.
+    pub fn new(scans: &[Scan]) -> (Self, Vec<u32>) {
+        let in_spill =
+            scans.iter().zip(0..).filter(|(scan, _)| matches!(scan.role, Role::Survey(_)));
+        let mut slots = vec![NO_SLOT; in_spill.clone().count()];
+        let usable = in_spill.enumerate().filter_map(|(spilled, (scan, position))| {
+            Some(classes::Member {
+                survey: scan.survey()?,
+                time: scan.time.unwrap_or(RawTime::from_seconds(0.0)),
+                spilled,
+                position,
+            })
+        });
+        let mut classes = classes::classify(usable.collect());
+        classes.sort_by_cached_key(|(kind, members)| preference(kind, members.len()));
+
+        let (mut channels, mut by_position, mut next_slot) = (Vec::new(), Vec::new(), 0);
+        for (kind, members) in classes {
+            let mut channel = Channel { kind, times: Vec::new(), slots: vec![next_slot] };
+            for frame in members.chunk_by(|a, b| a.time == b.time && b.survey.at_one_mobility) {
+                for member in frame {
+                    slots[member.spilled] = next_slot;
+                    by_position.push((member.position, channels.len() as u32));
+                    next_slot += 1;
+                }
+                channel.times.push(frame[0].time);
+                channel.slots.push(next_slot);
+            }
+            channels.push(channel);
+        }
+        by_position.sort_unstable();
+        (Self { channels, by_position }, slots)
+    }
+
+    pub fn all(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.channels.len() > 1
+    }
+
+    /// Each MS1 scan's position in the file, and its channel.
+    pub fn by_position(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.by_position.iter().map(|&(position, channel)| (position as usize, channel as usize))
+    }
+
+    /// The channel for an XIC at `mz`: the one most like `wanted` among those that can show the ion.
+    pub fn choose(&self, wanted: Option<&Kind>, mz: f64) -> Option<&Channel> {
+        if let [only] = &self.channels[..] {
+            return Some(only);
+        }
+        let mut covering = self.channels.iter().filter(|channel| channel.kind.covers(mz));
+        let Some(wanted) = wanted else { return covering.next() };
+        let admitting =
+            covering.filter(|channel| channel.kind.admits(wanted.polarity, wanted.faims_decivolts));
+        admitting.min_by_key(|Channel { kind, .. }| {
+            (kind != wanted, kind.analyser != wanted.analyser, kind.narrow != wanted.narrow)
+        })
+    }
+}

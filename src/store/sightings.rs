@@ -1,0 +1,186 @@
+//! When each peptide was seen in a run, and which of those times is its best.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::channels::{Channel, Channels};
+use super::claims::{self, Claim, Claims};
+use super::spill::{MzRange, Spill};
+use crate::model::{PeptideId, RawTime};
+use crate::spectra::{IdKey, Precursor, Scan};
+use crate::support::error::Result;
+
+/// Without a stated intensity, a precursor is the MS1 point nearest to it, less than this far.
+const PRECURSOR_REACH: f64 = 0.5;
+
+/// An MS2 scan that identified a peptide.
+#[derive(Clone, Copy)]
+pub struct Sighting {
+    pub peptide: PeptideId,
+    pub charge: u8,
+    /// Its precursor is the peptide's most intense in the run.
+    pub is_best: bool,
+    /// The channel that the precursor was selected from.
+    pub channel: u16,
+    pub time: RawTime,
+}
+
+#[derive(Default)]
+pub struct Sightings {
+    /// In the order of the peptides.
+    pub timed: Vec<Sighting>,
+    /// Peptides and charges given with scan -1.
+    pub untimed: Vec<(PeptideId, u8)>,
+}
+
+impl Sightings {
+    /// Each peptide seen, in the job's order, with its best time.
+    pub fn best_times(&self) -> impl Iterator<Item = (PeptideId, RawTime)> {
+        self.timed.iter().filter(|seen| seen.is_best).map(|seen| (seen.peptide, seen.time))
+    }
+
+    pub fn of(&self, peptide: PeptideId) -> &[Sighting] {
+        let from = &self.timed[self.timed.partition_point(|seen| seen.peptide < peptide)..];
+        &from[..from.iter().take_while(|seen| seen.peptide == peptide).count()]
+    }
+
+    pub fn best_time(&self, peptide: PeptideId) -> Option<RawTime> {
+        self.of(peptide).iter().find(|seen| seen.is_best).map(|seen| seen.time)
+    }
+
+    /// Finds the scans that `claims` point to. Also returns warnings, each with its topic.
+    pub fn find(
+        claims: Claims,
+        scans: &[Scan],
+        channels: &Channels,
+        spill: &Spill,
+        path: &Path,
+    ) -> Result<(Self, Vec<(&'static str, String)>)> {
+        let (numbering, doubt) =
+            claims::check(claims, scans).map_err(|fault| fault.in_file(path))?;
+        let parents = Parents::new(channels, scans);
+        let (mut sightings, mut precursors, mut skipped) =
+            (Sightings::default(), Vec::new(), Vec::new());
+        for &Claim { peptide, scan, charge } in claims.listed {
+            match scan.map(|number| numbering.fragment(number, scans).ok_or(number)) {
+                None => sightings.untimed.push((peptide, charge)),
+                Some(Err(number)) => skipped.push(number),
+                Some(Ok((time, precursor))) => {
+                    let channel = parents.channel(time, precursor) as u16;
+                    sightings.timed.push(Sighting {
+                        peptide,
+                        charge,
+                        is_best: false,
+                        channel,
+                        time,
+                    });
+                    precursors.push(*precursor);
+                }
+            }
+        }
+        sightings.look_up_intensities(channels, spill, &mut precursors)?;
+        mark_best(&mut sightings.timed, &precursors);
+
+        let skipped = skipped.first().map(|first| format!(
+            "{} of {} observations were skipped because their scan is missing or is not MS2 (scan {first}, for one)",
+            skipped.len(), claims.listed.len()
+        ));
+        let warnings = [("doubtful scan numbers", doubt), ("skipped observations", skipped)];
+        let warnings = warnings.into_iter().filter_map(|(topic, text)| Some((topic, text?)));
+        Ok((sightings, warnings.collect()))
+    }
+
+    /// Fills in the missing precursor intensities of peptides seen more than once.
+    fn look_up_intensities(
+        &self,
+        channels: &Channels,
+        spill: &Spill,
+        precursors: &mut [Precursor],
+    ) -> Result<()> {
+        let seen = &self.timed;
+        let same_peptide =
+            |a: usize, b: usize| seen.get(b).is_some_and(|other| other.peptide == seen[a].peptide);
+        let has_rival = |index: usize| {
+            same_peptide(index, index + 1) || same_peptide(index, index.wrapping_sub(1))
+        };
+        let wanted: Vec<_> = (0..seen.len())
+            .filter(|&index| precursors[index].intensity <= 0.0 && has_rival(index))
+            .collect();
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let ranges: Vec<_> = wanted
+            .iter()
+            .map(|&index| MzRange::around(precursors[index].mz, PRECURSOR_REACH))
+            .collect();
+        let intensities = spill.open()?.sweep(&ranges, |query, slab, (): &mut ()| {
+            let (sighting, wanted_mz) = (&seen[wanted[query]], precursors[wanted[query]].mz);
+            let channel = &channels.all()[usize::from(sighting.channel)];
+            let Some(point) = channel.point_before(sighting.time) else { return 0.0 };
+            let mut nearest = (PRECURSOR_REACH, 0.0);
+            channel.points(slab, ranges[query], point..point + 1, |_, mz, intensity| {
+                if (mz - wanted_mz).abs() < nearest.0 {
+                    nearest = ((mz - wanted_mz).abs(), intensity);
+                }
+            });
+            nearest.1
+        })?;
+        wanted
+            .iter()
+            .zip(intensities)
+            .for_each(|(&index, intensity)| precursors[index].intensity = intensity);
+        Ok(())
+    }
+}
+
+/// The best sighting has the most intense precursor, and is the earliest among equals.
+fn mark_best(sightings: &mut [Sighting], precursors: &[Precursor]) {
+    let mut precursors = precursors.iter();
+    for of_peptide in sightings.chunk_by_mut(|a, b| a.peptide == b.peptide) {
+        let rivals = of_peptide.iter_mut().zip(precursors.by_ref());
+        let best = rivals.min_by(|(a, from_a), (b, from_b)| {
+            from_b.intensity.total_cmp(&from_a.intensity).then(a.time.total_cmp(&b.time))
+        });
+        if let Some((best, _)) = best {
+            best.is_best = true;
+        }
+    }
+}
+
+/// Finds the channel that a precursor was selected from.
+pub struct Parents<'a> {
+    channels: &'a [Channel],
+    by_id: HashMap<IdKey, usize>,
+}
+
+impl<'a> Parents<'a> {
+    pub fn new(channels: &'a Channels, scans: &[Scan]) -> Self {
+        let relevant = channels.by_position().filter(|_| channels.is_mixed());
+        Self {
+            channels: channels.all(),
+            by_id: relevant.map(|(position, channel)| (scans[position].key, channel)).collect(),
+        }
+    }
+
+    /// That of the scan the file names, or else of the last scan that could have shown the ion.
+    pub fn channel(&self, time: RawTime, precursor: &Precursor) -> usize {
+        let could_show = |&index: &usize| {
+            let kind = &self.channels[index].kind;
+            kind.admits(precursor.polarity, precursor.faims_decivolts) && kind.covers(precursor.mz)
+        };
+        let last_time = |&index: &usize| {
+            let channel = &self.channels[index];
+            channel
+                .point_before(time)
+                .map_or(f64::NEG_INFINITY, |point| channel.times[point].seconds())
+        };
+        let named = precursor.parent.and_then(|id| self.by_id.get(&id).copied()).filter(could_show);
+        let latest = || {
+            (0..self.channels.len())
+                .rev()
+                .filter(could_show)
+                .max_by(|a, b| last_time(a).total_cmp(&last_time(b)))
+        };
+        named.or_else(latest).unwrap_or(0)
+    }
+}

@@ -1,0 +1,200 @@
+//! Serves many queries on a spill in one pass over it, on all cores.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::layout::{self, BINS, Block};
+use super::slab::{Piece, Slab};
+use super::{MzRange, NO_SLOT, Spill};
+use crate::support::error::{Error, Result};
+use crate::support::observer::lock;
+
+/// A slab of this many points stays in the processor's cache.
+const SLAB_POINTS: u64 = 1 << 18;
+/// One more read costs about as much as copying this many more points.
+const POINTS_PER_READ: u64 = 512;
+/// Keeps every core busy when a small run has many queries.
+const MOST_QUERIES_PER_SLAB: usize = 2048;
+
+/// An open spill.
+pub struct Reader<'a> {
+    spill: &'a Spill,
+    file: File,
+    /// For each block, the number of points before each of its bins, then their total.
+    offsets: Vec<Vec<u32>>,
+    /// The same over all blocks and all bins.
+    points_before_bin: Vec<u64>,
+    slot_bounds: Vec<(u32, u32)>,
+}
+
+impl Spill {
+    pub fn open(&self) -> Result<Reader<'_>> {
+        Reader::new(self).map_err(|error| self.unreadable(&error))
+    }
+
+    fn unreadable(&self, error: &io::Error) -> Error {
+        let cause = format!("cannot read back this spill file: {error}");
+        Error::new(&self.path, cause, "Leave the temporary folder alone while a job runs")
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn new(spill: &'a Spill) -> io::Result<Self> {
+        let file = File::open(&spill.path)?;
+        let mut points_before_bin = vec![0; BINS + 1];
+        let (mut offsets, mut bytes) = (Vec::new(), Vec::new());
+        for block in &spill.blocks {
+            bytes.resize(4 * (block.bins.len() + 1), 0);
+            read_at(&file, &mut bytes, block.start + (block.points * block.width) as u64)?;
+            let table: Vec<_> =
+                bytes.as_chunks().0.iter().map(|&offset| u32::from_le_bytes(offset)).collect();
+            if !table.is_sorted() || table.last() != Some(&(block.points as u32)) {
+                return Err(io::Error::other("it was altered"));
+            }
+            for (total, pair) in
+                points_before_bin[block.bins.start + 1..].iter_mut().zip(table.windows(2))
+            {
+                *total += u64::from(pair[1] - pair[0]);
+            }
+            offsets.push(table);
+        }
+        (1..=BINS).for_each(|bin| points_before_bin[bin] += points_before_bin[bin - 1]);
+        Ok(Self { spill, file, offsets, points_before_bin, slot_bounds: slot_bounds(spill) })
+    }
+
+    /// Calls `answer` for each of `ranges`, with its index and a slab that holds it, and returns the
+    /// answers in the order of `ranges`. `W` is a workspace, reused between calls.
+    pub fn sweep<W: Default + Send, T: Send>(
+        &self,
+        ranges: &[MzRange],
+        answer: impl Fn(usize, &Slab, &mut W) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut order: Vec<_> = ranges.iter().map(|range| range.low).zip(0..).collect();
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let order: Vec<usize> = order.into_iter().map(|(_, query)| query).collect();
+
+        let idle = Mutex::new(Vec::<(Vec<u8>, W)>::new());
+        let serve = |(bins, queries): (Range<usize>, &[usize])| {
+            let (mut bytes, mut workspace) = lock(&idle).pop().unwrap_or_default();
+            let slab =
+                self.load(bins, &mut bytes).map_err(|error| self.spill.unreadable(&error))?;
+            let answers: Vec<T> =
+                queries.iter().map(|&query| answer(query, &slab, &mut workspace)).collect();
+            lock(&idle).push((bytes, workspace));
+            Ok(answers)
+        };
+        let by_slab: Vec<_> = self
+            .plan(ranges, &order)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(serve)
+            .collect::<Result<_>>()?;
+        let mut answers: Vec<Option<T>> = ranges.iter().map(|_| None).collect();
+        order
+            .iter()
+            .zip(by_slab.into_iter().flatten())
+            .for_each(|(&query, found)| answers[query] = Some(found));
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Splits the queries, sorted by m/z, into slabs.
+    fn plan<'q>(&self, ranges: &[MzRange], order: &'q [usize]) -> Vec<(Range<usize>, &'q [usize])> {
+        let read_cost = POINTS_PER_READ * self.spill.blocks.len() as u64;
+        let points = |from: usize, to: usize| {
+            self.points_before_bin[to].saturating_sub(self.points_before_bin[from])
+        };
+        let bins_of = |query: usize| {
+            layout::bin(layout::clamp(ranges[query].low))
+                ..layout::bin(layout::clamp(ranges[query].high)) + 1
+        };
+        let (mut slabs, mut rest) = (Vec::new(), order);
+        while let Some(&first) = rest.first() {
+            let (mut bins, mut count) = (bins_of(first), 1);
+            let budget = SLAB_POINTS.max(2 * read_cost).max(2 * points(bins.start, bins.end));
+            while let Some(next) = rest.get(count).map(|&query| bins_of(query)) {
+                let too_large = next.end > bins.end && points(bins.start, next.end) > budget;
+                if too_large
+                    || points(bins.end, next.start) > read_cost
+                    || count == MOST_QUERIES_PER_SLAB
+                {
+                    break;
+                }
+                (bins.end, count) = (bins.end.max(next.end), count + 1);
+            }
+            slabs.push((bins, &rest[..count]));
+            rest = &rest[count..];
+        }
+        slabs
+    }
+
+    fn load<'s>(&'s self, bins: Range<usize>, bytes: &'s mut Vec<u8>) -> io::Result<Slab<'s>> {
+        let offsets_in = |block: &Block, table: &'s [u32]| {
+            let first = bins.start.clamp(block.bins.start, block.bins.end);
+            let end = bins.end.clamp(first, block.bins.end);
+            (first, &table[first - block.bins.start..=end - block.bins.start])
+        };
+        let parts = || {
+            self.spill
+                .blocks
+                .iter()
+                .zip(&self.offsets)
+                .map(|(block, table)| (block, offsets_in(block, table)))
+        };
+        let size = |block: &Block, offsets: &[u32]| {
+            (offsets[offsets.len() - 1] - offsets[0]) as usize * block.width
+        };
+        let total = parts().map(|(block, (_, offsets))| size(block, offsets)).sum();
+        bytes.resize(bytes.len().max(total), 0);
+
+        let (mut free, mut pieces) = (&mut bytes[..], Vec::with_capacity(self.offsets.len()));
+        for (block, (first_bin, offsets)) in parts() {
+            let (points, rest) = free.split_at_mut(size(block, offsets));
+            read_at(&self.file, points, block.start + u64::from(offsets[0]) * block.width as u64)?;
+            let slots = &self.spill.slots[block.scans.clone()];
+            pieces.push(Piece { points, width: block.width, first_bin, offsets, slots });
+            free = rest;
+        }
+        Ok(Slab {
+            slot_bounds: &self.slot_bounds,
+            has_negative_intensity: self.spill.has_negative_intensity,
+            pieces,
+        })
+    }
+}
+
+fn slot_bounds(spill: &Spill) -> Vec<(u32, u32)> {
+    let slots = |block: &Block| {
+        spill.slots[block.scans.clone()].iter().copied().filter(|&slot| slot != NO_SLOT)
+    };
+    let (mut end, mut first) = (0, NO_SLOT);
+    let mut bounds = vec![(0, 0); spill.blocks.len()];
+    for (block, bound) in spill.blocks.iter().zip(&mut bounds) {
+        end = slots(block).fold(end, |end, slot| end.max(slot + 1));
+        bound.0 = end;
+    }
+    for (block, bound) in spill.blocks.iter().zip(&mut bounds).rev() {
+        first = slots(block).fold(first, u32::min);
+        bound.1 = first;
+    }
+    bounds
+}
+
+#[cfg(unix)]
+fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+}
+
+#[cfg(windows)]
+fn read_at(file: &File, mut bytes: &mut [u8], mut offset: u64) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            count => (bytes, offset) = (&mut bytes[count..], offset + count as u64),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! Threads.
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::support::error::{Error, Result};
+
+/// More threads than this only cost memory and open files.
+const MOST_THREADS: usize = 128;
+/// Runs worked on at once, each with a file or two open.
+const LARGEST_BATCH: usize = 32;
+
+/// Runs `work` with a pool of `threads`, or of one thread for each core. `subject` names the job.
+pub fn with_threads<T: Send>(
+    threads: Option<NonZeroUsize>,
+    subject: &Path,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let threads =
+        threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS)).build();
+    pool.map_err(|error| {
+        Error::new(subject, format!("cannot start {threads} threads: {error}"), "Lower --cpus")
+    })?
+    .install(work)
+}
+
+/// Does `work` on a few of `items` at a time, and passes each outcome to `then` in their order.
+///
+/// So the console and the first error do not depend on which thread finishes first.
+pub fn in_order<I: Sync, T: Send>(
+    items: &[I],
+    work: impl Fn(&I) -> Result<T> + Sync,
+    mut then: impl FnMut(&I, T) -> Result<()>,
+) -> Result<()> {
+    for batch in items.chunks((2 * rayon::current_num_threads()).min(LARGEST_BATCH)) {
+        let outcomes: Vec<_> = batch.par_iter().with_max_len(1).map(&work).collect();
+        batch.iter().zip(outcomes).try_for_each(|(item, outcome)| then(item, outcome?))?;
+    }
+    Ok(())
+}

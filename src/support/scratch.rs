@@ -1,0 +1,78 @@
+//! Temporary folders that an interrupted process can still remove.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use crate::support::error::{Error, Result};
+use crate::support::observer::lock;
+
+/// The folders that exist now. Whoever holds this lock cannot be interrupted.
+static LIVE_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A folder that is removed, with all it holds, when dropped.
+pub(crate) struct ScratchFolder {
+    path: PathBuf,
+}
+
+impl ScratchFolder {
+    pub fn create(parent: &Path, prefix: &str) -> io::Result<Self> {
+        let mut live = lock(&LIVE_FOLDERS);
+        let path = tempfile::Builder::new().prefix(prefix).tempdir_in(parent)?.keep();
+        live.push(path.clone());
+        Ok(Self { path })
+    }
+
+    /// A folder for spill files in `parent`, or in the working directory.
+    pub fn for_spills(parent: Option<&Path>) -> Result<Self> {
+        let parent = parent.unwrap_or(Path::new("."));
+        let created =
+            fs::create_dir_all(parent).and_then(|()| Self::create(parent, "masschroq_tmp_"));
+        created.map_err(|error| {
+            Error::new(
+                parent,
+                format!("cannot put spill files in this folder: {error}"),
+                "Choose another with --tmp-dir",
+            )
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn create_file(&self, name: &str) -> io::Result<(PathBuf, File)> {
+        let path = self.path.join(name);
+        let file = uninterrupted(|| File::create(&path))?;
+        Ok((path, file))
+    }
+}
+
+impl Drop for ScratchFolder {
+    fn drop(&mut self) {
+        let mut live = lock(&LIVE_FOLDERS);
+        // Nothing more can be done about a folder that cannot be removed.
+        let _ = fs::remove_dir_all(&self.path);
+        live.retain(|path| *path != self.path);
+    }
+}
+
+/// Runs `work` wholly before [`abandon_all_jobs`], or never.
+pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
+    let _live = lock(&LIVE_FOLDERS);
+    work()
+}
+
+/// Removes the spill files and unfinished results of every job in this process, for a program
+/// that is about to exit on a signal.
+///
+/// Results already being moved into place are finished first. Afterwards, any job blocks for good
+/// as soon as it touches a temporary file, so call this only on the way out.
+pub fn abandon_all_jobs() {
+    let live = lock(&LIVE_FOLDERS);
+    for folder in live.iter() {
+        let _ = fs::remove_dir_all(folder);
+    }
+    std::mem::forget(live);
+}

@@ -1,0 +1,36 @@
+//! Text as people save it: encodings, numbers, tables and XML.
+
+pub mod decode;
+pub mod number;
+mod suggest;
+pub mod table;
+pub mod xml;
+
+pub use suggest::Suggester;
+
+/// `text` with each `%20` and the like resolved.
+pub fn percent_decoded(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = pieces.next().unwrap_or("").as_bytes().to_vec();
+    for piece in pieces {
+        match piece
+            .split_at_checked(2)
+            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)))
+        {
+            Some((byte, rest)) => bytes.extend([byte].iter().chain(rest.as_bytes())),
+            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// The start of `text`, short enough to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 80;
+    let visible = |character: char| if character.is_control() { ' ' } else { character };
+    let mut short: String = text.chars().take(MOST_CHARACTERS).map(visible).collect();
+    if text.chars().nth(MOST_CHARACTERS).is_some() {
+        short.push('…');
+    }
+    short
+}

@@ -1,0 +1,231 @@
+//! Delimited tables, streamed: any of three separators, under any title lines.
+
+use std::io::{self, BufRead, Cursor, Read};
+
+use csv::{ReaderBuilder, StringRecord, Trim};
+
+use super::{excerpt, number};
+use crate::support::error::Fault;
+use crate::support::limits;
+
+const SEPARATORS: [u8; 3] = [b'\t', b';', b','];
+/// How far down the header is looked for.
+const MOST_TITLE_LINES: u64 = 50;
+/// Pasted text brings these, and they would make two proteins of one.
+const NO_BREAK_SPACE: char = '\u{a0}';
+
+pub struct Table<'a> {
+    reader: csv::Reader<Box<dyn Read + 'a>>,
+    /// Column names, lower-cased.
+    columns: Vec<String>,
+    separator: u8,
+    lines_before_header: u64,
+    /// The lines above the header.
+    pub title: String,
+    record: StringRecord,
+}
+
+pub struct Row<'a> {
+    record: &'a StringRecord,
+    columns: &'a [String],
+    pub line: u64,
+}
+
+/// Reads a line, refusing one too long to be text.
+pub fn read_line(source: &mut dyn BufRead, line: &mut String) -> Result<bool, Fault> {
+    line.clear();
+    let count = source.take(limits::TOKEN_BYTES as u64).read_line(line);
+    match count.map_err(|error| Fault::io("read this file", &error))? {
+        limits::TOKEN_BYTES => Err(Fault::new(
+            format!("a line is longer than the limit of {} MiB", limits::TOKEN_BYTES >> 20),
+            "Check that this is the right file",
+        )),
+        count => Ok(count > 0),
+    }
+}
+
+/// Whether a column is the `wanted` one, with its words parted by spaces or by underscores.
+fn is_named(column: &str, wanted: &str) -> bool {
+    let spaced = |letter: char| if matches!(letter, '_' | NO_BREAK_SPACE) { ' ' } else { letter };
+    column.chars().map(spaced).eq(wanted.chars().map(spaced))
+}
+
+fn column_name(cell: &str) -> String {
+    cell.trim().trim_matches('"').trim().to_lowercase()
+}
+
+/// The separator that makes `line` a header with all the `required` columns.
+pub fn header_separator(line: &str, required: &[&str]) -> Option<u8> {
+    SEPARATORS.into_iter().find(|&separator| {
+        let names: Vec<_> = line.split(char::from(separator)).map(column_name).collect();
+        required.iter().all(|wanted| names.iter().any(|name| is_named(name, wanted)))
+    })
+}
+
+impl<'a> Table<'a> {
+    /// Finds the header, which has at least the `required` columns, given in lower case.
+    pub fn open(mut source: impl BufRead + 'a, required: &[&str]) -> Result<Self, Fault> {
+        let (mut title, mut line) = (String::new(), String::new());
+        for lines_before_header in 0..MOST_TITLE_LINES {
+            if !read_line(&mut source, &mut line)? {
+                break;
+            }
+            let Some(separator) = header_separator(&line, required) else {
+                title.push_str(&line);
+                continue;
+            };
+            // The added line end tells a quote left open from one closed at the very end.
+            let text: Box<dyn Read> = Box::new(Cursor::new(line).chain(source).chain(&b"\n"[..]));
+            let mut builder = ReaderBuilder::new();
+            builder.delimiter(separator).flexible(true).trim(Trim::None);
+            let mut reader = builder.from_reader(text);
+            let columns: Vec<_> =
+                reader.headers().map_err(unreadable)?.iter().map(column_name).collect();
+            let is_repeated =
+                |name: &&&str| columns.iter().filter(|other| is_named(other, name)).count() > 1;
+            if let Some(name) = required.iter().find(is_repeated) {
+                let fault = Fault::new(format!("two columns are named \"{name}\""), "Remove one");
+                return Err(fault.at_line(lines_before_header + 1));
+            }
+            let record = StringRecord::new();
+            return Ok(Self { reader, columns, separator, lines_before_header, title, record });
+        }
+        Err(missing_header(&title, required))
+    }
+
+    pub fn column(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| is_named(column, name))
+    }
+
+    /// The position of a column that [`Table::open`] required.
+    pub fn required(&self, name: &str) -> usize {
+        self.column(name).unwrap_or(usize::MAX)
+    }
+
+    /// The next row that holds data: blank rows, comments and repeated headers are passed over.
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Fault> {
+        while self.reader.read_record(&mut self.record).map_err(unreadable)? {
+            let breaks: usize = self.record.iter().map(|cell| cell.matches('\n').count()).sum();
+            let last_line = self.lines_before_header + self.reader.position().line() - 1;
+            let earliest =
+                self.lines_before_header + self.record.position().map_or(0, |start| start.line());
+            // The reader's own start lies before any blank lines that it passed over.
+            let line = last_line.saturating_sub(breaks as u64).max(earliest);
+            let mut cells = self.record.iter().map(str::trim);
+            let is_header =
+                cells.clone().zip(&self.columns).all(|(a, b)| a.eq_ignore_ascii_case(b));
+            let is_comment = self.record.get(0).is_some_and(|first| first.starts_with('#'));
+            if is_header || is_comment || cells.all(str::is_empty) {
+                continue;
+            }
+            self.check_shape().map_err(|fault| fault.at_line(line))?;
+            if self.record.as_slice().contains(NO_BREAK_SPACE) {
+                self.record =
+                    self.record.iter().map(|cell| cell.replace(NO_BREAK_SPACE, " ")).collect();
+            }
+            return Ok(Some(Row { record: &self.record, columns: &self.columns, line }));
+        }
+        Ok(None)
+    }
+
+    fn check_shape(&self) -> Result<(), Fault> {
+        let separator = char::from(self.separator);
+        let holds_a_row =
+            |line: &str| line.matches(separator).count() + 2 >= self.columns.len().max(3);
+        if self.record.iter().any(|cell| cell.split('\n').skip(1).any(holds_a_row)) {
+            let cause = "a quotation mark is never closed, so the next rows fall inside this cell";
+            return Err(Fault::new(cause, "Close the quote or remove it"));
+        }
+        if self.record.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty()) {
+            return Err(Fault::new(
+                format!(
+                    "this row has {} cells, the header {}",
+                    self.record.len(),
+                    self.columns.len()
+                ),
+                format!("Put quotes around any cell that holds {separator:?}"),
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Row<'_> {
+    /// The trimmed cell; empty if the row or the table has no such column.
+    pub fn text(&self, column: impl Into<Option<usize>>) -> &str {
+        let cell = column.into().and_then(|column| self.record.get(column)).unwrap_or("").trim();
+        // A space before the opening quote keeps the CSV reader from seeing it.
+        let unquoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
+    }
+
+    /// The same by the column's name, in lower case.
+    pub fn named(&self, name: &str) -> &str {
+        self.text(self.columns.iter().position(|column| is_named(column, name)))
+    }
+
+    pub fn parse<T>(
+        &self,
+        column: usize,
+        expected: &str,
+        parse: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<T, Fault> {
+        parse(self.text(column)).ok_or_else(|| {
+            let name = self.columns.get(column).map_or("", String::as_str);
+            let cause = match self.text(column) {
+                _ if self.record.len() == 1 => {
+                    format!(
+                        "\"{}\" is not split into columns like the header",
+                        excerpt(self.text(0))
+                    )
+                }
+                "" => format!("column {name} is empty"),
+                text => format!("column {name} holds \"{}\"", excerpt(text)),
+            };
+            Fault::new(cause, format!("Write {expected} as {name}")).at_line(self.line)
+        })
+    }
+
+    pub fn number(&self, column: usize) -> Result<f64, Fault> {
+        self.parse(column, "a number without thousands marks", number::finite_with_comma)
+    }
+
+    pub fn charge(&self, column: usize) -> Result<u8, Fault> {
+        self.parse(column, "a positive charge such as 2", number::charge)
+    }
+}
+
+fn unreadable(error: csv::Error) -> Fault {
+    Fault::io("read this table", &io::Error::other(error))
+}
+
+fn missing_header(top: &str, required: &[&str]) -> Fault {
+    if top.starts_with("PK\u{3}\u{4}") || top.contains('\0') {
+        let cause = "this is a workbook or another binary file, not a text table";
+        return Fault::new(cause, "Save it as tab-separated text or CSV");
+    }
+    let lacking = |line: &str| -> Vec<&str> {
+        let names: Vec<_> = line.split(SEPARATORS.map(char::from)).map(column_name).collect();
+        required
+            .iter()
+            .copied()
+            .filter(|wanted| !names.iter().any(|name| is_named(name, wanted)))
+            .collect()
+    };
+    let closest = top.lines().map(lacking).zip(1..).min_by_key(|(lacking, _)| lacking.len());
+    let remedy = format!(
+        "Start with a header that has the columns {}, separated by tabs, commas or semicolons",
+        required.join(", ")
+    );
+    match closest {
+        Some((lacking, line)) if lacking.is_empty() => {
+            Fault::new("the header mixes separators", remedy).at_line(line)
+        }
+        Some((lacking, line)) if lacking.len() < required.len() => {
+            Fault::new(format!("the header has no column {}", lacking.join(", ")), remedy)
+                .at_line(line)
+        }
+        Some(_) => Fault::new("no header was found", remedy).at_line(1),
+        None => Fault::new("the file is empty", remedy),
+    }
+}

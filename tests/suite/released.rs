@@ -1,0 +1,168 @@
+//! The two promises of compatibility, checked against the released program itself: what was written
+//! for it keeps working, and what it stored still opens.
+
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use regex_lite::Regex;
+
+use crate::simulator::{Design, Settings};
+use crate::support::{Folder, Ran, assert_has, bsa_job, project};
+
+/// The program, and the source that `.ci/install-checks` built it from.
+fn released(path: &str) -> PathBuf {
+    let path = project("target/released").join(path);
+    assert!(path.exists(), "run .ci/install-checks to build {}", path.display());
+    path
+}
+
+fn run_released(folder: &Folder, arguments: &[&str]) -> String {
+    Ran::of(folder.command(released("bin/masschroq")).args(arguments)).ok()
+}
+
+fn text_of(path: &Path) -> String {
+    let mut bytes = fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut bytes);
+        flate2::read::GzDecoder::new(&packed[..]).read_to_end(&mut bytes).unwrap();
+    }
+    String::from_utf8(bytes).unwrap()
+}
+
+/// Every file under `old` is under `new` too, with the same bytes but for appended columns.
+/// The report is a page for people, and may change. Returns how many files were compared.
+fn assert_kept(old: &Path, new: &Path) -> usize {
+    if old.is_dir() {
+        let names = fs::read_dir(old).unwrap().map(|entry| entry.unwrap().file_name());
+        return names.map(|name| assert_kept(&old.join(&name), &new.join(&name))).sum();
+    }
+    let (before, after) = (text_of(old), text_of(new));
+    match old.extension().unwrap().to_str().unwrap() {
+        "html" => return 0,
+        "tsv" | "csv" => {
+            assert_eq!(before.lines().count(), after.lines().count(), "{}", new.display());
+            for (before, after) in before.lines().zip(after.lines()) {
+                let rest = after.strip_prefix(before);
+                let is_kept =
+                    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['\t', ',']));
+                assert!(is_kept, "{}:\n{before}\n{after}", new.display());
+            }
+        }
+        "xml" | "xhtml" | "gnumeric" => {
+            let separators = [' ', '<', '>', '/', '\n'];
+            let mut words = after.split(separators);
+            let lost = before.split(separators).find(|word| !words.any(|other| other == *word));
+            assert_eq!(lost, None, "{}", new.display());
+        }
+        _ => assert!(before == after, "{}", new.display()),
+    }
+    1
+}
+
+/// Runs the job with both programs, into `old` and `new`.
+fn assert_same_results(folder: &Folder, job: &str) {
+    run_released(folder, &["-o", "old", "--time-dir", "old", job]);
+    folder.run(&["-o", "new", "--time-dir", "new", job]).ok();
+    assert!(assert_kept(&folder.path("old"), &folder.path("new")) >= 3, "{job}");
+}
+
+const EVERY_FORMAT: [&str; 6] = ["tsv", "gnumeric", "xhtmltable", "xml", "proteins", "msstats"];
+
+#[test]
+#[ignore = "needs the released program"]
+fn the_released_examples_give_the_released_results() {
+    for name in ["demo", "silac", "fractions", "low-resolution", "mz-list"] {
+        let job = released(&format!("source/examples/{name}/{name}.masschroqML"));
+        assert_same_results(&Folder::new(), job.to_str().unwrap());
+    }
+}
+
+#[test]
+#[ignore = "needs the released program and ../shared/bsa"]
+fn the_bsa_job_gives_the_released_results() {
+    let folder = Folder::new();
+    folder.write("job.masschroqML", bsa_job());
+    assert_same_results(&folder, "job.masschroqML");
+}
+
+#[test]
+#[ignore = "needs the released program, and 2 GB of disk"]
+fn the_standard_experiment_gives_the_released_results_in_each_faithful_mode() {
+    let (folder, experiment) = Folder::simulated(Design::standard(1));
+    let outputs = Settings::results(&["tsv", "proteins", "msstats"]);
+    for mode in ["real_or_mean", "mean", "post_matching"] {
+        let settings = Settings::advised(&experiment.design).matching(&format!(r#"mode="{mode}""#));
+        experiment.write_job(&Settings { outputs: outputs.clone(), ..settings });
+        assert_same_results(&folder, "job.masschroqML");
+    }
+}
+
+#[test]
+#[ignore = "needs the released program and xmllint"]
+fn stored_parsed_jobs_times_and_xml_results_still_open() {
+    let (folder, experiment) = Folder::simulated(Design::small(14));
+    let outputs = Settings::results(&EVERY_FORMAT);
+    let settings = Settings { inline: false, outputs, ..Settings::advised(&experiment.design) };
+    experiment.write_job(&settings);
+    assert_same_results(&folder, "job.masschroqML");
+    folder.assert_valid("old/result.xml");
+    let peaks = folder.read("new/result_pep.tsv");
+
+    folder
+        .run(&["-o", "parsed", "--time-dir", "parsed", "old/parsed-peptides_job.masschroqML"])
+        .ok();
+    assert!(folder.read("parsed/result_pep.tsv") == peaks);
+    experiment.write_job(&Settings { alignment: String::new(), ..settings });
+    folder.run(&["-o", "timed", "--time-dir", "old", "job.masschroqML"]).ok();
+    assert!(folder.read("timed/result_pep.tsv") == peaks);
+}
+
+#[test]
+#[ignore = "needs the released program"]
+fn every_released_flag_and_job_element_is_still_there() {
+    let folder = Folder::new();
+    let (flags, names) = (r"[ ,]--?[a-z][a-z-]*\b", r#"(name|enumeration value)="[^"]+""#);
+    for (command, pattern) in
+        [("-h", flags), ("init -h", flags), ("inspect -h", flags), ("schema", names)]
+    {
+        let arguments: Vec<_> = command.split(' ').collect();
+        let before = run_released(&folder, &arguments);
+        let pattern = Regex::new(pattern).unwrap();
+        let words: Vec<_> = pattern.find_iter(&before).map(|word| word.as_str()).collect();
+        assert!(words.len() >= 2, "{command}");
+        assert_has(&folder.run(&arguments).ok(), &words);
+    }
+}
+
+/// This must compile for as long as the project lives: it names every released item of the library.
+#[test]
+fn a_program_written_for_the_released_library_still_works() {
+    use masschroq::{Error, Match, Observer, Options, Peak, Results};
+
+    struct Silent;
+    impl Observer for Silent {
+        fn progress(&self, _: &str) {}
+        fn warning(&self, _: &str) {}
+        fn stage(&self, _: &str, _: u64) {}
+        fn advance(&self, _: u64) {}
+    }
+    fn is_shareable<T: Send + Sync>(_: &T) {}
+
+    let (folder, mut options) = (Folder::new(), Options::default());
+    (options.tmp_dir, options.output_dir) = (Some(folder.path("tmp")), Some(folder.path("out")));
+    (options.time_dir, options.threads) = (Some(folder.path("times")), std::num::NonZero::new(2));
+    options.compat_2_2 = false;
+    let job = project("examples/demo/demo.masschroqML");
+    let parsed: Result<PathBuf, Error> = masschroq::parse_peptides(job, &options, &());
+    let results: Results = masschroq::run(parsed.unwrap(), &options.clone(), &Silent).unwrap();
+    is_shareable(&results);
+    let files: &[PathBuf] = results.files();
+    let peak: Peak = results.peaks().next().unwrap();
+    let _: [&str; 3] = [peak.quantification, peak.group, peak.run];
+    let _: [f64; 6] = [peak.mz, peak.rt, peak.rt_begin, peak.rt_end, peak.max_intensity, peak.area];
+    let _: [Option<&str>; 3] = [peak.peptide, peak.sequence, peak.label];
+    let _: ([Option<u8>; 2], Option<f64>) = ([peak.charge, peak.natural_isotope], peak.qvalue);
+    assert!([Match::Identified, Match::Transferred, Match::Listed].contains(&peak.matched));
+    assert!(files.iter().all(|file| file.is_file()) && peak.area > 0.0);
+}
