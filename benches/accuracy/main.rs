@@ -1,41 +1,69 @@
-//! Measures how right the results are, on simulated experiments.
+//! Measures how right the results are, on real signal and on simulated experiments.
 //!
-//!     cargo bench --bench accuracy -- [CASE...]
+//!     cargo bench --bench accuracy -- [--program PATH] [--data FOLDER] [--seed N] [CASE...]
 //!
 //! `doc/accuracy.md` and `doc/scored.md` describe the cases.
 
+#[path = "../../tests/real_signal/mod.rs"]
+mod real_signal;
 #[path = "../../tests/simulator/mod.rs"]
 mod simulator;
 
 mod proteins;
+mod real;
 mod spike_in;
 mod transfers;
+
+use std::path::PathBuf;
 
 use masschroq::{Options, Results};
 use simulator::{Design, Experiment, Settings};
 
-const CASES: [(&str, fn()); 5] = [
-    ("proteins", proteins::run),
-    ("spike-in", spike_in::run),
+type Case = fn(&Setup);
+
+const CASES: [(&str, Case); 7] = [
+    ("real", real::run),
+    ("identified", transfers::identified),
     ("transfers", transfers::standard),
     ("varied-transfers", transfers::varied),
     ("transfer-limits", transfers::limits),
+    ("proteins", |_| proteins::run()),
+    ("spike-in", |_| spike_in::run()),
 ];
 
+/// For the cases that run `init` and its job.
+struct Setup {
+    program: PathBuf,
+    data: PathBuf,
+    first_seed: u64,
+}
+
 fn main() {
-    let chosen: Vec<_> =
-        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    assert!(
-        chosen.iter().all(|name| CASES.iter().any(|case| case.0 == name)),
-        "the cases are {:?}",
-        CASES.map(|case| case.0)
-    );
-    for (name, case) in CASES
-        .into_iter()
-        .filter(|case| chosen.is_empty() || chosen.iter().any(|name| name == case.0))
-    {
+    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    // The seeds from here up were never used for tuning.
+    let first_seed = 5001;
+    let mut setup = Setup {
+        program: env!("CARGO_BIN_EXE_masschroq").into(),
+        data: scratch.path().into(),
+        first_seed,
+    };
+    let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
+    while let Some(argument) = arguments.next() {
+        let mut value = || arguments.next().unwrap_or_else(|| panic!("{argument} needs a value"));
+        match argument.as_str() {
+            "--program" => setup.program = std::path::absolute(value()).unwrap(),
+            "--data" => setup.data = std::path::absolute(value()).unwrap(),
+            "--seed" => setup.first_seed = value().parse().unwrap(),
+            "--bench" => {}
+            name => match CASES.iter().find(|case| case.0 == name) {
+                Some(case) => chosen.push(*case),
+                None => panic!("the cases are {:?}", CASES.map(|case| case.0)),
+            },
+        }
+    }
+    for (name, case) in if chosen.is_empty() { CASES.into() } else { chosen } {
         println!("\n{name}");
-        case();
+        case(&setup);
     }
 }
 

@@ -1,65 +1,72 @@
-//! Right and wrong transfers in each mode, and the calibration of q-values.
+//! Right and wrong peaks in simulated experiments, with the job that `init` writes.
 
-use masschroq::{Match, Peak};
+use crate::Setup;
+use crate::real_signal::{Peaks, Program, limit_of};
+use crate::simulator::{Design, Experiment, Resolution};
 
-use crate::Simulated;
-use crate::simulator::{Design, Resolution, Settings};
-
-/// Never used for tuning.
-const SEEDS: std::ops::Range<u64> = 4001..4006;
-
-pub fn standard() {
-    for seed in SEEDS {
-        report(&format!("seed {seed}"), Design { ms2_scans: 0, ..Design::standard(seed) });
+pub fn standard(setup: &Setup) {
+    for seed in (setup.first_seed..).take(3) {
+        report(setup, "standard", Design { ms2_scans: 0, ..Design::standard(seed) });
     }
 }
 
-pub fn varied() {
-    for ((name, design), seed) in
-        Design::slice_of_standard(0, 3).variations().into_iter().zip(SEEDS.end..)
-    {
-        report(name, Design { seed, ..design });
+pub fn identified(setup: &Setup) {
+    for seed in (setup.first_seed..).take(3) {
+        report(setup, "untidy", Design::slice_of_standard(seed, 3).untidy());
+    }
+}
+
+pub fn varied(setup: &Setup) {
+    let variations = Design::slice_of_standard(0, 3).variations();
+    for ((name, design), seed) in variations.into_iter().zip(setup.first_seed..) {
+        report(setup, name, Design { seed, ..design });
     }
 }
 
 /// Designs on which the mode falls short.
-pub fn limits() {
-    let base = Design::slice_of_standard(SEEDS.start, 3);
-    report("density x 5", Design { peptides: 5 * base.peptides, ..base.clone() });
-    report("five-minute gradient", Design::slice_of_standard(SEEDS.start, 18));
-    report("low resolution", Design { resolution: Resolution::Low, peptides: 800, ..base });
+pub fn limits(setup: &Setup) {
+    let base = Design::slice_of_standard(setup.first_seed, 3);
+    report(setup, "density x 5", Design { peptides: 5 * base.peptides, ..base.clone() });
+    report(setup, "five-minute gradient", Design::slice_of_standard(base.seed, 18));
+    report(setup, "low resolution", Design { resolution: Resolution::Low, peptides: 800, ..base });
 }
 
-fn report(name: &str, design: Design) {
-    let simulated = Simulated::new(design);
-    let experiment = &simulated.experiment;
-    let is_right = |peak: &Peak| {
-        experiment.is_right(
-            experiment.run_index(peak.run),
-            peak.sequence.unwrap(),
-            peak.charge.unwrap(),
-            peak.area,
-        )
+fn report(setup: &Setup, name: &str, design: Design) {
+    let name = format!("{name}, seed {}", design.seed);
+    let folder = setup.data.join(name.replace(|letter: char| !letter.is_alphanumeric(), "-"));
+    let experiment = match folder.join("job.masschroqML").exists() {
+        true => Experiment::plan(design, &folder),
+        false => Experiment::simulate(design, &folder),
     };
-    let run =
-        |attributes| simulated.run(&Settings::advised(&experiment.design).matching(attributes));
-    let (faithful, scored) =
-        (run(r#"mode="real_or_mean""#), run(r#"mode="scored" max_qvalue="1""#));
-    let tally = |results: &masschroq::Results, matched, most: f64| {
-        let peaks = results.peaks().filter(|peak| {
-            peak.matched == matched && peak.qvalue.is_none_or(|qvalue| qvalue <= most)
+    let program = Program { path: &setup.program, folder: &folder };
+    let files = |run| [experiment.run_file(run), experiment.peptide_file(run)];
+    let job = program.init(&Vec::from_iter((0..experiment.runs.len()).flat_map(files)));
+    let (faithful, by_init) =
+        (program.peaks_with(&job, r#"mode="real_or_mean""#), program.all_peaks(&job));
+    let tally = |peaks: &Peaks, is_transferred: bool, limit: f64| {
+        let kept = peaks.iter().filter(|(_, peak)| {
+            peak.is_transferred == is_transferred
+                && peak.qvalue.is_none_or(|qvalue| qvalue <= limit)
         });
-        let (right, all) =
-            peaks.fold((0, 0), |(right, all), peak| (right + u32::from(is_right(&peak)), all + 1));
+        let (right, all) = kept.fold((0, 0), |(right, all), ((run, sequence, charge), peak)| {
+            let is_right =
+                experiment.is_right(experiment.run_index(run), sequence, *charge, peak.area);
+            (right + u32::from(is_right), all + 1)
+        });
         format!("{right} right, {:.2}% wrong", 100.0 * f64::from(all - right) / f64::from(all))
     };
-    assert_eq!(tally(&faithful, Match::Identified, 1.0), tally(&scored, Match::Identified, 1.0));
-    let by_qvalue = [0.01, 0.05, 0.1]
-        .map(|most| format!("q {most}: {}", tally(&scored, Match::Transferred, most)));
-    let largest = scored.peaks().filter_map(|peak| peak.qvalue).fold(0.0, f64::max);
+    println!("  {name}");
     println!(
-        "  {name}: real_or_mean {}; {}; largest q {largest:.3}",
-        tally(&faithful, Match::Transferred, 1.0),
-        by_qvalue.join("; ")
+        "    identified: real_or_mean {}; init's job {}",
+        tally(&faithful, false, 1.0),
+        tally(&by_init, false, 1.0)
+    );
+    let by_limit =
+        [0.01, 0.05, 0.1].map(|limit| format!("at {limit} {}", tally(&by_init, true, limit)));
+    println!(
+        "    transferred: real_or_mean {}; init's job {}; {}",
+        tally(&faithful, true, 1.0),
+        tally(&by_init, true, limit_of(&job)),
+        by_limit.join("; ")
     );
 }

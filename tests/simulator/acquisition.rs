@@ -10,6 +10,11 @@ use super::sample::Sample;
 /// An ion this many times above the noise is identified in half of the runs.
 const HALF_IDENTIFIED_AT: f64 = 15.0;
 const MOST_IDENTIFIED: f64 = 0.9;
+/// A long tail starts at this share of the peak's height, and decays over this many of its widths.
+const LONG_TAIL_HEIGHT: f64 = 0.08;
+const LONG_TAIL_WIDTHS: f64 = 12.0;
+/// The instrument does not select an ion again for this many seconds.
+const EXCLUSION: f64 = 30.0;
 
 /// A tailing peak: the exponential-Gaussian hybrid of Lan and Jorgenson (2001).
 #[derive(Clone, Copy)]
@@ -18,13 +23,20 @@ pub struct Elution {
     pub height: f64,
     width: f64,
     tail: f64,
+    has_long_tail: bool,
 }
 
 impl Elution {
     pub fn at(&self, time: f64) -> f64 {
         let offset = time - self.apex;
         let spread = 2.0 * self.width * self.width + self.tail * offset;
-        if spread > 0.0 { self.height * (-offset * offset / spread).exp() } else { 0.0 }
+        let peak = if spread > 0.0 { self.height * (-offset * offset / spread).exp() } else { 0.0 };
+        match self.has_long_tail && offset > 0.0 {
+            true => peak.max(
+                self.height * LONG_TAIL_HEIGHT * (-offset / self.width / LONG_TAIL_WIDTHS).exp(),
+            ),
+            false => peak,
+        }
     }
 
     /// The times between which it stands above `level`.
@@ -32,12 +44,19 @@ impl Elution {
         let depth = Some((self.height / level).ln()).filter(|&depth| depth > 0.0)?;
         let lean = depth * self.tail / 2.0;
         let reach = (lean * lean + 2.0 * depth * self.width * self.width).sqrt();
-        Some((self.apex + lean - reach, self.apex + lean + reach))
+        let on_tail = (depth + LONG_TAIL_HEIGHT.ln()) * LONG_TAIL_WIDTHS * self.width;
+        let end = self.apex + lean + reach;
+        Some((
+            self.apex + lean - reach,
+            if self.has_long_tail { end.max(self.apex + on_tail) } else { end },
+        ))
     }
 
     pub fn area(&self) -> f64 {
         let step = self.width / 2.0;
-        (-12..40).map(|point| self.at(self.apex + f64::from(point) * step) * step).sum()
+        (-12..if self.has_long_tail { 160 } else { 40 })
+            .map(|point| self.at(self.apex + f64::from(point) * step) * step)
+            .sum()
     }
 }
 
@@ -116,6 +135,7 @@ impl Injection {
                 * random.factor(0.08),
             width: peptide.width * random.factor(0.04),
             tail: peptide.tail,
+            has_long_tail: peptide.has_long_tail,
         });
         let elutions = elutions.collect();
         let mut injection = Self {
@@ -126,6 +146,11 @@ impl Injection {
             scans: Vec::new(),
         };
         injection.identify(design, sample, random);
+        injection.identify_untidily(
+            design,
+            sample,
+            &mut Random::new(design.seed, 3_000_000 + run as u64),
+        );
         for _ in injection.scans.len()..design.ms2_scans {
             let mz = random.between(design.mz_range.0, design.mz_range.1);
             let precursor = Precursor {
@@ -183,6 +208,44 @@ impl Injection {
                     chance *= 0.15;
                 }
             }
+        }
+    }
+
+    /// Adds MS2 scans on long tails, and scans that are given to a peptide at a time not its own.
+    fn identify_untidily(&mut self, design: &Design, sample: &Sample, random: &mut Random) {
+        let false_ones = (design.false_identifications * self.scans.len() as f64) as usize;
+        let mut add = |index: usize, time: f64, intensity: f64| {
+            let (peptide, charge) = (Some(index), sample.peptides[index].charges[0].0);
+            let precursor =
+                Precursor { mz: mz(sample.peptides[index].mh, charge), intensity, charge, peptide };
+            self.scans.push(Scan { time, precursor: Some(precursor) });
+        };
+        for (index, elution) in
+            self.elutions.iter().enumerate().filter(|(_, peak)| peak.has_long_tail)
+        {
+            let peptide = &sample.peptides[index];
+            for time in (1..6).map(|repeat| elution.apex + EXCLUSION * f64::from(repeat)) {
+                let intensity = elution.at(time) * peptide.charges[0].1 * peptide.isotopes[0];
+                if index < design.peptides
+                    && time < design.gradient
+                    && intensity > 2.0 * design.noise
+                    && random.chance(0.6)
+                {
+                    add(index, time, intensity);
+                }
+            }
+        }
+        for _ in 0..false_ones {
+            // Where some other ion has the peptide's m/z, that is what the engine mistook for it.
+            let index = random.below(design.peptides);
+            let is_alike = |&(other, peptide): &(usize, &super::sample::Peptide)| {
+                other != index && (peptide.mh / sample.peptides[index].mh - 1.0).abs() < 5e-6
+            };
+            let alike = sample.peptides.iter().enumerate().find(is_alike);
+            let time = alike.map_or(random.between(2.0, design.gradient - 2.0), |(other, _)| {
+                self.elutions[other].apex
+            });
+            add(index, time, HALF_IDENTIFIED_AT * design.noise * random.factor(1.0));
         }
     }
 

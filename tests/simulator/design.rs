@@ -44,6 +44,12 @@ pub struct Design {
     pub drift: f64,
     /// The standard deviation of each peptide's own shift in each run.
     pub jitter: f64,
+    /// The share of peptides with a long, low tail, on which they are identified again and again.
+    pub long_tails: f64,
+    /// The share of peptides with an isomer that elutes nearby. Half of those can be identified.
+    pub isomers: f64,
+    /// The share of identifications that name a peptide which is not there at that time.
+    pub false_identifications: f64,
 
     pub resolution: Resolution,
     pub mz_range: (f64, f64),
@@ -85,6 +91,9 @@ impl Design {
             peak_width: 4.5,
             drift: 8.0,
             jitter: 1.5,
+            long_tails: 0.0,
+            isomers: 0.0,
+            false_identifications: 0.0,
             resolution: Resolution::High,
             mz_range: (380.0, 1400.0),
             noise: 5e3,
@@ -127,6 +136,11 @@ impl Design {
             ms2_scans: 0,
             ..standard
         }
+    }
+
+    /// This design with the flaws that real runs and searches have.
+    pub fn untidy(self) -> Self {
+        Self { long_tails: 0.2, isomers: 0.05, false_identifications: 0.01, ..self }
     }
 
     /// This design with one thing at a time made different, mostly harder.

@@ -19,8 +19,10 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 pub use acquisition::{Elution, Injection};
+pub use chemistry::PROTON;
 pub use design::{Design, FileFormat, Resolution};
 pub use job::Settings;
+pub use random::Random;
 pub use sample::Sample;
 
 pub struct Experiment {

@@ -17,6 +17,7 @@ pub struct Protein {
     pub heavy_ratio: f64,
 }
 
+#[derive(Clone)]
 pub struct Peptide {
     pub sequence: String,
     pub mh: f64,
@@ -30,6 +31,7 @@ pub struct Peptide {
     pub time: f64,
     pub width: f64,
     pub tail: f64,
+    pub has_long_tail: bool,
 }
 
 pub struct Sample {
@@ -61,7 +63,33 @@ impl Sample {
                 sample.peptides.push(peptide);
             }
         }
+        sample.add_flaws(design, &mut Random::new(design.seed, 2_000_000));
         sample
+    }
+
+    /// An isomer takes the place of the next peptide of its protein, or of an unidentified ion.
+    fn add_flaws(&mut self, design: &Design, random: &mut Random) {
+        for index in 0..design.peptides {
+            self.peptides[index].has_long_tail = random.chance(design.long_tails);
+            let place = index + if random.chance(0.5) { 1 } else { design.peptides };
+            if !random.chance(design.isomers) || place >= self.peptides.len() {
+                continue;
+            }
+            let own = &self.peptides[index];
+            let (body, last) = own.sequence.split_at(own.sequence.len() - 1);
+            let sequence = String::from_iter(body.chars().rev()) + last;
+            let time =
+                own.time + [-1.0, 1.0][random.below(2)] * random.between(4.0, 15.0) * own.width;
+            let (protein, response) =
+                (self.peptides[place].protein, own.response * random.factor(1.0));
+            if !self.by_sequence.contains_key(&sequence) {
+                let isomer =
+                    Peptide { sequence: sequence.clone(), time, protein, response, ..own.clone() };
+                self.by_sequence
+                    .remove(&std::mem::replace(&mut self.peptides[place], isomer).sequence);
+                self.by_sequence.insert(sequence, place);
+            }
+        }
     }
 
     pub fn amount(&self, peptide: &Peptide, design: &Design, run: usize) -> f64 {
@@ -114,6 +142,7 @@ impl Peptide {
             time: random.between(45.0 + design.drift, design.gradient - 60.0 - design.drift),
             width,
             tail: width * random.between(0.1, 0.9),
+            has_long_tail: false,
         }
     }
 
