@@ -17,7 +17,7 @@ pub use alignment::{
 };
 pub use locate::Locator;
 pub use request::{
-    MatchMode, MzRt, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
+    MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
 };
 pub use settings::Settings;
 pub use write::{Lists, Style};

@@ -1,22 +1,28 @@
 //! From a `quantify` element to matched peaks.
 
+mod consensus;
+mod evidence;
 mod experiment;
 mod items;
 mod kinds;
 mod peaks;
 mod scored;
 mod search;
+mod sharing;
 mod targets;
 
-use crate::job::{MatchMode, Quantify};
+use rayon::prelude::*;
+
+use crate::job::{MatchMode, PeakChoice, PeptideRequest, Quantify};
 use crate::model::{MemberId, PerMember, RunId};
 use crate::signal::Method;
 use crate::support::error::Result;
 use crate::support::observer::Log;
 use crate::support::parallel::in_order;
+use evidence::GroupModel;
 pub use experiment::Experiment;
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
-pub use peaks::{Absence, Found, Match, Missing, Quantified};
+pub use peaks::{Absence, Found, Match, Quantified};
 pub use search::RunSearch;
 pub use targets::Target;
 
@@ -43,28 +49,38 @@ pub fn quantify(
         missing: group.runs.map(|_| Vec::new()),
     };
 
-    let mode = request.peptides.as_ref().map(|peptides| peptides.mode);
-    let passes: &[Pass] = match mode {
-        Some(MatchMode::PostMatching) => &[Pass::Observed, Pass::Remaining],
-        Some(MatchMode::Scored) => &[Pass::Observed],
-        _ => &[Pass::Everything],
-    };
-    for &pass in passes {
-        if pass == Pass::Remaining {
-            targets::refine_by_apexes(&mut quantified);
+    let search =
+        |quantified: &Quantified, pass| search_group(experiment, quantified, pass, log, done_with);
+    let faithful = PeptideRequest::new(MatchMode::RealOrMean);
+    let PeptideRequest { mode, peaks, max_qvalue, .. } =
+        *request.peptides.as_ref().unwrap_or(&faithful);
+    match (mode, peaks) {
+        (MatchMode::RealOrMean | MatchMode::Mean, PeakChoice::BestScan) => {
+            quantified.peaks = search(&quantified, Pass::Everything)?;
+            return Ok(quantified);
         }
-        quantified.peaks = search_group(experiment, &quantified, pass, log, done_with)?;
+        (MatchMode::PostMatching, PeakChoice::BestScan) => {
+            quantified.peaks = search(&quantified, Pass::Observed)?;
+            targets::refine_by_apexes(&mut quantified);
+            quantified.peaks = search(&quantified, Pass::Remaining)?;
+            return Ok(quantified);
+        }
+        _ => quantified.peaks = search(&quantified, Pass::Observed)?,
     }
-    if let Some(peptides) =
-        request.peptides.as_ref().filter(|peptides| peptides.mode == MatchMode::Scored)
-    {
-        scored::transfer(
-            experiment,
-            peptides.max_qvalue.unwrap_or(scored::DEFAULT_MAX_QVALUE),
-            &mut quantified,
-            log,
-        )?;
+    let model = &GroupModel::learn(experiment, &quantified)?;
+    if peaks == PeakChoice::Consensus {
+        quantified.peaks = consensus::choose_peaks(experiment, &quantified, model, log)?;
+        targets::refine_by_apexes(&mut quantified);
     }
+    if mode == MatchMode::Scored {
+        let limit = max_qvalue.unwrap_or(scored::DEFAULT_MAX_QVALUE);
+        (quantified.peaks, quantified.missing) =
+            scored::transfer(experiment, &quantified, model, limit, log)?;
+    } else {
+        quantified.peaks = search(&quantified, Pass::Unobserved)?;
+    }
+    let Quantified { peaks, items, .. } = &mut quantified;
+    peaks.par_iter_mut().for_each(|peaks| sharing::flag_shared(peaks, items, method.tolerance));
     Ok(quantified)
 }
 
@@ -73,6 +89,8 @@ enum Pass {
     Everything,
     /// Peptides only in the runs that observed them.
     Observed,
+    /// Peptides only in the runs that did not observe them.
+    Unobserved,
     /// The ions still without a peak, all at their transfer times.
     Remaining,
 }
@@ -95,6 +113,7 @@ fn search_group(
         let wanted = |item: &Item| match pass {
             Pass::Everything => true,
             Pass::Observed => search.matched(item) != Match::Transferred,
+            Pass::Unobserved => search.matched(item) == Match::Transferred,
             Pass::Remaining => item.ion().is_some(),
         };
         search.find(&quantified.peaks[member], wanted).inspect(|_| log.observer.advance(1))
@@ -106,7 +125,9 @@ fn search_group(
         }
         let (run, id) = (&experiment.design.runs[run].id, &request.id);
         log.say(match pass {
-            Pass::Remaining => format!("post matching in MS run '{run}' for quantification '{id}'"),
+            Pass::Remaining | Pass::Unobserved => {
+                format!("post matching in MS run '{run}' for quantification '{id}'")
+            }
             _ => format!("Quantification '{id}': preparing MS run '{run}'"),
         });
         peaks.push(found);

@@ -1,6 +1,7 @@
 //! Filters and peak detectors: pure functions on slices of intensities.
 
 mod filter;
+mod hills;
 mod method;
 mod moulon;
 mod peak;
@@ -11,6 +12,7 @@ mod zivy;
 use std::ops::Range;
 
 pub use filter::Filter;
+pub use hills::{Hill, Hills, Scale};
 pub use method::{Combine, Method, Tolerance};
 pub use moulon::Moulon;
 pub use peak::{Bounds, Shape};
@@ -24,19 +26,11 @@ pub enum Detector {
 }
 
 impl Detector {
-    /// The same with its thresholds multiplied by `factor`.
-    pub fn scaled(self, factor: f64) -> Self {
+    /// The height that it asks of a peak.
+    pub fn threshold(self) -> f64 {
         match self {
-            Self::Zivy(zivy) => Self::Zivy(Zivy {
-                threshold_on_closed: factor * zivy.threshold_on_closed,
-                threshold_on_opened: factor * zivy.threshold_on_opened,
-                ..zivy
-            }),
-            Self::Moulon(moulon) => Self::Moulon(Moulon {
-                start: factor * moulon.start,
-                stop: factor * moulon.stop,
-                ..moulon
-            }),
+            Self::Zivy(zivy) => zivy.threshold_on_closed,
+            Self::Moulon(moulon) => moulon.start,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What every other room uses: errors, text, paths, threads, temporary files and small statistics.
 
 pub mod error;
+pub mod hash;
 pub mod limits;
 pub mod observer;
 pub mod parallel;

@@ -6,7 +6,9 @@ use crate::simulator::{Design, Settings};
 pub fn run() {
     let simulated = Simulated::new(Design { ms2_scans: 0, ..Design::standard(1001) });
     let experiment = &simulated.experiment;
-    for attributes in [r#"mode="real_or_mean""#, r#"mode="scored""#] {
+    for attributes in
+        [r#"mode="real_or_mean""#, r#"mode="scored" max_qvalue="0.05" peaks="consensus""#]
+    {
         let settings = Settings::advised(&experiment.design).matching(attributes);
         simulated.run(&Settings { outputs: Settings::results(&["proteins"]), ..settings });
         let table = std::fs::read_to_string(experiment.folder.join("result_proteins.tsv")).unwrap();

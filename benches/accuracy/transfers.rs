@@ -12,7 +12,13 @@ pub fn standard(setup: &Setup) {
 
 pub fn identified(setup: &Setup) {
     for seed in (setup.first_seed..).take(3) {
-        report(setup, "untidy", Design::slice_of_standard(seed, 3).untidy());
+        let design = Design::slice_of_standard(seed, 3).untidy();
+        report(
+            setup,
+            "untidy, density / 4",
+            Design { peptides: design.peptides / 4, ..design.clone() },
+        );
+        report(setup, "untidy", design);
     }
 }
 

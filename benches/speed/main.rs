@@ -89,6 +89,7 @@ fn standard(bench: &Bench) {
             advised.matching(r#"mode="post_matching" ni_min_abundance="0.8""#),
         ),
         ("scored", advised.matching(r#"mode="scored""#)),
+        ("scored with consensus peaks", advised.matching(r#"mode="scored" peaks="consensus""#)),
         (
             "proteins and html too",
             Settings { outputs: Settings::results(&["tsv", "proteins", "html"]), ..advised },

@@ -14,7 +14,6 @@ pub struct Calibration {
     ppm_error_by_log_height: Trend,
     /// The deviation of the single points of a faint peak, in ppm.
     pub ppm_scatter: Option<f64>,
-    pub typical_height: f64,
     /// Of strong peaks, whose feet are not lost in the noise.
     width_by_time: Trend,
 }
@@ -43,7 +42,6 @@ impl Calibration {
                 .zip(ppm_error_by_log_height.at(faint.ln()))
                 .map(|(scatter, error)| scatter.hypot(error.max(LEAST_PPM_ERROR))),
             width_by_time: Trend::fit(widths.map(|peak| (peak.centre.seconds(), peak.width)), 100),
-            typical_height: strong,
             ppm_by_mz,
             ppm_by_time,
             ppm_error_by_log_height,

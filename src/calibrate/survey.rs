@@ -19,6 +19,8 @@ const NEAR: f64 = 0.2;
 const HIGH_RESOLUTION_PPM: f64 = 25.0;
 /// A profile peak at least this wide at half height, in Th, is of low resolution.
 const LOW_RESOLUTION_WIDTH: f64 = 0.09;
+/// One narrower than this is of high resolution, however its top jumps between the points of a scan.
+const HIGH_RESOLUTION_WIDTH: f64 = 0.04;
 
 /// An ion known to be there at that time.
 #[derive(Clone, Copy)]
@@ -67,6 +69,9 @@ pub fn background_filter(peak_width: f64) -> Filter {
 /// `None` if the run has no signal to measure. `extent` is its range of m/z.
 pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Option<Measurements>> {
     let reader = run.spill.open()?;
+    // In an order of their own, so that the order of the matches changes no setting.
+    let mut identified = identified.to_vec();
+    identified.sort_by(|a, b| a.mz.total_cmp(&b.mz).then(a.time.total_cmp(&b.time)));
     let mut seeds: Vec<_> =
         identified.iter().step_by(identified.len().div_ceil(MOST_SEEDS).max(1)).copied().collect();
     let knows_bias = seeds.len() >= FEWEST_SEEDS;
@@ -134,7 +139,15 @@ fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result
     })?;
     tops.retain(|top| top.0 > 0.0);
     tops.sort_by(|a, b| b.0.total_cmp(&a.0));
-    Ok(tops.iter().take(tops.len().div_ceil(2)).map(|top| top.1).collect())
+    // In a narrow range, most slices hold only the flank of a stronger ion, or noise beside it.
+    let mut seeds = Vec::<Seed>::new();
+    for (_, top) in tops {
+        if seeds.iter().all(|stronger| (stronger.mz - top.mz).abs() > NEAR) {
+            seeds.push(top);
+        }
+    }
+    seeds.truncate(seeds.len().div_ceil(2));
+    Ok(seeds)
 }
 
 /// For each scan near a seed, its points within `range`.
@@ -185,8 +198,12 @@ fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<(boo
         let peak = points.split(|point| point.1 < top.1 / 2.0).find(|peak| peak.contains(&top))?;
         Some(peak[peak.len() - 1].0 - peak[0].0)
     };
-    let is_high = crowding < HIGH_RESOLUTION_PPM
-        && median(scans().filter_map(|(_, points)| width(points))) < Some(LOW_RESOLUTION_WIDTH);
+    // Centroids have no width, so only their scatter tells.
+    let is_high = match median(scans().filter_map(|(_, points)| width(points))).unwrap_or(0.0) {
+        LOW_RESOLUTION_WIDTH.. => false,
+        width if width > 0.0 && width < HIGH_RESOLUTION_WIDTH => true,
+        _ => crowding < HIGH_RESOLUTION_PPM,
+    };
 
     let error = |(mz, points): (f64, &[(f64, f64)])| match is_high {
         true => Some(ppm(

@@ -3,13 +3,14 @@
 mod alignment;
 mod method;
 
+use super::request::PeakChoice;
 use crate::calibrate::RunSurvey;
 use crate::job::{MatchMode, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings};
 use crate::model::Group;
 use crate::model::{Design, Peptide, PeptideId, PerPeptide, PerRun};
 
-/// In each of two runs. Fewer leave too few transfers for a q-value of 1%.
-const FEWEST_PEPTIDES_TO_SCORE: usize = 150;
+/// The limit of 0.01 that a job has by default loses too many right transfers in real runs.
+const MAX_QVALUE: f64 = 0.05;
 
 /// Comments for the job, each with the element that it explains.
 pub type Notes = Vec<(&'static str, String)>;
@@ -35,6 +36,8 @@ pub fn choose(
                 }
                 PeptideRequest {
                     labels: (0..design.labels.len()).collect(),
+                    peaks: PeakChoice::Consensus,
+                    max_qvalue: (mode == MatchMode::Scored).then_some(MAX_QVALUE),
                     ..PeptideRequest::new(mode)
                 }
             });
@@ -77,11 +80,9 @@ fn matching(
     peptides_by_run: &PerRun<Vec<PeptideId>>,
     is_high_resolution: bool,
 ) -> Option<(MatchMode, &'static str)> {
-    let counts = || group.runs.iter().map(|&run| peptides_by_run[run].len());
-    let has_enough = counts().filter(|&count| count >= FEWEST_PEPTIDES_TO_SCORE).count() >= 2;
-    counts().any(|count| count > 0).then_some(match (is_high_resolution, has_enough) {
-        (true, true) => (MatchMode::Scored, "With high resolution and enough identifications, transfers between runs are scored, and kept up to a q-value of 0.01."),
-        (true, false) => (MatchMode::PostMatching, "There are too few identifications to score transfers, so peptides are looked for at the apex found in other runs."),
-        (false, _) => (MatchMode::PostMatching, "At low resolution transfers are not scored: peptides are looked for at the apex found in other runs."),
+    let has_peptides = group.runs.iter().any(|&run| !peptides_by_run[run].is_empty());
+    has_peptides.then_some(match is_high_resolution {
+        true => (MatchMode::Scored, "Each peptide's peak is chosen once for the group. At high resolution, transfers between runs are scored, and kept up to a q-value of 0.05."),
+        false => (MatchMode::PostMatching, "Each peptide's peak is chosen once for the group. At low resolution transfers are not scored: peptides are looked for at the apex found in other runs."),
     })
 }

@@ -73,7 +73,7 @@ const RULES: &[Rule] = &[
     rule("mzrt_values", "", "mzrt_value*"),
     rule("mzrt_value", "mz rt", ""),
     rule("quantify", "id? withingroup quantification_method_id", "peptides_in_peptide_list? mz_list? mzrt_list?"),
-    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue?", ""),
+    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks?", ""),
     rule("mzrt_list", "", "mzrt*"),
     rule("mzrt", "mz rt", ""),
 ];

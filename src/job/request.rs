@@ -21,11 +21,27 @@ pub struct PeptideRequest {
     pub min_abundance: Option<f64>,
     /// Only in `scored` mode.
     pub max_qvalue: Option<f64>,
+    pub peaks: PeakChoice,
+}
+
+impl Quantify {
+    /// Whether all its peaks are the detector's, matched as MassChroQ does.
+    pub fn is_faithful(&self) -> bool {
+        self.peptides.as_ref().is_none_or(|request| {
+            request.mode != MatchMode::Scored && request.peaks == PeakChoice::BestScan
+        })
+    }
 }
 
 impl PeptideRequest {
     pub fn new(mode: MatchMode) -> Self {
-        Self { mode, labels: Vec::new(), min_abundance: None, max_qvalue: None }
+        Self {
+            mode,
+            labels: Vec::new(),
+            min_abundance: None,
+            max_qvalue: None,
+            peaks: PeakChoice::BestScan,
+        }
     }
 
     /// The labels to quantify, or the one absence of a label.
@@ -53,6 +69,19 @@ impl MatchMode {
         ("post_matching", Self::PostMatching),
         ("scored", Self::Scored),
     ];
+}
+
+/// How a peptide's peak is chosen in the runs that identified it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum PeakChoice {
+    /// In each run, the detected peak under its best MS2 scan, as MassChroQ does.
+    BestScan,
+    Consensus,
+}
+
+impl PeakChoice {
+    pub const NAMES: [(&'static str, Self); 2] =
+        [("best_scan", Self::BestScan), ("consensus", Self::Consensus)];
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,6 +4,7 @@ mod lines;
 
 use std::io::{self, Write};
 
+use super::request::PeakChoice;
 use super::{
     AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, Traced,
 };
@@ -223,6 +224,10 @@ impl Job {
                     );
                     tag.maybe("ni_min_abundance", request.min_abundance)
                         .maybe("max_qvalue", request.max_qvalue)
+                        .maybe(
+                            "peaks",
+                            (request.peaks == PeakChoice::Consensus).then_some("consensus"),
+                        )
                         .empty();
                 }
                 if !quantify.mz_list.is_empty() {

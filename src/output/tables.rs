@@ -6,7 +6,7 @@ use super::table::{Cell, Column, Parts, Table};
 use crate::quantify::{Absence, Item, Match, Quantified, Subject};
 
 /// Clients read these by position: new columns are only ever appended.
-const PEAK_COLUMNS: [Column; 20] = [
+const PEAK_COLUMNS: [Column; 21] = [
     ("quantification", Text),
     ("group", Text),
     ("msrun", Text),
@@ -27,7 +27,10 @@ const PEAK_COLUMNS: [Column; 20] = [
     ("niratio", Number),
     ("match", Text),
     ("qvalue", Number),
+    ("flag", Text),
 ];
+/// A job that uses none of the later ones gets only these, as it did when it was written.
+const FAITHFUL_COLUMNS: usize = 20;
 
 pub const ITEM_COLUMNS: [Column; 6] = [
     ("peptide", Text),
@@ -63,7 +66,9 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
         only.is_none_or(|only| std::ptr::eq(*quantified, &results.quantified[only]))
     });
     let parts = Parts::new(wanted.map(|part| (part, part.2.len())));
-    Table::new("peptides", PEAK_COLUMNS, parts.rows, move |row, cells| {
+    let has_flags = results.quantified.iter().any(|peaks| !peaks.request.is_faithful());
+    let columns = if has_flags { PEAK_COLUMNS.len() } else { FAITHFUL_COLUMNS };
+    Table::new("peptides", PEAK_COLUMNS.into_iter().take(columns), parts.rows, move |row, cells| {
         let (&(quantified, run, peaks), index) = parts.locate(row);
         let peak = &peaks[index];
         let item = &quantified.items[peak.item as usize];
@@ -91,7 +96,9 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
             item.isotope().map(|isotope| isotope.share).into(),
             Cell::from(matched),
             peak.qvalue.into(),
+            peak.flags.text().into(),
         ]);
+        cells.truncate(columns);
     })
 }
 

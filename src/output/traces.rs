@@ -198,7 +198,16 @@ fn render(
                 .chain(steps.iter().map(|step| step[point]))
                 .map(Cell::from),
         );
-        cells.extend([shape, selected].map(|shape| Cell::from(shape.map(|shape| shape.height))));
+        // Consensus peaks and scored transfers need not be among the detector's.
+        let is_apex =
+            |peak: &&Found| peak.apex == aligned(point) && peak.xic_points().contains(&point);
+        let undetected =
+            trace.reported.into_iter().flatten().find(is_apex).filter(|_| !search.is_faithful());
+        let heights = [
+            shape.map(|shape| shape.height),
+            selected.map(|shape| shape.height).or(undetected.map(|peak| peak.height)),
+        ];
+        cells.extend(heights.map(Cell::from));
         push_row(&mut text, &cells, b'\t');
     }
     text

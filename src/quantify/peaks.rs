@@ -20,12 +20,42 @@ pub enum Match {
     Listed,
 }
 
+/// Why a peak's area deserves a second look. Only consensus peaks and scored transfers have any.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Flags {
+    /// The run starts or ends within it.
+    pub is_cut_off: bool,
+    /// Another peptide has it too.
+    pub is_shared: bool,
+    /// An identification of its peptide in this run lies on another peak, or the other runs' do.
+    pub is_in_conflict: bool,
+}
+
+impl Flags {
+    pub fn text(self) -> &'static str {
+        const TEXTS: [&str; 8] = [
+            "",
+            "cut_off",
+            "shared",
+            "cut_off shared",
+            "conflict",
+            "cut_off conflict",
+            "shared conflict",
+            "cut_off shared conflict",
+        ];
+        TEXTS[usize::from(self.is_cut_off)
+            + 2 * usize::from(self.is_shared)
+            + 4 * usize::from(self.is_in_conflict)]
+    }
+}
+
 /// A matched peak.
 #[derive(Debug, Clone, Copy)]
 pub struct Found {
     pub item: u32,
     pub matched: Match,
     pub qvalue: Option<f64>,
+    pub flags: Flags,
     /// Its first and last points in the XIC.
     pub points: (u32, u32),
     pub apex: AlignedTime,

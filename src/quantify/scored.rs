@@ -1,119 +1,142 @@
 //! `mode="scored"`: transfers that come with a q-value.
 //!
-//! Identified ions are matched as in `real_or_mean`. Their peaks then teach each run's errors of
-//! time and m/z, and what each ion looks like. The most plausible peak near a transfer's expected
-//! place is picked, and then again with decoys laid over that place. Those that make the transfer
-//! go wrong show what errors look like, and how often they happen. Taking decoys from other times
-//! follows PIP-ECHO (Solivais et al., J. Proteome Res. 2025).
+//! The identified peaks teach each run's errors of time and m/z, and what each ion looks like. The
+//! peak that fits a transfer best is picked, and then again with decoys laid over it: the signal that
+//! the run has, at the same time, at the mass of a slightly different peptide. The decoys that make
+//! the transfer go wrong show what errors look like, and how often they happen.
 
-mod agreement;
-mod band;
-mod calibration;
-mod candidates;
 mod cases;
 mod claims;
-mod confidence;
-mod donors;
-mod evidence;
-mod finder;
-mod ions;
-mod measures;
-mod query;
-mod resolution;
+mod decoys;
+mod errors;
+mod identified;
+mod messages;
+mod qvalues;
 mod settle;
-mod time_model;
+mod surroundings;
 mod trees;
 mod trials;
 
+use super::evidence::{Donors, GroupModel, Retention};
 use super::experiment::Experiment;
-use super::peaks::{Found, Quantified};
-use super::search::RunSearch;
-use crate::model::{MemberId, PeptideId, PerMember, RunId};
+use super::peaks::{Found, Missing, Quantified};
+use crate::model::{MemberId, PerMember};
 use crate::support::error::Result;
 use crate::support::observer::Log;
 use crate::support::parallel::in_order;
-use calibration::Calibration;
-use confidence::Verdict;
-use finder::Finder;
-use ions::{ScoredIon, identified_peaks};
+use claims::Claims;
+use decoys::Decoys;
+use messages::Counts;
+use surroundings::AllSurroundings;
+use trials::Searcher;
 
 pub const DEFAULT_MAX_QVALUE: f64 = 0.01;
 /// Runs are scored together in pools of up to this many, which bounds the memory for candidates.
 const RUNS_PER_POOL: usize = 12;
+/// A donor's other peaks are looked at this many standard errors of time around the identified one.
+const SURROUNDING_DEVIATIONS: f64 = 6.0;
 
-/// Adds the transfers to the identified peaks in `quantified`, and says why the rest are missing.
+/// For each run, all its peaks, and why the other ions have none.
+pub type Settled = (PerMember<Vec<Found>>, PerMember<Vec<Missing>>);
+
+/// Adds the transfers to the identified peaks of `quantified`.
 pub fn transfer(
     experiment: Experiment,
+    quantified: &Quantified,
+    model: &GroupModel,
     max_qvalue: f64,
-    quantified: &mut Quantified,
     log: &Log,
-) -> Result<()> {
-    let (request, members) = (&quantified.request, quantified.group.members());
-    log.observer.stage(&format!("Scoring {}", request.id), members.len() as u64);
-    let search_in = |run: RunId| RunSearch::new(experiment, quantified, run);
-    let ions = ScoredIon::list(experiment.peptides, &quantified.items);
-    let (mut identified, mut resolutions) = (PerMember::default(), Vec::new());
-    let learn_from = |&(member, run): &(MemberId, RunId)| {
-        let (search, peaks) = (search_in(run), &quantified.peaks[member]);
-        Ok((identified_peaks(&search, &ions, peaks)?, resolution::resolved_ppm(&search, peaks)?))
-    };
-    in_order(&members, learn_from, |_, (peaks, resolution)| {
-        identified.push(peaks);
-        resolutions.push(resolution);
-        Ok(())
-    })?;
-    let warps: Vec<_> = members.iter().map(|&(_, run)| &experiment.warps[run]).collect();
-    let calibration =
-        Calibration::learn(&ions, &identified, &resolutions, &warps, &quantified.transfer_times);
-    let finder = |member: MemberId| Finder {
-        search: search_in(quantified.group.runs[member]),
-        ions: &ions,
-        calibration: &calibration,
-        member,
-        identified: &identified[member],
-    };
-    let mut sightings = experiment.peptides.map(|_| 0);
-    for &(_, run) in &members {
-        experiment.runs[run].sightings.best_times().for_each(|(seen, _)| sightings[seen] += 1);
-    }
-    let is_transferred = |peptide: PeptideId| sightings[peptide] < members.len();
-    let donors = donors::tally(&ions, &identified, is_transferred, finder)?;
+) -> Result<Settled> {
+    let (runs, id) = (&quantified.group.runs, &quantified.request.id);
+    log.observer.stage(&format!("Scoring {id}"), runs.len() as u64);
+    let probe = |member: MemberId| model.probe(experiment, quantified, member);
+    let mut identified = runs.map(|_| Vec::new());
+    in_order(
+        &model.members,
+        |&member| identified::measure(&probe(member), model, quantified, member),
+        |&member, peaks| {
+            identified[member] = peaks;
+            Ok(())
+        },
+    )?;
+    let donors = &Donors::learn(model, |member| {
+        identified[member].iter().map(|own| (own.ion, own.peak, own.extent))
+    });
+    let landmarks: PerMember<_> = runs
+        .with_ids()
+        .map(|(member, &run)| {
+            identified::landmarks(
+                &identified[member],
+                &experiment.runs[run].sightings,
+                model,
+                donors,
+            )
+        })
+        .collect();
+    let retention =
+        &Retention::learn(&landmarks, runs.map(|&run| &experiment.warps[run]), model.peptides);
 
-    let (mut peaks, mut missing) = (PerMember::default(), PerMember::default());
-    for pool in members.chunks(members.len().div_ceil(members.len().div_ceil(RUNS_PER_POOL))) {
-        let mut searches = Vec::new();
-        let search = |&(member, _): &(MemberId, RunId)| {
-            let finder = finder(member);
-            finder.search(&finder.unidentified(), &donors)
+    let of_run =
+        |&member: &MemberId| (&landmarks[member], &experiment.runs[runs[member]].sightings);
+    let scan_delays = &identified::scan_delays(model, model.members.iter().map(of_run));
+
+    let pool_size = runs.len().div_ceil(runs.len().div_ceil(RUNS_PER_POOL));
+    let sought: usize = identified.iter().map(|own| model.ions.len() - own.len()).sum();
+    let decoys = &Decoys::new(experiment, sought * pool_size / runs.len());
+    let mut sightings = experiment.peptides.map(|_| 0);
+    for &run in runs {
+        experiment.runs[run]
+            .sightings
+            .best_times()
+            .for_each(|(peptide, _)| sightings[peptide] += 1);
+    }
+    let reach = |ion: usize, member: MemberId, width: f64| {
+        let (rank, ion) = (model.ions[ion].peptide_rank, model.ions[ion].ion);
+        let time = quantified.transfer_times[ion.peptide]
+            .filter(|_| sightings[ion.peptide] < runs.len())?;
+        Some(
+            SURROUNDING_DEVIATIONS * retention.expected(rank, ion.charge, member, time).1
+                + 2.0 * width,
+        )
+    };
+    let surroundings = &AllSurroundings::explore(model, &identified, donors, decoys, probe, reach)?;
+
+    let (mut peaks, mut missing, mut counts) =
+        (runs.map(|_| Vec::new()), runs.map(|_| Vec::new()), Counts::default());
+    for pool in model.members.chunks(pool_size) {
+        let searcher = |member: MemberId| Searcher {
+            probe: probe(member),
+            model,
+            member,
+            retention,
+            donors,
+            claims: Claims::new(model, &identified[member]),
+            decoys,
+            surroundings,
+            scan_delays,
         };
-        in_order(pool, search, |_, found| {
-            searches.push(found);
-            Ok(())
-        })?;
-        let (verdicts, has_qvalues) =
-            confidence::judge(&searches, &ions, &donors, calibration.has_landmarks, max_qvalue);
-        if !has_qvalues && verdicts.iter().any(|verdicts| !verdicts.is_empty()) {
-            log.warn("transfers without q-values", format!(
-                "quantification '{}': too few peaks to estimate the error of transfers. Those that look right are kept, without a q-value",
-                request.id
-            ));
-        }
-        let judged: Vec<_> = pool.iter().zip(verdicts).collect();
-        let settle =
-            |&(&(member, _), ref verdicts): &(&(MemberId, RunId), Vec<(usize, Verdict)>)| {
-                finder(member).settle(&quantified.peaks[member], verdicts)
-            };
-        in_order(&judged, settle, |((_, run), _), (found, absent): (Vec<Found>, _)| {
-            log.say(format!(
-                "Scored the transfers to MS run '{}' for quantification '{}'",
-                experiment.design.runs[*run].id, request.id
-            ));
+        let mut searches = Vec::new();
+        in_order(
+            pool,
+            |&member| searcher(member).search(quantified),
+            |_, found| {
+                searches.push(found);
+                Ok(())
+            },
+        )?;
+        let verdicts = qvalues::judge(model, &searches, max_qvalue, &mut counts);
+        let judged: Vec<_> = pool.iter().zip(searches.iter().zip(&verdicts)).collect();
+        let settle = |&(&member, (searches, verdicts)): &(&MemberId, (&Vec<_>, &Vec<_>))| {
+            settle::settle(&probe(member), model, &quantified.peaks[member], searches, verdicts)
+        };
+        in_order(&judged, settle, |&(&member, _), settled| {
+            let run = &experiment.design.runs[runs[member]].id;
+            log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
             log.observer.advance(1);
-            peaks.push(found);
-            missing.push(absent);
+            (peaks[member], missing[member]) = settled;
             Ok(())
         })?;
     }
-    (quantified.peaks, quantified.missing) = (peaks, missing);
-    Ok(())
+    counts.report(id, max_qvalue, model.is_low_resolution(), log);
+    Ok((peaks, missing))
 }

@@ -49,6 +49,10 @@ impl<'a> RunSearch<'a> {
         self.uses_best_times = false;
     }
 
+    pub fn is_faithful(&self) -> bool {
+        self.quantified.request.is_faithful()
+    }
+
     pub fn item(&self, index: usize) -> &'a Item {
         &self.quantified.items[index]
     }
@@ -112,6 +116,7 @@ impl<'a> RunSearch<'a> {
             item: index as u32,
             matched: self.matched(&self.quantified.items[index]),
             qvalue: None,
+            flags: Default::default(),
             points: (shape.bounds.left as u32, shape.bounds.right as u32),
             apex: aligned(shape.apex),
             begin: aligned(shape.bounds.left),

@@ -28,7 +28,7 @@ pub struct Shape {
 
 impl Shape {
     /// `intensities` are those of the peak's own points, and `times` those of the whole XIC.
-    pub(super) fn measure(bounds: Bounds, intensities: &[f64], times: &[RawTime]) -> Self {
+    pub fn measure(bounds: Bounds, intensities: &[f64], times: &[RawTime]) -> Self {
         let mut shape = Self { bounds, apex: bounds.left, height: intensities[0], area: 0.0 };
         for (pair, point) in intensities.windows(2).zip(bounds.left + 1..) {
             shape.area += (times[point] - times[point - 1]) * (pair[0] + pair[1]) / 2.0;

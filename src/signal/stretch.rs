@@ -101,24 +101,6 @@ impl Processor {
         }
     }
 
-    /// The peak with these `bounds` in the filtered XIC, whether or not the detector would set them.
-    pub fn measure(
-        &self,
-        bounds: Bounds,
-        times: &[RawTime],
-        extract: impl FnOnce(Range<usize>, &mut [f64]),
-        workspace: &mut Workspace,
-    ) -> Shape {
-        let Workspace { signal, buffers, .. } = workspace;
-        let start = bounds.left.saturating_sub(self.reach());
-        let end = (bounds.right + 1 + self.reach()).min(times.len());
-        signal.clear();
-        signal.resize(end - start, 0.0);
-        extract(start..end, signal);
-        self.filters.iter().for_each(|filter| filter.apply(signal, buffers));
-        Shape::measure(bounds, &signal[bounds.left - start..=bounds.right - start], times)
-    }
-
     fn detect(&self, trusted: Range<usize>, workspace: &mut Workspace) {
         let Workspace { signal, buffers, detection, .. } = workspace;
         for filter in &self.filters {

@@ -9,8 +9,7 @@ pub struct IdKey(u64);
 
 impl IdKey {
     pub fn new(id: &str) -> Self {
-        let fnv1a = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        Self(id.trim().bytes().fold(0xcbf2_9ce4_8422_2325, fnv1a))
+        Self(crate::support::hash::of_text(id.trim()))
     }
 }
 

@@ -40,6 +40,15 @@ impl Spill {
         let _ = std::fs::remove_file(&self.path);
     }
 
+    /// About the range of m/z that it has points in.
+    pub fn extent(&self) -> Option<MzRange> {
+        let of_block = |block: &Block| MzRange {
+            low: layout::mz(block.bins.start, 0),
+            high: layout::mz(block.bins.end, 0),
+        };
+        self.blocks.iter().map(of_block).reduce(MzRange::joined)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.blocks.is_empty()
     }
@@ -58,10 +67,6 @@ pub struct MzRange {
 impl MzRange {
     pub fn around(mz: f64, reach: f64) -> Self {
         Self { low: mz - reach, high: mz + reach }
-    }
-
-    pub fn middle(self) -> f64 {
-        (self.low + self.high) / 2.0
     }
 
     pub fn contains(self, mz: f64) -> bool {

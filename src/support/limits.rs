@@ -16,6 +16,8 @@ pub const XIC_WINDOW_TH: f64 = 100.0;
 pub const XIC_WINDOW_PPM: f64 = 100_000.0;
 /// Largest mass or m/z in a job or a peptide file.
 pub const MASS: f64 = 1_000_000.0;
+/// Summed intensity of one scan. Far more would overflow in areas and their statistics.
+pub const INTENSITY: f64 = 1e60;
 /// Largest charge.
 pub const CHARGE: u8 = 100;
 /// Largest retention time, in seconds, either side of zero.

@@ -31,10 +31,10 @@ fn peaks_with_equal_settings(folder: &Folder) -> Vec<Row> {
         </quantification_method></quantification_methods>"#
     );
     let job = replace_element(&folder.read("job.masschroqML"), "quantification_methods", &method);
+    let matching = regex_lite::Regex::new("<peptides_in_peptide_list [^>]*>").unwrap();
     folder.write(
         "job.masschroqML",
-        job.replace("\"post_matching\"", "\"real_or_mean\"")
-            .replace("\"scored\"", "\"real_or_mean\""),
+        &*matching.replace(&job, Settings::peptides(r#"mode="real_or_mean""#)),
     );
     peaks(folder)
 }

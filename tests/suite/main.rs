@@ -1,5 +1,7 @@
 //! Tests of the program as its users meet it. One binary, so that the suite builds quickly.
 
+#[path = "../real_signal/mod.rs"]
+mod real_signal;
 #[path = "../simulator/mod.rs"]
 mod simulator;
 mod support;
@@ -7,6 +9,7 @@ mod support;
 mod alignment;
 mod command_line;
 mod compat;
+mod consensus;
 mod examples;
 mod faults;
 mod init;

@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use regex_lite::Regex;
-
-use crate::simulator::{Design, Experiment, Settings};
-use crate::support::{Folder, Row, assert_has, bsa_job, job_on, plain_settings, tiny};
+use crate::real_signal::{Outcome, Program, Tally, Trial};
+use crate::simulator::{Design, Experiment, Resolution, Settings};
+use crate::support::{Folder, PROGRAM, Row, assert_has, assert_near, job_on, plain_settings, tiny};
 
 /// The number of right transfers, and the share of wrong ones, up to a q-value.
 fn tally(peaks: &[Row], experiment: &Experiment, most: f64) -> (usize, f64) {
@@ -26,7 +25,10 @@ fn assert_beats_real_or_mean(name: &str, design: Design) {
             )
         });
     let identified = |peaks: &[Row]| {
-        peaks.iter().filter(|row| row["match"] == "identified").cloned().collect::<Vec<_>>()
+        let mut rows =
+            Vec::from_iter(peaks.iter().filter(|row| row["match"] == "identified").cloned());
+        rows.iter_mut().for_each(|row| _ = row.0.remove("flag"));
+        rows
     };
     assert!(identified(&scored) == identified(&faithful));
     let ((right, wrong), (right_before, _)) =
@@ -135,43 +137,191 @@ fn too_few_peaks_give_a_warning_and_no_q_value() {
 }
 
 #[test]
-#[ignore = "needs ../shared/bsa"]
-fn hidden_bsa_identifications_come_back_as_the_same_peak() {
-    const ION: [&str; 3] = ["msrun", "peptide", "z"];
-    let (folder, job) = (Folder::new(), bsa_job());
-    let high_resolution = |job: &str| {
-        folder
-            .peaks_of(job)
-            .into_iter()
-            .filter(|row| row["quantification"] == "high_res")
-            .collect::<Vec<_>>()
-    };
-    let (truth, peptides) = (
-        high_resolution(&job),
-        Regex::new(r#"(?s)<peptide [^>]*id="(pep\d+)".*?</peptide>"#).unwrap(),
-    );
-    let [faithful, scored] = ["real_or_mean", "scored"].map(|mode| {
-        let (mut hidden, mut same, mut other, mut same_area) = (0, 0, 0, 0);
-        for (run, part) in ["samp1", "samp2", "samp3"].into_iter().flat_map(|run| (0..4).map(move |part| (run, part))) {
-            let in_run = Regex::new(&format!(r#"<observed_in [^>]*data="{run}"[^>]*>"#)).unwrap();
-            let shared = peptides.captures_iter(&job).filter(|found| in_run.is_match(&found[0]) && in_run.replace_all(&found[0], "").contains("<observed_in"));
-            let (mut edited, mut ids) = (job.replace("real_or_mean", mode), Vec::new());
-            for found in shared.skip(part).step_by(4) {
-                // Scan -1 keeps the charge, so that the same ions are quantified.
-                let timeless = in_run.replace_all(&found[0], |seen: &regex_lite::Captures| Regex::new(r#"scan="\d+""#).unwrap().replace(&seen[0], "scan=\"-1\"").into_owned());
-                edited = edited.replace(&found[0], &timeless);
-                ids.push(found[1].to_owned());
-            }
-            let peaks = high_resolution(&edited);
-            for known in truth.iter().filter(|row| row["msrun"] == run && ids.contains(&row["peptide"])) {
-                let back = peaks.iter().find(|row| row.key(&ION) == known.key(&ION));
-                let is_same = back.map(|row| row["maxintensity"] == known["maxintensity"]);
-                same_area += usize::from(back.is_some_and(|row| (row.number("area") / known.number("area") - 1.0).abs() < 0.05));
-                (hidden, same, other) = (hidden + 1, same + usize::from(is_same == Some(true)), other + usize::from(is_same == Some(false)));
-            }
+fn the_order_of_runs_and_peptides_changes_no_result() {
+    let (folder, experiment) = Folder::simulated(Design::slice_of_standard(6, 12).untidy());
+    let mut files = folder.list("");
+    let [first, second] = [(); 2].map(|()| {
+        files.reverse();
+        for run in 0..experiment.runs.len() {
+            let table = folder.read(&experiment.peptide_file(run));
+            let rows = table
+                .lines()
+                .take(1)
+                .chain(Vec::from_iter(table.lines().skip(1)).into_iter().rev());
+            folder.write(&experiment.peptide_file(run), Vec::from_iter(rows).join("\n"));
         }
-        println!("{mode}: of {hidden} hidden peaks, {same} came back the same and {other} as another peak; {same_area} areas are within 5%");
-        (same, other, same_area as f64 / f64::from(hidden))
+        folder
+            .run(&Vec::from_iter(
+                ["init", "-f"].into_iter().chain(files.iter().map(String::as_str)),
+            ))
+            .ok();
+        folder.run(&["job.masschroqML"]).ok();
+        let columns = ["msrun", "sequence", "z", "rt", "area", "qvalue", "flag"];
+        HashSet::<String>::from_iter(
+            folder.table("result_pep.tsv").iter().map(|row| row.key(&columns)),
+        )
     });
-    assert!(scored.0 >= faithful.0 && scored.1 <= faithful.1 && scored.2 > 0.95);
+    assert!(first.len() > 5000 && first == second);
+}
+
+#[test]
+fn a_limit_that_rejects_most_transfers_says_what_a_looser_one_keeps() {
+    let (folder, experiment) = Folder::simulated(Design::small(7));
+    let settings = Settings {
+        outputs: Settings::results(&["tsv", "html"]),
+        ..Settings::advised(&experiment.design)
+    };
+    let job = |limit: &str| {
+        experiment.job(&settings.matching(&format!(r#"mode="scored" max_qvalue="{limit}""#)))
+    };
+    let kept =
+        folder.peaks_of(job("0.02")).iter().filter(|row| row["match"] == "transferred").count();
+    let advice = format!("rejects most of them. A limit of 0.02 would keep {kept}");
+    assert_has(&folder.run_job(job("0")).ok(), &["Warning", &advice]);
+    assert_has(&folder.read("result.html"), &[&advice]);
+}
+
+#[test]
+fn low_resolution_and_a_range_without_room_for_decoys_are_named() {
+    let narrow = Design { mz_range: (600.0, 611.5), peptides: 40, ..Design::small(8) };
+    let low = Design {
+        resolution: Resolution::Low,
+        mz_range: (500.0, 700.0),
+        peptides: 60,
+        ..Design::small(9)
+    };
+    for (design, words) in [(narrow, "too narrow to hold decoys"), (low, "of low resolution")] {
+        let (folder, experiment) = Folder::simulated(design);
+        let job =
+            experiment.job(&Settings::advised(&experiment.design).matching(r#"mode="scored""#));
+        // Heavy labels keep the decoys further off than the narrow range reaches.
+        let label = |mass: u8| {
+            format!(
+                r#"<isotope_label id="l{mass}"><mod at="Nter" value="{mass}"/></isotope_label>"#
+            )
+        };
+        let labels = format!(
+            "<isotope_label_list>{}{}{}</isotope_label_list><quantification>",
+            label(10),
+            label(20),
+            label(30)
+        );
+        assert_has(&folder.run_job(job.replace("<quantification>", &labels)).ok(), &[words]);
+    }
+}
+
+#[test]
+fn no_intensity_is_too_large_or_too_small() {
+    let outputs = Settings::results(&["tsv", "proteins", "html"]);
+    let settings =
+        Settings { outputs, ..plain_settings().matching(r#"mode="scored" peaks="consensus""#) };
+    for factor in [1e-320, 1e-200, 1e50, 1e150, 3e304] {
+        let (folder, mut scans) = (Folder::new(), tiny::scans());
+        scans.iter_mut().flat_map(|scan| &mut scan.points).for_each(|point| point.1 *= factor);
+        folder.write("tiny.mzML", tiny::mzml(&scans));
+        let job =
+            job_on(&["tiny.mzML"; 8], &settings, &tiny::peptide(&[12])).replace(">10<", ">0<");
+        match factor > 1e60 {
+            true => folder.run_job(job).fails_with(&["tiny.mzML", "scan=", "limit of 1e60"]),
+            false => _ = folder.run_job(job).ok(),
+        }
+        if factor == 1e50 {
+            assert_near(
+                folder.table("result_pep.tsv")[7].number("area") / factor,
+                tiny::AREA,
+                1e-6,
+            );
+        }
+    }
+}
+
+#[test]
+fn an_ion_of_another_charge_at_the_same_mz_and_time_is_rejected() {
+    let (folder, sequences) = (Folder::new(), "ACDEFGHILMNPQSTVWY");
+    let mz = |peptide: usize| 500.0 + 3.217 * peptide as f64;
+    let is_impostor = |peptide: usize| peptide.is_multiple_of(15);
+    for run in 0..2 {
+        let mut scans: Vec<_> = (0..60)
+            .map(|scan| tiny::survey(f64::from(scan), &[(300.0, 1e3), (900.0, 1e3)]))
+            .collect();
+        for peptide in 0..90 {
+            let charge = if run == 1 && is_impostor(peptide) { 3.0 } else { 2.0 };
+            for scan in scans.iter_mut().take(60) {
+                let height = 1e6 * (-0.5 * ((scan.time - 30.0) / 3.0).powi(2)).exp();
+                let isotopes = [1.0, 0.6, 0.2].into_iter().zip(0..).map(|(share, step)| {
+                    (mz(peptide) + f64::from(step) * 1.003 / charge, share * height)
+                });
+                scan.points.extend(isotopes.filter(|point| point.1 > 1e3));
+            }
+            scans.push(tiny::fragment(30.5, mz(peptide)));
+        }
+        folder.write(&format!("{run}.mzML"), tiny::mzml(&tiny::numbered(scans)));
+    }
+    let peptide = |number: usize| {
+        let (letters, mh) = (
+            [number % 18, number / 18].map(|at| &sequences[at..=at]).concat(),
+            2.0 * mz(number) - 1.007_276,
+        );
+        format!(
+            r#"<peptide id="p{number}" seq="{letters}" mh="{mh}"><observed_in data="r1" scan="{}" z="2"/></peptide>"#,
+            61 + number
+        )
+    };
+    let list = format!("<peptide_list>{}</peptide_list>", String::from_iter((0..90).map(peptide)));
+    let settings =
+        plain_settings().matching(r#"mode="scored" max_qvalue="0.05" peaks="consensus""#);
+    let peaks = folder.peaks_of(job_on(&["0.mzML", "1.mzML"], &settings, &list));
+    let transferred =
+        peaks.iter().filter(|row| row["match"] == "transferred").map(|row| row["peptide"].clone());
+    assert_eq!(
+        Vec::from_iter(transferred),
+        Vec::from_iter(
+            (0..90).filter(|&number| !is_impostor(number)).map(|number| format!("p{number}"))
+        )
+    );
+}
+
+/// The tallies of `post_matching` and of `init`'s job, summed over `seeds`, and that job's limit.
+fn on_real_signal(set: &str, seeds: std::ops::Range<u64>) -> (Tally, Tally, f64) {
+    let of_seed = |seed| {
+        let folder = Folder::new();
+        let outcome = Outcome::of(
+            Trial::new(set, seed),
+            &Program { path: PROGRAM.as_ref(), folder: &folder.path("") },
+        );
+        (
+            outcome.tally(&outcome.by_post_matching, 1.0),
+            outcome.tally(&outcome.by_init, outcome.limit),
+            outcome.limit,
+        )
+    };
+    seeds.map(of_seed).reduce(|a, b| (a.0 + b.0, a.1 + b.1, a.2)).unwrap()
+}
+
+#[test]
+#[ignore = "needs ../shared/bsa and ../shared/real"]
+fn on_crowded_bsa_most_hidden_ions_come_back_and_few_traps_are_sprung() {
+    let (_, tally, _) = on_real_signal("crowded-bsa", 2001..2003);
+    assert!(
+        100 * tally.same >= 70 * tally.hidden && 100 * tally.other <= 3 * tally.hidden,
+        "{tally:?}"
+    );
+    assert!(
+        200 * tally.sprung <= tally.traps && 100 * tally.with_area >= 97 * tally.with_signal,
+        "{tally:?}"
+    );
+}
+
+#[test]
+#[ignore = "needs ../shared/bsa and ../shared/real"]
+fn on_small_real_sets_inits_job_beats_post_matching_and_its_q_values_hold() {
+    for set in ["bsa", "qc", "hela"] {
+        let (classic, tally, limit) = on_real_signal(set, 2001..2006);
+        assert!(
+            tally.same >= classic.same && tally.sprung <= classic.sprung,
+            "{set}: {tally:?} against {classic:?}"
+        );
+        assert!(tally.sprung as f64 <= limit * tally.transfers as f64, "{set}: {tally:?}");
+        assert!(100 * tally.with_area >= 97 * tally.with_signal, "{set}: {tally:?}");
+    }
 }

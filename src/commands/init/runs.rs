@@ -27,8 +27,9 @@ pub fn study(
     for group in &design.groups {
         let identified: Vec<_> =
             group.runs.iter().filter(|&&run| !paired[run].is_empty()).collect();
-        let candidates =
+        let mut candidates =
             if identified.is_empty() { group.runs.iter().collect() } else { identified };
+        candidates.sort_by_key(|&&run| &design.runs[run].id);
         candidates
             .iter()
             .step_by(candidates.len().div_ceil(MEASURED_PER_GROUP))

@@ -24,7 +24,7 @@ pub fn choose(
     let mut alignments = Alignments::default();
     for (index, group) in design.groups.iter().enumerate().filter(|(_, group)| group.runs.len() > 1)
     {
-        let (reference, mut shared) = reference(group, runs, peptides_by_run);
+        let (reference, mut shared) = reference(design, group, runs, peptides_by_run);
         shared.sort_unstable();
         let (typical, name) = (shared[shared.len() / 2], &design.runs[reference].id);
         let (algorithm, reason) = if typical >= FEWEST_LANDMARKS {
@@ -52,6 +52,7 @@ pub fn choose(
 
 /// The run that shares the most peptides, and how many it shares with each of the others.
 fn reference(
+    design: &Design,
     group: &Group,
     runs: &PerRun<RunSurvey>,
     peptides_by_run: &PerRun<Vec<PeptideId>>,
@@ -66,6 +67,8 @@ fn reference(
         (
             peptides_by_run[run].iter().map(|peptide| runs_with[peptide] - 1).sum::<usize>(),
             runs[run].extent.is_some(),
+            // So that the order of the runs does not decide.
+            std::cmp::Reverse(&design.runs[run].id),
         )
     };
     let best =

@@ -86,5 +86,6 @@ fn keywords_are_the_same_in_both() {
     };
     assert_eq!(words("mode"), MatchMode::NAMES.map(|(name, _)| name));
     assert_eq!(words("result_format"), ResultFormat::NAMES.map(|(name, _)| name));
+    assert_eq!(words("peak_choice"), crate::job::PeakChoice::NAMES.map(|(name, _)| name));
     assert_eq!(words("xic_type"), Combine::NAMES.map(|(name, _)| name));
 }

@@ -3,7 +3,8 @@
 use super::{MASSES, Names};
 use crate::job::node::{Ids, Node};
 use crate::job::{
-    Job, MatchMode, MzRt, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
+    Job, MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced,
+    Traces,
 };
 use crate::model::AlignedTime;
 use crate::support::limits;
@@ -94,7 +95,16 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
             "Remove it, or write mode=\"scored\"",
         );
     }
+    let peaks = node.keyword("peaks", &PeakChoice::NAMES).unwrap_or(PeakChoice::BestScan);
+    if peaks == PeakChoice::Consensus && mode == Some(MatchMode::Mean) {
+        node.report(
+            "mode=\"mean\" does not go by each run's identifications, so it has no consensus peaks"
+                .into(),
+            "Remove peaks, or choose another mode",
+        );
+    }
     PeptideRequest {
+        peaks,
         mode: mode.unwrap_or(MatchMode::RealOrMean),
         max_qvalue,
         labels: names.labels.many(node, "isotope_label_refs"),

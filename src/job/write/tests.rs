@@ -103,7 +103,7 @@ prop_compose! {
         group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
         request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
     ) -> Quantify {
-        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
         Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
     }
 }

@@ -18,7 +18,7 @@ pub const LEVELS: &str =
 const POINTS: usize = 64;
 /// What an ion costs in the file, and what each of its runs adds.
 const ION_BYTES: usize = 45;
-const RUN_BYTES: usize = POINTS + 50;
+const RUN_BYTES: usize = POINTS + 54;
 /// Seconds shown on each side of an ion that has no peak in any run.
 const REACH_WITHOUT_PEAKS: f64 = 60.0;
 
@@ -49,6 +49,7 @@ struct Trace {
     apex: Option<Rounded>,
     end: Option<Rounded>,
     qvalue: Option<Rounded>,
+    flag: &'static str,
     ms2: Vec<Rounded>,
     highest: Rounded,
     points: String,
@@ -197,6 +198,7 @@ fn trace(
         apex: peak.map(|peak| offset(peak.apex)),
         end: peak.map(|peak| offset(peak.end)),
         qvalue: qvalue.map(|qvalue| rounded(qvalue, 2)),
+        flag: peak.map_or("", |peak| peak.flags.text()),
         ms2: events,
         highest: rounded(highest, 3),
         points,

@@ -106,8 +106,7 @@ fn best_split(histogram: &[[Slope; BINS]], features: &[usize]) -> (usize, u8) {
 
 /// Picks about half of all `index`es, other ones in each `round`, and the same on every machine.
 fn is_drawn(index: usize, round: usize) -> bool {
-    let mixed = (index as u64 + ((round as u64) << 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ (mixed >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 63 == 0
+    crate::support::hash::mixed(index as u64 + ((round as u64) << 32)) >> 63 == 0
 }
 
 pub struct Forest(Vec<Tree>);

@@ -7,6 +7,7 @@ use super::faults::cut_off;
 use crate::model::RawTime;
 use crate::spectra::{Contents, IdKey, Role, Scan, Sink, Survey, number_in_id, time};
 use crate::support::error::{Error, Fault, Result};
+use crate::support::limits;
 use crate::support::text::excerpt;
 
 /// What one chunk holds.
@@ -110,6 +111,12 @@ impl<'a> Collector<'a> {
             self.batch.non_finite_points += tidy(mz, intensity, survey.has_mobility_array);
             survey.total_intensity = sum(intensity);
             survey.extent = mz.first().copied().zip(mz.last().copied());
+        }
+        if survey.total_intensity.is_nan() || survey.total_intensity.abs() > limits::INTENSITY {
+            return Err(damaged(format!(
+                "its intensities add up to more than the limit of {:e}",
+                limits::INTENSITY
+            )));
         }
         self.batch.surveys += 1;
         self.sink.add(self.chunk, self.batch.surveys - 1, mz, intensity).map_err(|error| {

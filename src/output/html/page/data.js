@@ -43,6 +43,7 @@
  * @property {number} apex
  * @property {number} end
  * @property {number | null} qvalue
+ * @property {string} flag
  * @property {number[]} ms2
  * @property {number} highest
  * @property {string} points

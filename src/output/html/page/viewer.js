@@ -55,9 +55,9 @@ function ionView(ion) {
   const groups = traces.map((trace, run) => drawTrace(chart, ion, trace, colours[run]));
 
   const table = html("table");
-  const rows = fillTable(table, ["Run", "Match", "#Area", "#Apex (min)", "#q-value"], traces.map(({ status, area, apex, qvalue }, run) => [
+  const rows = fillTable(table, ["Run", "Match", "#Area", "#Apex (min)", "#q-value"], traces.map(({ status, area, apex, qvalue, flag }, run) => [
     html("span", {}, swatch(colours[run]), runs[run].id),
-    STATUSES[status],
+    [STATUSES[status], ...flag.split(" ").filter(Boolean)].join(", ").replace("_", " "),
     area !== null ? scientific(area) : "",
     area !== null ? ((from + apex) / 60).toFixed(2) : "",
     String(qvalue ?? ""),
