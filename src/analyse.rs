@@ -17,7 +17,7 @@ use crate::support::observer::Log;
 pub use agreement::{BIN_PERCENT, Variation};
 pub use alignments::AlignmentQuality;
 pub use ions::IonTable;
-pub use proteins::{Measure, ProteinTable};
+pub use proteins::{Measure, ProteinRow, ProteinTable};
 pub use quality::{GroupQuality, Quality};
 
 /// What the job's result files need.
@@ -57,7 +57,14 @@ pub fn analyse(
     if !wanted.ions {
         return Ok(Analysis::default());
     }
-    let ions: Vec<_> = quantified.iter().map(|peaks| IonTable::new(peaks, alignments)).collect();
+    let ions: Vec<_> =
+        quantified.iter().map(|peaks| IonTable::new(peaks, &known.peptides, alignments)).collect();
+    let counted_once: usize = ions.iter().map(|table| table.counted_once).sum();
+    if counted_once > 0 {
+        log.say(format!(
+            "Note: peaks that isomers share, and that count once in abundances: {counted_once}"
+        ));
+    }
     let measures = proteins::first_measures(quantified);
     let sources = proteins::Sources {
         design: experiment.design,

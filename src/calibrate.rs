@@ -5,10 +5,12 @@
 
 mod curves;
 mod profile;
+mod proline;
 mod survey;
 mod trend;
 
 pub use curves::{Calibration, Spread, Spreads, spread};
 pub use profile::{Profile, Signal};
+pub use proline::{HeavyIon, conversion, satellites};
 pub use survey::{Measurements, RunSurvey, Seed, background_filter, measure, reach};
 pub use trend::Trend;

@@ -1,15 +1,22 @@
 //! From search results and peptide files to peptides: FDR, protein inference, and each match's scan.
 
 pub mod assemble;
+pub mod experiment_fdr;
 pub mod fdr;
 mod inference;
 pub mod labels;
-mod masses;
+pub mod ledger;
+pub mod masses;
+pub mod matches;
 pub mod merge;
-pub mod pairing;
+mod pairing;
 pub mod peptide_files;
 pub mod peptide_table;
 pub mod placed;
 mod placement;
+pub mod presets;
+pub mod sample_sheet;
 pub mod sample_table;
 pub mod search;
+pub mod tags;
+mod twins;

@@ -51,8 +51,9 @@ pub mod program {
     /// `masschroq init`.
     pub mod init {
         pub use crate::commands::init::{Request, init};
-        pub use crate::identify::fdr::{CONTAMINANT_PATTERN, DECOY_PATTERN, Filters};
-        pub use crate::identify::labels::{PRESETS, Preset};
+        pub use crate::identify::fdr::Filters;
+        pub use crate::identify::presets::{PRESETS, Preset};
+        pub use crate::identify::tags::{CONTAMINANT_PATTERN, DECOY_PATTERN};
     }
 }
 

@@ -4,6 +4,7 @@ pub mod chemistry;
 mod design;
 mod identifications;
 mod ids;
+mod peptidoform;
 mod time;
 
 pub use design::{DataFile, Design, Group, Label, Site};
@@ -13,4 +14,5 @@ pub use identifications::{
 pub use ids::{
     Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,
 };
+pub use peptidoform::{Change, Modification, Peptidoform, Position};
 pub use time::{AlignedTime, RawTime};

@@ -46,7 +46,11 @@ fn write_content(out: &mut dyn Write, content: Content, sources: &Sources) -> io
         Content::Gnumeric => gnumeric::write(out, &Sheet::USUAL.map(|sheet| table(results, sheet))),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
         Content::Proteins { normalised } => {
-            tsv::write(out, &amounts::proteins(&results.known, analysis.proteins(normalised)))
+            let table = analysis.proteins(normalised);
+            tsv::write(
+                out,
+                &amounts::proteins(&results.known, table, amounts::notes(results, table).as_ref()),
+            )
         }
         Content::Msstats => {
             if results.design.runs.iter().any(|run| run.condition.is_none()) {

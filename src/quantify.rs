@@ -5,6 +5,7 @@ mod evidence;
 mod experiment;
 mod items;
 mod kinds;
+mod label_corrections;
 mod peaks;
 mod scored;
 mod search;
@@ -49,39 +50,53 @@ pub fn quantify(
         missing: group.runs.map(|_| Vec::new()),
     };
 
+    find_peaks(experiment, &mut quantified, log, done_with)?;
+    let removed = label_corrections::correct(experiment, &mut quantified);
+    if removed > 0 {
+        log.say(format!("Note: quantification '{}': peaks left out as nothing but the overlap of a lighter label: {removed}", request.id));
+    }
+    Ok(quantified)
+}
+
+fn find_peaks(
+    experiment: Experiment,
+    quantified: &mut Quantified,
+    log: &Log,
+    done_with: &dyn Fn(RunId),
+) -> Result<()> {
     let search =
         |quantified: &Quantified, pass| search_group(experiment, quantified, pass, log, done_with);
     let faithful = PeptideRequest::new(MatchMode::RealOrMean);
     let PeptideRequest { mode, peaks, max_qvalue, .. } =
-        *request.peptides.as_ref().unwrap_or(&faithful);
+        *quantified.request.peptides.as_ref().unwrap_or(&faithful);
     match (mode, peaks) {
         (MatchMode::RealOrMean | MatchMode::Mean, PeakChoice::BestScan) => {
-            quantified.peaks = search(&quantified, Pass::Everything)?;
-            return Ok(quantified);
+            quantified.peaks = search(quantified, Pass::Everything)?;
+            return Ok(());
         }
         (MatchMode::PostMatching, PeakChoice::BestScan) => {
-            quantified.peaks = search(&quantified, Pass::Observed)?;
-            targets::refine_by_apexes(&mut quantified);
-            quantified.peaks = search(&quantified, Pass::Remaining)?;
-            return Ok(quantified);
+            quantified.peaks = search(quantified, Pass::Observed)?;
+            targets::refine_by_apexes(quantified);
+            quantified.peaks = search(quantified, Pass::Remaining)?;
+            return Ok(());
         }
-        _ => quantified.peaks = search(&quantified, Pass::Observed)?,
+        _ => quantified.peaks = search(quantified, Pass::Observed)?,
     }
-    let model = &GroupModel::learn(experiment, &quantified)?;
+    let model = &GroupModel::learn(experiment, quantified)?;
     if peaks == PeakChoice::Consensus {
-        quantified.peaks = consensus::choose_peaks(experiment, &quantified, model, log)?;
-        targets::refine_by_apexes(&mut quantified);
+        quantified.peaks = consensus::choose_peaks(experiment, quantified, model, log)?;
+        targets::refine_by_apexes(quantified);
     }
     if mode == MatchMode::Scored {
         let limit = max_qvalue.unwrap_or(scored::DEFAULT_MAX_QVALUE);
         (quantified.peaks, quantified.missing) =
-            scored::transfer(experiment, &quantified, model, limit, log)?;
+            scored::transfer(experiment, quantified, model, limit, log)?;
     } else {
-        quantified.peaks = search(&quantified, Pass::Unobserved)?;
+        quantified.peaks = search(quantified, Pass::Unobserved)?;
     }
-    let Quantified { peaks, items, .. } = &mut quantified;
+    let Quantified { peaks, items, method, .. } = quantified;
     peaks.par_iter_mut().for_each(|peaks| sharing::flag_shared(peaks, items, method.tolerance));
-    Ok(quantified)
+    Ok(())
 }
 
 #[derive(Clone, Copy, PartialEq)]

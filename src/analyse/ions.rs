@@ -5,21 +5,32 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::job::Alignments;
-use crate::model::{MemberId, PerMember};
-use crate::quantify::{Ion, Quantified, ion_ranges};
+use crate::model::{MemberId, Peptide, PerMember, PerPeptide};
+use crate::quantify::{Found, Ion, Quantified, ion_ranges};
 use crate::support::stats::median;
+
+/// A run below this share of the usual signal is a blank or a failure, not a smaller load.
+const WEAKEST_SCALED: f64 = 0.1;
 
 pub struct IonTable {
     /// Each with its items, which are its natural isotopes.
     pub ions: Vec<(Ion, Range<usize>)>,
     /// For each run of the group, each ion's amount; 0 where it is missing.
     pub amounts: PerMember<Vec<f64>>,
-    /// For each run, what its amounts are divided by; `None` if it shares no ion with the reference.
+    /// For each run, how many times more intense it is than the reference; `None` if it shares no ion with the reference.
     pub factors: PerMember<Option<f64>>,
+    /// The factor of a typical run.
+    typical_factor: f64,
+    /// Peaks that do not count, since an isomer of their peptide has them too.
+    pub counted_once: usize,
 }
 
 impl IonTable {
-    pub fn new(quantified: &Quantified, alignments: &Alignments) -> Self {
+    pub fn new(
+        quantified: &Quantified,
+        peptides: &PerPeptide<Peptide>,
+        alignments: &Alignments,
+    ) -> Self {
         let ions: Vec<_> = ion_ranges(&quantified.items).collect();
         let of_run = |member: MemberId| {
             ions.iter()
@@ -27,14 +38,19 @@ impl IonTable {
                 .collect::<Vec<_>>()
         };
         let members = Vec::from_iter(quantified.peaks.ids());
-        let amounts = PerMember::from(members.into_par_iter().map(of_run).collect::<Vec<_>>());
+        let mut amounts = PerMember::from(members.into_par_iter().map(of_run).collect::<Vec<_>>());
+        let counted_once = count_isomers_once(quantified, peptides, &ions, &mut amounts);
         let reference = &amounts[reference(quantified, alignments, &amounts)];
         let factor = |run: &Vec<f64>| {
             let shared =
                 run.iter().zip(reference).filter(|(own, other)| **own > 0.0 && **other > 0.0);
             median(shared.map(|(own, other)| own / other))
         };
-        Self { factors: amounts.par_iter().map(factor).collect::<Vec<_>>().into(), ions, amounts }
+        let factors: Vec<_> = amounts.par_iter().map(factor).collect();
+        let mut known: Vec<_> = factors.iter().flatten().copied().collect();
+        known.sort_by(f64::total_cmp);
+        let typical_factor = known.get(known.len() / 2).copied().unwrap_or(1.0);
+        Self { factors: factors.into(), typical_factor, counted_once, ions, amounts }
     }
 
     pub fn raw(&self, member: MemberId, ion: usize) -> Option<f64> {
@@ -42,7 +58,20 @@ impl IonTable {
     }
 
     pub fn normalised(&self, member: MemberId, ion: usize) -> Option<f64> {
-        Some(self.raw(member, ion)? / self.factors[member].unwrap_or(1.0))
+        Some(self.raw(member, ion)? / self.divisor(member))
+    }
+
+    fn divisor(&self, member: MemberId) -> f64 {
+        if self.is_too_weak(member) {
+            self.typical_factor
+        } else {
+            self.factors[member].unwrap_or(1.0)
+        }
+    }
+
+    /// Such a run is not scaled up.
+    pub fn is_too_weak(&self, member: MemberId) -> bool {
+        self.factors[member].is_some_and(|factor| factor < WEAKEST_SCALED * self.typical_factor)
     }
 }
 
@@ -74,4 +103,33 @@ fn reference(
         .map(|align| align.reference);
     let member = amounts.ids().find(|&member| Some(quantified.group.runs[member]) == aligned_to);
     member.filter(|&member| 2 * count(member) >= count(fullest)).unwrap_or(fullest)
+}
+
+/// Where forms of one sequence are on the same peak, leaves it to the first. Returns how many lost it.
+fn count_isomers_once(
+    quantified: &Quantified,
+    peptides: &PerPeptide<Peptide>,
+    ions: &[(Ion, Range<usize>)],
+    amounts: &mut PerMember<Vec<f64>>,
+) -> usize {
+    let mut count = 0;
+    for (member, peaks) in quantified.peaks.with_ids() {
+        let mut taken = std::collections::HashMap::<_, Vec<&Found>>::new();
+        for peak in peaks.iter().filter(|peak| peak.flags.is_shared) {
+            let index = ions.partition_point(|(_, items)| items.end <= peak.item as usize);
+            let (ion, item) = (ions[index].0, &quantified.items[peak.item as usize]);
+            let key = (
+                peptides[ion.peptide].sequence.replace('I', "L"),
+                (10.0 * item.mz).round() as u64,
+                ion.charge,
+            );
+            let earlier = taken.entry(key).or_default();
+            if earlier.iter().any(|other| (other.begin..=other.end).contains(&peak.apex)) {
+                count += usize::from(std::mem::take(&mut amounts[member][index]) > 0.0);
+            } else {
+                earlier.push(peak);
+            }
+        }
+    }
+    count
 }

@@ -9,7 +9,8 @@ use ndarray::{Array1, Array2};
 use crate::support::stats::quantile_in_place;
 
 /// Each sample is a row of ion amounts, with 0 for a missing one. One without any ion gets `None`.
-pub fn profile(samples: &[Vec<f64>]) -> Vec<Option<f64>> {
+/// Also gives the sets of samples that shared ions connect.
+pub fn profile(samples: &[Vec<f64>]) -> (Vec<Option<f64>>, Vec<Vec<usize>>) {
     let totals: Vec<f64> = samples.iter().map(|ions| ions.iter().sum()).collect();
     let present: Vec<usize> = (0..samples.len()).filter(|&sample| totals[sample] > 0.0).collect();
     let log = |&amount: &f64| if amount > 0.0 { amount.ln() } else { f64::NAN };
@@ -19,14 +20,21 @@ pub fn profile(samples: &[Vec<f64>]) -> Vec<Option<f64>> {
     let levels = solve(&laplacian, ratio_sums);
 
     let mut abundances = vec![None; samples.len()];
-    for component in components(&laplacian) {
+    let components = components(&laplacian);
+    for component in &components {
         let total: f64 = component.iter().map(|&at| totals[present[at]]).sum();
         let unscaled: f64 = component.iter().map(|&at| levels[at].exp()).sum();
         component
             .iter()
             .for_each(|&at| abundances[present[at]] = Some(levels[at].exp() / unscaled * total));
     }
-    abundances
+    let as_samples = |mut component: Vec<usize>| {
+        component.sort_unstable();
+        Vec::from_iter(component.into_iter().map(|at| present[at]))
+    };
+    let mut sets: Vec<_> = components.into_iter().map(as_samples).collect();
+    sets.sort();
+    (abundances, sets)
 }
 
 fn normal_equations(logs: &[Vec<f64>]) -> (Array2<f64>, Array1<f64>) {
@@ -88,7 +96,7 @@ mod tests {
 
     #[track_caller]
     fn assert_profile(samples: &[&[f64]], expected: &[Option<f64>]) {
-        let found = profile(&samples.iter().map(|ions| ions.to_vec()).collect::<Vec<_>>());
+        let (found, _) = profile(&samples.iter().map(|ions| ions.to_vec()).collect::<Vec<_>>());
         let agree = |(a, b): (&Option<f64>, &Option<f64>)| {
             a.zip(*b).map_or(a == b, |(a, b)| (a / b - 1.0).abs() < 1e-9)
         };
@@ -118,7 +126,7 @@ mod tests {
                 .map(|ion| if ion == at || ion + 1 == at { 1.1_f64.powi(at as i32) } else { 0.0 })
                 .collect()
         };
-        let found = profile(&(0..60).map(sample).collect::<Vec<_>>());
+        let (found, _) = profile(&(0..60).map(sample).collect::<Vec<_>>());
         assert!(
             found.windows(2).all(|pair| (pair[1].unwrap() / pair[0].unwrap() - 1.1).abs() < 1e-8)
         );

@@ -9,6 +9,7 @@ use super::maxlfq;
 use crate::model::{Design, Identifications, MemberId, PerProtein, RunId};
 use crate::quantify::Quantified;
 use crate::support::observer::Log;
+use crate::support::stats::mean;
 
 /// One run's amounts under one label.
 #[derive(Clone, Copy)]
@@ -53,6 +54,8 @@ pub struct ProteinRow {
     /// Its own peptides that have an amount.
     pub peptides: usize,
     pub abundances: Vec<Option<f64>>,
+    /// The sets of columns that shared ions link, if there are several.
+    pub unlinked: Vec<Vec<usize>>,
 }
 
 impl ProteinTable {
@@ -78,6 +81,8 @@ impl ProteinTable {
             ));
         }
 
+        by_source.values_mut().for_each(|measures| measures.sort_by_key(|measure| measure.1));
+
         let mut ions_of_protein = known.proteins.map(|_| Vec::new());
         for (quantification, table) in tables.iter().enumerate() {
             for (index, (ion, _)) in table.ions.iter().enumerate() {
@@ -90,29 +95,42 @@ impl ProteinTable {
             let mut by_ion = BTreeMap::new();
             for &(quantification, index) in ions {
                 let (table, ion) = (&tables[quantification], tables[quantification].ions[index].0);
-                for &(member, column, scope) in
-                    by_source.get(&(quantification, ion.label)).into_iter().flatten()
-                {
-                    if let Some(amount) = if normalise {
+                let amount = |member| {
+                    if normalise {
                         table.normalised(member, index)
                     } else {
                         table.raw(member, index)
-                    } {
+                    }
+                };
+                let measures =
+                    by_source.get(&(quantification, ion.label)).map_or(&[][..], Vec::as_slice);
+                for injections in measures.chunk_by(|a, b| a.1 == b.1) {
+                    let (_, column, scope) = injections[0];
+                    if let Some(mean) =
+                        mean(injections.iter().filter_map(|injection| amount(injection.0)))
+                    {
                         by_ion
                             .entry((ion.peptide, ion.charge, scope))
-                            .or_insert_with(|| vec![0.0; columns.len()])[column] += amount;
+                            .or_insert_with(|| vec![0.0; columns.len()])[column] += mean;
                     }
                 }
             }
             let samples: Vec<Vec<f64>> = (0..columns.len())
                 .map(|column| by_ion.values().map(|amounts| amounts[column]).collect())
                 .collect();
+            let (abundances, mut unlinked) = maxlfq::profile(&samples);
+            unlinked.truncate(if unlinked.len() > 1 { unlinked.len() } else { 0 });
             ProteinRow {
                 peptides: by_ion.keys().map(|key| key.0).collect::<HashSet<_>>().len(),
-                abundances: maxlfq::profile(&samples),
+                abundances,
+                unlinked,
             }
         };
         let rows: Vec<_> = ions_of_protein.par_iter().with_max_len(8).map(row).collect();
+        let unlinked = rows.iter().filter(|row| !row.unlinked.is_empty()).count();
+        if unlinked > 0 {
+            log.say(format!("Note: proteins with samples that no shared ion links, so that their ratio is unreliable: {unlinked}"));
+        }
         Self { columns, rows: rows.into() }
     }
 }
@@ -132,6 +150,12 @@ fn warn_of_gaps(sources: &Sources, normalise: bool, log: &Log) {
     }
     for measure in measures.chunk_by(|a, b| a.run == b.run).map(|of_run| of_run[0]) {
         let table = &tables[measure.quantification];
+        if normalise && table.is_too_weak(measure.member) {
+            log.warn("very weak runs", format!(
+                "run '{}' has under a tenth of the usual signal, as a blank has, so it is not scaled up. Leave it out if it failed, or set normalize=\"false\" if the loads differ on purpose",
+                design.runs[measure.run].id
+            ));
+        }
         if normalise
             && table.factors[measure.member].is_none()
             && table.amounts[measure.member].iter().any(|&amount| amount > 0.0)

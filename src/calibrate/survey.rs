@@ -151,7 +151,7 @@ fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result
 }
 
 /// For each scan near a seed, its points within `range`.
-fn neighbourhood(run: &Run, slab: &Slab, seed: &Seed, range: MzRange) -> Vec<Vec<(f64, f64)>> {
+pub fn neighbourhood(run: &Run, slab: &Slab, seed: &Seed, range: MzRange) -> Vec<Vec<(f64, f64)>> {
     let channel = &run.channels.all()[seed.channel];
     let centre = channel.point_before(seed.time).unwrap_or(0);
     let points =

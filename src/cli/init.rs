@@ -10,8 +10,9 @@ use regex_lite::Regex;
 
 #[derive(Args)]
 pub struct InitArguments {
-    /// Runs (mzML, mzXML) and search results (pepXML, mzIdentML, X!Tandem, Mascot DAT, Sage, Comet
-    /// text, MaxQuant msms.txt, FragPipe psm.tsv, peptide files), in any order
+    /// Runs (mzML, mzXML) and search results, in any order: pepXML, mzIdentML, mzTab, idXML,
+    /// X!Tandem, Mascot DAT, peptide files, and the tables of Sage, Comet, Crux, MS-GF+, MaxQuant,
+    /// FragPipe, MetaMorpheus, PeptideShaker, Proteome Discoverer, Percolator, mokapot and MS2Rescore
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
 
@@ -26,6 +27,14 @@ pub struct InitArguments {
     /// Keep matches up to this false discovery rate, such as 0.05 or 5% [default: 0.01]
     #[arg(long, value_name = "RATE", value_parser = rate)]
     fdr: Option<f64>,
+
+    /// The false discovery rate of peptides over all runs; 100% for none [default: as --fdr]
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    peptide_fdr: Option<f64>,
+
+    /// The false discovery rate of protein groups over all runs; 100% for none [default: as --fdr]
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    protein_fdr: Option<f64>,
 
     /// Keep matches up to this e-value, in place of the default FDR
     #[arg(long, value_name = "E", value_parser = positive)]
@@ -47,7 +56,7 @@ pub struct InitArguments {
     #[arg(long, conflicts_with = "contaminant_pattern")]
     keep_contaminants: bool,
 
-    /// A table with the column run, and any of group, sample, condition and replicate
+    /// An SDRF file, or a table with the column run and any of fraction, sample, condition and replicate
     #[arg(short, long, visible_alias = "sample-table", value_name = "TABLE", value_hint = ValueHint::FilePath)]
     samples: Option<PathBuf>,
 
@@ -108,6 +117,8 @@ impl InitArguments {
             force: self.force,
             filters: Filters {
                 fdr: self.fdr,
+                peptide_fdr: self.peptide_fdr,
+                protein_fdr: self.protein_fdr,
                 evalue: self.evalue,
                 decoys: self.decoy_pattern,
                 contaminants,

@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 use std::path::Path;
 
 use crate::align::time_file;
-use crate::identify::{merge::Merger, peptide_table, search::Engine};
+use crate::identify::{merge::Merger, peptide_table, sample_sheet, search};
 use crate::job::{Job, Lists, Style};
 use crate::model::Observation;
 use crate::model::{Design, Identifications, RawTime, RunId};
@@ -26,8 +26,18 @@ pub fn parse(name: &str, bytes: &[u8]) {
         ("job", Ok(text)) => job(text),
         ("peptides", Ok(text)) => peptide_file(text),
         ("search", Ok(text)) => {
-            _ = Engine::recognise(&String::from_utf8_lossy(bytes)).map(|engine| engine.read(text))
+            if let Ok(Some(engine)) = search::recognise(&String::from_utf8_lossy(bytes)) {
+                for mut psm in
+                    search::read(engine, text).map(|search| search.psms).unwrap_or_default()
+                {
+                    psm.hit.form.normalise();
+                    crate::identify::masses::readings(&psm.hit)
+                        .iter()
+                        .for_each(|reading| _ = reading.form.to_string());
+                }
+            }
         }
+        ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
         ("time", Ok(text)) => {
             if let Ok(warp) = time_file::read(text, &[10.0, 20.0, 30.0].map(RawTime::from_seconds))
             {
@@ -64,7 +74,7 @@ fn job(text: TextReader) {
 fn peptide_file(text: TextReader) {
     let (mut known, design) = (Identifications::default(), Design::default());
     let mut merger = Merger::new(&mut known, &design);
-    let _ = peptide_table::read(text, |row| {
+    let _ = peptide_table::read(text, false, |row| {
         merger.add(
             &row.sequence,
             row.mh,

@@ -1,7 +1,7 @@
 //! `masschroq init`: from runs and search results to a job.
 //!
-//! Matches are filtered file by file, paired with runs, and placed on scans. Some runs are measured
-//! on the way, and the settings follow from those measurements.
+//! Matches are filtered, first file by file and then over the experiment, and placed on scans. Some
+//! runs are measured on the way, and the settings follow from those measurements.
 
 mod inputs;
 mod runs;
@@ -10,8 +10,9 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::identify::fdr::Filters;
-use crate::identify::labels::Preset;
-use crate::identify::{assemble, pairing, sample_table};
+use crate::identify::labels;
+use crate::identify::presets::Preset;
+use crate::identify::{assemble, experiment_fdr, matches, sample_table};
 use crate::job::{Job, Lists, Style, advice};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
@@ -66,13 +67,16 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
         Staging::new(&request.files.iter().chain(&request.samples).cloned().collect::<Vec<_>>());
     staging.check(output)?;
     let inputs = inputs::sort_out(request)?;
-    let mut design = sample_table::runs_and_groups(&inputs.runs, request.samples.as_deref(), log)?;
+    let mut design = sample_table::runs_and_groups(&inputs.runs, inputs.samples.as_deref(), log)?;
     design.labels = request.label.map(Preset::labels).unwrap_or_default();
 
-    let paired = pairing::read_and_pair(&inputs.searches, &inputs.runs, &request.filters, log)?;
+    let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, log)?;
+    experiment_fdr::apply(&mut sources, &request.filters, log);
+    labels::check(&sources, request.label)?;
     let scratch = ScratchFolder::for_spills(request.tmp_dir.as_deref())?;
-    let (placed, surveys) = runs::study(&design, &inputs.runs, &paired, &scratch, log)?;
-    let identifications = assemble::identifications(&placed, &design, request.min_peptides, log);
+    let (placed, surveys) = runs::study(&mut design, &inputs.runs, &mut sources, &scratch, log)?;
+    let identifications =
+        assemble::identifications(&placed, &design, request.min_peptides, &mut sources, log);
     if identifications.peptides.is_empty() && request.mz.is_empty() {
         let remedy = "See the counts above, and loosen --fdr, --evalue or --min-peptides";
         return Err(Error::new(output, "no identification is left to quantify", remedy));

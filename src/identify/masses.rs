@@ -1,101 +1,188 @@
-//! A match's mass as a job needs it: without its label, and free of the engine's rounding.
+//! What a reported peptide weighs.
 //!
-//! Engines print masses to different precisions, which would move the edges of an XIC window. So a
-//! mass that common modifications explain is worked out afresh from the sequence.
+//! An engine gives a sequence, modifications and a mass, and they need not agree: fixed
+//! modifications and labels go unlisted, and protons are left out. The sum is free of the engine's
+//! rounding, which would move the edges of an XIC window, so it is used wherever it can be had.
 
-use crate::identify::search::{Modification, Psm};
-use crate::model::Label;
-use crate::model::chemistry;
+use super::presets::PRESETS;
+use super::search::Hit;
+use crate::model::chemistry::{self, KnownModification};
+use crate::model::{Change, Peptidoform, Position, Site};
+use crate::support::limits;
 
-/// The rounding that is forgiven, in Da.
+/// The rounding that is forgiven in a mass that is to be explained, in Da.
 const ROUNDING: f64 = 0.0015;
-const CARBAMIDOMETHYL: f64 = 57.021_464;
-/// Mass, the residues that can bear it (none for the N terminus), and the most on one peptide.
-const VARIABLE_MODS: [(f64, &str, usize); 7] = [
-    (15.994_915, "MWP", 3),
-    (0.984_016, "NQ", 2),
-    (79.966_331, "STY", 3),
-    (42.010_565, "", 1),
-    (-17.026_549, "", 1),
-    (-18.010_565, "", 1),
-    (114.042_927, "K", 1),
+/// A stated mass this near to the sum agrees with it.
+const AGREEMENT: f64 = 0.02;
+/// Each with the residues that can bear it (none for the N terminus), and the most on one peptide.
+const VARIABLE_MODS: [(&str, &str, usize); 7] = [
+    ("Oxidation", "MWP", 3),
+    ("Deamidated", "NQ", 2),
+    ("Phospho", "STY", 3),
+    ("Acetyl", "", 1),
+    ("Ammonia-loss", "", 1),
+    ("Dehydrated", "", 1),
+    ("GG", "K", 1),
 ];
 
-/// The exact mass that common modifications add, if that is `added` but for rounding.
-fn explain(added: f64, sequence: &str, mods: &[(f64, &str, usize)]) -> Option<f64> {
-    let Some((&(mass, residues, most), others)) = mods.split_first() else {
-        let on_cysteines = CARBAMIDOMETHYL * sequence.matches('C').count() as f64;
-        return [0.0, on_cysteines].into_iter().find(|fixed| (added - fixed).abs() <= ROUNDING);
-    };
-    let sites = if residues.is_empty() {
-        1
-    } else {
-        sequence.matches(|letter| residues.contains(letter)).count()
-    };
-    (0..=most.min(sites))
-        .map(|count| mass * count as f64)
-        .find_map(|own| Some(own + explain(added - own, sequence, others)?))
+/// One way to understand a reported peptide.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reading {
+    pub form: Peptidoform,
+    /// Protonated, with any labels in `form`.
+    pub mh: f64,
 }
 
-fn is_part_of(modification: &Modification, label: &Label) -> bool {
-    modification
-        .mass
-        .is_some_and(|mass| label.sites.iter().any(|(_, own)| (mass - own).abs() < 0.01))
-}
-
-/// The unlabelled protonated mass.
-pub fn unlabelled_mh(psm: &Psm, labels: &[Label]) -> f64 {
-    let shifts = labels.iter().map(|label| label.shift(&psm.sequence)).chain([0.0]);
-    let exact = chemistry::sequence_mh(&psm.sequence).and_then(|bare| {
-        shifts.clone().find_map(|shift| {
-            Some(bare + explain(psm.mh - shift - bare, &psm.sequence, &VARIABLE_MODS)?)
-        })
+/// Empty if it has no usable mass. The precursor decides between two.
+pub fn readings(hit: &Hit) -> Vec<Reading> {
+    let summed = hit.form.mh().map(|mh| Reading { form: hit.form.clone(), mh });
+    let stated = hit.stated_mh.filter(|mh| {
+        summed
+            .as_ref()
+            .is_none_or(|summed| (summed.mh - mh).abs() > AGREEMENT || hit.free_mods.is_some())
     });
-    let listed = || {
-        labels
-            .iter()
-            .rev()
-            .find(|label| psm.mods.iter().any(|modification| is_part_of(modification, label)))
-    };
-    let mh =
-        exact.unwrap_or_else(|| psm.mh - listed().map_or(0.0, |label| label.shift(&psm.sequence)));
-    (mh * 1e6).round() / 1e6
+    let is_possible = |reading: &Reading| (50.0..=limits::MASS).contains(&reading.mh);
+    let readings =
+        match (summed, stated.filter(|mh| mh.is_finite()).map(|mh| completed(&hit.form, mh))) {
+            // A peptide file lists no modifications that can be summed.
+            (_, Some((stated, _))) if hit.free_mods.is_some() => vec![stated],
+            (Some(summed), Some((stated, true))) => vec![stated, summed],
+            (summed, stated) => summed.into_iter().chain(stated.map(|stated| stated.0)).collect(),
+        };
+    let mut readings: Vec<_> = readings.into_iter().filter(is_possible).collect();
+    readings.shrink_to_fit();
+    readings
 }
 
-/// The modifications other than labels, as `C3:57.02,M5:15.99`.
-pub fn mods_text(psm: &Psm, labels: &[Label]) -> String {
-    let own = psm
-        .mods
-        .iter()
-        .filter(|modification| !labels.iter().any(|label| is_part_of(modification, label)));
-    let text = |Modification { site, mass }: &Modification| {
-        mass.map_or(site.clone(), |mass| format!("{site}:{mass:.2}"))
+/// `form` with what it lacks to weigh `mh`, and whether that makes chemical sense.
+fn completed(form: &Peptidoform, mh: f64) -> (Reading, bool) {
+    let mut form = form.clone();
+    let Some(bare) = chemistry::sequence_mh(&form.sequence) else {
+        return (Reading { form, mh }, false);
     };
-    own.map(text).collect::<Vec<_>>().join(",")
+    let gap =
+        mh - bare - form.modifications.iter().filter_map(|one| one.change.mass()).sum::<f64>();
+    let unnamed = |change: &Change| {
+        matches!(change, Change::Named(_)) || matches!(change, Change::Mass(_)) && gap.abs() < 0.6
+    };
+    let mut vague: Vec<_> = form
+        .modifications
+        .iter_mut()
+        .map(|one| &mut one.change)
+        .filter(|change| unnamed(change))
+        .collect();
+    if let [only] = &mut vague[..] {
+        **only = Change::of_mass(only.mass().unwrap_or(0.0) + gap);
+    } else if let Some(additions) = vague.is_empty().then(|| explain(&form, gap)).flatten() {
+        additions.into_iter().for_each(|(position, change)| form.add(position, change));
+    } else {
+        form.add(Position::Unknown, Change::Mass(gap));
+        form.normalise();
+        return (Reading { form, mh }, false);
+    }
+    form.normalise();
+    (Reading { mh: form.mh().unwrap_or(mh), form }, true)
+}
+
+type Additions = Vec<(Position, Change)>;
+
+pub fn positions(sequence: &str, site: Site) -> Vec<Position> {
+    match site {
+        Site::NTerminus => vec![Position::NTerminus],
+        Site::CTerminus => vec![Position::CTerminus],
+        Site::Residue(letter) => {
+            sequence.match_indices(letter).map(|(index, _)| Position::Residue(index)).collect()
+        }
+    }
+}
+
+/// The fixed modifications, labels and common variable ones that add `gap`, but for rounding.
+fn explain(form: &Peptidoform, gap: f64) -> Option<Additions> {
+    let everywhere = |sites: &[(Site, f64)]| -> Additions {
+        // A heavy residue can be modified as well; a modified amine or thiol is taken.
+        let is_free = |position: &Position, mass: f64| {
+            mass < 20.0 || form.modifications.iter().all(|one| one.position != *position)
+        };
+        let on_site = |&(site, mass): &(Site, f64)| {
+            positions(&form.sequence, site)
+                .into_iter()
+                .filter(move |position| is_free(position, mass))
+                .map(move |position| (position, Change::of_mass(mass)))
+        };
+        sites.iter().flat_map(on_site).collect()
+    };
+    let cysteines = [Vec::new(), everywhere(&[(Site::Residue('C'), 57.021_464)])];
+    let labels =
+        PRESETS.iter().flat_map(|preset| preset.channels).map(|channel| everywhere(channel.1));
+    let fixed: Vec<_> = labels
+        .flat_map(|label| cysteines.iter().map(move |cysteines| [&label[..], cysteines].concat()))
+        .collect();
+    let with = |variable: &[(&str, &str, usize)]| {
+        fixed.iter().find_map(|fixed| {
+            let rest = gap - fixed.iter().filter_map(|(_, change)| change.mass()).sum::<f64>();
+            Some([fixed.clone(), variable_mods(rest, &form.sequence, variable)?].concat())
+        })
+    };
+    with(&[]).or_else(|| with(&VARIABLE_MODS))
+}
+
+fn variable_mods(gap: f64, sequence: &str, mods: &[(&str, &str, usize)]) -> Option<Additions> {
+    let Some((&(name, residues, most), others)) = mods.split_first() else {
+        return (gap.abs() <= ROUNDING).then(Vec::new);
+    };
+    let known = KnownModification::named(name)?;
+    let mut sites: Vec<_> =
+        residues.chars().flat_map(|letter| positions(sequence, Site::Residue(letter))).collect();
+    sites.extend(residues.is_empty().then_some(Position::NTerminus));
+    (0..=most.min(sites.len())).find_map(|count| {
+        let mut additions = variable_mods(gap - known.mass() * count as f64, sequence, others)?;
+        let place = |&site: &Position| {
+            (if count == sites.len() { site } else { Position::Unknown }, Change::Known(known))
+        };
+        additions.extend(sites[..count].iter().map(place));
+        Some(additions)
+    })
+}
+
+/// The modifications as `C3:57.02,M5:15.99`.
+pub fn mods_text(form: &Peptidoform) -> String {
+    let text = |one: &crate::model::Modification| {
+        let site = match one.position {
+            Position::Unknown => "?".into(),
+            Position::NTerminus => "Nter".into(),
+            Position::CTerminus => "Cter".into(),
+            Position::Residue(index) => {
+                format!("{}{}", char::from(form.residue(one.position).unwrap_or(b'X')), index + 1)
+            }
+        };
+        one.change.mass().map_or(site.clone(), |mass| format!("{site}:{mass:.2}"))
+    };
+    form.modifications.iter().map(text).collect::<Vec<_>>().join(",")
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::identify::labels::PRESETS;
 
-    fn mh_of(mh: f64, preset: Option<&str>) -> f64 {
-        let labels = PRESETS
-            .iter()
-            .find(|known| Some(known.name) == preset)
-            .map(|preset| preset.labels())
-            .unwrap_or_default();
-        unlabelled_mh(&Psm { sequence: "SHCIAEVEK".into(), mh, ..Psm::default() }, &labels)
+    fn read(sequence: &str, stated: f64) -> Vec<String> {
+        let hit = Hit {
+            form: Peptidoform { sequence: sequence.into(), modifications: Vec::new() },
+            stated_mh: Some(stated),
+            ..Hit::default()
+        };
+        readings(&hit).iter().map(|reading| format!("{} {:.5}", reading.form, reading.mh)).collect()
     }
 
     #[test]
-    fn rounding_and_labels_are_taken_off_but_unknown_masses_are_kept() {
+    fn unlisted_modifications_are_put_back_and_other_gaps_come_second() {
         // With carbamidomethyl, Comet gives 1072.509171.
-        let exact = mh_of(1072.509, None);
-        assert!((exact - 1_072.509_171).abs() < 3e-6);
-        assert_eq!(mh_of(1080.5234, Some("silac")), exact);
-        assert_eq!(mh_of(1128.5718, Some("dimethyl")), exact);
-        assert_eq!(mh_of(1136.622, Some("dimethyl")), exact);
-        assert_eq!(mh_of(1301.672, None), 1301.672);
+        assert_eq!(read("SHCIAEVEK", 1072.509)[0], "SHC[Carbamidomethyl]IAEVEK 1072.50917");
+        assert_eq!(
+            read("SHCIAEVEK", 1080.5234)[0],
+            "SHC[Carbamidomethyl]IAEVEK[Label:13C(6)15N(2)] 1080.52337"
+        );
+        assert_eq!(read("SHCIAEVEK", 1014.4804)[0], "SHCIAEVEK 1015.48771");
+        assert_eq!(read("SHXK", 500.25), ["SHXK 500.25000"]);
+        assert!(read("SHXK", f64::NAN).is_empty());
     }
 }

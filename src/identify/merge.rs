@@ -11,7 +11,7 @@ use crate::model::{Observation, Peptide, Protein};
 use crate::support::stats;
 
 /// In Da, with a hair more so that rounding cannot part masses written 0.02 apart.
-const SAME_MASS: f64 = 0.02 + 1e-9;
+pub const SAME_MASS: f64 = 0.02 + 1e-9;
 
 pub struct Merger<'a> {
     known: &'a mut Identifications,
@@ -37,7 +37,7 @@ enum Source {
 }
 
 /// Numbered ids that avoid those in use.
-struct FreshIds {
+pub struct FreshIds {
     prefix: &'static str,
     taken: HashSet<String>,
     next: usize,
@@ -45,7 +45,7 @@ struct FreshIds {
 
 impl FreshIds {
     /// XML ids are unique across a whole document, so those of every kind are avoided.
-    fn new(prefix: &'static str, known: &Identifications, design: &Design) -> Self {
+    pub fn new(prefix: &'static str, known: &Identifications, design: &Design) -> Self {
         let peptides = known.peptides.iter().map(|peptide| &peptide.id);
         let others = known
             .proteins
@@ -59,7 +59,7 @@ impl FreshIds {
         }
     }
 
-    fn take(&mut self) -> String {
+    pub fn take(&mut self) -> String {
         loop {
             let id = format!("{}{}", self.prefix, self.next);
             self.next += 1;

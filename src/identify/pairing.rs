@@ -1,96 +1,18 @@
-//! Reads each file of identifications, and finds the run of each match by name.
+//! Finds the run that a file of identifications or a sample table means by a name.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::fdr::Filters;
-use crate::identify::search::{Engine, Psm};
 use crate::model::{PerRun, RunId};
-use crate::support::error::{Error, Result};
-use crate::support::observer::Log;
-use crate::support::parallel::in_order;
 use crate::support::paths::{folder_of, identity, run_name};
-use crate::support::text::{decode, percent_decoded};
+use crate::support::text::percent_decoded;
 
 /// What tools add to a run's name, besides extensions.
-const ADDED_SUFFIXES: [&str; 4] = ["_uncalibrated", "_calibrated", "-calib", "_peptides"];
-
-/// The kept matches that one file has for one run.
-pub struct Matches {
-    pub file: PathBuf,
-    pub engine: Engine,
-    pub psms: Vec<Psm>,
-}
-
-/// For each run, its matches.
-pub fn read_and_pair(
-    searches: &[(PathBuf, Engine)],
-    runs: &PerRun<PathBuf>,
-    filters: &Filters,
-    log: &Log,
-) -> Result<PerRun<Vec<Matches>>> {
-    let names = Names::new(runs);
-    let mut by_run = runs.map(|_| Vec::new());
-    let mut unpaired = Vec::new();
-    log.observer.stage("Reading identifications", searches.len() as u64);
-    let read = |(path, engine): &(PathBuf, Engine)| {
-        let mut text = decode::open(path)?;
-        let mut psms = engine.read(&mut text).map_err(|faults| Error::all(path, faults))?;
-        let has_one_source = psms.windows(2).all(|pair| pair[0].source == pair[1].source);
-        let outcome = filters.apply(&mut psms, *engine);
-        log.observer.advance(1);
-        Ok((text, psms, has_one_source, outcome))
-    };
-    in_order(searches, read, |(path, engine), (text, psms, has_one_source, outcome)| {
-        text.warn_of_guess(path, log);
-        log.say(format!("{} ({engine}): {}", path.display(), outcome.steps.join(", ")));
-        outcome.warnings.iter().for_each(|text| {
-            log.warn("searches without an FDR", format!("{}: {text}", path.display()))
-        });
-        let mut by_source = BTreeMap::<_, Vec<_>>::new();
-        psms.into_iter().for_each(|mut psm| {
-            by_source.entry(std::mem::take(&mut psm.source)).or_default().push(psm)
-        });
-        for (source, psms) in by_source {
-            // The file's own name tells only if all its matches are for one run.
-            let by_own_name = || {
-                names
-                    .find(&path.to_string_lossy(), path)
-                    .or_else(|| names.starting(path))
-                    .filter(|_| has_one_source)
-            };
-            match names.find(&source, path).or_else(by_own_name) {
-                Some(run) => {
-                    by_run[run].push(Matches { file: path.clone(), engine: *engine, psms })
-                }
-                None => {
-                    let name = if source.is_empty() { run_name(path) } else { source };
-                    let cause = format!(
-                        "cannot pair {} matches: no single run given is named like \"{name}\"",
-                        psms.len()
-                    );
-                    unpaired.push(Error::new(
-                        path,
-                        cause,
-                        "Add that run, or name this file after its run",
-                    ));
-                }
-            }
-        }
-        Ok(())
-    })?;
-    if by_run.iter().all(Vec::is_empty) {
-        return Error::check_all(unpaired).map(|()| by_run);
-    }
-    unpaired.iter().for_each(|error| log.warn_always(error.to_string()));
-    for (run, _) in runs.iter().zip(&by_run).filter(|(_, matches)| matches.is_empty()) {
-        log.warn_always(format!(
-            "{} has no identifications: it gets only peaks transferred from other runs",
-            run.display()
-        ));
-    }
-    Ok(by_run)
-}
+const ADDED_SUFFIXES: [&str; 5] =
+    ["_uncalibrated", "_calibrated", "-calib", "_peptides", "_msgfplus"];
+/// Of runs, peak lists and results. Anything else after a dot is part of the name.
+const EXTENSIONS: &str = "raw d wiff wiff2 scan mzml mzxml mzmlb mz5 mzdata mgf ms2 cms2 dta pkl apl baf tdf gz zip xml pep pepxml mzid mzidentml \
+    idxml mztab dat txt tsv csv tab psmtsv parquet pin pout psm psms t tandem xtandem comet sage msgf target targets decoy decoys percolator mokapot ms2rescore msms";
 
 /// The runs, by their names in lower case.
 pub struct Names<'a> {
@@ -100,53 +22,100 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(paths: &'a PerRun<PathBuf>) -> Self {
-        let mut runs = HashMap::<_, Vec<_>>::new();
-        paths.with_ids().for_each(|(index, path)| {
-            runs.entry(run_name(path).to_lowercase()).or_default().push(index)
-        });
-        Self { paths, runs }
+        let (mut runs, mut plainer) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+        for (run, path) in paths.with_ids() {
+            let name = run_name(path).to_lowercase();
+            std::iter::successors(shortened(&name), |name| shortened(name))
+                .for_each(|name| plainer.entry(name.to_owned()).or_default().push(run));
+            runs.entry(name).or_default().push(run);
+        }
+        // A run's very name comes before another's shortened one.
+        plainer.extend(runs);
+        Self { paths, runs: plainer }
     }
 
-    /// The run that `recorded` means, whatever folders and extensions it has. `holder` is the file
-    /// that recorded it.
-    pub fn find(&self, recorded: &str, holder: &Path) -> Option<RunId> {
-        let recorded = recorded.trim().trim_end_matches(['/', '\\']);
-        let name = recorded.rsplit(['/', '\\']).next()?.to_lowercase();
+    fn candidates(&self, recorded: &str) -> &[RunId] {
+        let name = parts_from_last(recorded).next().unwrap_or_default();
         let spellings =
             [name.clone(), percent_decoded(&name), name.trim_start_matches("interact-").to_owned()];
         let found = spellings.iter().find_map(|name| {
             std::iter::successors(Some(name.as_str()), |name| shortened(name))
                 .find_map(|name| self.runs.get(name))
-        })?;
-        // Between runs of one name, the path recorded decides, or else the holder's folder.
-        let only = |test: &dyn Fn(&Path) -> bool| match found
-            .iter()
-            .filter(|&&run| test(&self.paths[run]))
-            .collect::<Vec<_>>()[..]
-        {
-            [&run] => Some(run),
-            _ => None,
+        });
+        found.map_or(&[], Vec::as_slice)
+    }
+
+    /// The run that `recorded` means, whatever folders and extensions it has. `holder` is the file
+    /// that recorded it.
+    pub fn find(&self, recorded: &str, holder: &Path) -> Option<RunId> {
+        let found = self.candidates(recorded);
+        // Between runs of one name, the longest common end of the folders decides.
+        let nearest = |guide: &str| {
+            let shared = |&run: &RunId| {
+                let own = identity(folder_of(&self.paths[run])).to_string_lossy().into_owned();
+                parts_from_last(&own)
+                    .zip(parts_from_last(guide).skip(1))
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            };
+            let most = found.iter().map(shared).max()?;
+            let mut best = found.iter().filter(|run| shared(run) == most);
+            best.next().copied().filter(|_| best.next().is_none())
         };
-        only(&|_| true)
-            .or_else(|| only(&|path| path.ends_with(recorded)))
-            .or_else(|| only(&|path| identity(folder_of(path)) == identity(folder_of(holder))))
+        nearest(recorded).or_else(|| nearest(&identity(holder).to_string_lossy()))
+    }
+
+    /// The run that `file` is named after. One that `names_no_run` within is for the only run, if
+    /// there is only one.
+    pub fn of_file(&self, file: &Path, names_no_run: bool) -> Option<RunId> {
+        let only = self.paths.ids().next().filter(|_| names_no_run && self.paths.len() == 1);
+        self.find(&file.to_string_lossy(), file).or_else(|| self.starting(file)).or(only)
+    }
+
+    /// The cause and the remedy.
+    pub fn why_not_found(&self, name: &str) -> (String, &'static str) {
+        match Vec::from_iter(
+            self.candidates(name).iter().map(|&run| self.paths[run].display().to_string()),
+        ) {
+            none if none.is_empty() => (
+                format!("no single run given is named like \"{name}\""),
+                "Add that run, or name this file after its run",
+            ),
+            several => (
+                format!("\"{name}\" could be {}", several.join(" or ")),
+                "Put each file of identifications beside its run, or give the runs different names",
+            ),
+        }
     }
 
     /// The run whose name, followed by words, is the name of `file`.
     fn starting(&self, file: &Path) -> Option<RunId> {
         let name = file.file_name()?.to_string_lossy();
+        let is_run_name = |at: usize| {
+            name[at..].starts_with('.')
+                && shortened(&name[at..].to_lowercase()).is_none_or(|rest| !is_all_extensions(rest))
+        };
         let mut starts = name
             .rmatch_indices(['_', '-', '.', ' '])
-            .filter(|(at, _)| !name[*at..].contains(char::is_numeric));
+            .filter(|&(at, _)| !name[at..].contains(char::is_numeric) && !is_run_name(at));
         starts.find_map(|(at, _)| self.find(&name[..at], file))
     }
 }
 
+fn is_all_extensions(end: &str) -> bool {
+    std::iter::successors(Some(end), |end| shortened(end)).any(str::is_empty)
+}
+
+/// The name and then the folders, in lower case, of a path from any system.
+fn parts_from_last(path: &str) -> impl Iterator<Item = String> {
+    path.trim().rsplit(['/', '\\']).filter(|part| !part.is_empty()).map(str::to_lowercase)
+}
+
 /// `name` without one more extension or added suffix.
 fn shortened(name: &str) -> Option<&str> {
-    let without_extension = name.rsplit_once('.').filter(|(_, extension)| {
-        extension.starts_with(char::is_alphabetic) && extension.len() <= 9
-    });
+    let without_extension = name
+        .rsplit_once('.')
+        .filter(|(_, extension)| EXTENSIONS.split_whitespace().any(|known| known == *extension));
     ADDED_SUFFIXES
         .iter()
         .find_map(|suffix| name.strip_suffix(suffix))
@@ -159,10 +128,17 @@ mod tests {
 
     #[test]
     fn names_pair_through_folders_extensions_and_case() {
-        let paths = ["d/A 1.mzML.gz", "d/A 10.mzXML", "d/x.v2.mzML", "d/twin.mzML", "e/twin.mzML"]
-            .iter()
-            .map(PathBuf::from)
-            .collect();
+        let paths = [
+            "d/A 1.mzML.gz",
+            "d/A 10.mzXML",
+            "d/x.v2.mzML",
+            "d/twin.mzML",
+            "e/twin.mzML",
+            "B_uncalibrated.mzML",
+        ]
+        .iter()
+        .map(PathBuf::from)
+        .collect();
         let (names, holder) = (Names::new(&paths), Path::new("e/results.xml"));
         let cases = [
             (r"C:\data\a 1.RAW", Some(0)),
@@ -172,6 +148,10 @@ mod tests {
             ("twin", Some(4)),
             ("d/twin.mzML", Some(3)),
             ("A 1.2", None),
+            ("A 1.rep", None),
+            ("B.raw", Some(5)),
+            ("B_calibrated.mzML", Some(5)),
+            (r"C:\old\d\twin.raw", Some(3)),
             ("", None),
         ];
         cases.into_iter().for_each(|(recorded, run)| {

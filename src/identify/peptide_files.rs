@@ -32,7 +32,8 @@ pub fn merge(
                     Observation { run: source.run, scan: row.scan, charge: row.charge };
                 merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
             };
-            peptide_table::read(&mut text, take).map_err(|faults| Error::all(&path, faults))?;
+            peptide_table::read(&mut text, false, take)
+                .map_err(|faults| Error::all(&path, faults))?;
             text.warn_of_guess(&path, log);
             Ok(())
         });

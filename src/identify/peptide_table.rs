@@ -23,19 +23,29 @@ pub struct Row<'a> {
     pub mods: &'a str,
 }
 
-pub fn read(text: impl BufRead, mut take: impl FnMut(Row)) -> Result<(), Vec<Fault>> {
+/// Rows without a mass are faults, unless it `skips_massless` ones. Returns how many it skipped.
+pub fn read(
+    text: impl BufRead,
+    skips_massless: bool,
+    mut take: impl FnMut(Row),
+) -> Result<usize, Vec<Fault>> {
     let mut table = Table::open(text, &COLUMNS).map_err(|fault| vec![fault])?;
     let (columns, mods) = (COLUMNS.map(|name| table.required(name)), table.column("mods"));
-    let mut faults = Vec::new();
+    let (mut faults, mut skipped) = (Vec::new(), 0);
+    // Only a sequence with an ambiguous letter has a reason to lack a mass.
+    let is_massless = |row: &table::Row| {
+        number::optional(row.text(columns[2])) == Some(None)
+            && row.text(columns[1]).contains(['X', 'B', 'Z', 'U', 'O', 'x'])
+    };
     while faults.len() < MOST_FAULTS {
-        let outcome = match table.next_row() {
-            Ok(Some(row)) => parse(&row, columns, mods).map(&mut take),
+        match table.next_row() {
+            Ok(Some(row)) if skips_massless && is_massless(&row) => skipped += 1,
+            Ok(Some(row)) => faults.extend(parse(&row, columns, mods).map(&mut take).err()),
             Ok(None) => break,
-            Err(fault) => Err(fault),
-        };
-        faults.extend(outcome.err());
+            Err(fault) => faults.push(fault),
+        }
     }
-    if faults.is_empty() { Ok(()) } else { Err(faults) }
+    if faults.is_empty() { Ok(skipped) } else { Err(faults) }
 }
 
 fn parse<'a>(

@@ -3,11 +3,12 @@
 //! A native id is exact. Without one, engines mean a scan number or a position by "scan", and
 //! results from peak lists give only a time. The way that makes most precursors agree is taken.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use crate::identify::search::Psm;
+use super::matches::Match;
+use crate::model::chemistry;
 use crate::spectra::{IdKey, Scan, number_in_id};
-use crate::store::{Numbering, precursor_fits};
+use crate::store::Numbering;
 
 /// Times in titles are often rounded to a tenth of a minute.
 const TIME_REACH: f64 = 6.0;
@@ -18,11 +19,13 @@ pub struct Placer<'a> {
     scans: &'a [Scan],
     pub numbering: Numbering,
     by_id: HashMap<IdKey, usize>,
+    /// The index of each MS2 scan.
+    fragments: Vec<usize>,
     /// Each MS2 scan's time, precursor m/z and index, by time.
     by_time: Vec<(f64, f64, usize)>,
 }
 
-type Way<'a> = fn(&Placer<'a>, &Psm) -> Option<usize>;
+type Way<'a> = fn(&Placer<'a>, &Match) -> Option<usize>;
 
 impl<'a> Placer<'a> {
     pub fn new(scans: &'a [Scan]) -> Self {
@@ -30,72 +33,90 @@ impl<'a> Placer<'a> {
             scan.fragment().map(|(time, precursor)| (time.seconds(), precursor.mz, index))
         });
         let mut by_time: Vec<_> = fragments.collect();
+        let fragments = by_time.iter().map(|scan| scan.2).collect();
         by_time.sort_by(|a, b| a.0.total_cmp(&b.0));
         let by_id = by_time.iter().map(|&(.., index)| (scans[index].key, index)).collect();
-        Self { scans, numbering: Numbering::of(scans), by_id, by_time }
+        Self { scans, numbering: Numbering::of(scans), by_id, fragments, by_time }
     }
 
     /// The index of each match's MS2 scan, and the way they were found; `None` if no way fits.
-    /// `shifts` gives the masses that a label may add to a match.
+    /// `fits` tells whether a match, by its position, suits a precursor.
     pub fn place(
         &self,
-        psms: &[Psm],
-        shifts: impl Fn(&Psm) -> Vec<f64>,
+        matches: &[Match],
+        fits: impl Fn(usize, f64) -> bool,
     ) -> Option<(Vec<Option<usize>>, &'static str)> {
-        let ways: [(Way, _); 5] = [
+        let ways: [(Way, _); 7] = [
             (Self::by_native_id, "native id"),
             (
-                |placer, psm| {
-                    placer.numbering.index(number_in_id(psm.spectrum.native_id.as_ref()?)?)
+                |placer, one| {
+                    placer.numbering.index(number_in_id(one.spectrum.native_id.as_ref()?)?)
                 },
                 "scan number",
             ),
-            (|placer, psm| placer.numbering.index(psm.spectrum.scan?), "scan number"),
-            (|_, psm| Numbering::Positions.index(psm.spectrum.scan?), "position in the file"),
+            (|placer, one| placer.numbering.index(one.spectrum.scan?), "scan number"),
+            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "position in the file"),
             (Self::by_time_and_mz, "time and precursor m/z"),
+            (|_, one| Some(one.spectrum.scan? as usize), "position in the file, from 0"),
+            (
+                |placer, one| {
+                    placer.fragments.get((one.spectrum.scan? as usize).checked_sub(1)?).copied()
+                },
+                "position among the MS2 scans",
+            ),
         ];
         let precursor = |index: usize| Some(self.scans.get(index)?.fragment()?.1.mz);
         let tried = ways.map(|(way, name)| {
-            let found: Vec<_> = psms
+            let found: Vec<_> = matches
                 .iter()
-                .map(|psm| {
-                    self.by_native_id(psm)
-                        .or_else(|| way(self, psm))
+                .map(|one| {
+                    self.by_native_id(one)
+                        .or_else(|| way(self, one))
                         .filter(|&index| precursor(index).is_some())
                 })
                 .collect();
-            let fits = |psm: &Psm, mz: f64| {
-                mz == 0.0
-                    || shifts(psm)
-                        .iter()
-                        .any(|shift| precursor_fits(mz, psm.mh + shift, psm.charge))
-            };
-            let fitting = psms
-                .iter()
-                .zip(&found)
-                .filter(|(psm, index)| index.and_then(precursor).is_some_and(|mz| fits(psm, mz)))
-                .count();
-            (fitting, found, name)
+            // Scans are counted, not matches: of several peptides on one scan, only one need fit.
+            let fitting = found.iter().enumerate().filter_map(|(at, index)| {
+                index.filter(|&index| precursor(index).is_some_and(|mz| mz == 0.0 || fits(at, mz)))
+            });
+            (fitting.collect::<HashSet<_>>().len(), found, name)
         });
         // Finding scans by their precursor always fits well, so it must do clearly better to win.
         let most = tried.iter().map(|(fitting, ..)| *fitting).max()?;
         let exact_most = tried[..4].iter().map(|(fitting, ..)| *fitting).max()?;
         let wanted = if 5 * exact_most >= 4 * most { exact_most } else { most };
-        let with_clues = psms.iter().filter(|psm| psm.spectrum != Default::default()).count();
+        let clues = matches
+            .iter()
+            .map(|one| &one.spectrum)
+            .filter(|spectrum| spectrum.is_named() || spectrum.time.is_some());
+        let spectra: HashSet<_> = clues
+            .map(|spectrum| {
+                (
+                    &spectrum.native_id,
+                    spectrum.scan,
+                    spectrum.time.filter(|_| !spectrum.is_named()).map(f64::to_bits),
+                )
+            })
+            .collect();
         let (_, found, name) = tried
             .into_iter()
-            .find(|(fitting, ..)| *fitting == wanted && 2 * fitting >= with_clues)?;
+            .find(|(fitting, ..)| *fitting == wanted && 2 * fitting >= spectra.len())?;
         Some((found, name))
     }
 
-    fn by_native_id(&self, psm: &Psm) -> Option<usize> {
+    fn by_native_id(&self, one: &Match) -> Option<usize> {
         // A bare number may be a position, so it has to prove itself like any scan number.
-        let id = psm.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
+        let id = one.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
         self.by_id.get(&IdKey::new(id)).copied()
     }
 
-    fn by_time_and_mz(&self, psm: &Psm) -> Option<usize> {
-        let (time, mz) = (psm.spectrum.time?, psm.spectrum.precursor_mz.unwrap_or(psm.mz()));
+    fn by_time_and_mz(&self, one: &Match) -> Option<usize> {
+        let (time, mz) = (
+            one.spectrum.time?,
+            one.spectrum.precursor_mz.or_else(|| {
+                Some(chemistry::mz(one.peptide.readings.first()?.mh, one.charge.max(1)))
+            })?,
+        );
         let from = self.by_time.partition_point(|scan| scan.0 < time - TIME_REACH);
         let near = self.by_time[from..].iter().take_while(|scan| scan.0 <= time + TIME_REACH);
         let nearest = |reach: f64| {

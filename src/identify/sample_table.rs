@@ -4,13 +4,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::pairing::Names;
+use super::sample_sheet;
 use crate::model::{DataFile, Group};
 use crate::model::{Design, PerRun};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::observer::Log;
 use crate::support::paths::run_name;
-use crate::support::text::decode;
-use crate::support::text::table::Table;
 
 const ONLY_GROUP: &str = "G1";
 
@@ -50,50 +49,32 @@ fn read(
     runs: &mut PerRun<DataFile>,
     log: &Log,
 ) -> Result<PerRun<String>> {
-    const KNOWN: [&str; 4] = ["group", "sample", "condition", "replicate"];
-    let in_file = |fault: Fault| fault.in_file(path);
-    let mut text = decode::open(path)?;
-    let mut table = Table::open(&mut text, &["run"]).map_err(in_file)?;
-    if KNOWN.iter().all(|name| table.column(name).is_none()) {
-        return Err(Error::new(
-            path,
-            "it has no column that says anything about the runs",
-            format!("Add one of {}", KNOWN.join(", ")),
-        ));
-    }
-    let (names, mut groups, has_groups) =
-        (Names::new(paths), runs.map(|_| None), table.column("group").is_some());
-    while let Some(row) = table.next_row().map_err(in_file)? {
-        let Some(run) = names.find(row.named("run"), path) else {
-            log.warn_always(format!(
-                "{}: line {}: no single run given is named \"{}\"",
-                path.display(),
-                row.line,
-                row.named("run")
-            ));
+    let (names, mut groups) = (Names::new(paths), runs.map(|_| None));
+    let sheet = sample_sheet::read_file(path, log)?;
+    for row in sheet {
+        let Some(run) = names.find(&row.run, path) else {
+            log.warn(
+                "rows of the sample table",
+                format!(
+                    "{}: line {}: {}",
+                    path.display(),
+                    row.line,
+                    names.why_not_found(&row.run).0
+                ),
+            );
             continue;
         };
-        let [group, sample, condition, replicate] =
-            KNOWN.map(|name| Some(row.named(name).to_owned()).filter(|text| !text.is_empty()));
-        if has_groups && group.is_none() {
-            return Err(in_file(
-                Fault::new("the group is empty", "Give every run a group").at_line(row.line),
-            ));
-        }
-        if groups[run].replace(group.as_deref().map_or(ONLY_GROUP.into(), as_id)).is_some() {
-            return Err(in_file(
-                Fault::new(
-                    format!("{} is listed again", runs[run].id),
-                    "Keep one row for each run",
-                )
-                .at_line(row.line),
-            ));
+        if groups[run].replace(row.group.as_deref().map_or(ONLY_GROUP.into(), as_id)).is_some() {
+            return Err(Fault::new(
+                format!("{} is listed again", runs[run].id),
+                "Keep one row for each run",
+            )
+            .at_line(row.line)
+            .in_file(path));
         }
         (runs[run].sample, runs[run].condition, runs[run].replicate) =
-            (sample, condition, replicate);
+            (row.sample, row.condition, row.replicate);
     }
-    drop(table);
-    text.warn_of_guess(path, log);
     let unlisted = groups.iter().zip(paths).filter(|(group, _)| group.is_none());
     Error::check_all(unlisted.map(|(_, run)| {
         Error::new(

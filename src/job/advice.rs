@@ -37,6 +37,7 @@ pub fn choose(
                 PeptideRequest {
                     labels: (0..design.labels.len()).collect(),
                     peaks: PeakChoice::Consensus,
+                    subtracts_overlap: design.labels.len() > 1,
                     max_qvalue: (mode == MatchMode::Scored).then_some(MAX_QVALUE),
                     ..PeptideRequest::new(mode)
                 }

@@ -24,7 +24,7 @@ const VALUE: Rule = rule("", "", "#text");
 #[rustfmt::skip]
 const RULES: &[Rule] = &[
     rule("observed_in", "data scan z", ""),
-    rule("peptide", "id seq mh prot_ids? mods?", "observed_in* modifications?"),
+    rule("peptide", "id seq mh prot_ids? mods? proforma? blocked_sites?", "observed_in* modifications?"),
     rule("protein", "id desc?", ""),
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
         isotope_label_list? alignments? quantification_methods? quantification?"),
@@ -39,7 +39,7 @@ const RULES: &[Rule] = &[
     rule("modifications", "", "psimod*"),
     rule("psimod", "#any", ""),
     rule("isotope_label_list", "", "isotope_label*"),
-    rule("isotope_label", "id", "mod*"),
+    rule("isotope_label", "id proline_conversion?", "mod*"),
     rule("mod", "at value", ""),
     rule("alignments", "", "alignment_methods? align*"),
     rule("alignment_methods", "", "alignment_method*"),
@@ -73,7 +73,7 @@ const RULES: &[Rule] = &[
     rule("mzrt_values", "", "mzrt_value*"),
     rule("mzrt_value", "mz rt", ""),
     rule("quantify", "id? withingroup quantification_method_id", "peptides_in_peptide_list? mz_list? mzrt_list?"),
-    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks?", ""),
+    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks? subtract_overlap?", ""),
     rule("mzrt_list", "", "mzrt*"),
     rule("mzrt", "mz rt", ""),
 ];

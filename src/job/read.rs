@@ -10,6 +10,7 @@ use std::path::Path;
 use super::document::Problems;
 use super::node::{Ids, Node};
 use super::{Job, PeptideFile, grammar};
+use crate::model::Peptidoform;
 use crate::model::{
     DataFile, Group, Label, Observation, Peptide, Protein, Site, normal_sequence, parse_scan,
 };
@@ -151,6 +152,22 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
         sequence: normal_sequence(&node.filled("seq")),
         mh: node.number("mh", MASSES).unwrap_or(0.0),
         mods: node.text("mods").unwrap_or_default(),
+        proforma: node
+            .attribute("proforma")
+            .and_then(|value| {
+                value.parse("ProForma such as PEPT[Phospho]IDE", |text| {
+                    Peptidoform::parse(text).map(|_| text.to_owned())
+                })
+            })
+            .unwrap_or_default(),
+        blocked_sites: node
+            .attribute("blocked_sites")
+            .and_then(|value| {
+                value.parse("sites such as Nter K", |text| {
+                    text.split_whitespace().map(Site::parse).collect()
+                })
+            })
+            .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
         observations: node.all("observed_in").map(|node| observation(node, names)).collect(),
@@ -172,17 +189,15 @@ fn observation(node: Node, names: &Names) -> Observation {
 }
 
 fn label(node: Node, names: &mut Names) -> Label {
-    let parse_site = |text: &str| match text.to_ascii_uppercase().as_bytes() {
-        b"NTER" => Some(Site::NTerminus),
-        b"CTER" => Some(Site::CTerminus),
-        &[letter @ b'A'..=b'Z'] => Some(Site::Residue(letter.into())),
-        _ => None,
-    };
     let site = |node: Node| {
         let site = node
             .attribute("at")
-            .and_then(|value| value.parse("Nter, Cter or one residue letter", parse_site));
+            .and_then(|value| value.parse("Nter, Cter or one residue letter", Site::parse));
         site.zip(node.number("value", -limits::MASS..=limits::MASS))
     };
-    Label { id: names.labels.define(node), sites: node.all("mod").filter_map(site).collect() }
+    Label {
+        id: names.labels.define(node),
+        sites: node.all("mod").filter_map(site).collect(),
+        proline_conversion: node.number("proline_conversion", 0.0..=0.9),
+    }
 }

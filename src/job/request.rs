@@ -22,13 +22,17 @@ pub struct PeptideRequest {
     /// Only in `scored` mode.
     pub max_qvalue: Option<f64>,
     pub peaks: PeakChoice,
+    /// Whether a lighter label's isotopes are taken off the area of a heavier one.
+    pub subtracts_overlap: bool,
 }
 
 impl Quantify {
     /// Whether all its peaks are the detector's, matched as MassChroQ does.
     pub fn is_faithful(&self) -> bool {
         self.peptides.as_ref().is_none_or(|request| {
-            request.mode != MatchMode::Scored && request.peaks == PeakChoice::BestScan
+            request.mode != MatchMode::Scored
+                && request.peaks == PeakChoice::BestScan
+                && !request.subtracts_overlap
         })
     }
 }
@@ -41,6 +45,7 @@ impl PeptideRequest {
             min_abundance: None,
             max_qvalue: None,
             peaks: PeakChoice::BestScan,
+            subtracts_overlap: false,
         }
     }
 

@@ -8,7 +8,7 @@ use super::request::PeakChoice;
 use super::{
     AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, Traced,
 };
-use crate::model::{Peptide, Site};
+use crate::model::Peptide;
 use crate::signal::{Combine, Method};
 use crate::signal::{Detector, Filter};
 use lines::Lines;
@@ -121,8 +121,11 @@ impl Job {
             peptide.proteins.iter().map(|&protein| &self.identifications.proteins[protein].id),
         );
         let tag = lines.start("peptide").with("mods", &peptide.mods).with("prot_ids", proteins);
-        tag.with("seq", &peptide.sequence).with("mh", peptide.mh).with("id", &peptide.id).holding(
-            |lines| {
+        let tag = tag.with("seq", &peptide.sequence).with("mh", peptide.mh).with("id", &peptide.id);
+        let filled = |text: String| Some(text).filter(|text| !text.is_empty());
+        tag.maybe("proforma", filled(peptide.proforma.clone()))
+            .maybe("blocked_sites", filled(spaced(&peptide.blocked_sites)))
+            .holding(|lines| {
                 lines.list("modifications", &peptide.psimods, |lines, attributes| {
                     attributes
                         .iter()
@@ -136,22 +139,20 @@ impl Job {
                         .with("data", &self.design.runs[seen.run].id);
                     tag.with("scan", seen.scan.map_or(-1, i64::from)).empty();
                 }
-            },
-        );
+            });
     }
 
     fn write_labels(&self, lines: &mut Lines) {
         lines.list("isotope_label_list", &self.design.labels, |lines, label| {
-            lines.start("isotope_label").with("id", &label.id).holding(|lines| {
-                for (site, mass) in &label.sites {
-                    let at = match site {
-                        Site::NTerminus => "Nter".into(),
-                        Site::CTerminus => "Cter".into(),
-                        Site::Residue(letter) => letter.to_string(),
-                    };
-                    lines.start("mod").with("at", at).with("value", mass).empty();
-                }
-            });
+            lines
+                .start("isotope_label")
+                .with("id", &label.id)
+                .maybe("proline_conversion", label.proline_conversion)
+                .holding(|lines| {
+                    for (site, mass) in &label.sites {
+                        lines.start("mod").with("at", site).with("value", mass).empty();
+                    }
+                });
         });
     }
 
@@ -228,6 +229,7 @@ impl Job {
                             "peaks",
                             (request.peaks == PeakChoice::Consensus).then_some("consensus"),
                         )
+                        .maybe("subtract_overlap", request.subtracts_overlap.then_some(true))
                         .empty();
                 }
                 if !quantify.mz_list.is_empty() {

@@ -1,8 +1,10 @@
 //! Masses and isotope patterns of peptides.
 
 mod isotopes;
+mod modifications;
 
 pub use isotopes::{Envelope, NaturalIsotope};
+pub use modifications::{KNOWN, KnownModification, squeezed};
 
 pub const PROTON: f64 = 1.007_276_466_879;
 pub const HYDROGEN: f64 = MONOISOTOPIC_MASSES[1];

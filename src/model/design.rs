@@ -17,7 +17,7 @@ pub struct DataFile {
     /// `format` and `type` are only carried along: the content decides.
     pub format: Option<&'static str>,
     pub acquisition: Option<&'static str>,
-    /// The runs of one sample are its fractions.
+    /// The runs of one sample are repeated injections within a group, and fractions across groups.
     pub sample: Option<String>,
     pub condition: Option<String>,
     pub replicate: Option<String>,
@@ -34,6 +34,8 @@ pub struct Label {
     pub id: String,
     /// Each with the mass it adds.
     pub sites: Vec<(Site, f64)>,
+    /// The share of prolines that cells made from its heavy arginine.
+    pub proline_conversion: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,7 +59,37 @@ impl Group {
     }
 }
 
+impl Site {
+    pub fn parse(text: &str) -> Option<Self> {
+        match text.to_ascii_uppercase().as_bytes() {
+            b"NTER" => Some(Self::NTerminus),
+            b"CTER" => Some(Self::CTerminus),
+            &[letter @ b'A'..=b'Z'] => Some(Self::Residue(letter.into())),
+            _ => None,
+        }
+    }
+}
+
+impl std::fmt::Display for Site {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::NTerminus => f.write_str("Nter"),
+            Self::CTerminus => f.write_str("Cter"),
+            Self::Residue(letter) => write!(f, "{letter}"),
+        }
+    }
+}
+
 impl Label {
+    /// What a proline made from its arginine weighs more: five carbons, and one of four nitrogens.
+    pub fn heavy_proline(&self) -> Option<f64> {
+        let arginine = self.sites.iter().find(|site| site.0 == Site::Residue('R'))?.1;
+        [(6.020_129, 5.016_774), (10.008_269, 6.013_809)]
+            .into_iter()
+            .find(|known| (known.0 - arginine).abs() < 0.01)
+            .map(|known| known.1)
+    }
+
     /// The mass that this label adds to a peptide.
     pub fn shift(&self, sequence: &str) -> f64 {
         let count = |site| match site {

@@ -1,5 +1,6 @@
 //! Proteins, their peptides, and the scans that identified them.
 
+use super::design::{Label, Site};
 use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -23,6 +24,10 @@ pub struct Peptide {
     pub mods: String,
     /// The attributes of each `psimod`, as text.
     pub psimods: Vec<Vec<(String, String)>>,
+    /// Empty if the job gives none.
+    pub proforma: String,
+    /// Each stands for one site of that kind which takes no label, such as an acetylated N terminus.
+    pub blocked_sites: Vec<Site>,
     pub proteins: Vec<ProteinId>,
     pub observations: Vec<Observation>,
 }
@@ -36,6 +41,14 @@ pub struct Observation {
 }
 
 impl Peptide {
+    /// The mass that `label` adds to it.
+    pub fn shift(&self, label: &Label) -> f64 {
+        let blocked = label.sites.iter().map(|(site, mass)| {
+            mass * self.blocked_sites.iter().filter(|&blocked| blocked == site).count() as f64
+        });
+        label.shift(&self.sequence) - blocked.sum::<f64>()
+    }
+
     /// `None` for a shared peptide, which says nothing certain about any one protein.
     pub fn only_protein(&self) -> Option<ProteinId> {
         if let [only] = self.proteins[..] { Some(only) } else { None }

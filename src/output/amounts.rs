@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use super::results::Results;
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Parts, Table};
-use crate::analyse::{Analysis, ProteinTable};
+use crate::analyse::{Analysis, ProteinRow, ProteinTable};
 use crate::model::Peptide;
-use crate::model::{Identifications, PerPeptide, ProteinId};
+use crate::model::{Identifications, PerPeptide, PerProtein, ProteinId};
 
 const MSSTATS_COLUMNS: [Column; 10] = [
     ("ProteinName", Text),
@@ -22,19 +22,41 @@ const MSSTATS_COLUMNS: [Column; 10] = [
     ("Intensity", Number),
 ];
 
-pub fn proteins<'a>(known: &'a Identifications, abundances: &'a ProteinTable) -> Table<'a> {
+/// For each protein, what a reader of its row must know; `None` for a faithful job, which has no such column.
+pub fn notes(results: &Results, table: &ProteinTable) -> Option<PerProtein<String>> {
+    let note = |row: &ProteinRow| {
+        let names = |set: &Vec<usize>| {
+            Vec::from_iter(set.iter().map(|&column| table.columns[column].as_str())).join(", ")
+        };
+        let sets = Vec::from_iter(row.unlinked.iter().map(names)).join(" | ");
+        if sets.is_empty() { sets } else { format!("no shared ion links: {sets}") }
+    };
+    results
+        .quantified
+        .iter()
+        .any(|peaks| !peaks.request.is_faithful())
+        .then(|| table.rows.map(note))
+}
+
+pub fn proteins<'a>(
+    known: &'a Identifications,
+    abundances: &'a ProteinTable,
+    notes: Option<&'a PerProtein<String>>,
+) -> Table<'a> {
     let columns = [("protein", Text), ("protein_description", Text), ("peptides", Count)]
         .into_iter()
-        .chain(abundances.columns.iter().map(|name| (name.as_str(), Number)));
+        .chain(abundances.columns.iter().map(|name| (name.as_str(), Number)))
+        .chain(notes.map(|_| ("note", Text)));
     Table::new("abundances", columns, known.proteins.len(), move |row, cells| {
-        let (protein, row) =
-            (&known.proteins[ProteinId::new(row)], &abundances.rows[ProteinId::new(row)]);
+        let id = ProteinId::new(row);
+        let (protein, row) = (&known.proteins[id], &abundances.rows[id]);
         cells.extend([
             (&protein.id).into(),
             (&protein.description).into(),
             Cell::Count(row.peptides),
         ]);
         cells.extend(row.abundances.iter().map(|&abundance| Cell::from(abundance)));
+        cells.extend(notes.map(|notes| Cell::from(&notes[id])));
     })
 }
 

@@ -6,7 +6,7 @@ use super::table::{Cell, Column, Parts, Table};
 use crate::quantify::{Absence, Item, Match, Quantified, Subject};
 
 /// Clients read these by position: new columns are only ever appended.
-const PEAK_COLUMNS: [Column; 21] = [
+const PEAK_COLUMNS: [Column; 22] = [
     ("quantification", Text),
     ("group", Text),
     ("msrun", Text),
@@ -28,6 +28,7 @@ const PEAK_COLUMNS: [Column; 21] = [
     ("match", Text),
     ("qvalue", Number),
     ("flag", Text),
+    ("proforma", Text),
 ];
 /// A job that uses none of the later ones gets only these, as it did when it was written.
 const FAITHFUL_COLUMNS: usize = 20;
@@ -67,7 +68,8 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
     });
     let parts = Parts::new(wanted.map(|part| (part, part.2.len())));
     let has_flags = results.quantified.iter().any(|peaks| !peaks.request.is_faithful());
-    let columns = if has_flags { PEAK_COLUMNS.len() } else { FAITHFUL_COLUMNS };
+    let has_proforma = results.known.peptides.iter().any(|peptide| !peptide.proforma.is_empty());
+    let columns = if has_flags || has_proforma { PEAK_COLUMNS.len() } else { FAITHFUL_COLUMNS };
     Table::new("peptides", PEAK_COLUMNS.into_iter().take(columns), parts.rows, move |row, cells| {
         let (&(quantified, run, peaks), index) = parts.locate(row);
         let peak = &peaks[index];
@@ -97,6 +99,7 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
             Cell::from(matched),
             peak.qvalue.into(),
             peak.flags.text().into(),
+            item.ion().map(|ion| &results.known.peptides[ion.peptide].proforma).into(),
         ]);
         cells.truncate(columns);
     })
@@ -176,6 +179,7 @@ pub fn missing(results: &Results) -> Table<'_> {
             Absence::NoSignal => ("no signal", None),
             Absence::NoPeakNearTarget => ("no peak near the target", None),
             Absence::Rejected(qvalue) => ("rejected", qvalue),
+            Absence::Overlap => ("only the overlap of a lighter label", None),
         };
         cells.extend(quantification_cells(quantified));
         cells.extend([Cell::from(&results.design.runs[run].id), item.mz.into()]);

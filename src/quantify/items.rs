@@ -51,7 +51,7 @@ impl Ion {
         let peptide = &experiment.peptides[self.peptide];
         let shift = self
             .label
-            .map_or(0.0, |label| experiment.design.labels[label as usize].shift(&peptide.sequence));
+            .map_or(0.0, |label| peptide.shift(&experiment.design.labels[label as usize]));
         chemistry::mz(peptide.mh + shift, self.charge)
     }
 }

@@ -1,6 +1,7 @@
 //! What quantification ends in.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::items::Item;
 use crate::job::Quantify;
@@ -20,7 +21,7 @@ pub enum Match {
     Listed,
 }
 
-/// Why a peak's area deserves a second look. Only consensus peaks and scored transfers have any.
+/// Why a peak's area deserves a second look. Faithful jobs set none.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Flags {
     /// The run starts or ends within it.
@@ -29,23 +30,22 @@ pub struct Flags {
     pub is_shared: bool,
     /// An identification of its peptide in this run lies on another peak, or the other runs' do.
     pub is_in_conflict: bool,
+    /// A lighter label's isotopes made up over a tenth of it, and were taken off.
+    pub had_overlap: bool,
 }
 
 impl Flags {
+    /// The names of those that are set, with spaces between.
     pub fn text(self) -> &'static str {
-        const TEXTS: [&str; 8] = [
-            "",
-            "cut_off",
-            "shared",
-            "cut_off shared",
-            "conflict",
-            "cut_off conflict",
-            "shared conflict",
-            "cut_off shared conflict",
-        ];
-        TEXTS[usize::from(self.is_cut_off)
-            + 2 * usize::from(self.is_shared)
-            + 4 * usize::from(self.is_in_conflict)]
+        const NAMES: [&str; 4] = ["cut_off", "shared", "conflict", "overlap"];
+        static TEXTS: LazyLock<[String; 16]> = LazyLock::new(|| {
+            std::array::from_fn(|bits| {
+                Vec::from_iter((0..4).filter(|bit| bits >> bit & 1 == 1).map(|bit| NAMES[bit]))
+                    .join(" ")
+            })
+        });
+        let set = [self.is_cut_off, self.is_shared, self.is_in_conflict, self.had_overlap];
+        &TEXTS[set.iter().rev().fold(0, |bits, &is_set| 2 * bits + usize::from(is_set))]
     }
 }
 
@@ -104,6 +104,8 @@ impl Quantified {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Absence {
     NoSignal,
+    /// A lighter label's isotopes explain all of its signal.
+    Overlap,
     NoPeakNearTarget,
     /// With its q-value, if those could be estimated.
     Rejected(Option<f64>),

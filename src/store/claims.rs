@@ -47,7 +47,7 @@ impl Claim {
 impl Claims<'_> {
     fn fits(&self, claim: &Claim, precursor_mz: f64) -> bool {
         let peptide = &self.peptides[claim.peptide];
-        let shifts = self.labels.iter().map(|label| label.shift(&peptide.sequence));
+        let shifts = self.labels.iter().map(|label| peptide.shift(label));
         shifts
             .chain([0.0])
             .any(|shift| precursor_fits(precursor_mz, peptide.mh + shift, claim.charge))

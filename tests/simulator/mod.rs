@@ -6,11 +6,11 @@
 #![allow(dead_code, unused_imports)]
 
 mod acquisition;
-mod chemistry;
+pub mod chemistry;
 mod design;
 mod files;
 mod job;
-mod random;
+pub mod random;
 mod sample;
 mod spectra;
 
@@ -106,7 +106,7 @@ impl Experiment {
         let error = |line: &str| {
             let cells: Vec<_> = line.split('\t').collect();
             let amounts = self.sample.proteins[cells[0][1..].parse::<usize>().unwrap()].amounts;
-            let logs = cells[3..]
+            let logs = cells[3..3 + self.runs.len()]
                 .iter()
                 .map(|cell| cell.parse().ok().map(f64::log2))
                 .collect::<Option<Vec<_>>>()?;

@@ -110,10 +110,11 @@ fn tails_isomers_and_false_identifications_leave_99_percent_right() {
     let slice = Design::slice_of_standard(2201, 3);
     let (folder, experiment) =
         Folder::simulated(Design { peptides: slice.peptides / 4, ..slice }.untidy());
+    crate::identifications::scene::init(&folder, &[]).ok();
+    let job = folder.read("job.masschroqML").replace(r#"format="html""#, r#"format="tsv""#);
     let [classic, consensus] = ["best_scan", "consensus"].map(|peaks| {
-        let settings = Settings::advised(&experiment.design)
-            .matching(&format!(r#"mode="scored" peaks="{peaks}""#));
-        let rows = folder.peaks_of(experiment.job(&settings));
+        let rows =
+            folder.peaks_of(job.replace(r#"peaks="consensus""#, &format!(r#"peaks="{peaks}""#)));
         let identified = || rows.iter().filter(|row| row["match"] == "identified");
         (identified().filter(|row| row.is_right(&experiment)).count(), identified().count())
     });

@@ -12,6 +12,7 @@ mod compat;
 mod consensus;
 mod examples;
 mod faults;
+mod identifications;
 mod init;
 mod inputs;
 mod isotopes;

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Request;
-use crate::identify::search::Engine;
+use crate::identify::sample_sheet;
+use crate::identify::search::{self, Engine};
 use crate::model::PerRun;
 use crate::spectra::{self, CONVERTERS};
 use crate::support::error::{Error, Result};
@@ -15,16 +16,28 @@ use crate::support::text::decode;
 pub struct Inputs {
     pub runs: PerRun<PathBuf>,
     pub searches: Vec<(PathBuf, Engine)>,
+    pub samples: Option<PathBuf>,
+}
+
+enum Kind {
+    Run,
+    Search(Engine),
+    Sdrf,
 }
 
 pub fn sort_out(request: &Request) -> Result<Inputs> {
-    let (mut inputs, mut errors) = (Inputs::default(), Vec::new());
+    let (mut inputs, mut errors) =
+        (Inputs { samples: request.samples.clone(), ..Inputs::default() }, Vec::new());
     // A wildcard may take in a file twice, or the sample table.
     let mut seen: HashSet<_> = request.samples.iter().map(|path| identity(path)).collect();
     for path in request.files.iter().filter(|path| seen.insert(identity(path))) {
         match recognise(path) {
-            Ok(None) => _ = inputs.runs.push(path.clone()),
-            Ok(Some(engine)) => inputs.searches.push((path.clone(), engine)),
+            Ok(Kind::Run) => _ = inputs.runs.push(path.clone()),
+            Ok(Kind::Sdrf) if inputs.samples.is_some() => {
+                errors.push(Error::new(path, "this is a second sample table", "Give only one"))
+            }
+            Ok(Kind::Sdrf) => inputs.samples = Some(path.clone()),
+            Ok(Kind::Search(engine)) => inputs.searches.push((path.clone(), engine)),
             Err(error) => errors.push(error),
         }
     }
@@ -46,19 +59,28 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
     Ok(inputs)
 }
 
-/// `None` for a run.
-fn recognise(path: &Path) -> Result<Option<Engine>> {
+fn recognise(path: &Path) -> Result<Kind> {
     match spectra::open(path) {
-        Ok(_) => return Ok(None),
+        Ok(_) => return Ok(Kind::Run),
         Err(error) if !path.is_file() => return Err(error),
         Err(_) => {}
     }
     let head = decode::peek(Box::new(decode::open(path)?), 1 << 16)
         .map_err(|error| Error::io(path, "read this file", &error))?
         .0;
-    Engine::recognise(&String::from_utf8_lossy(&head)).map(Some).ok_or_else(|| {
-        let cause = "this is neither a run (mzML, mzXML) nor identifications (pepXML, mzIdentML, X!Tandem, Mascot DAT, Sage, \
-                     Comet text, MaxQuant msms.txt, FragPipe psm.tsv, or a table with scan, sequence, mh, z and proteins)";
-        Error::new(path, cause, format!("Leave it out. If it is a vendor's run: {CONVERTERS}"))
-    })
+    let head = String::from_utf8_lossy(&head);
+    match search::recognise(&head).map_err(|fault| fault.in_file(path))? {
+        Some(engine) => Ok(Kind::Search(engine)),
+        None if sample_sheet::is_sdrf(&head) => Ok(Kind::Sdrf),
+        None => {
+            let cause = "this is neither a run (mzML, mzXML) nor identifications in a format that `masschroq init --help` lists";
+            Err(Error::new(
+                path,
+                cause,
+                format!(
+                    "Leave it out, or give a sample table with --samples. If it is a vendor's run: {CONVERTERS}"
+                ),
+            ))
+        }
+    }
 }

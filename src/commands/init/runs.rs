@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::calibrate::{self, RunSurvey};
-use crate::identify::pairing::Matches;
-use crate::identify::placed::{Placed, place};
+use crate::identify::matches::Source;
+use crate::identify::placed::{Forms, Placed, place};
 use crate::model::{Design, PerRun, RunId};
 use crate::store::Run;
 use crate::support::error::{Error, Result};
@@ -16,17 +16,28 @@ use crate::support::scratch::ScratchFolder;
 /// Of each group, this many runs are measured, spread evenly.
 const MEASURED_PER_GROUP: usize = 8;
 
+/// Less heavy proline than this cannot be told from noise.
+const LEAST_CONVERSION: f64 = 0.01;
+
+/// Also notes in `design` how much proline is heavy, and in `sources` what was dropped.
 pub fn study(
-    design: &Design,
+    design: &mut Design,
     paths: &PerRun<PathBuf>,
-    paired: &PerRun<Vec<Matches>>,
+    sources: &mut [Source],
     scratch: &ScratchFolder,
     log: &Log,
 ) -> Result<(PerRun<Vec<Placed>>, PerRun<RunSurvey>)> {
     let mut is_measured = paths.map(|_| false);
     for group in &design.groups {
-        let identified: Vec<_> =
-            group.runs.iter().filter(|&&run| !paired[run].is_empty()).collect();
+        let identified: Vec<_> = group
+            .runs
+            .iter()
+            .filter(|&&run| {
+                sources.iter().any(|source| {
+                    source.matches.get(&run).is_some_and(|matches| !matches.is_empty())
+                })
+            })
+            .collect();
         let mut candidates =
             if identified.is_empty() { group.runs.iter().collect() } else { identified };
         candidates.sort_by_key(|&&run| &design.runs[run].id);
@@ -36,28 +47,52 @@ pub fn study(
             .for_each(|&&run| is_measured[run] = true);
     }
     log.observer.stage("Reading runs", total_bytes(paths));
+    let forms = Forms::default();
     let read = |&id: &RunId| {
         let (run, contents) =
             Run::read(&paths[id], scratch, &format!("{}.spill", id.index()), log.observer)?;
-        let placing =
-            place(&paired[id], &run, &contents.scans, &design.labels, &design.runs[id].id);
+        let placing = place(sources, (id, &run), &contents.scans, design, &forms);
         let extents = contents.scans.iter().filter_map(|scan| scan.survey()?.extent);
         let extent = extents.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let measurements = extent
             .filter(|_| is_measured[id])
             .map(|extent| calibrate::measure(&run, &placing.seeds, extent))
             .transpose()?;
-        Ok((placing, RunSurvey { extent, measurements: measurements.flatten() }))
+        let measurements = measurements.flatten();
+        let is_sharp = measurements.is_some_and(|measured| measured.is_high_resolution);
+        let satellites =
+            calibrate::satellites(&run, if is_sharp { &placing.heavy_ions } else { &[] })?;
+        Ok((placing, RunSurvey { extent, measurements }, satellites))
     };
     let (mut placed, mut surveys, mut failures) =
         (PerRun::default(), PerRun::default(), Vec::new());
-    in_order(&Vec::from_iter(paths.ids()), read, |_, (placing, survey)| {
+    let (mut dropped, mut satellites) = (Vec::new(), Vec::new());
+    in_order(&Vec::from_iter(paths.ids()), read, |_, (placing, survey, own_satellites)| {
+        dropped.extend(placing.dropped);
+        satellites.extend(own_satellites);
         placing.reports.iter().for_each(|line| log.say(line));
         failures.extend(placing.failures);
         placed.push(placing.placed);
         surveys.push(survey);
         Ok(())
     })?;
+    dropped.into_iter().for_each(|(source, ledger)| sources[source].dropped.merge(ledger));
+    sources.iter_mut().for_each(|source| source.matches.clear());
+    for (index, label) in design.labels.iter_mut().enumerate() {
+        let Some((share, ions)) = calibrate::conversion(&satellites, index) else { continue };
+        label.proline_conversion =
+            (LEAST_CONVERSION..0.9).contains(&share).then_some((share * 1e3).round() / 1e3);
+        let action = if label.proline_conversion.is_some() {
+            "areas are corrected for it"
+        } else {
+            "no correction is made"
+        };
+        log.say(format!(
+            "Label {}: {:.1}% of prolines are heavy, measured on {ions} ions; {action}",
+            label.id,
+            100.0 * share
+        ));
+    }
     if placed.iter().all(Vec::is_empty) {
         return Error::check_all(failures).map(|()| (placed, surveys));
     }

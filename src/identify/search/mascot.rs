@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::BufRead;
 
-use super::{Accession, Modification, Psm, average_masses, title};
+use super::matches::{Accession, Hit, Psm, Search, average_masses};
+use super::title;
 use crate::model::chemistry::PROTON;
-use crate::model::normal_sequence;
+use crate::model::{Change, Position, normal_sequence};
 use crate::support::error::Fault;
 use crate::support::text::number::{self, finite};
 use crate::support::text::table::read_line;
@@ -19,8 +20,8 @@ struct Query {
     blank: Psm,
     /// How many peptides were compared with it.
     candidates: f64,
-    /// The best hit, of the target search or of the decoy search.
-    hit: Option<Psm>,
+    /// Of the target search and of the decoy search, each with its ion score.
+    hits: Vec<(f64, Hit)>,
 }
 
 #[derive(Default)]
@@ -34,7 +35,7 @@ struct Parser {
     queries: BTreeMap<u32, Query>,
 }
 
-pub fn read(mut text: impl BufRead) -> Result<Vec<Psm>, Fault> {
+pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
     let (mut parser, mut line, mut section) = (Parser::default(), String::new(), String::new());
     let (mut number, mut is_closed) = (0, false);
     while read_line(&mut text, &mut line)? {
@@ -88,8 +89,11 @@ impl Parser {
                 }
             }
             "peptides" | "decoy_peptides" if value != "-1" => {
-                let Some(query) =
-                    key.strip_prefix('q').and_then(|key| key.strip_suffix("_p1")?.parse().ok())
+                let Some(query) = key
+                    .strip_prefix('q')
+                    .and_then(|key| key.split_once("_p"))
+                    .filter(|(_, rank)| rank.parse::<u8>().is_ok())
+                    .and_then(|(query, _)| query.parse().ok())
                 else {
                     return Ok(());
                 };
@@ -99,14 +103,12 @@ impl Parser {
                         EXPORT_AGAIN,
                     )
                 };
-                let hit = Psm {
-                    is_decoy: section != "peptides",
-                    ..self.hit(value).ok_or_else(unreadable)?
-                };
-                let best = &mut self.queries.entry(query).or_default().hit;
-                if best.as_ref().is_none_or(|best| hit.score > best.score) {
-                    *best = Some(hit);
-                }
+                let (score, hit) = self.hit(value).ok_or_else(unreadable)?;
+                self.queries
+                    .entry(query)
+                    .or_default()
+                    .hits
+                    .push((score, Hit { is_decoy: section != "peptides", ..hit }));
             }
             "proteins" => {
                 let description =
@@ -128,24 +130,23 @@ impl Parser {
         Ok(())
     }
 
-    fn hit(&self, value: &str) -> Option<Psm> {
+    fn hit(&self, value: &str) -> Option<(f64, Hit)> {
         let (fields, proteins) = value.split_once(';')?;
         let [_, mass, _, _, sequence, _, variable, score, ..] =
             fields.split(',').collect::<Vec<_>>()[..]
         else {
             return None;
         };
-        let sequence = normal_sequence(sequence);
-        let mut mods = Vec::new();
+        let mut hit =
+            Hit { stated_mh: number::optional(mass)?.map(|mass| mass + PROTON), ..Hit::default() };
+        hit.form.sequence = normal_sequence(sequence);
         // One digit for each terminus and each residue.
-        for (position, digit) in variable.chars().enumerate() {
-            let site = Modification::at(position, &sequence, 0.0).site;
-            let is_here = |residues: &str| match site.as_str() {
-                "Nter" => residues == "N_term",
-                "Cter" => residues == "C_term",
-                _ => {
-                    !residues.contains('_')
-                        && site.chars().take(1).any(|letter| residues.contains(letter))
+        for (number, digit) in variable.chars().enumerate() {
+            let position = Position::numbered(number, &hit.form.sequence);
+            let is_here = |residues: &str| match hit.form.residue(position) {
+                Some(letter) => !residues.contains('_') && residues.contains(char::from(letter)),
+                None => {
+                    residues == if position == Position::NTerminus { "N_term" } else { "C_term" }
                 }
             };
             let fixed = || {
@@ -155,46 +156,44 @@ impl Parser {
                     .map(|(mass, _)| mass)
             };
             let mass = digit.to_digit(36).and_then(|id| self.variable_mods.get(&id)).or_else(fixed);
-            mods.extend(mass.map(|&mass| Modification { site, mass: Some(mass) }));
+            if let Some(&mass) = mass {
+                hit.form.add(position, Change::of_mass(mass));
+            }
         }
-        let proteins = proteins
+        hit.proteins = proteins
             .split('"')
             .skip(1)
             .step_by(2)
             .map(|name| Accession::described(name, ""))
             .collect();
-        Some(Psm {
-            mh: finite(mass)? + PROTON,
-            score: Some(finite(score)?),
-            sequence,
-            mods,
-            proteins,
-            ..Psm::default()
-        })
+        Some((finite(score)?, hit))
     }
 
-    fn finish(self) -> Result<Vec<Psm>, Fault> {
-        let mut psms = Vec::new();
-        for (number, Query { blank, candidates, hit }) in self.queries {
-            let Some(mut hit) = hit else { continue };
+    fn finish(self) -> Result<Search, Fault> {
+        let mut search = Search::default();
+        let expect = search.scores.column("expect");
+        for (number, Query { mut blank, candidates, hits }) in self.queries {
+            let Some(best) = hits.iter().map(|hit| hit.0).reduce(f64::max) else { continue };
             if blank.charge == 0 {
-                return Err(Fault::new(
-                    "it has no positive charge",
-                    "Search with precursor charges",
-                )
-                .at(format_args!("query {number}")));
+                let fault =
+                    Fault::new("it has no positive charge", "Search with precursor charges");
+                return Err(fault.at(format_args!("query {number}")));
             }
-            hit.proteins.iter_mut().for_each(|protein| {
-                protein.description =
-                    self.descriptions.get(&protein.name).cloned().unwrap_or_default()
-            });
-            // Mascot's expectation value is 0.05 at the identity threshold, 10 log10(candidates).
-            hit.evalue =
-                hit.score.map(|score| 0.05 * candidates.max(1.0) * 10_f64.powf(-score / 10.0));
-            let source = if blank.source.is_empty() { self.source.clone() } else { blank.source };
-            psms.push(Psm { source, spectrum: blank.spectrum, charge: blank.charge, ..hit });
+            if blank.source.is_empty() {
+                blank.source.clone_from(&self.source);
+            }
+            search.add_ranked(hits.into_iter().map(|(score, mut hit)| {
+                for protein in &mut hit.proteins {
+                    protein.description =
+                        self.descriptions.get(&protein.name).cloned().unwrap_or_default();
+                }
+                // Mascot's expectation value is 0.05 at the identity threshold, 10 log10(candidates).
+                let evalue = 0.05 * candidates.max(1.0) * 10_f64.powf(-score / 10.0);
+                let scores = Vec::from_iter(expect.map(|scale| (scale, evalue)));
+                (1 + u32::from(score < best), Psm { hit, scores, ..blank.clone() })
+            }));
         }
-        Ok(psms)
+        Ok(search)
     }
 }
 
@@ -203,7 +202,7 @@ fn describe_spectrum(psm: &mut Psm, key: &str, value: &str) {
         "title" => {
             let text = percent_decoded(value);
             psm.source = title::source(text.trim()).unwrap_or("").into();
-            title::complete(psm, text.trim());
+            title::complete(&mut psm.spectrum, text.trim());
         }
         "scans" => psm.spectrum.scan = first_number(value).map(|scan| scan as u32),
         "rtinseconds" => psm.spectrum.time = first_number(value),

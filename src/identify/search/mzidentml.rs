@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::io::BufRead;
 
+use super::matches::{Accession, Psm, Search, average_masses};
+use super::title;
 use super::xml_stream::{Tag, Visitor, walk};
-use super::{Accession, Modification, Psm, average_masses, title};
-use crate::model::chemistry::{self, PROTON};
-use crate::model::normal_sequence;
-use crate::spectra::{id_field, number_in_id, seconds_with_unit};
+use crate::model::chemistry::PROTON;
+use crate::model::{Change, Peptidoform, Position, normal_sequence};
+use crate::spectra::seconds_with_unit;
 use crate::support::error::Fault;
 use crate::support::text::{excerpt, number};
 
@@ -17,13 +18,6 @@ const SPECTRUM_TITLE: [&str; 2] = ["MS:1000796", "MS:1001416"];
 const SCAN_NUMBER: [&str; 3] = ["MS:1001115", "MS:1000797", "MS:1003057"];
 const TIME: [&str; 3] = ["MS:1000016", "MS:1000894", "MS:1001114"];
 
-#[derive(Default)]
-struct Peptide {
-    sequence: String,
-    /// Position and mass; the mass may be missing.
-    mods: Vec<(usize, Option<f64>)>,
-}
-
 /// The element whose children are being read.
 #[derive(Default)]
 enum Within {
@@ -32,108 +26,90 @@ enum Within {
     Protein(String),
     Peptide(String),
     Result,
-    BestItem,
-    OtherItem,
+    Item,
+}
+
+#[derive(Clone)]
+struct Evidence {
+    protein: String,
+    peptide: String,
+    is_decoy: bool,
 }
 
 #[derive(Default)]
 struct Parser {
-    psms: Vec<Psm>,
+    search: Search,
     proteins: HashMap<String, Accession>,
-    peptides: HashMap<String, Peptide>,
-    /// The protein's id, and whether it is a decoy.
-    evidence: HashMap<String, (String, bool)>,
+    peptides: HashMap<String, Peptidoform>,
+    evidence: HashMap<String, Evidence>,
     sources: HashMap<String, String>,
     within: Within,
+    /// The spectrum being read, without a peptide.
     result: Psm,
-    best_rank: f64,
     /// From `index=`, which is only a last resort: it counts the spectra of a peak list.
     position: Option<u32>,
+    items: Vec<(u32, Psm)>,
 }
 
-pub fn read(text: impl BufRead) -> Result<Vec<Psm>, Fault> {
+pub fn read(text: impl BufRead) -> Result<Search, Fault> {
     let mut parser = Parser::default();
-    walk(text, &mut parser).map(|()| parser.psms)
+    walk(text, &mut parser).map(|()| parser.search)
 }
 
-fn undefined(kind: &str, id: &str) -> Fault {
-    Fault::new(format!("the {kind} \"{}\" is not defined", excerpt(id)), "Export the results again")
+fn defined<'m, T>(all: &'m HashMap<String, T>, kind: &str, id: &str) -> Result<&'m T, Fault> {
+    all.get(id).ok_or_else(|| {
+        Fault::new(
+            format!("the {kind} \"{}\" is not defined", excerpt(id)),
+            "Export the results again",
+        )
+    })
 }
 
 impl Parser {
     fn begin_result(&mut self, tag: &Tag) {
-        let id = tag.text("spectrumID");
         let source = self.sources.get(&*tag.text("spectraData_ref")).cloned().unwrap_or_default();
         self.result = Psm { source, ..Psm::default() };
-        self.position = id_field(&id, "index=").map(|index| index.saturating_add(1));
-        self.result.spectrum.scan = number_in_id(&id);
-        self.result.spectrum.native_id =
-            (self.position.is_none() && !id.starts_with("query=")).then(|| id.into());
-        (self.within, self.best_rank) = (Within::Result, f64::INFINITY);
+        title::read_id(&mut self.result.spectrum, &tag.text("spectrumID"));
+        self.position =
+            self.result.spectrum.scan.take_if(|_| tag.text("spectrumID").starts_with("index="));
+        self.within = Within::Result;
     }
 
     fn begin_item(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let rank = tag.number("rank").unwrap_or(1.0);
-        self.within = Within::OtherItem;
-        if rank >= self.best_rank || rank > 1.0 {
-            return Ok(());
+        let mut psm =
+            Psm { charge: tag.required("chargeState", number::charge)?, ..Psm::default() };
+        // Without it, the evidence names the peptide.
+        if let id @ [_, ..] = tag.text("peptide_ref").as_bytes() {
+            psm.hit.form =
+                defined(&self.peptides, "peptide", &String::from_utf8_lossy(id))?.clone();
         }
-        let id = tag.text("peptide_ref");
-        let peptide = self.peptides.get(&*id).ok_or_else(|| undefined("peptide", &id))?;
-        let charge = tag.required("chargeState", number::charge)?;
-        let stated = tag
-            .number("calculatedMassToCharge")
-            .filter(|&mz| mz > 0.0)
-            .map(|mz| (mz - PROTON) * f64::from(charge) + PROTON);
-        let summed = || {
-            Some(
-                chemistry::sequence_mh(&peptide.sequence)?
-                    + peptide.mods.iter().map(|(_, mass)| *mass).sum::<Option<f64>>()?,
-            )
-        };
-        let no_mass = || {
-            Fault::new(
-                format!("no mass can be worked out for {}", excerpt(&peptide.sequence)),
-                "Export the results with calculatedMassToCharge",
-            )
-        };
-        let Psm { source, mut spectrum, .. } = std::mem::take(&mut self.result);
-        spectrum.precursor_mz = tag.number("experimentalMassToCharge");
-        self.result = Psm {
-            source,
-            spectrum,
-            sequence: peptide.sequence.clone(),
-            charge,
-            mh: stated.or_else(summed).ok_or_else(no_mass)?,
-            mods: peptide
-                .mods
-                .iter()
-                .filter_map(|&(position, mass)| {
-                    Some(Modification::at(position, &peptide.sequence, mass?))
-                })
-                .collect(),
-            is_decoy: true,
-            ..Psm::default()
-        };
-        (self.within, self.best_rank) = (Within::BestItem, rank);
+        let stated = tag.number("calculatedMassToCharge")?.filter(|&mz| mz > 0.0);
+        psm.hit.stated_mh = stated.map(|mz| (mz - PROTON) * f64::from(psm.charge) + PROTON);
+        psm.spectrum.precursor_mz = tag.number("experimentalMassToCharge")?;
+        psm.passes = Some(!matches!(&*tag.text("passThreshold"), "false" | "0"));
+        self.items.push((tag.number("rank")?.unwrap_or(1.0) as u32, psm));
+        self.within = Within::Item;
         Ok(())
     }
 
-    fn add_protein(&mut self, id: &str, is_decoy: bool) -> Result<(), Fault> {
-        let protein = self.proteins.get(id).ok_or_else(|| undefined("protein", id))?;
-        // A match is a decoy only if all its proteins are, and a target lists none of them.
-        if self.result.is_decoy && !is_decoy {
-            (self.result.is_decoy, self.result.proteins) = (false, Vec::new());
+    fn add_evidence(&mut self, evidence: &Evidence) -> Result<(), Fault> {
+        let Some((_, Psm { hit, .. })) = self.items.last_mut() else { return Ok(()) };
+        if hit.form.sequence.is_empty() {
+            hit.form = defined(&self.peptides, "peptide", &evidence.peptide)?.clone();
         }
-        if self.result.is_decoy == is_decoy {
-            self.result.proteins.push(protein.clone());
+        // A match is a decoy only if all its proteins are, and a target lists none of them.
+        if hit.proteins.is_empty() || (hit.is_decoy && !evidence.is_decoy) {
+            (hit.is_decoy, hit.proteins) = (evidence.is_decoy, Vec::new());
+        }
+        if hit.is_decoy == evidence.is_decoy {
+            hit.proteins.push(defined(&self.proteins, "protein", &evidence.protein)?.clone());
         }
         Ok(())
     }
 
     fn read_term(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let (accession, value, psm) =
-            (&*tag.text("accession"), tag.text("value"), &mut self.result);
+        let (accession, value, spectrum) =
+            (&*tag.text("accession"), tag.text("value"), &mut self.result.spectrum);
         match &self.within {
             Within::Nothing if accession == AVERAGE_PARENT_MASS => return Err(average_masses()),
             Within::Protein(id) if accession == PROTEIN_DESCRIPTION => {
@@ -141,56 +117,55 @@ impl Parser {
                     .entry(id.clone())
                     .and_modify(|protein| *protein = Accession::described(&protein.name, &value));
             }
-            Within::BestItem => {
-                read_score(psm, &tag.text("name").to_lowercase(), tag.number("value"))
+            // A modification without a mass is known by its term.
+            Within::Peptide(id) => {
+                let last = self.peptides.get_mut(id).and_then(|form| form.modifications.last_mut());
+                if let Some(last) = last.filter(|last| last.change == Change::Named("".into())) {
+                    last.change = Some(Change::parse(accession))
+                        .filter(|change| change.mass().is_some())
+                        .unwrap_or_else(|| Change::parse(&tag.text("name")));
+                }
             }
-            Within::Result if SPECTRUM_TITLE.contains(&accession) => title::complete(psm, &value),
+            Within::Item => {
+                let score = self.search.scores.read(&tag.text("name"), &value)?;
+                self.items.last_mut().into_iter().for_each(|(_, psm)| psm.scores.extend(score));
+            }
+            Within::Result if SPECTRUM_TITLE.contains(&accession) => {
+                title::complete(spectrum, &value)
+            }
             Within::Result if SCAN_NUMBER.contains(&accession) => {
-                psm.spectrum.scan = value.parse().ok().or(psm.spectrum.scan)
+                spectrum.scan = value.parse().ok().or(spectrum.scan)
             }
             Within::Result if TIME.contains(&accession) => {
-                psm.spectrum.time = seconds_with_unit(
-                    &value,
-                    Some(&tag.text("unitAccession")),
-                    Some(&tag.text("unitName")),
-                )
-                .ok();
+                let unit = (tag.text("unitAccession"), tag.text("unitName"));
+                spectrum.time =
+                    seconds_with_unit(&value.replace(',', "."), Some(&unit.0), Some(&unit.1)).ok();
             }
             _ => {}
         }
         Ok(())
     }
-}
 
-/// Every engine has terms of its own, so scores are known by the words in their names.
-fn read_score(psm: &mut Psm, name: &str, value: Option<f64>) {
-    let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    let slot = if has(&[
-        "pepq",
-        "peptide-level",
-        "distinct peptide",
-        "protein",
-        "specevalue",
-        "denovo",
-        "delta",
-    ]) {
-        return;
-    } else if has(&["q-value", "qvalue", "q value"]) {
-        &mut psm.qvalue
-    } else if has(&["expect", "evalue", "e-value"]) {
-        &mut psm.evalue
-    } else if has(&["score", "xcorr", "mvh"]) {
-        &mut psm.score
-    } else {
-        return;
-    };
-    *slot = slot.or(value);
+    fn end_result(&mut self) {
+        let Psm { source, mut spectrum, .. } = std::mem::take(&mut self.result);
+        spectrum.scan = spectrum.scan.or(self.position);
+        for (_, psm) in &mut self.items {
+            spectrum.precursor_mz = psm.spectrum.precursor_mz;
+            (psm.source, psm.spectrum) = (source.clone(), spectrum.clone());
+        }
+        self.search.add_ranked(self.items.drain(..));
+        self.within = Within::Nothing;
+    }
 }
 
 impl Visitor for Parser {
     fn open(&mut self, tag: &Tag) -> Result<(), Fault> {
         let id = || tag.text("id").into_owned();
-        let is_decoy = || matches!(&*tag.text("isDecoy"), "true" | "1");
+        let evidence = || Evidence {
+            protein: tag.text("dBSequence_ref").into(),
+            peptide: tag.text("peptide_ref").into(),
+            is_decoy: matches!(&*tag.text("isDecoy"), "true" | "1"),
+        };
         match (tag.name, &self.within) {
             ("DBSequence", _) => {
                 self.proteins.insert(id(), Accession::from_header(&tag.text("accession")));
@@ -198,24 +173,26 @@ impl Visitor for Parser {
             }
             ("Peptide", _) => self.within = Within::Peptide(id()),
             ("Modification" | "SubstitutionModification", Within::Peptide(id)) => {
-                let modification = (
-                    tag.number("location").unwrap_or(0.0) as usize,
-                    tag.number("monoisotopicMassDelta"),
-                );
-                self.peptides.entry(id.clone()).or_default().mods.push(modification);
+                let change = tag
+                    .number("monoisotopicMassDelta")?
+                    .map_or(Change::Named("".into()), Change::of_mass);
+                // Version 1.0 gives the sequence afterwards, so its length is not known yet.
+                let position = match tag
+                    .number("location")?
+                    .map(|location| (location as usize).checked_sub(1))
+                {
+                    None => Position::Unknown,
+                    Some(index) => index.map_or(Position::NTerminus, Position::Residue),
+                };
+                self.peptides.entry(id.clone()).or_default().add(position, change);
             }
             // Version 1.0 has the evidence inside each match.
-            ("PeptideEvidence", Within::BestItem) => {
-                self.add_protein(&tag.text("dBSequence_ref"), is_decoy())?
-            }
-            ("PeptideEvidence", Within::Nothing) => {
-                _ = self.evidence.insert(id(), (tag.text("dBSequence_ref").into(), is_decoy()))
-            }
-            ("PeptideEvidenceRef", Within::BestItem) => {
-                let id = tag.text("peptideEvidence_ref");
-                let (protein, is_decoy) =
-                    self.evidence.get(&*id).cloned().ok_or_else(|| undefined("evidence", &id))?;
-                self.add_protein(&protein, is_decoy)?;
+            ("PeptideEvidence", Within::Item) => self.add_evidence(&evidence())?,
+            ("PeptideEvidence", Within::Nothing) => _ = self.evidence.insert(id(), evidence()),
+            ("PeptideEvidenceRef", Within::Item) => {
+                self.add_evidence(
+                    &defined(&self.evidence, "evidence", &tag.text("peptideEvidence_ref"))?.clone(),
+                )?;
             }
             ("SpectraData", _) => _ = self.sources.insert(id(), tag.text("location").into()),
             ("SpectrumIdentificationResult", _) => self.begin_result(tag),
@@ -231,15 +208,18 @@ impl Visitor for Parser {
             ("PeptideSequence" | "peptideSequence", Within::Peptide(id)) => {
                 self.peptides.entry(id.clone()).or_default().sequence = normal_sequence(text);
             }
-            ("DBSequence" | "Peptide", _) => self.within = Within::Nothing,
-            ("SpectrumIdentificationItem", _) => self.within = Within::Result,
-            ("SpectrumIdentificationResult", _) => {
-                let mut psm = std::mem::take(&mut self.result);
-                psm.spectrum.scan = psm.spectrum.scan.or(self.position);
-                psm.is_decoy &= !psm.proteins.is_empty();
-                self.psms.extend((psm.charge > 0).then_some(psm));
+            ("Peptide", Within::Peptide(id)) => {
+                let form = self.peptides.entry(id.clone()).or_default();
+                let past_the_end = Position::Residue(form.sequence.len());
+                form.modifications
+                    .iter_mut()
+                    .filter(|one| one.position >= past_the_end)
+                    .for_each(|one| one.position = Position::CTerminus);
                 self.within = Within::Nothing;
             }
+            ("DBSequence", _) => self.within = Within::Nothing,
+            ("SpectrumIdentificationItem", _) => self.within = Within::Result,
+            ("SpectrumIdentificationResult", _) => self.end_result(),
             _ => {}
         }
         Ok(())

@@ -2,25 +2,26 @@
 
 use std::io::BufRead;
 
+use super::matches::{Accession, Psm, Search, Spectrum, average_masses};
+use super::title;
 use super::xml_stream::{Tag, Visitor, walk};
-use super::{Accession, Modification, Psm, Spectrum, average_masses, title};
 use crate::model::chemistry::{self, HYDROGEN, HYDROXYL, PROTON};
-use crate::model::normal_sequence;
+use crate::model::{Change, Position, normal_sequence};
 use crate::support::error::Fault;
-use crate::support::text::number::{self, finite};
+use crate::support::text::number;
 
 #[derive(Default)]
 struct Parser {
-    psms: Vec<Psm>,
+    search: Search,
     source: String,
-    /// The spectrum being read, without a peptide until its first hit.
-    query: Psm,
-    in_first_hit: bool,
+    /// The spectrum being read, without a peptide.
+    query: Option<Psm>,
+    hits: Vec<(u32, Psm)>,
 }
 
-pub fn read(text: impl BufRead) -> Result<Vec<Psm>, Fault> {
+pub fn read(text: impl BufRead) -> Result<Search, Fault> {
     let mut parser = Parser::default();
-    walk(text, &mut parser).map(|()| parser.psms)
+    walk(text, &mut parser).map(|()| parser.search)
 }
 
 impl Parser {
@@ -31,104 +32,100 @@ impl Parser {
             .map(|name| tag.text(name))
             .find(|id| !id.is_empty());
         let spectrum = Spectrum {
-            native_id: native_id.map(String::from),
-            scan: tag.text("start_scan").parse().ok().filter(|&scan| scan > 0),
-            time: tag.number("retention_time_sec"),
+            native_id: native_id.map(Box::from),
+            scan: tag.number("start_scan")?.map(|scan| scan as u32).filter(|&scan| scan > 0),
+            time: tag.number("retention_time_sec")?,
             precursor_mz: tag
-                .number("precursor_neutral_mass")
+                .number("precursor_neutral_mass")?
                 .map(|mass| chemistry::mz(mass + PROTON, charge)),
         };
         let name = tag.text("spectrum");
-        let source =
-            if self.source.is_empty() { title::source(&name).unwrap_or("") } else { &self.source };
-        self.query = Psm { source: source.into(), spectrum, charge, ..Psm::default() };
-        if self.query.spectrum.scan.is_none() {
-            title::complete(&mut self.query, &name);
+        let source = if matches!(&*self.source, "" | "NA") {
+            title::source(&name).unwrap_or("")
+        } else {
+            &self.source
+        };
+        let mut query = Psm { source: source.into(), spectrum, charge, ..Psm::default() };
+        if query.spectrum.scan.is_none() || name.starts_with("Locus:") {
+            title::complete(&mut query.spectrum, &name);
         }
+        self.query = Some(query);
         Ok(())
     }
 
-    fn read_hit(&mut self, tag: &Tag) {
-        let psm = &mut self.query;
+    fn read_hit(&mut self, tag: &Tag) -> Result<(), Fault> {
+        let Some((_, Psm { hit, scores, .. })) = self.hits.last_mut() else { return Ok(()) };
         match tag.name {
             "search_hit" | "alternative_protein" => {
-                psm.proteins.push(match &*tag.text("protein_descr") {
+                hit.proteins.push(match &*tag.text("protein_descr") {
                     "" => Accession::from_header(&tag.text("protein")),
                     description => Accession::described(&tag.text("protein"), description),
                 })
             }
             // These masses include the terminal group or the residue itself.
             "modification_info" => {
-                let termini =
-                    [("mod_nterm_mass", 0, HYDROGEN), ("mod_cterm_mass", usize::MAX, HYDROXYL)];
-                let modified = |(name, position, own)| {
-                    Some(Modification::at(position, &psm.sequence, tag.number(name)? - own))
-                };
-                psm.mods.extend(termini.into_iter().filter_map(modified));
+                for (name, position, own) in [
+                    ("mod_nterm_mass", Position::NTerminus, HYDROGEN),
+                    ("mod_cterm_mass", Position::CTerminus, HYDROXYL),
+                ] {
+                    tag.number(name)?
+                        .into_iter()
+                        .for_each(|mass| hit.form.add(position, Change::of_mass(mass - own)));
+                }
             }
             "mod_aminoacid_mass" => {
-                let position = tag.number("position").unwrap_or(0.0) as usize;
-                let own = psm
-                    .sequence
-                    .as_bytes()
-                    .get(position.wrapping_sub(1))
-                    .copied()
-                    .and_then(chemistry::residue_mass);
-                psm.mods.extend(
-                    tag.number("mass")
-                        .zip(own)
-                        .map(|(mass, own)| Modification::at(position, &psm.sequence, mass - own)),
+                let position = Position::numbered(
+                    tag.number("position")?.unwrap_or(0.0) as usize,
+                    &hit.form.sequence,
                 );
+                let own = hit.form.residue(position).and_then(chemistry::residue_mass);
+                tag.number("mass")?
+                    .zip(own)
+                    .into_iter()
+                    .for_each(|(mass, own)| hit.form.add(position, Change::of_mass(mass - own)));
             }
-            "search_score" => match (tag.text("name").to_lowercase().as_str(), tag.number("value"))
-            {
-                ("expect" | "evalue" | "e-value", value) => psm.evalue = value,
-                ("qvalue" | "q-value" | "percolator_qvalue", value) => psm.qvalue = value,
-                ("xcorr" | "xcorr_score" | "hyperscore" | "ionscore" | "mvh" | "score", value) => {
-                    psm.score = psm.score.or(value)
-                }
-                _ => {}
-            },
+            "search_score" => {
+                scores.extend(self.search.scores.read(&tag.text("name"), &tag.text("value"))?)
+            }
             "peptideprophet_result" | "interprophet_result" => {
-                psm.probability = tag.number("probability")
+                scores.extend(
+                    self.search
+                        .scores
+                        .read(tag.name.trim_end_matches("_result"), &tag.text("probability"))?,
+                );
             }
             _ => {}
         }
+        Ok(())
     }
 }
 
 impl Visitor for Parser {
     fn open(&mut self, tag: &Tag) -> Result<(), Fault> {
-        match tag.name {
-            "msms_run_summary" => self.source = tag.text("base_name").into(),
-            "search_summary" if tag.text("precursor_mass_type") == "average" => {
+        match (tag.name, &self.query) {
+            ("msms_run_summary", _) => self.source = tag.text("base_name").into(),
+            ("search_summary", _) if tag.text("precursor_mass_type") == "average" => {
                 return Err(average_masses());
             }
-            "spectrum_query" => self.begin_query(tag)?,
-            "search_hit"
-                if self.query.charge > 0
-                    && self.query.sequence.is_empty()
-                    && tag.number("hit_rank").is_none_or(|rank| rank <= 1.0) =>
-            {
-                self.in_first_hit = true;
-                self.query.sequence = normal_sequence(&tag.text("peptide"));
-                self.query.mh = tag.required("calc_neutral_pep_mass", finite)? + PROTON;
+            ("spectrum_query", _) => self.begin_query(tag)?,
+            ("search_hit", Some(query)) => {
+                let mut psm = query.clone();
+                psm.hit.form.sequence = normal_sequence(&tag.text("peptide"));
+                psm.hit.stated_mh = tag.number("calc_neutral_pep_mass")?.map(|mass| mass + PROTON);
+                psm.passes = Some(tag.text("is_rejected") != "1");
+                self.hits.push((tag.number("hit_rank")?.unwrap_or(1.0) as u32, psm));
             }
             _ => {}
         }
-        if self.in_first_hit {
-            self.read_hit(tag);
-        }
-        Ok(())
+        self.read_hit(tag)
     }
 
     fn close(&mut self, name: &str, _: &str) -> Result<(), Fault> {
-        match name {
-            "search_hit" => self.in_first_hit = false,
-            "spectrum_query" => self.psms.extend(
-                Some(std::mem::take(&mut self.query)).filter(|psm| !psm.sequence.is_empty()),
-            ),
-            _ => {}
+        if name == "spectrum_query" {
+            // Crux numbers a spectrum's hits across its charges, so a query's best need not have rank 1.
+            let best = self.hits.iter().map(|hit| hit.0).min().unwrap_or(0);
+            self.search.add_ranked(self.hits.drain(..).map(|(rank, psm)| (rank - best, psm)));
+            self.query = None;
         }
         Ok(())
     }

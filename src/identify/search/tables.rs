@@ -1,163 +1,293 @@
-//! The tables of Sage, Comet, MaxQuant and FragPipe.
+//! Reads the table of any engine that has a layout.
 
 use std::io::BufRead;
 
-use super::{Accession, Engine, Modification, Psm, Spectrum, title};
-use crate::model::chemistry::{self, PROTON};
-use crate::model::normal_sequence;
-use crate::spectra::number_in_id;
+use super::engine::Engine;
+use super::layouts::{LAYOUTS, Layout, ROLES, Role, WRONG_TABLES};
+use super::matches::{Accession, Psm, Search};
+use super::title;
+use crate::identify::ledger::Reason;
+use crate::model::Peptidoform;
+use crate::model::chemistry::{self, ISOTOPE_SPACING, PROTON, squeezed};
 use crate::support::error::Fault;
-use crate::support::text::number::{self, finite, finite_with_comma};
-use crate::support::text::table::{Row, Table};
+use crate::support::text::number;
+use crate::support::text::table::{Row, Table, possible_headers};
 
-/// The columns that mark a table as an engine's. The first three are the sequence, the charge and
-/// the calculated neutral mass.
-pub fn columns(engine: Engine) -> &'static [&'static str] {
-    match engine {
-        Engine::Sage => &["peptide", "charge", "calcmass", "filename", "scannr", "proteins"],
-        Engine::Comet => {
-            &["plain_peptide", "charge", "calc_neutral_mass", "scan", "e-value", "protein"]
-        }
-        Engine::MaxQuant => &["sequence", "charge", "mass", "raw file", "scan number", "proteins"],
-        _ => &["peptide", "charge", "calculated peptide mass", "spectrum", "protein"],
-    }
-}
-
-pub fn read(engine: Engine, text: impl BufRead) -> Result<Vec<Psm>, Fault> {
-    let mut table = Table::open(text, columns(engine))?;
-    let [sequence, charge, mass] = [0, 1, 2].map(|index| table.required(columns(engine)[index]));
-    // Comet names its input in the line above the header.
-    let source = table.title.split('\t').nth(1).unwrap_or("").to_owned();
-    let mut psms = Vec::new();
-    while let Some(row) = table.next_row()? {
-        if ["rank", "num"]
-            .iter()
-            .any(|rank| number::whole(row.named(rank)).is_some_and(|rank| rank > 1))
-        {
-            continue;
-        }
-        let mut psm =
-            Psm { charge: row.charge(charge)?, mh: row.number(mass)? + PROTON, ..Psm::default() };
-        (psm.sequence, psm.mods) = split_brackets(row.text(sequence));
-        match engine {
-            Engine::Sage => sage(&row, &mut psm),
-            Engine::Comet => comet(&row, &mut psm, &source),
-            Engine::MaxQuant => maxquant(&row, &mut psm),
-            _ => fragpipe(&row, &mut psm),
-        }
-        psms.push(psm);
-    }
-    Ok(psms)
-}
-
-fn number_in(row: &Row, column: &str) -> Option<f64> {
-    finite_with_comma(row.named(column))
-}
-
-fn scan_in(row: &Row, column: &str) -> Option<u32> {
-    u32::try_from(number::whole(row.named(column))?).ok()
-}
-
-fn precursor_mz(row: &Row, neutral_mass: &str, charge: u8) -> Option<f64> {
-    number_in(row, neutral_mass).map(|mass| chemistry::mz(mass + PROTON, charge))
-}
-
-fn accessions(list: &str, separator: char) -> Vec<Accession> {
-    list.split(separator)
-        .filter(|name| !name.trim().is_empty())
-        .map(Accession::from_header)
-        .collect()
-}
-
-/// Reads a sequence that may hold masses in brackets, as `[+42.01]-PEC[+57.02]K-[-0.98]`.
-fn split_brackets(text: &str) -> (String, Vec<Modification>) {
-    let (mut sequence, mut mods) = (String::new(), Vec::new());
-    for piece in text.split_inclusive(']') {
-        let (letters, mass) = piece.split_once('[').unwrap_or((piece, ""));
-        sequence += &normal_sequence(letters.trim_matches('-'));
-        let position = sequence.len() + usize::from(letters.ends_with('-') && !sequence.is_empty());
-        mods.extend(
-            finite(mass.trim_end_matches(']'))
-                .map(|mass| Modification::at(position, &sequence, mass)),
-        );
-    }
-    (sequence, mods)
-}
-
-fn sage(row: &Row, psm: &mut Psm) {
-    let id = row.named("scannr");
-    psm.source = row.named("filename").into();
-    psm.spectrum = Spectrum {
-        // From a peak list, this column holds the title.
-        native_id: title::source(id).is_none().then(|| id.into()),
-        scan: number_in_id(id),
-        time: number_in(row, "rt").map(|minutes| 60.0 * minutes),
-        precursor_mz: precursor_mz(row, "expmass", psm.charge),
-    };
-    if psm.spectrum.scan.is_none() {
-        title::complete(psm, id);
-    }
-    psm.proteins = accessions(row.named("proteins"), ';');
-    psm.is_decoy = row.named("label") == "-1";
-    psm.score = number_in(row, "sage_discriminant_score").or(number_in(row, "hyperscore"));
-    psm.qvalue = number_in(row, "spectrum_q").or(number_in(row, "spectrum_fdr"));
-}
-
-fn comet(row: &Row, psm: &mut Psm, source: &str) {
-    psm.source = source.into();
-    psm.spectrum.scan = scan_in(row, "scan");
-    psm.spectrum.time = number_in(row, "retention_time_sec");
-    psm.spectrum.precursor_mz = precursor_mz(row, "exp_neutral_mass", psm.charge);
-    psm.proteins = accessions(row.named("protein"), ',');
-    psm.evalue = number_in(row, "e-value");
-    // Each is like `5_V_15.9949`, with `_n` or `_c` after it for a terminus.
-    let modification = |text: &str| {
-        let (position, mass) = match text.split('_').collect::<Vec<_>>()[..] {
-            [position, _, mass] => (position.parse().ok()?, mass),
-            [_, _, mass, terminus] => {
-                (if terminus.eq_ignore_ascii_case("n") { 0 } else { usize::MAX }, mass)
-            }
-            _ => return None,
+/// The layout of the table that starts with `head`, and its own spelling of the layout's marks.
+pub fn recognise(head: &str) -> Result<Option<(&'static Layout, Vec<String>)>, Fault> {
+    for names in head.lines().take(50).flat_map(possible_headers) {
+        let plain: Vec<_> = names.iter().map(|name| squeezed(name)).collect();
+        let spelt = |marks: &str| {
+            marks
+                .split(' ')
+                .map(|mark| Some(names[plain.iter().position(|name| name == mark)?].clone()))
+                .collect::<Option<Vec<_>>>()
         };
-        Some(Modification::at(position, &psm.sequence, finite(mass)?))
-    };
-    psm.mods = row.named("modifications").split(',').filter_map(modification).collect();
+        let layout = LAYOUTS.iter().find_map(|layout| Some((layout, spelt(layout.marks)?)));
+        // The first of the wrong tables has all the columns of a right one.
+        let wrong = WRONG_TABLES
+            .iter()
+            .take(if layout.is_some() { 1 } else { usize::MAX })
+            .find(|table| spelt(table.0).is_some());
+        if let Some((_, what, instead)) = wrong {
+            return Err(Fault::new(
+                format!("this is {what}, not a list of identified spectra"),
+                format!("Give {instead}"),
+            ));
+        } else if layout.is_some() {
+            return Ok(layout);
+        }
+    }
+    Ok(None)
 }
 
-fn maxquant(row: &Row, psm: &mut Psm) {
-    psm.source = row.named("raw file").into();
-    psm.spectrum.scan = scan_in(row, "scan number");
-    psm.spectrum.time = number_in(row, "retention time").map(|minutes| 60.0 * minutes);
-    psm.spectrum.precursor_mz = number_in(row, "m/z");
-    psm.proteins = accessions(row.named("proteins"), ';');
-    psm.is_decoy = ["reverse", "decoy"].iter().any(|flag| row.named(flag) == "+");
-    psm.is_contaminant =
-        ["contaminant", "potential contaminant"].iter().any(|flag| row.named(flag) == "+");
-    psm.probability = number_in(row, "pep").map(|error| 1.0 - error);
-    let named =
-        row.named("modifications").split(',').filter(|name| !matches!(*name, "" | "Unmodified"));
-    psm.mods = named.map(|name| Modification { site: name.replace(' ', ""), mass: None }).collect();
+pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
+    let head = String::from_utf8_lossy(
+        text.fill_buf().map_err(|error| Fault::io("read this file", &error))?,
+    );
+    let (layout, marks) = recognise(&head)?
+        .ok_or_else(|| Fault::new("no engine's header was found", "Export the results again"))?;
+    let mut table = Table::open(text, &Vec::from_iter(marks.iter().map(String::as_str)))?;
+    // These list a match's further proteins in further cells.
+    table.allows_long_rows = matches!(layout.engine, Engine::Percolator | Engine::Mokapot);
+    let names: Vec<_> = table.columns().iter().map(|name| squeezed(name)).collect();
+    let mut reader =
+        Reader { layout, columns: [None; ROLES], scores: Vec::new(), source: String::new() };
+    for &(role, wanted) in layout.roles {
+        reader.columns[role as usize] =
+            wanted.split(' ').find_map(|wanted| names.iter().position(|name| name == wanted));
+    }
+    let mut search = Search::default();
+    let others =
+        names.iter().enumerate().filter(|(column, _)| !reader.columns.contains(&Some(*column)));
+    reader.scores =
+        others.filter_map(|(column, name)| Some((column, search.scores.column(name)?))).collect();
+    // Comet names its input in the line above the header.
+    reader.source = table
+        .title
+        .split('\t')
+        .nth(1)
+        .filter(|_| layout.engine == Engine::Comet)
+        .unwrap_or("")
+        .trim()
+        .to_owned();
+
+    let mut hits = Vec::<(u32, Psm)>::new();
+    while let Some(row) = table.next_row()? {
+        let (rank, psm) = match reader.psm(&row)? {
+            Ok(psm) => (reader.number(&row, Role::Rank)?.unwrap_or(1.0) as u32, psm),
+            Err(reason) => {
+                search.dropped.add(reason, 1);
+                continue;
+            }
+        };
+        let is_same_query = |(_, last): &(u32, Psm)| {
+            let key = |psm: &Psm| {
+                (psm.spectrum.scan, psm.charge, layout.engine == Engine::Crux && psm.hit.is_decoy)
+            };
+            psm.spectrum.is_named()
+                && key(last) == key(&psm)
+                && (&last.source, &last.spectrum.native_id)
+                    == (&psm.source, &psm.spectrum.native_id)
+        };
+        if layout.engine.lists_chimeras() {
+            if rank > 1 {
+                hits.push((rank, psm))
+            } else {
+                search.psms.push(psm)
+            }
+            continue;
+        } else if !hits.last().is_some_and(is_same_query) {
+            search.add_ranked(hits.drain(..));
+        }
+        hits.push((rank, psm));
+    }
+    if layout.engine.lists_chimeras() {
+        add_second_peptides(&mut search, hits)
+    } else {
+        search.add_ranked(hits)
+    }
+    Ok(search)
 }
 
-fn fragpipe(row: &Row, psm: &mut Psm) {
-    psm.source = title::source(row.named("spectrum")).unwrap_or(row.named("spectrum file")).into();
-    psm.spectrum.time = number_in(row, "retention");
-    psm.spectrum.precursor_mz = number_in(row, "observed m/z");
-    title::complete(psm, row.named("spectrum"));
-    psm.proteins =
-        vec![Accession::described(row.named("protein"), row.named("protein description"))];
-    psm.proteins.extend(accessions(row.named("mapped proteins"), ','));
-    psm.is_decoy = row.named("is decoy").eq_ignore_ascii_case("true");
-    psm.is_contaminant = row.named("is contaminant").eq_ignore_ascii_case("true");
-    (psm.evalue, psm.qvalue) = (number_in(row, "expectation"), number_in(row, "qvalue"));
-    psm.probability =
-        number_in(row, "probability").or(number_in(row, "peptideprophet probability"));
-    // Each is like `5C(57.0214)` or `N-term(42.0106)`.
-    let modification = |text: &str| {
-        let (site, mass) = text.trim().strip_suffix(')')?.split_once('(')?;
-        let terminus = if site.starts_with(['N', 'n']) { 0 } else { usize::MAX };
-        let position = site.trim_end_matches(char::is_alphabetic).parse().unwrap_or(terminus);
-        Some(Modification::at(position, &psm.sequence, finite(mass)?))
+/// A lower rank is a second peptide in the spectrum, unless it explains the same ion as the first.
+fn add_second_peptides(search: &mut Search, lower: Vec<(u32, Psm)>) {
+    if lower.is_empty() {
+        return;
+    }
+    let key = |psm: &Psm| {
+        (psm.source.clone(), psm.spectrum.native_id.clone(), psm.spectrum.scan, psm.charge)
     };
-    psm.mods = row.named("assigned modifications").split(',').filter_map(modification).collect();
+    let mass = |psm: &Psm| psm.hit.stated_mh.or_else(|| psm.hit.form.mh());
+    let firsts: std::collections::HashMap<_, _> =
+        search.psms.iter().enumerate().map(|(at, psm)| (key(psm), at)).collect();
+    for (_, psm) in lower {
+        let first = firsts.get(&key(&psm)).map(|&at| &mut search.psms[at]);
+        let steps =
+            first.as_ref().and_then(|first| Some((mass(first)? - mass(&psm)?) / ISOTOPE_SPACING));
+        if let Some(first) = first.filter(|_| {
+            steps.is_none_or(|steps| steps.abs() < 3.5 && (steps - steps.round()).abs() < 0.04)
+        }) {
+            if first.hit.folded_sequence() == psm.hit.folded_sequence() {
+                first.hit.absorb(psm.hit);
+            }
+            search.dropped.add(Reason::LowerRank, 1);
+        } else {
+            search.psms.push(psm);
+        }
+    }
+}
+
+struct Reader {
+    layout: &'static Layout,
+    columns: [Option<usize>; ROLES],
+    /// Each score's column and number.
+    scores: Vec<(usize, usize)>,
+    source: String,
+}
+
+const A_NUMBER: &str = "a number without thousands marks";
+
+impl Reader {
+    fn text<'r>(&self, row: &'r Row, role: Role) -> &'r str {
+        row.text(self.columns[role as usize])
+    }
+
+    /// MetaMorpheus parts the values of tied peptides by bars.
+    fn number(&self, row: &Row, role: Role) -> Result<Option<f64>, Fault> {
+        let parse = |text: &str| number::optional(text.split('|').next()?);
+        self.columns[role as usize].map_or(Ok(None), |column| row.parse(column, A_NUMBER, parse))
+    }
+
+    fn psm(&self, row: &Row) -> Result<Result<Psm, Reason>, Fault> {
+        let (engine, text) = (self.layout.engine, |role| self.text(row, role));
+        let mut psm = Psm::default();
+        let mut forms =
+            text(Role::Peptide).split(if engine == Engine::MetaMorpheus { '|' } else { '\n' });
+        let first = forms.next().unwrap_or("");
+        if forms.any(|other| other.replace('I', "L") != first.replace('I', "L")) {
+            return Ok(Err(Reason::Ambiguous));
+        }
+        let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);
+        psm.hit.form = row.parse(column, "a peptide", |_| Peptidoform::parse(first))?;
+        self.read_modifications(row, &mut psm.hit.form)?;
+        psm.charge = match self.columns[Role::Charge as usize] {
+            Some(column) => row.charge(column)?,
+            None => {
+                first.rsplit_once('/').and_then(|(_, charge)| number::charge(charge)).unwrap_or(0)
+            }
+        };
+        let protonated = self.number(row, Role::NeutralMass)?.map(|mass| mass + PROTON);
+        psm.hit.stated_mh = protonated.or(self.number(row, Role::ProtonatedMass)?);
+        self.read_spectrum(row, &mut psm)?;
+        if engine == Engine::MaxQuantEvidence && psm.spectrum.scan.is_none() {
+            return Ok(Err(Reason::NoScan));
+        }
+        self.read_proteins(row, &mut psm);
+        for &(column, scale) in &self.scores {
+            psm.scores
+                .extend(row.parse(column, A_NUMBER, number::optional)?.map(|value| (scale, value)));
+        }
+        let is_one_of =
+            |role, words: &[&str]| words.iter().any(|word| text(role).eq_ignore_ascii_case(word));
+        psm.hit.is_decoy = match engine {
+            // These label the targets.
+            Engine::Mokapot | Engine::Percolator => is_one_of(Role::Decoy, &["-1", "false"]),
+            Engine::Sage => is_one_of(Role::Decoy, &["-1", "true"]),
+            _ => is_one_of(Role::Decoy, &["+", "1", "true", "decoy", "d", "y"]),
+        };
+        psm.hit.is_contaminant = is_one_of(Role::Contaminant, &["+", "true", "y"]);
+        psm.passes = Some(!is_one_of(Role::Verdict, &["low", "medium", "not validated"]));
+        Ok(Ok(psm))
+    }
+
+    fn read_spectrum(&self, row: &Row, psm: &mut Psm) -> Result<(), Fault> {
+        let (id, listed) = (self.text(row, Role::SpectrumId), self.text(row, Role::Source));
+        let mut in_id = title::source(id);
+        title::read_id(&mut psm.spectrum, id);
+        if let Some((source, scan, charge)) = rescored_id(id)
+            .filter(|_| matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot))
+        {
+            (in_id, psm.spectrum.scan, psm.spectrum.native_id) = (Some(source), Some(scan), None);
+            psm.charge = if psm.charge == 0 { charge } else { psm.charge };
+        }
+        // FragPipe's file is that of the search results.
+        let own = Some(listed).filter(|listed| !listed.is_empty());
+        let source =
+            if self.layout.engine == Engine::FragPipe { in_id.or(own) } else { own.or(in_id) };
+        psm.source = source.unwrap_or(&self.source).into();
+        psm.spectrum.scan = self
+            .number(row, Role::Scan)?
+            .filter(|&scan| scan >= 0.0)
+            .map(|scan| scan as u32)
+            .or(psm.spectrum.scan);
+        let minutes = self.number(row, Role::Minutes)?.map(|minutes| 60.0 * minutes);
+        psm.spectrum.time = minutes.or(self.number(row, Role::Seconds)?).or(psm.spectrum.time);
+        let by_difference = self
+            .number(row, Role::MassDifference)?
+            .zip(psm.hit.stated_mh)
+            .map(|(difference, mh)| mh + difference);
+        let mh = by_difference.or(self.number(row, Role::PrecursorMass)?.map(|mass| mass + PROTON));
+        psm.spectrum.precursor_mz =
+            mh.map(|mh| chemistry::mz(mh, psm.charge)).or(self.number(row, Role::PrecursorMz)?);
+        Ok(())
+    }
+
+    fn read_proteins(&self, row: &Row, psm: &mut Psm) {
+        let (engine, proteins) = (self.layout.engine, &mut psm.hit.proteins);
+        let Some(column) = self.columns[Role::Proteins as usize] else { return };
+        let cells =
+            row.rest(column).take(if matches!(engine, Engine::Percolator | Engine::Mokapot) {
+                usize::MAX
+            } else {
+                1
+            });
+        for name in cells
+            .chain([self.text(row, Role::MoreProteins)])
+            .flat_map(|cell| cell.split([self.layout.protein_separator, '\t']))
+        {
+            // MS2Rescore writes a Python list.
+            let name = if engine == Engine::Ms2Rescore {
+                name.trim_matches(['[', ']', '\'', ' '])
+            } else {
+                name.trim()
+            };
+            proteins.extend(
+                (!name.is_empty())
+                    .then(|| Accession::from_header(title::protein_without_place(name))),
+            );
+        }
+        if let Some((first, description)) = proteins
+            .first_mut()
+            .zip(Some(self.text(row, Role::Description)).filter(|text| !text.is_empty()))
+        {
+            *first = Accession::described(&first.name, description);
+        }
+    }
+
+    fn read_modifications(&self, row: &Row, form: &mut Peptidoform) -> Result<(), Fault> {
+        for column in [Role::Modifications, Role::FixedModifications]
+            .into_iter()
+            .filter_map(|role| self.columns[role as usize])
+        {
+            let listed = row.parse(column, "the modifications as the engine does", |text| {
+                super::listed::modifications(self.layout.engine, text, &form.sequence)
+            })?;
+            if self.layout.engine == Engine::Crux && !listed.is_empty() {
+                form.modifications.clear();
+            }
+            listed.into_iter().for_each(|(position, change)| form.add(position, change));
+        }
+        Ok(())
+    }
+}
+
+/// The run, scan and charge in an id that ends as `run_scan_charge_rank` or `run.scan.scan.charge_rank`.
+fn rescored_id(id: &str) -> Option<(&str, u32, u8)> {
+    let (rest, _) = id.rsplit_once('_').filter(|(_, rank)| rank.parse::<u32>().is_ok())?;
+    let (rest, charge) = rest.rsplit_once(['_', '.'])?;
+    let (source, scan) = rest.rsplit_once(['_', '.'])?;
+    let source =
+        source.strip_suffix(scan).and_then(|source| source.strip_suffix('.')).unwrap_or(source);
+    Some((source.split("_SII_").next()?, scan.parse().ok()?, number::charge(charge)?))
 }

@@ -4,8 +4,8 @@ use std::sync::LazyLock;
 
 use regex_lite::Regex;
 
-use super::Psm;
-use crate::spectra::number_in_id;
+use super::matches::Spectrum;
+use crate::spectra::{id_field, number_in_id};
 use crate::support::text::number::finite;
 
 fn pattern(text: &str) -> Regex {
@@ -20,6 +20,8 @@ static NATIVE_ID: LazyLock<Regex> = LazyLock::new(|| {
 /// `run.first.last.charge`, as the Trans-Proteomic Pipeline names spectra.
 static DOTTED: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"^(.*?)\.(\d+)\.\d+\.\d*(?:\.dta)?(?:$|\s)"));
+/// Sciex: the file, sample, period, cycle and experiment.
+static LOCUS: LazyLock<Regex> = LazyLock::new(|| pattern(r"\bLocus:(\d+(?:\.\d+){4})"));
 static FILE: LazyLock<Regex> =
     LazyLock::new(|| pattern(r#"(?i)\b(?:raw)?file: ?(?:"([^"]+)"|([^\s,;]+))"#));
 static SCAN: LazyLock<Regex> =
@@ -34,20 +36,58 @@ fn captured<'t>(pattern: &Regex, title: &'t str) -> Option<&'t str> {
 
 /// The run that a title names.
 pub fn source(title: &str) -> Option<&str> {
-    captured(&FILE, title).or_else(|| captured(&DOTTED, title)).filter(|name| !name.is_empty())
+    captured(&FILE, title)
+        .or_else(|| captured(&DOTTED, title))
+        .filter(|name| !name.is_empty() && !name.starts_with("Locus:"))
 }
 
-/// Fills in the clues to its spectrum that `psm` still lacks.
-pub fn complete(psm: &mut Psm, title: &str) {
-    let spectrum = &mut psm.spectrum;
-    spectrum.native_id =
-        spectrum.native_id.take().or_else(|| captured(&NATIVE_ID, title).map(String::from));
-    let dotted = || DOTTED.captures(title)?[2].parse().ok();
+/// Fills in the clues that are still lacking.
+pub fn complete(spectrum: &mut Spectrum, title: &str) {
+    let sciex = || {
+        let [_, sample, period, cycle, experiment] =
+            Vec::from_iter(captured(&LOCUS, title)?.split('.'))[..]
+        else {
+            return None;
+        };
+        Some(
+            format!("sample={sample} period={period} cycle={cycle} experiment={experiment}").into(),
+        )
+    };
+    spectrum.native_id = spectrum
+        .native_id
+        .take()
+        .or_else(|| captured(&NATIVE_ID, title).map(Box::from))
+        .or_else(sciex);
+    let dotted = || DOTTED.captures(title).filter(|_| !title.contains("Locus:"))?[2].parse().ok();
     let in_id = spectrum.native_id.as_deref().and_then(number_in_id);
     spectrum.scan =
         spectrum.scan.or(in_id).or_else(dotted).or_else(|| captured(&SCAN, title)?.parse().ok());
     let minutes = || Some(60.0 * finite(captured(&MINUTES, title)?)?);
     spectrum.time = spectrum.time.or_else(|| finite(captured(&SECONDS, title)?)).or_else(minutes);
+}
+
+/// Reads what an engine gives as a spectrum's id: a native id, a number, `first-last`, a position as
+/// `index=`, or a title.
+pub fn read_id(spectrum: &mut Spectrum, id: &str) {
+    let first_of_range =
+        || id.split_once('-').filter(|(_, last)| last.parse::<u32>().is_ok())?.0.parse().ok();
+    let position = id_field(id, "index=").map(|index| index.saturating_add(1));
+    spectrum.scan = number_in_id(id).or_else(first_of_range).or(position);
+    let is_native = position.is_none()
+        && !id.starts_with("query=")
+        && source(id).is_none()
+        && !id.contains("Locus:");
+    spectrum.native_id = (is_native && !id.is_empty()).then(|| id.into());
+    if spectrum.scan.is_none() {
+        complete(spectrum, id);
+    }
+}
+
+/// Crux and MS-GF+ add to a protein where the peptide lies in it: `P1(189)`, `P1(pre=K,post=A)`.
+pub fn protein_without_place(name: &str) -> &str {
+    let is_place = |place: &str| place.starts_with("pre=") || place.parse::<u32>().is_ok();
+    let parts = name.trim().strip_suffix(')').and_then(|name| name.rsplit_once('('));
+    parts.filter(|(_, place)| is_place(place)).map_or(name, |(name, _)| name)
 }
 
 #[cfg(test)]
@@ -57,14 +97,19 @@ mod tests {
     #[test]
     fn usual_titles_give_their_clues() {
         let clues = |title| {
-            let mut psm = Psm::default();
-            complete(&mut psm, title);
-            (source(title), psm.spectrum.native_id, psm.spectrum.scan, psm.spectrum.time)
+            let mut spectrum = Spectrum::default();
+            complete(&mut spectrum, title);
+            (source(title), spectrum.native_id, spectrum.scan, spectrum.time)
         };
         let msconvert = r#"a.b.7.7.2 File:"a.b.RAW", NativeID:"sample=1 cycle=9""#;
         assert_eq!(
             clues(msconvert),
             (Some("a.b.RAW"), Some("sample=1 cycle=9".into()), Some(7), None)
+        );
+        let sciex = "sample=1 period=1 cycle=3538 experiment=2";
+        assert_eq!(
+            clues(r#"Locus:1.1.1.3538.2 File:"a.wiff""#),
+            (Some("a.wiff"), Some(sciex.into()), None, None)
         );
         assert_eq!(clues("my run.0012.0012.3"), (Some("my run"), None, Some(12), None));
         assert_eq!(clues("x.mzXML scan 39 (charge 2)"), (None, None, Some(39), None));

@@ -31,8 +31,9 @@ impl Tag<'_> {
         unescape_leniently(found.map_or("", |(_, value)| value.trim()))
     }
 
-    pub fn number(&self, attribute: &str) -> Option<f64> {
-        number::finite(&self.text(attribute))
+    /// `None` if it is missing or NaN. Anything else that is no number is a fault.
+    pub fn number(&self, attribute: &str) -> Result<Option<f64>, Fault> {
+        self.required(attribute, number::optional)
     }
 
     pub fn required<T>(&self, attribute: &str, parse: fn(&str) -> Option<T>) -> Result<T, Fault> {

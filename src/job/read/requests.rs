@@ -105,6 +105,7 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
     }
     PeptideRequest {
         peaks,
+        subtracts_overlap: node.keyword("subtract_overlap", &BOOLEANS).unwrap_or(false),
         mode: mode.unwrap_or(MatchMode::RealOrMean),
         max_qvalue,
         labels: names.labels.many(node, "isotope_label_refs"),

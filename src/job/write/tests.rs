@@ -65,7 +65,7 @@ prop_compose! {
         psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
         observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { run: Id::new(run), scan, charge }), 0..3),
     ) -> Peptide {
-        Peptide { id: String::new(), sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
+        Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
     }
 }
 
@@ -103,7 +103,7 @@ prop_compose! {
         group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
         request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
     ) -> Quantify {
-        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { subtracts_overlap: labels.len() > 1, peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
         Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
     }
 }
@@ -134,7 +134,7 @@ prop_compose! {
         proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), description }), |protein| &mut protein.id),
         peptides in with_ids(peptide(), |peptide| &mut peptide.id),
         labels in with_ids(
-            vec((select(&[Site::NTerminus, Site::CTerminus, Site::Residue('K')][..]), -50.0..50.0), 0..3).prop_map(|sites| Label { id: String::new(), sites }),
+            vec((select(&[Site::NTerminus, Site::CTerminus, Site::Residue('K')][..]), -50.0..50.0), 0..3).prop_map(|sites| Label { id: String::new(), proline_conversion: sites.first().map(|_| 0.2), sites }),
             |label| &mut label.id,
         ),
         alignment_methods in with_ids(alignment_method(), |method| &mut method.id),

@@ -209,7 +209,7 @@ impl<'a> Run<'a> {
         let flags = Flags {
             is_cut_off: choice.peak.is_cut_off,
             is_in_conflict: choice.is_in_conflict,
-            is_shared: false,
+            ..Flags::default()
         };
         Found { flags, ..self.probe.search.found(item, reading.channel, &peak.shape) }
     }

@@ -50,8 +50,8 @@ impl<'a> Decoys<'a> {
     /// The number and the distance in m/z of each decoy of an ion that lies within the scanned range.
     pub fn shifts(&self, probe: &Probe, reading: &Reading) -> Vec<(u8, f64)> {
         let (ion, labels) = (reading.ion, &self.experiment.design.labels);
-        let sequence = &self.experiment.peptides[ion.ion.peptide].sequence;
-        let masses = || labels.iter().map(|label| label.shift(sequence)).chain([0.0]);
+        let peptide = &self.experiment.peptides[ion.ion.peptide];
+        let masses = || labels.iter().map(|label| peptide.shift(label)).chain([0.0]);
         let partners: Vec<_> =
             masses().flat_map(|own| masses().map(move |other| other - own)).collect();
         let shifts = masses_for(ion.peptide_hash, &partners)

@@ -17,6 +17,21 @@ pub fn finite_with_comma(text: &str) -> Option<f64> {
     finite(text).or_else(|| finite(&text.replacen(',', ".", 1)))
 }
 
+/// `Some(None)` for the ways to write that there is no value, and `None` for what is no number.
+pub fn optional(text: &str) -> Option<Option<f64>> {
+    let text = text.trim();
+    match finite_with_comma(text) {
+        Some(number) => Some(Some(number)),
+        None if ["", "-", "na", "n/a", "nan", "-nan", "null", "none", "n. def."]
+            .iter()
+            .any(|word| text.eq_ignore_ascii_case(word)) =>
+        {
+            Some(None)
+        }
+        None => text.parse::<f64>().ok().map(|infinite| Some(infinite.clamp(f64::MIN, f64::MAX))),
+    }
+}
+
 /// A whole number, also when a spreadsheet saved it as `12.0` or `12,00`.
 pub fn whole(text: &str) -> Option<i64> {
     let text = text.trim();

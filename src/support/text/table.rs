@@ -22,6 +22,8 @@ pub struct Table<'a> {
     lines_before_header: u64,
     /// The lines above the header.
     pub title: String,
+    /// Whether a row may have more cells than the header.
+    pub allows_long_rows: bool,
     record: StringRecord,
 }
 
@@ -52,6 +54,13 @@ fn is_named(column: &str, wanted: &str) -> bool {
 
 fn column_name(cell: &str) -> String {
     cell.trim().trim_matches('"').trim().to_lowercase()
+}
+
+/// The column names that `line` would give under each separator.
+pub fn possible_headers(line: &str) -> impl Iterator<Item = Vec<String>> {
+    SEPARATORS
+        .into_iter()
+        .map(|separator| line.split(char::from(separator)).map(column_name).collect())
 }
 
 /// The separator that makes `line` a header with all the `required` columns.
@@ -88,9 +97,22 @@ impl<'a> Table<'a> {
                 return Err(fault.at_line(lines_before_header + 1));
             }
             let record = StringRecord::new();
-            return Ok(Self { reader, columns, separator, lines_before_header, title, record });
+            return Ok(Self {
+                reader,
+                columns,
+                separator,
+                lines_before_header,
+                title,
+                record,
+                allows_long_rows: false,
+            });
         }
         Err(missing_header(&title, required))
+    }
+
+    /// In lower case.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {
@@ -136,7 +158,9 @@ impl<'a> Table<'a> {
             let cause = "a quotation mark is never closed, so the next rows fall inside this cell";
             return Err(Fault::new(cause, "Close the quote or remove it"));
         }
-        if self.record.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty()) {
+        if !self.allows_long_rows
+            && self.record.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty())
+        {
             return Err(Fault::new(
                 format!(
                     "this row has {} cells, the header {}",
@@ -157,6 +181,11 @@ impl Row<'_> {
         // A space before the opening quote keeps the CSV reader from seeing it.
         let unquoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
         unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
+    }
+
+    /// The cells from `column` to the end of the row.
+    pub fn rest(&self, column: usize) -> impl Iterator<Item = &str> {
+        (column..self.record.len()).map(|column| self.text(column))
     }
 
     /// The same by the column's name, in lower case.
@@ -184,10 +213,6 @@ impl Row<'_> {
             };
             Fault::new(cause, format!("Write {expected} as {name}")).at_line(self.line)
         })
-    }
-
-    pub fn number(&self, column: usize) -> Result<f64, Fault> {
-        self.parse(column, "a number without thousands marks", number::finite_with_comma)
     }
 
     pub fn charge(&self, column: usize) -> Result<u8, Fault> {

@@ -1,0 +1,88 @@
+//! Notices labels in the matches that the user has not named.
+
+use std::collections::BTreeMap;
+
+use crate::identify::matches::Source;
+use crate::identify::presets::{PRESETS, Preset};
+use crate::model::{Modification, Peptidoform, Position, Site};
+use crate::support::error::{Error, Result};
+
+/// Fewer labelled matches than this share are spiked-in standards.
+const LEAST_SHARE: f64 = 0.02;
+
+/// The site and mass of a modification that only a label can be.
+fn mark(form: &Peptidoform, one: &Modification) -> Option<(Site, f64)> {
+    let (name, is_terminal) = (one.change.name(), one.position == Position::NTerminus);
+    // Cells dimethylate lysines themselves.
+    let is_label = name.starts_with("Label:")
+        || name.starts_with("Dimethyl:")
+        || name == "Dimethyl" && is_terminal;
+    let site = if is_terminal {
+        Site::NTerminus
+    } else {
+        Site::Residue(form.residue(one.position)?.into())
+    };
+    one.change.mass().filter(|_| is_label).map(|mass| (site, mass))
+}
+
+fn has(preset: &Preset, (site, mass): (Site, f64)) -> bool {
+    preset
+        .channels
+        .iter()
+        .flat_map(|channel| channel.1)
+        .any(|own| own.0 == site && (own.1 - mass).abs() < 0.01)
+}
+
+pub fn check(sources: &[Source], given: Option<&Preset>) -> Result<()> {
+    if given.is_some_and(|preset| preset.channels.is_empty()) {
+        return Ok(());
+    }
+    let (mut marks, mut total, mut foreign, mut first) = (BTreeMap::new(), 0, 0, None);
+    for (source, one) in
+        sources.iter().flat_map(|source| source.all_matches().map(move |one| (source, one)))
+    {
+        let Some(reading) = one.peptide.readings.first() else { continue };
+        let own: Vec<_> =
+            reading.form.modifications.iter().filter_map(|one| mark(&reading.form, one)).collect();
+        total += 1;
+        if own.iter().any(|&mark| given.is_none_or(|preset| !has(preset, mark))) {
+            foreign += 1;
+            first.get_or_insert(&source.path);
+        }
+        own.into_iter().for_each(|mark| {
+            marks.entry(format!("{}{:+.3}", mark.0, mark.1)).or_insert((mark, 0)).1 += 1
+        });
+    }
+    let Some(path) = first.filter(|_| f64::from(foreign) >= LEAST_SHARE * f64::from(total)) else {
+        return Ok(());
+    };
+    let explained = |preset: &&Preset| {
+        marks.values().filter(|(mark, _)| has(preset, *mark)).map(|(_, count)| count).sum::<i32>()
+    };
+    let remedy = match PRESETS
+        .iter()
+        .rev()
+        .max_by_key(|preset| (explained(preset), std::cmp::Reverse(preset.channels.len())))
+        .filter(|preset| explained(preset) > 0)
+    {
+        Some(preset) => format!(
+            "Use --label {}, or --label none to quantify each form as a peptide of its own",
+            preset.name
+        ),
+        None => {
+            "No preset has them: use --label none to quantify each form as a peptide of its own"
+                .into()
+        }
+    };
+    let lack = given.map_or("no --label is given".into(), |preset| {
+        format!("--label {} does not have them all", preset.name)
+    });
+    Err(Error::new(
+        path,
+        format!(
+            "{foreign} of {total} matches carry label masses ({}), and {lack}",
+            Vec::from_iter(marks.into_keys()).join(", ")
+        ),
+        remedy,
+    ))
+}

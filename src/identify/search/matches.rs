@@ -1,0 +1,165 @@
+//! A file's matches, as every reader gives them.
+
+use std::fmt;
+
+use super::scores::ScoreNames;
+use crate::identify::ledger::{Ledger, Reason};
+use crate::model::Peptidoform;
+use crate::support::error::Fault;
+
+#[derive(Default)]
+pub struct Search {
+    pub psms: Vec<Psm>,
+    pub scores: ScoreNames,
+    pub dropped: Ledger,
+}
+
+/// A peptide-spectrum match.
+#[derive(Debug, Clone, Default)]
+pub struct Psm {
+    /// The run, as the engine recorded it; empty if it did not.
+    pub source: String,
+    pub spectrum: Spectrum,
+    /// 0 where only the run's precursor can tell.
+    pub charge: u8,
+    pub hit: Hit,
+    /// Each under its number among the file's score names.
+    pub scores: Vec<(usize, f64)>,
+    /// The engine's own verdict, if it gives one.
+    pub passes: Option<bool>,
+}
+
+/// The peptide of a match. Many matches have the same.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Hit {
+    pub form: Peptidoform,
+    /// The protonated mass that the engine calculated, which need not agree with `form`.
+    pub stated_mh: Option<f64>,
+    /// A peptide file's `mods`, which is free text.
+    pub free_mods: Option<Box<str>>,
+    pub proteins: Vec<Accession>,
+    pub is_decoy: bool,
+    pub is_contaminant: bool,
+}
+
+/// Every clue to the spectrum that a result gives.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Spectrum {
+    pub native_id: Option<Box<str>>,
+    /// A scan number, or a position from 1: engines differ.
+    pub scan: Option<u32>,
+    /// In seconds. It only serves to find the scan.
+    pub time: Option<f64>,
+    pub precursor_mz: Option<f64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Accession {
+    pub name: String,
+    pub description: String,
+}
+
+impl Accession {
+    /// From a FASTA header, whose first word is the accession.
+    pub fn from_header(header: &str) -> Self {
+        let (name, description) =
+            header.trim().split_once(char::is_whitespace).unwrap_or((header.trim(), ""));
+        Self { name: name.into(), description: description.trim().into() }
+    }
+
+    pub fn described(name: &str, description: &str) -> Self {
+        let description = description.trim().strip_prefix(name).unwrap_or(description);
+        Self { name: name.trim().into(), description: description.trim().into() }
+    }
+}
+
+impl Hit {
+    /// With I written as L, since the two weigh the same.
+    pub fn folded_sequence(&self) -> String {
+        self.form.sequence.replace('I', "L")
+    }
+
+    /// Takes in the proteins of the same peptide, listed again or spelt with L for I. A decoy counts
+    /// only if nothing else does.
+    pub fn absorb(&mut self, twin: Self) {
+        if self.is_decoy && !twin.is_decoy {
+            *self = twin;
+        } else if self.is_decoy == twin.is_decoy {
+            let new: Vec<_> = twin
+                .proteins
+                .into_iter()
+                .filter(|protein| !self.proteins.contains(protein))
+                .collect();
+            self.proteins.extend(new);
+        }
+    }
+}
+
+impl Search {
+    /// Appends the matches of `other`, with their scores under this one's numbers.
+    pub fn append(&mut self, other: Self) {
+        let scales = &mut self.scores.scales;
+        let mut number = |scale: super::Scale| {
+            scales.iter().position(|own| own.name == scale.name).unwrap_or_else(|| {
+                scales.push(scale);
+                scales.len() - 1
+            })
+        };
+        let numbers: Vec<_> = other.scores.scales.into_iter().map(&mut number).collect();
+        for mut psm in other.psms {
+            psm.scores.iter_mut().for_each(|score| score.0 = numbers[score.0]);
+            self.psms.push(psm);
+        }
+        self.dropped.merge(other.dropped);
+    }
+
+    /// Adds one spectrum's hits, each with its rank. In every format the first of the best rank is
+    /// the match. So is any other of that rank for another precursor.
+    pub fn add_ranked(&mut self, hits: impl IntoIterator<Item = (u32, Psm)>) {
+        let (hits, start): (Vec<_>, _) = (hits.into_iter().collect(), self.psms.len());
+        let best = hits.iter().map(|hit| hit.0).min().unwrap_or(0).min(1);
+        for (rank, psm) in hits {
+            let mut kept = self.psms[start..]
+                .iter_mut()
+                .filter(|kept| !kept.spectrum.is_another_precursor(&psm.spectrum));
+            match kept.next() {
+                None if rank == best => self.psms.push(psm),
+                Some(kept) if kept.hit.folded_sequence() == psm.hit.folded_sequence() => {
+                    let is_repeat = kept.hit.form == psm.hit.form && kept.charge == psm.charge;
+                    self.dropped.add(Reason::LowerRank, usize::from(!is_repeat));
+                    kept.hit.absorb(psm.hit);
+                }
+                _ => self.dropped.add(Reason::LowerRank, 1),
+            }
+        }
+    }
+}
+
+impl Spectrum {
+    pub fn is_another_precursor(&self, other: &Self) -> bool {
+        self.precursor_mz.zip(other.precursor_mz).is_some_and(|(a, b)| (a - b).abs() > 0.01)
+    }
+
+    /// Whether it says which spectrum it is, and not merely when.
+    pub fn is_named(&self) -> bool {
+        self.scan.is_some() || self.native_id.is_some()
+    }
+}
+
+impl fmt::Display for Spectrum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.native_id, self.scan, self.time) {
+            (Some(id), ..) => write!(f, "\"{id}\""),
+            (_, Some(scan), _) => write!(f, "scan {scan}"),
+            (.., Some(time)) => write!(f, "{time} s"),
+            _ => f.write_str("no stated scan"),
+        }
+    }
+}
+
+pub fn average_masses() -> Fault {
+    Fault::new(
+        "the search used average masses, but XICs need monoisotopic ones",
+        "Search again with monoisotopic precursor masses",
+    )
+}
