@@ -36,7 +36,11 @@ impl Aligner<'_> {
                 warps.push(Warp::default());
                 continue;
             };
-            warps.push(time_file::load(path, &run.times)?);
+            let (warp, doubt) = time_file::load(path, &run.times)?;
+            warps.push(warp);
+            if let Some(doubt) = doubt {
+                self.log.warn_always(format!("{} is loaded, but {doubt}. It comes from another tool, or from an earlier run of the same name; in that case remove it", path.display()));
+            }
             self.log.say(format!(
                 "Loaded the aligned times of '{}' from {}",
                 self.design.runs[index].id,

@@ -17,7 +17,8 @@ pub use alignment::{
 };
 pub use locate::Locator;
 pub use request::{
-    MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced, Traces,
+    MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, TableFormat,
+    Traced, Traces,
 };
 pub use settings::Settings;
 pub use write::{Lists, Style};
@@ -32,6 +33,8 @@ pub struct Job {
     /// Those not yet merged into the identifications.
     pub peptide_files: Vec<PeptideFile>,
     pub settings: Settings,
+    /// What was passed over when it was read.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -43,10 +46,12 @@ pub struct PeptideFile {
 impl Job {
     /// Whether the job declares itself as written for MassChroQ 2 or later.
     pub fn is_version_2(&self) -> bool {
-        let major = self
-            .version
-            .as_deref()
-            .and_then(|version| version.split('.').next()?.parse::<u32>().ok());
-        major.is_some_and(|major| major >= 2)
+        is_version_2(self.version.as_deref())
     }
+}
+
+fn is_version_2(version: Option<&str>) -> bool {
+    version
+        .and_then(|version| version.split('.').next()?.parse::<u32>().ok())
+        .is_some_and(|major| major >= 2)
 }

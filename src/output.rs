@@ -3,6 +3,7 @@
 mod amounts;
 mod gnumeric;
 mod html;
+mod ods;
 mod plan;
 mod results;
 mod sources;
@@ -12,6 +13,7 @@ mod traces;
 mod tsv;
 mod xhtml;
 mod xml;
+mod zip;
 
 use std::io::{self, Write};
 
@@ -35,15 +37,18 @@ pub fn write(sources: &Sources, plan: &Plan, locator: &Locator, staging: &Stagin
         staging.write(path, |out| write_content(out, *content, sources))?;
         sources.log.observer.advance(1);
     }
-    traces::write(sources, locator, staging)
+    traces::write(sources, locator, staging, plan.layout_2_2)
 }
 
 fn write_content(out: &mut dyn Write, content: Content, sources: &Sources) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
+    let tables =
+        |sheets: &[Sheet]| Vec::from_iter(sheets.iter().map(|&sheet| table(results, sheet)));
     match content {
         Content::Tsv(sheet) => tsv::write(out, &table(results, sheet)),
         Content::Xhtml(sheet) => xhtml::write(out, &table(results, sheet)),
-        Content::Gnumeric => gnumeric::write(out, &Sheet::USUAL.map(|sheet| table(results, sheet))),
+        Content::Gnumeric(sheets) => gnumeric::write(out, &tables(sheets)),
+        Content::Ods(sheets) => ods::write(out, &tables(sheets)),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
         Content::Proteins { normalised } => {
             let table = analysis.proteins(normalised);

@@ -37,7 +37,7 @@ pub fn quantify(
 ) -> Result<Quantified> {
     let group = &experiment.design.groups[request.group];
     let transfer_times = targets::mean_best_times(experiment, group);
-    let mut items = items::list(experiment, request, &transfer_times, log);
+    let mut items = items::list(experiment, request, method.tolerance, &transfer_times, log);
     let kinds = kinds::assign(experiment, request, &mut items, log);
     let mut quantified = Quantified {
         request: request.clone(),

@@ -28,12 +28,13 @@ pub fn write(out: &mut dyn Write, own: &[RawTime], aligned: &[AlignedTime]) -> i
     out.write_all(text.as_bytes())
 }
 
-/// Reads the file at `path`, which must suit a run with those MS1 times.
-pub fn load(path: &Path, scan_times: &[RawTime]) -> Result<Warp> {
+/// Reads the file at `path`, which must suit a run with those MS1 times. Also tells how its rows
+/// differ from those times, if they do.
+pub fn load(path: &Path, scan_times: &[RawTime]) -> Result<(Warp, Option<String>)> {
     read(decode::open(path)?, scan_times).map_err(|fault| fault.in_file(path))
 }
 
-pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<Warp, Fault> {
+pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<(Warp, Option<String>), Fault> {
     let mut table = Table::open(text, &["old_rt", "new_rt"])?;
     let columns = [table.required("old_rt"), table.required("new_rt")];
     let mut series = [Vec::new(), Vec::new()];
@@ -50,9 +51,33 @@ pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<Warp, Fault> {
         }
     }
     let [own, aligned] = series;
-    check_belongs(&own, &Vec::from_iter(scan_times.iter().map(|time| time.seconds())))?;
+    let scans = Vec::from_iter(scan_times.iter().map(|time| time.seconds()));
+    check_belongs(&own, &scans)?;
+    let doubt = difference(&own, &scans);
     let own = Vec::from_iter(own.into_iter().map(RawTime::from_seconds));
-    Ok(Warp::new(&own, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))))
+    Ok((
+        Warp::new(&own, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))),
+        doubt,
+    ))
+}
+
+fn difference(listed: &[f64], scans: &[f64]) -> Option<String> {
+    if listed.len() != scans.len() {
+        return Some(format!(
+            "it has {} rows, and the run has {} MS1 scans",
+            listed.len(),
+            scans.len()
+        ));
+    }
+    // MassChroQ writes six digits.
+    let differing = listed
+        .iter()
+        .zip(scans)
+        .filter(|&(row, scan)| (row - scan).abs() > 1e-3 + 5e-6 * scan.abs())
+        .count();
+    (differing > 0).then(|| {
+        format!("{differing} of its {} rows are not at the time of their scan", listed.len())
+    })
 }
 
 /// Another tool may list any times that span the run. A list of some other run's scans is refused.

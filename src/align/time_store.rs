@@ -58,7 +58,9 @@ impl TimeStore {
             .collect();
         let mut store = Self { names, homes, method_folders, to_load: PerRun::default(), writes };
 
-        let overruled = overruled_runs(design, alignments);
+        // A file that the job writes would make its second run differ from its first.
+        let mut overruled = design.runs.map(|_| alignments.ignores_time_files);
+        store.writes.iter().for_each(|&(run, _)| overruled[run] = true);
         let existing = |run: RunId| {
             let elsewhere = store
                 .method_folders
@@ -135,14 +137,4 @@ fn file_names(
         _ => format!("{}.{}.time", run_name(&run_paths[run]), file_safe(&design.runs[run].id)),
     };
     places.ids().map(name).collect()
-}
-
-/// For each run, whether it is aligned before it ever serves as a reference.
-fn overruled_runs(design: &Design, alignments: &Alignments) -> PerRun<bool> {
-    let mut first_use = design.runs.map(|_| None);
-    for align in &alignments.steps {
-        first_use[align.reference].get_or_insert(false);
-        align.moved_runs(design).for_each(|run| _ = first_use[run].get_or_insert(true));
-    }
-    first_use.into_iter().map(|moved| moved.unwrap_or(false)).collect()
 }

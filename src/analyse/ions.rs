@@ -81,8 +81,13 @@ fn amount(quantified: &Quantified, member: MemberId, items: Range<usize>) -> f64
     let peaks = quantified.peaks_in(member, items);
     let share =
         |item: u32| quantified.items[item as usize].isotope().map_or(1.0, |isotope| isotope.share);
+    // The window of a lesser peak of the same number mostly catches the main one again.
+    let is_main = |peak: &&Found| {
+        quantified.items[peak.item as usize].isotope().is_none_or(|isotope| isotope.rank == 1)
+    };
     let (areas, shares) = peaks
         .iter()
+        .filter(is_main)
         .fold((0.0, 0.0), |(areas, shares), peak| (areas + peak.area, shares + share(peak.item)));
     if areas > 0.0 { areas / shares } else { 0.0 }
 }

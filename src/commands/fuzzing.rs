@@ -39,7 +39,8 @@ pub fn parse(name: &str, bytes: &[u8]) {
         }
         ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
         ("time", Ok(text)) => {
-            if let Ok(warp) = time_file::read(text, &[10.0, 20.0, 30.0].map(RawTime::from_seconds))
+            if let Ok((warp, _)) =
+                time_file::read(text, &[10.0, 20.0, 30.0].map(RawTime::from_seconds))
             {
                 warp.backward(warp.forward(RawTime::from_seconds(25.0)));
             }
@@ -80,7 +81,7 @@ fn peptide_file(text: TextReader) {
             row.mh,
             row.mods,
             row.protein,
-            Observation { run: RunId::new(0), scan: row.scan, charge: row.charge },
+            Observation { is_index: false, run: RunId::new(0), scan: row.scan, charge: row.charge },
         );
     });
     merger.finish();

@@ -121,7 +121,8 @@ pub fn parse_peptides(
 
 /// Reads the job, and reports the banner, which depends on it.
 fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
-    let read = decode::open(locator.job)
+    let read = Job::refuse_version_3(locator.job)
+        .and_then(|()| decode::open(locator.job))
         .and_then(|mut text| Ok((Job::read(&mut text, locator.job)?, text)));
     let (version, path) = (env!("CARGO_PKG_VERSION"), locator.job.display());
     log.say(if options.compat_2_2 || read.as_ref().is_ok_and(|(job, _)| job.is_version_2()) {
@@ -131,6 +132,9 @@ fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
     });
     let (job, text) = read?;
     text.warn_of_guess(locator.job, log);
+    job.warnings.iter().for_each(|text| {
+        log.warn("parts of the job", format!("{}: {text}", locator.job.display()))
+    });
     Ok(job)
 }
 

@@ -47,6 +47,7 @@ pub fn identifications(
             observations: Vec::new(),
         };
         forms.entry(Arc::as_ptr(&one.form)).or_insert_with(new).observations.push(Observation {
+            is_index: false,
             run,
             scan: one.scan,
             charge: one.charge,

@@ -189,7 +189,12 @@ mod tests {
     use super::*;
 
     fn seen(scan: u32) -> Observation {
-        Observation { run: crate::model::RunId::new(0), scan: Some(scan), charge: 2 }
+        Observation {
+            is_index: false,
+            run: crate::model::RunId::new(0),
+            scan: Some(scan),
+            charge: 2,
+        }
     }
 
     #[test]

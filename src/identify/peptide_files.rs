@@ -28,8 +28,12 @@ pub fn merge(
         let read = decode::open(&path).and_then(|mut text| {
             let take = |row: peptide_table::Row| {
                 rows += 1;
-                let observation =
-                    Observation { run: source.run, scan: row.scan, charge: row.charge };
+                let observation = Observation {
+                    is_index: false,
+                    run: source.run,
+                    scan: row.scan,
+                    charge: row.charge,
+                };
                 merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
             };
             peptide_table::read(&mut text, false, take)

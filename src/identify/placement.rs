@@ -111,17 +111,16 @@ impl<'a> Placer<'a> {
     }
 
     fn by_time_and_mz(&self, one: &Match) -> Option<usize> {
-        let (time, mz) = (
-            one.spectrum.time?,
-            one.spectrum.precursor_mz.or_else(|| {
-                Some(chemistry::mz(one.peptide.readings.first()?.mh, one.charge.max(1)))
-            })?,
-        );
+        let time = one.spectrum.time?;
+        let calculated =
+            one.peptide.readings.iter().map(|reading| chemistry::mz(reading.mh, one.charge.max(1)));
+        let mzs: Vec<_> =
+            one.spectrum.precursor_mz.map_or_else(|| calculated.collect(), |mz| vec![mz]);
         let from = self.by_time.partition_point(|scan| scan.0 < time - TIME_REACH);
         let near = self.by_time[from..].iter().take_while(|scan| scan.0 <= time + TIME_REACH);
         let nearest = |reach: f64| {
             near.clone()
-                .filter(|scan| (scan.1 - mz).abs() <= reach)
+                .filter(|scan| mzs.iter().any(|mz| (scan.1 - mz).abs() <= reach))
                 .min_by(|a, b| (a.0 - time).abs().total_cmp(&(b.0 - time).abs()))
         };
         MZ_REACHES.into_iter().find_map(nearest).map(|scan| scan.2)

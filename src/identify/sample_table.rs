@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::pairing::Names;
-use super::sample_sheet;
+use super::sample_sheet::{self, RunRow};
 use crate::model::{DataFile, Group};
 use crate::model::{Design, PerRun};
 use crate::support::error::{Error, Fault, Result};
@@ -72,8 +72,8 @@ fn read(
             .at_line(row.line)
             .in_file(path));
         }
-        (runs[run].sample, runs[run].condition, runs[run].replicate) =
-            (row.sample, row.condition, row.replicate);
+        let RunRow { sample, condition, replicate, batch, .. } = row;
+        runs[run] = DataFile { sample, condition, replicate, batch, ..runs[run].clone() };
     }
     let unlisted = groups.iter().zip(paths).filter(|(group, _)| group.is_none());
     Error::check_all(unlisted.map(|(_, run)| {

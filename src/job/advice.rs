@@ -25,6 +25,8 @@ pub fn choose(
     let peptides_by_run = peptides_by_run(design, peptides);
     let methods = method::choose(&design.groups, runs, &mut settings.methods, &mut notes);
     settings.alignments = alignment::choose(design, runs, &peptides_by_run, &mut notes);
+    // A file that another job left beside a run must not change this one.
+    settings.alignments.ignores_time_files = true;
 
     for (index, (group, (method, is_high_resolution))) in
         design.groups.iter().zip(methods).enumerate()

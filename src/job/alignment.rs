@@ -6,6 +6,8 @@ use crate::model::{Design, RunId};
 pub struct Alignments {
     /// `time_values_dir`.
     pub time_folder: Option<String>,
+    /// `load_time_values="false"`.
+    pub ignores_time_files: bool,
     pub methods: Vec<AlignmentMethod>,
     /// In the order in which they are carried out.
     pub steps: Vec<Align>,

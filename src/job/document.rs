@@ -34,17 +34,27 @@ pub struct Problems<'t> {
     text: &'t str,
     found: RefCell<Vec<(usize, Fault)>>,
     suggester: Suggester,
+    pub warnings: RefCell<Vec<String>>,
 }
 
 impl<'t> Problems<'t> {
     pub fn new(text: &'t str) -> Self {
-        Self { text, found: RefCell::default(), suggester: Suggester::default() }
+        Self {
+            text,
+            found: RefCell::default(),
+            suggester: Suggester::default(),
+            warnings: RefCell::default(),
+        }
     }
 
     /// `place` is a slice of the job's text.
     pub fn add(&self, place: &str, cause: String, remedy: impl Into<String>) {
         let offset = place.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
         self.add_at(offset, Fault::new(cause, remedy));
+    }
+
+    pub fn warn(&self, text: String) {
+        self.warnings.borrow_mut().push(text);
     }
 
     fn add_at(&self, offset: usize, fault: Fault) {

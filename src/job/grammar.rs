@@ -23,13 +23,13 @@ const VALUE: Rule = rule("", "", "#text");
 
 #[rustfmt::skip]
 const RULES: &[Rule] = &[
-    rule("observed_in", "data scan z", ""),
+    rule("observed_in", "data scan|index z", ""),
     rule("peptide", "id seq mh prot_ids? mods? proforma? blocked_sites?", "observed_in* modifications?"),
     rule("protein", "id desc?", ""),
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
         isotope_label_list? alignments? quantification_methods? quantification?"),
-    rule("rawdata", "time_values_dir?", "data_file*"),
-    rule("data_file", "id path format? type? sample? condition? replicate?", ""),
+    rule("rawdata", "time_values_dir? load_time_values?", "data_file*"),
+    rule("data_file", "id path format? type? sample? condition? replicate? batch?", ""),
     rule("groups", "", "group*"),
     rule("group", "id data_ids", ""),
     rule("peptide_files_list", "", "peptide_file*"),
@@ -118,6 +118,15 @@ impl Slots {
         let mut filled = 0_u64;
         for name in found {
             let Some(index) = self.slots.iter().position(|slot| slot.names.contains(&name)) else {
+                if name == "prefilter" {
+                    problems.add(
+                        name,
+                        "prefilter is unsupported, and leaving it out would change the numbers"
+                            .into(),
+                        "Remove it, and filter the run when it is converted",
+                    );
+                    continue;
+                }
                 let cause = format!("unknown {kind} \"{}\" in <{parent}>", excerpt(name));
                 problems.add_unknown(name, cause, name, self.names());
                 continue;
@@ -148,13 +157,14 @@ impl Slots {
 
 struct Grammar {
     rules: Vec<(&'static str, Slots, Slots)>,
+    skips_descriptions: bool,
 }
 
 impl Grammar {
-    fn new() -> Self {
+    fn new(skips_descriptions: bool) -> Self {
         let compile =
             |rule: &Rule| (rule.element, Slots::new(rule.attributes), Slots::new(rule.children));
-        Self { rules: RULES.iter().chain([&VALUE]).map(compile).collect() }
+        Self { rules: RULES.iter().chain([&VALUE]).map(compile).collect(), skips_descriptions }
     }
 
     /// The attributes and the children of an element.
@@ -193,7 +203,22 @@ impl Grammar {
                 "Remove it",
             );
         }
-        children.check(element.children.iter().map(Element::name), "element", name, problems);
+        let is_checked = |&child: &&str| {
+            let is_skipped = self.skips_descriptions && is_description(child, name);
+            if is_skipped {
+                problems.warn(format!(
+                    "<{}> is not known here, and is skipped as a mere description",
+                    excerpt(child)
+                ));
+            }
+            !is_skipped
+        };
+        children.check(
+            element.children.iter().map(Element::name).filter(is_checked),
+            "element",
+            name,
+            problems,
+        );
         for child in element
             .children
             .iter()
@@ -204,9 +229,26 @@ impl Grammar {
     }
 }
 
+/// Whether an element can be taken to change no number: it is a block of the job itself, whose name
+/// is neither close to a known one nor about a step of the work.
+fn is_description(name: &str, parent: &str) -> bool {
+    const STEPS: [&str; 9] =
+        ["filter", "quantif", "align", "peptide", "protein", "label", "isotop", "xic", "mobility"];
+    let plain = || name.to_lowercase();
+    let is_near = |rule: &Rule| {
+        name.len() < 80
+            && strsim::damerau_levenshtein(&plain(), rule.element)
+                <= (rule.element.len() / 3).clamp(1, 3)
+    };
+    name == "project_parameters"
+        || parent == "masschroq"
+            && !RULES.iter().any(is_near)
+            && !STEPS.iter().any(|step| plain().contains(step))
+}
+
 /// Reports every unknown, missing or repeated attribute and element.
-pub fn check(root: &Element, problems: &Problems) {
-    Grammar::new().check(root, problems);
+pub fn check(root: &Element, is_version_2: bool, problems: &Problems) {
+    Grammar::new(is_version_2).check(root, problems);
 }
 
 #[cfg(test)]

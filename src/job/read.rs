@@ -49,17 +49,43 @@ impl Job {
         Self::parse(&text).map_err(|faults| Error::all(path, faults))
     }
 
+    /// Fails on a job in JSON or CBOR, which is told by its first byte.
+    pub fn refuse_version_3(path: &Path) -> Result<()> {
+        let mut head = Vec::new();
+        if path.is_file() {
+            // A file that cannot be read is reported when it is opened as text.
+            _ = std::fs::File::open(path).and_then(|file| file.take(256).read_to_end(&mut head));
+        }
+        let format =
+            match head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&head).trim_ascii_start() {
+                [b'{' | b'[', ..] => "JSON",
+                [0xa1..=0xbf, ..] | [0xd9, 0xd9, 0xf7, ..] => "CBOR",
+                _ => return Ok(()),
+            };
+        Err(Error::new(
+            path,
+            format!(
+                "this is {format}, as the jobs of MassChroQ 3 are, and those are not supported"
+            ),
+            "Export a masschroqML job, or write one with `masschroq init`",
+        ))
+    }
+
     pub fn parse(text: &str) -> Result<Self, Vec<Fault>> {
         let problems = Problems::new(text);
         let job = match problems.parse() {
             Some(root) if root.name() != "masschroq" => return Err(vec![wrong_root(root.name())]),
             Some(root) => {
-                grammar::check(&root, &problems);
+                let is_version_2 = super::is_version_2(
+                    Node { element: &root, problems: &problems }.text("version").as_deref(),
+                );
+                grammar::check(&root, is_version_2, &problems);
                 job(Node { element: &root, problems: &problems })
             }
             None => Self::default(),
         };
-        let faults = problems.into_faults();
+        let (job, faults) =
+            (Self { warnings: problems.warnings.take(), ..job }, problems.into_faults());
         if faults.is_empty() { Ok(job) } else { Err(faults) }
     }
 }
@@ -103,23 +129,28 @@ fn job(root: Node) -> Job {
     };
     job.settings.alignments.time_folder =
         root.child("rawdata").and_then(|node| node.text("time_values_dir"));
+    job.settings.alignments.ignores_time_files = root
+        .child("rawdata")
+        .and_then(|node| node.keyword("load_time_values", &requests::BOOLEANS))
+        == Some(false);
     methods::read(root, &mut names, &mut job);
     requests::read(root, &names, &mut job);
     job
 }
 
 fn data_file(node: Node, names: &mut Names) -> DataFile {
-    let one_of = |attribute, words: [&'static str; 2]| {
-        node.keyword(attribute, &words.map(|word| (word, word)))
+    let one_of = |attribute, words: &[&'static str]| {
+        node.keyword(attribute, &Vec::from_iter(words.iter().map(|&word| (word, word))))
     };
     DataFile {
         id: names.runs.define(node),
         path: node.filled("path"),
-        format: one_of("format", ["mzml", "mzxml"]),
-        acquisition: one_of("type", ["centroid", "profile"]),
+        format: one_of("format", &["mzml", "mzxml", "brukerTims"]),
+        acquisition: one_of("type", &["centroid", "profile"]),
         sample: node.text("sample"),
         condition: node.text("condition"),
         replicate: node.text("replicate"),
+        batch: node.text("batch"),
     }
 }
 
@@ -175,12 +206,15 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
 }
 
 fn observation(node: Node, names: &Names) -> Observation {
+    let scan =
+        node.attribute("scan").and_then(|value| value.parse("a scan number, or -1", parse_scan));
+    let index = node.attribute("index").and_then(|value| {
+        value.parse("a position from 0", |text| parse_scan(text).filter(Option::is_some))
+    });
     Observation {
         run: Id::new(names.runs.one(node, "data")),
-        scan: node
-            .attribute("scan")
-            .and_then(|value| value.parse("a scan number, or -1", parse_scan))
-            .flatten(),
+        scan: scan.or(index).flatten(),
+        is_index: index.is_some(),
         charge: node
             .attribute("z")
             .and_then(|value| value.parse("a positive charge such as 2", number::charge))

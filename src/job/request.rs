@@ -116,19 +116,39 @@ impl ResultFile {
 pub enum ResultFormat {
     Tsv,
     Gnumeric,
+    Ods,
     Xhtml,
     Xml,
     Proteins,
     Html,
     Msstats,
     /// The comparison table alone, which `compar_result` asks for.
-    Comparison,
+    Comparison(TableFormat),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TableFormat {
+    Tsv,
+    Ods,
+    Gnumeric,
+    Xhtml,
+}
+
+impl TableFormat {
+    pub const NAMES: [(&'static str, Self); 5] = [
+        ("tsv", Self::Tsv),
+        ("ods", Self::Ods),
+        ("gnumeric", Self::Gnumeric),
+        ("gnnumeric", Self::Gnumeric),
+        ("xhtmltable", Self::Xhtml),
+    ];
 }
 
 impl ResultFormat {
     /// The first name of a format is the one written.
-    pub const NAMES: [(&'static str, Self); 9] = [
+    pub const NAMES: [(&'static str, Self); 10] = [
         ("tsv", Self::Tsv),
+        ("ods", Self::Ods),
         ("gnumeric", Self::Gnumeric),
         ("gnnumeric", Self::Gnumeric),
         ("xhtmltable", Self::Xhtml),

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 
 use super::request::PeakChoice;
 use super::{
-    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, Traced,
+    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, TableFormat,
+    Traced,
 };
 use crate::model::Peptide;
 use crate::signal::{Combine, Method};
@@ -77,6 +78,7 @@ impl Job {
         lines
             .start("rawdata")
             .maybe("time_values_dir", self.settings.alignments.time_folder.as_ref())
+            .maybe("load_time_values", self.settings.alignments.ignores_time_files.then_some(false))
             .holding(|lines| {
                 for run in &self.design.runs {
                     let tag =
@@ -87,7 +89,9 @@ impl Job {
                     let tag = tag
                         .maybe("sample", run.sample.as_ref())
                         .maybe("condition", run.condition.as_ref());
-                    tag.maybe("replicate", run.replicate.as_ref()).empty();
+                    tag.maybe("replicate", run.replicate.as_ref())
+                        .maybe("batch", run.batch.as_ref())
+                        .empty();
                 }
             });
         lines.start("groups").holding(|lines| {
@@ -137,7 +141,11 @@ impl Job {
                         .start("observed_in")
                         .with("z", seen.charge)
                         .with("data", &self.design.runs[seen.run].id);
-                    tag.with("scan", seen.scan.map_or(-1, i64::from)).empty();
+                    tag.with(
+                        if seen.is_index { "index" } else { "scan" },
+                        seen.scan.map_or(-1, i64::from),
+                    )
+                    .empty();
                 }
             });
     }
@@ -178,7 +186,9 @@ impl Job {
     fn write_outputs(&self, lines: &mut Lines) {
         lines.list("quantification_results", &self.settings.results, |lines, result| {
             let (name, format) = match result.format {
-                ResultFormat::Comparison => ("compar_result", "tsv"),
+                ResultFormat::Comparison(format) => {
+                    ("compar_result", name_of(format, &TableFormat::NAMES))
+                }
                 format => ("quantification_result", name_of(format, &ResultFormat::NAMES)),
             };
             let tag = lines.start(name).with("output_file", &result.stem).with("format", format);

@@ -1,9 +1,11 @@
 //! Masses and isotope patterns of peptides.
 
+mod fine_structure;
 mod isotopes;
 mod modifications;
 
-pub use isotopes::{Envelope, NaturalIsotope};
+pub use fine_structure::quantified_isotopes;
+pub use isotopes::{Envelope, NaturalIsotope, completed_formula};
 pub use modifications::{KNOWN, KnownModification, squeezed};
 
 pub const PROTON: f64 = 1.007_276_466_879;
@@ -15,7 +17,7 @@ pub const ISOTOPE_SPACING: f64 = 1.002_9;
 pub const CARBON_13_STEP: f64 = 1.003_354_837_8;
 
 /// Atoms of carbon, hydrogen, nitrogen, oxygen and sulphur.
-type Formula = [f64; 5];
+pub type Formula = [f64; 5];
 
 const MONOISOTOPIC_MASSES: Formula =
     [12.0, 1.007_825_032_07, 14.003_074_004_8, 15.994_914_619_56, 31.972_071];

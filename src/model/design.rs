@@ -21,6 +21,7 @@ pub struct DataFile {
     pub sample: Option<String>,
     pub condition: Option<String>,
     pub replicate: Option<String>,
+    pub batch: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -1,7 +1,9 @@
 //! Proteins, their peptides, and the scans that identified them.
 
+use super::chemistry::{Formula, KnownModification, completed_formula};
 use super::design::{Label, Site};
 use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
+use super::peptidoform::{Change, Peptidoform};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Identifications {
@@ -37,6 +39,8 @@ pub struct Observation {
     pub run: RunId,
     /// `None` for scan -1, which gives a charge but no time.
     pub scan: Option<u32>,
+    /// Whether `scan` is a position in the file, from 0.
+    pub is_index: bool,
     pub charge: u8,
 }
 
@@ -47,6 +51,22 @@ impl Peptide {
             mass * self.blocked_sites.iter().filter(|&blocked| blocked == site).count() as f64
         });
         label.shift(&self.sequence) - blocked.sum::<f64>()
+    }
+
+    /// Its atoms, by its ProForma or else its `psimod` elements, as far as they are known.
+    pub fn formula(&self) -> Formula {
+        let of_proforma = |form: Peptidoform| {
+            Vec::from_iter(form.modifications.into_iter().filter_map(|one| {
+                if let Change::Known(known) = one.change { Some(known) } else { None }
+            }))
+        };
+        let of_psimod = |psimod: &Vec<(String, String)>| {
+            psimod.iter().find_map(|(_, value)| KnownModification::named(value))
+        };
+        let known = Peptidoform::parse(&self.proforma)
+            .filter(|_| !self.proforma.is_empty())
+            .map_or_else(|| self.psimods.iter().filter_map(of_psimod).collect(), of_proforma);
+        completed_formula(&self.sequence, &known, self.mh)
     }
 
     /// `None` for a shared peptide, which says nothing certain about any one protein.

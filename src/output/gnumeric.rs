@@ -24,15 +24,7 @@ struct Sheet<'t, 'a> {
 
 /// Every sheet repeats its table's header.
 fn sheets<'t, 'a>(table: &'t Table<'a>) -> impl Iterator<Item = Sheet<'t, 'a>> {
-    (0..table.rows.max(1)).step_by(SHEET_ROWS - 1).zip(1..).map(move |(first, number)| Sheet {
-        name: if number == 1 {
-            table.title.to_owned()
-        } else {
-            format!("{} {number}", table.title)
-        },
-        table,
-        rows: first..(first + SHEET_ROWS - 1).min(table.rows),
-    })
+    table.sheets(SHEET_ROWS).map(move |(name, rows)| Sheet { name, table, rows })
 }
 
 pub fn write(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 
 use crate::analyse::Wanted;
-use crate::job::{Locator, MatchMode, ResultFile, ResultFormat, Settings};
+use crate::job::{Locator, MatchMode, ResultFile, ResultFormat, Settings, TableFormat};
 use crate::model::Group;
 use crate::support::error::{Error, Result};
 use crate::support::paths::{file_safe, identity, with_suffix};
@@ -12,13 +12,15 @@ use crate::support::staging::Staging;
 
 pub struct Plan {
     pub(super) files: Vec<(PathBuf, Content)>,
+    pub(super) layout_2_2: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Content {
     Tsv(Sheet),
     Xhtml(Sheet),
-    Gnumeric,
+    Gnumeric(&'static [Sheet]),
+    Ods(&'static [Sheet]),
     Xml { with_xics: bool },
     Proteins { normalised: bool },
     Msstats,
@@ -82,7 +84,7 @@ impl Plan {
                 .iter()
                 .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
         );
-        Error::check_all(errors).map(|()| Self { files })
+        Error::check_all(errors).map(|()| Self { files, layout_2_2 })
     }
 
     /// What these files need of the analysis.
@@ -126,13 +128,23 @@ fn suffixes(
             ("_prot.tsv", Content::Tsv(proteins)),
             ("_compar.tsv", Content::Tsv(comparison)),
         ],
-        ResultFormat::Comparison => &[("_compar.tsv", Content::Tsv(comparison))],
+        ResultFormat::Comparison(TableFormat::Tsv) => &[("_compar.tsv", Content::Tsv(comparison))],
+        ResultFormat::Comparison(TableFormat::Ods) => {
+            &[("_compar.ods", Content::Ods(&[Sheet::Comparison]))]
+        }
+        ResultFormat::Comparison(TableFormat::Gnumeric) => {
+            &[("_compar.gnumeric", Content::Gnumeric(&[Sheet::Comparison]))]
+        }
+        ResultFormat::Comparison(TableFormat::Xhtml) => {
+            &[("_compar.xhtml", Content::Xhtml(comparison))]
+        }
+        ResultFormat::Ods => &[(".ods", Content::Ods(&Sheet::USUAL))],
         ResultFormat::Proteins => {
             &[("_proteins.tsv", Content::Proteins { normalised: result.normalised })]
         }
         ResultFormat::Msstats => &[("_msstats.csv", Content::Msstats)],
         ResultFormat::Html => &[(".html", Content::Html { normalised: result.normalised })],
-        ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric)],
+        ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric(&Sheet::USUAL))],
         ResultFormat::Xhtml => {
             &[("_pep.xhtml", Content::Xhtml(peaks)), ("_prot.xhtml", Content::Xhtml(proteins))]
         }

@@ -113,6 +113,18 @@ impl<'a> Table<'a> {
         self.columns.iter().map(|&(name, _)| Cell::from(name)).collect()
     }
 
+    /// The name and the rows of each sheet that it takes, when a sheet holds `most` rows with its header.
+    pub fn sheets(&self, most: usize) -> impl Iterator<Item = (String, Range<usize>)> {
+        (0..self.rows.max(1)).step_by(most - 1).zip(1..).map(move |(first, number)| {
+            let name = if number == 1 {
+                self.title.to_owned()
+            } else {
+                format!("{} {number}", self.title)
+            };
+            (name, first..(first + most - 1).min(self.rows))
+        })
+    }
+
     fn admits(&self, cells: &[Cell]) -> bool {
         cells.len() == self.columns.len()
             && self.columns.iter().zip(cells).all(|((_, kind), cell)| kind.admits(cell))

@@ -26,7 +26,12 @@ struct Trace<'a> {
     path: PathBuf,
 }
 
-pub fn write(sources: &Sources, locator: &Locator, staging: &Staging) -> Result<()> {
+pub fn write(
+    sources: &Sources,
+    locator: &Locator,
+    staging: &Staging,
+    layout_2_2: bool,
+) -> Result<()> {
     let Sources { results, experiment, settings, log, .. } = *sources;
     for (index, traces) in settings.traces.iter().enumerate() {
         let folder = locator.output(&traces.folder);
@@ -55,18 +60,14 @@ pub fn write(sources: &Sources, locator: &Locator, staging: &Staging) -> Result<
                     } else {
                         None
                     };
-                    let stem = format!("{prefix}{}", file_name(experiment, &search, &item, time));
-                    let candidates = (1..).map(|copy| {
-                        if copy == 1 {
-                            format!("{stem}.tsv")
-                        } else {
-                            format!("{stem}_copy_{copy}.tsv")
-                        }
-                    });
-                    let name = candidates
-                        .into_iter()
-                        .find(|name| names.insert(name.clone()))
-                        .unwrap_or(stem);
+                    let name = |copy| {
+                        format!(
+                            "{prefix}{}.tsv",
+                            file_name(experiment, &search, &item, time, copy, layout_2_2)
+                        )
+                    };
+                    let name =
+                        (1..).map(name).find(|name| names.insert(name.clone())).unwrap_or_default();
                     Trace { item, reported, time, path: folder.join(name) }
                 };
                 let planned: Vec<_> =
@@ -144,9 +145,16 @@ fn in_name(number: f64) -> String {
 }
 
 /// What follows the ids of the quantification, the group and the run.
-fn file_name(experiment: Experiment, search: &RunSearch, item: &Item, time: Option<f64>) -> String {
+fn file_name(
+    experiment: Experiment,
+    search: &RunSearch,
+    item: &Item,
+    time: Option<f64>,
+    copy: usize,
+    layout_2_2: bool,
+) -> String {
     let (ion, range) = (item.ion(), search.range(item.mz));
-    let parts = [
+    let mut parts = [
         ion.map(|ion| file_safe(&experiment.peptides[ion.peptide].id)),
         Some(format!("mz_{}", in_name(item.mz))),
         time.map(|time| format!("rt_{}", in_name(time))),
@@ -154,7 +162,12 @@ fn file_name(experiment: Experiment, search: &RunSearch, item: &Item, time: Opti
         ion.map(|ion| format!("z_{}", ion.charge)),
         ion.and_then(|ion| Some(file_safe(&experiment.design.labels[ion.label? as usize].id))),
         item.isotope().map(|isotope| format!("ni_{}", isotope.number)),
+        (copy > 1).then(|| format!("copy_{copy}")),
     ];
+    // myProMS takes the charge from the last field.
+    if layout_2_2 {
+        parts[4..].rotate_left(1);
+    }
     parts.into_iter().flatten().fold(String::new(), |name, part| name + "_" + &part)
 }
 

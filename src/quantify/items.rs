@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::experiment::Experiment;
 use crate::job::{PeptideRequest, Quantify};
-use crate::model::chemistry::{self, Envelope, NaturalIsotope};
+use crate::model::chemistry::{self, NaturalIsotope};
 use crate::model::{AlignedTime, PeptideId, PerPeptide};
+use crate::signal::Tolerance;
 use crate::support::observer::Log;
 
 #[derive(Debug, Clone, Copy)]
@@ -67,16 +68,15 @@ pub fn ion_ranges(items: &[Item]) -> impl Iterator<Item = (Ion, Range<usize>)> {
 
 /// The most abundant of an ion's items.
 pub fn lead_item(items: &[Item], of_ion: Range<usize>) -> usize {
-    of_ion
-        .clone()
-        .min_by_key(|&item| items[item].isotope().map(|isotope| isotope.rank))
-        .unwrap_or(of_ion.start)
+    let share = |item: usize| items[item].isotope().map_or(1.0, |isotope| isotope.share);
+    of_ion.clone().max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or(of_ion.start)
 }
 
 /// By peptide, charge, label and natural isotope; then the listed values.
 pub fn list(
     experiment: Experiment,
     request: &Quantify,
+    tolerance: Tolerance,
     times: &[Option<AlignedTime>],
     log: &Log,
 ) -> Vec<Item> {
@@ -98,7 +98,7 @@ pub fn list(
         let observed = charges.par_iter().enumerate().filter(|(_, charges)| **charges != 0);
         items = observed
             .flat_map_iter(|(peptide, charges)| {
-                of_peptide(experiment, peptides, PeptideId::new(peptide), *charges)
+                of_peptide(experiment, peptides, PeptideId::new(peptide), *charges, tolerance)
             })
             .collect();
     }
@@ -132,16 +132,27 @@ fn of_peptide(
     request: &PeptideRequest,
     peptide: PeptideId,
     charges: u128,
+    tolerance: Tolerance,
 ) -> Vec<Item> {
     let labels = request.labels_or_none();
-    let isotopes: Vec<_> = request.min_abundance.map_or(vec![None], |abundance| {
-        let envelope =
-            Envelope::new(&experiment.peptides[peptide].sequence, experiment.peptides[peptide].mh);
-        envelope.most_abundant(abundance).into_iter().map(Some).collect()
-    });
+    let formula =
+        request.min_abundance.map(|abundance| (experiment.peptides[peptide].formula(), abundance));
     let mut items = Vec::new();
     for charge in (1..=charges.ilog2() as u8).filter(|charge| charges >> charge & 1 == 1) {
         for ion in labels.iter().map(|&label| Ion { peptide, charge, label }) {
+            let isotopes = formula.map_or(vec![None], |(mut formula, abundance)| {
+                let (mz, charge) = (ion.mz(experiment), f64::from(charge));
+                let reach = |offset: f64| {
+                    let (low, high) = tolerance.limits(mz + offset / charge);
+                    charge * (high - low) / 2.0
+                };
+                // The charging protons count as hydrogen.
+                formula[1] += charge;
+                chemistry::quantified_isotopes(formula, abundance, reach)
+                    .into_iter()
+                    .map(Some)
+                    .collect()
+            });
             items.extend(isotopes.iter().map(|&isotope| Item {
                 mz: ion.mz(experiment)
                     + isotope.map_or(0.0, |isotope| isotope.mass_offset / f64::from(charge)),

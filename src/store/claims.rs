@@ -20,6 +20,7 @@ const FEWEST_TO_FAIL: usize = 3;
 pub struct Claim {
     pub peptide: PeptideId,
     pub scan: Option<u32>,
+    pub is_index: bool,
     pub charge: u8,
 }
 
@@ -32,12 +33,31 @@ pub struct Claims<'a> {
 }
 
 impl Claim {
+    /// The same with a scan number in place of an index.
+    pub fn numbered(self, numbering: &Numbering, scans: &[Scan]) -> Self {
+        let number = |index: u32| match scans.get(index as usize).and_then(Scan::fragment) {
+            Some(_) => numbering.number(index as usize, scans),
+            // No scan has such a number, so it is reported like any that is missing.
+            None => u32::MAX - index.min(u32::MAX / 2),
+        };
+        if self.is_index {
+            Self { scan: self.scan.map(number), is_index: false, ..self }
+        } else {
+            self
+        }
+    }
+
     /// The claims on each of `runs`, in the order of the peptides.
     pub fn by_run(runs: &PerRun<DataFile>, peptides: &PerPeptide<Peptide>) -> PerRun<Vec<Self>> {
         let mut by_run = runs.map(|_| Vec::new());
         for (id, peptide) in peptides.with_ids() {
             for seen in &peptide.observations {
-                by_run[seen.run].push(Self { peptide: id, scan: seen.scan, charge: seen.charge });
+                by_run[seen.run].push(Self {
+                    peptide: id,
+                    scan: seen.scan,
+                    is_index: seen.is_index,
+                    charge: seen.charge,
+                });
             }
         }
         by_run

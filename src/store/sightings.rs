@@ -56,12 +56,17 @@ impl Sightings {
         spill: &Spill,
         path: &Path,
     ) -> Result<(Self, Vec<(&'static str, String)>)> {
+        let own_numbering = super::Numbering::of(scans);
+        let listed = &Vec::from_iter(
+            claims.listed.iter().map(|claim| claim.numbered(&own_numbering, scans)),
+        );
+        let claims = Claims { listed, ..claims };
         let (numbering, doubt) =
             claims::check(claims, scans).map_err(|fault| fault.in_file(path))?;
         let parents = Parents::new(channels, scans);
         let (mut sightings, mut precursors, mut skipped) =
             (Sightings::default(), Vec::new(), Vec::new());
-        for &Claim { peptide, scan, charge } in claims.listed {
+        for &Claim { peptide, scan, charge, .. } in claims.listed {
             match scan.map(|number| numbering.fragment(number, scans).ok_or(number)) {
                 None => sightings.untimed.push((peptide, charge)),
                 Some(Err(number)) => skipped.push(number),

@@ -106,18 +106,27 @@ fn two_peptides_on_one_peak_are_flagged_and_the_mean_mode_is_refused() {
 
 #[test]
 fn tails_isomers_and_false_identifications_leave_99_percent_right() {
-    // At a quarter of the standard density, few ions are lost under a foreign one.
-    let slice = Design::slice_of_standard(2201, 3);
-    let (folder, experiment) =
-        Folder::simulated(Design { peptides: slice.peptides / 4, ..slice }.untidy());
-    crate::identifications::scene::init(&folder, &[]).ok();
-    let job = folder.read("job.masschroqML").replace(r#"format="html""#, r#"format="tsv""#);
-    let [classic, consensus] = ["best_scan", "consensus"].map(|peaks| {
-        let rows =
-            folder.peaks_of(job.replace(r#"peaks="consensus""#, &format!(r#"peaks="{peaks}""#)));
-        let identified = || rows.iter().filter(|row| row["match"] == "identified");
-        (identified().filter(|row| row.is_right(&experiment)).count(), identified().count())
-    });
+    let [mut classic, mut consensus] = [(0, 0); 2];
+    // One seed's share scatters by a few tenths of a percent, so three are pooled.
+    for seed in 2201..=2203 {
+        // At a quarter of the standard density, few ions are lost under a foreign one.
+        let slice = Design::slice_of_standard(seed, 3);
+        let (folder, experiment) =
+            Folder::simulated(Design { peptides: slice.peptides / 4, ..slice }.untidy());
+        crate::identifications::scene::init(&folder, &[]).ok();
+        let job = folder.read("job.masschroqML").replace(r#"format="html""#, r#"format="tsv""#);
+        for (peaks, tally) in [("best_scan", &mut classic), ("consensus", &mut consensus)] {
+            let rows = folder
+                .peaks_of(job.replace(r#"peaks="consensus""#, &format!(r#"peaks="{peaks}""#)));
+            let identified = || rows.iter().filter(|row| row["match"] == "identified");
+            let (right, all) = (
+                identified().filter(|row| row.is_right(&experiment)).count(),
+                identified().count(),
+            );
+            println!("seed {seed}, {peaks}: {right} of {all} identified ions are right");
+            *tally = (tally.0 + right, tally.1 + all);
+        }
+    }
     assert!(
         100 * consensus.0 >= 99 * consensus.1 && consensus.0 > classic.0,
         "{consensus:?} against {classic:?}"

@@ -6,6 +6,8 @@ use crate::support::{
     Folder, Ran, Row, assert_near, bsa_job, job_on, median, plain_settings, project,
 };
 
+const WIDE: &str =
+    r#"<xic_extraction xic_type="sum"><mz_range min="0.3" max="0.3"/></xic_extraction>"#;
 const SEQUENCES: [&str; 7] = [
     "GASPVK",
     "MCMCK",
@@ -44,23 +46,16 @@ fn shares_and_mz_agree_with_openms() {
         let peptide = tiny::peptide(&[12])
             .replace("PEPTIDEK", sequence)
             .replace(&tiny::MH.to_string(), &mh.to_string());
-        let peaks = folder.peaks_of(job_on(
-            &["tiny.mzML"],
-            &plain_settings().matching(r#"mode="mean" ni_min_abundance="0.99""#),
-            &peptide,
-        ));
+        let settings = Settings { extraction: WIDE.into(), ..plain_settings() }
+            .matching(r#"mode="mean" ni_min_abundance="0.9""#);
+        let peaks = folder.peaks_of(job_on(&["tiny.mzML"], &settings, &peptide));
 
-        assert!(peaks.iter().map(|row| row.number("niratio")).sum::<f64>() > 0.99, "{sequence}");
+        assert!(peaks.iter().map(|row| row.number("niratio")).sum::<f64>() > 0.9, "{sequence}");
         let (mut worst_share, mut worst_ppm) = (0.0_f64, 0.0_f64);
         for peak in &peaks {
             let theirs = &reference[peak.number("ninumber") as usize];
             worst_share = worst_share.max((peak.number("niratio") - theirs.number("share")).abs());
             worst_ppm = worst_ppm.max((peak.number("mz") / mz(theirs) - 1.0).abs() * 1e6);
-            let larger = peaks
-                .iter()
-                .filter(|other| other.number("niratio") > peak.number("niratio"))
-                .count();
-            assert_eq!(peak.number("nirank") as usize, larger + 1);
         }
         println!("{mh:.0} Da: shares within {worst_share:.5}, m/z within {worst_ppm:.3} ppm");
         // Tables of sulphur's abundances differ by 1%, which shows in a peptide with 21 atoms of it.
@@ -117,4 +112,113 @@ fn isotopes_of_a_labelled_ion_start_from_its_shifted_mz() {
         .zip(heavy)
         .for_each(|(plain, heavy)| assert_near(heavy.number("mz"), plain.number("mz") + 4.0, 1e-9));
     assert_near(plain[1].number("mz"), 500.5015, 2e-4);
+}
+
+/// The isotopes of each peptide at 2+, from a run that has a peak at every m/z that the engine gives.
+fn our_isotopes(peptides: &[(String, Vec<Row>)], extraction: &str) -> Vec<Row> {
+    let mut mzs: Vec<_> =
+        peptides.iter().flat_map(|(_, rows)| rows).map(|row| row.number("mz")).collect();
+    mzs.sort_by(f64::total_cmp);
+    let everywhere = |scan: Scan| Scan {
+        points: mzs
+            .iter()
+            .map(|&mz| (mz, scan.points.get(1).map_or(0.0, |point| point.1)))
+            .collect(),
+        precursor: 0.0,
+        ..scan
+    };
+    let folder = Folder::new();
+    folder.write(
+        "tiny.mzML",
+        tiny::mzml(&tiny::scans().into_iter().map(everywhere).collect::<Vec<_>>()),
+    );
+    let element = |(number, (sequence, rows)): (usize, &(String, Vec<Row>))| {
+        let psimods =
+            r#"<psimod at="1" acc="MOD:00397"/>"#.repeat(sequence.matches("(MOD").count());
+        let plain = sequence.replace("(MOD:00397)", "");
+        format!(
+            r#"<peptide id="p{number}" seq="{plain}" mh="{}"><modifications>{psimods}</modifications><observed_in data="r1" scan="12" z="2"/></peptide>"#,
+            rows[0]["mh"]
+        )
+    };
+    let list = format!(
+        "<peptide_list>{}</peptide_list>",
+        peptides.iter().enumerate().map(element).collect::<String>()
+    );
+    let settings = Settings { extraction: extraction.into(), ..plain_settings() }
+        .matching(r#"mode="mean" ni_min_abundance="0.8""#);
+    folder.peaks_of(job_on(&["tiny.mzML"], &settings, &list))
+}
+
+#[test]
+#[ignore = "needs ../shared/peer"]
+fn isotopes_ranks_shares_and_mz_are_the_engines() {
+    use rayon::prelude::*;
+
+    let (engine, mut random) =
+        (crate::peer::built("isotopes"), crate::simulator::random::Random::new(5001, 0));
+    let mut sequence = |number: usize| -> String {
+        let letters = if number.is_multiple_of(3) {
+            "ACDEFGHIKLMNPQRSTVWYCMCMCM"
+        } else {
+            "ACDEFGHIKLMNPQRSTVWY"
+        };
+        let plain: String = (0..6 + number * 44 / 500)
+            .map(|_| char::from(letters.as_bytes()[random.below(letters.len())]))
+            .collect();
+        if number.is_multiple_of(2) { plain.replace('C', "C(MOD:00397)") } else { plain }
+    };
+    let sequences: Vec<_> = (0..500).map(&mut sequence).collect();
+    let narrow =
+        r#"<xic_extraction xic_type="sum"><ppm_range min="10" max="10"/></xic_extraction>"#;
+    for (window, extraction) in [("10 ppm", narrow), ("0.3 Th", WIDE)] {
+        // A process for each peptide: within one, the engine's shares depend on the peptides before.
+        let ask = |sequence: &String| {
+            // The driver takes only ppm. This is near 0.3 Th, and any such window holds a whole nominal isotope.
+            let ppm = if extraction == WIDE {
+                0.3e6 / (60.0 * sequence.replace("(MOD:00397)", "").len() as f64)
+            } else {
+                10.0
+            };
+            let mut command = std::process::Command::new("sh");
+            command
+                .args(["-c", r#"echo "$1" | "$0""#])
+                .arg(&engine)
+                .arg(format!("{sequence} 2 0.8 {ppm}"));
+            let mut rows = crate::support::parse_table(&Ran::of(&mut command).output(), b'\t');
+            rows.sort_by_key(|row| (row.number("ninumber") as u8, row.number("nirank") as u8));
+            (sequence.clone(), rows)
+        };
+        let theirs: Vec<_> = sequences.par_iter().map(ask).collect();
+        let ours = our_isotopes(&theirs, extraction);
+        let (mut agreeing, mut worst_share, mut worst_ppm) = (0, 0.0_f64, 0.0_f64);
+        for (number, (sequence, theirs)) in theirs.iter().enumerate() {
+            let own: Vec<_> =
+                ours.iter().filter(|row| row["peptide"] == format!("p{number}")).collect();
+            let key = |row: &Row| row.key(&["ninumber", "nirank"]);
+            let worst = |error: fn(&Row, &Row) -> f64| {
+                own.iter()
+                    .zip(theirs)
+                    .map(|(own, theirs)| error(own, theirs).abs())
+                    .fold(0.0, f64::max)
+            };
+            let (share, ppm) = (
+                worst(|a, b| a.number("niratio") - b.number("niratio")),
+                worst(|a, b| 1e6 * (a.number("mz") / b.number("mz") - 1.0)),
+            );
+            let is_same = own.iter().map(|row| key(row)).eq(theirs.iter().map(key));
+            if is_same && share <= 2e-4 && ppm <= 0.2 {
+                (agreeing, worst_share, worst_ppm) =
+                    (agreeing + 1, worst_share.max(share), worst_ppm.max(ppm));
+            } else {
+                println!(
+                    "{sequence}: same isotopes {is_same}, share off by {share:.1e}, m/z by {ppm:.3} ppm"
+                );
+            }
+        }
+        println!(
+            "{window}: {agreeing} of 500 agree, within {worst_share:.1e} and {worst_ppm:.3} ppm"
+        );
+        assert!(agreeing >= 495);
+    }
 }

@@ -26,4 +26,6 @@ mod quantification;
 mod real_runs;
 mod released;
 mod report;
+mod reruns;
 mod scored;
+mod version_2_4;

@@ -12,16 +12,21 @@ use crate::support::{
 
 const KEY: [&str; 4] = ["quantification", "msrun", "peptide", "z"];
 
-static PEER: LazyLock<PathBuf> = LazyLock::new(|| {
-    let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("peer");
+static PEER: LazyLock<PathBuf> = LazyLock::new(|| built("peer"));
+
+/// The driver of that name.
+pub fn built(driver: &str) -> PathBuf {
+    let path = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join(driver);
     if !path.exists() {
         let building = path.with_extension(std::process::id().to_string());
-        Ran::of(std::process::Command::new("bash").arg(shared("peer/build")).arg(&building))
-            .output();
+        Ran::of(
+            std::process::Command::new("bash").arg(shared("peer/build")).arg(&building).arg(driver),
+        )
+        .output();
         fs::rename(building, &path).unwrap();
     }
     path
-});
+}
 
 #[track_caller]
 fn assert_agrees(folder: &Folder, job: &str, time_files: &[(&str, &str)]) {

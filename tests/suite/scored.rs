@@ -27,7 +27,8 @@ fn assert_beats_real_or_mean(name: &str, design: Design) {
     let identified = |peaks: &[Row]| {
         let mut rows =
             Vec::from_iter(peaks.iter().filter(|row| row["match"] == "identified").cloned());
-        rows.iter_mut().for_each(|row| _ = row.0.remove("flag"));
+        rows.iter_mut()
+            .for_each(|row| row.0.retain(|column, _| column != "flag" && column != "proforma"));
         rows
     };
     assert!(identified(&scored) == identified(&faithful));
@@ -86,7 +87,7 @@ fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_
     let values: HashSet<_> = peaks
         .iter()
         .chain(&missing)
-        .map(|row| row.key(&["msrun", "peptide", "z", "isotope", "ninumber"]))
+        .map(|row| row.key(&["msrun", "peptide", "z", "isotope", "mz"]))
         .collect();
     assert_eq!(
         [values.len(); 2],

@@ -36,7 +36,7 @@ fn flattened(slots: &Slots) -> BTreeSet<(&str, bool)> {
 
 #[test]
 fn every_element_has_the_same_attributes_and_children_in_both() {
-    let (grammar, problems) = (Grammar::new(), Problems::new(SCHEMA));
+    let (grammar, problems) = (Grammar::new(false), Problems::new(SCHEMA));
     let schema = problems.parse().unwrap();
     let mut unchecked = vec!["masschroq"];
     while let Some(name) = unchecked.pop() {
@@ -49,7 +49,11 @@ fn every_element_has_the_same_attributes_and_children_in_both() {
             .map(|(_, one)| (value(one, "name"), value(one, "use") == "required"));
         assert_eq!(
             in_schema.collect::<BTreeSet<_>>(),
-            flattened(attributes),
+            // The schema cannot require one of two attributes.
+            flattened(attributes)
+                .into_iter()
+                .map(|(own, is_required)| (own, is_required && !["scan", "index"].contains(&own)))
+                .collect(),
             "attributes of {name}"
         );
 

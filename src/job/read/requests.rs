@@ -3,13 +3,14 @@
 use super::{MASSES, Names};
 use crate::job::node::{Ids, Node};
 use crate::job::{
-    Job, MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, Traced,
-    Traces,
+    Job, MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat,
+    TableFormat, Traced, Traces,
 };
 use crate::model::AlignedTime;
 use crate::support::limits;
 
-const BOOLEANS: [(&str, bool); 4] = [("true", true), ("false", false), ("1", true), ("0", false)];
+pub const BOOLEANS: [(&str, bool); 4] =
+    [("true", true), ("false", false), ("1", true), ("0", false)];
 
 pub fn read(root: Node, names: &Names, job: &mut Job) {
     let Some(block) = root.child("quantification") else { return };
@@ -39,12 +40,21 @@ fn result_file(node: Node) -> Option<ResultFile> {
         "quantification_result" => {
             node.keyword("format", &ResultFormat::NAMES).unwrap_or(ResultFormat::Tsv)
         }
-        "compar_result" => ResultFormat::Comparison,
+        "compar_result" => ResultFormat::Comparison(table_format(node)),
         _ => return None,
     };
     let with_xics = node.keyword("xic_traces", &BOOLEANS).unwrap_or(false);
     let normalised = node.keyword("normalize", &BOOLEANS).unwrap_or(true);
     Some(ResultFile { stem: node.filled("output_file"), format, with_xics, normalised })
+}
+
+/// Any other format gives TSV, since jobs that name one have always run.
+fn table_format(node: Node) -> TableFormat {
+    let Some(name) = node.text("format") else { return TableFormat::Tsv };
+    TableFormat::NAMES.iter().find(|known| known.0.eq_ignore_ascii_case(&name)).map(|known| known.1).unwrap_or_else(|| {
+        node.problems.warn(format!("<compar_result> cannot be written as \"{name}\", so it is written as TSV; the formats are tsv, ods, gnumeric and xhtmltable"));
+        TableFormat::Tsv
+    })
 }
 
 fn traces(node: Node, known_peptides: Option<&Ids>) -> Option<Traces> {
@@ -68,7 +78,10 @@ fn traces(node: Node, known_peptides: Option<&Ids>) -> Option<Traces> {
         }
         _ => return None,
     };
-    node.keyword("format", &[("tsv", ())]);
+    if node.keyword("format", &TableFormat::NAMES[..2]) == Some(TableFormat::Ods) {
+        node.problems
+            .warn(format!("<{}> asks for ods, but traces are written as TSV", node.name()));
+    }
     Some(Traces { folder: node.filled("output_dir"), traced })
 }
 

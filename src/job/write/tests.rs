@@ -55,7 +55,7 @@ prop_compose! {
         path in text(), format in option::of(Just("mzml")), acquisition in option::of(Just("profile")),
         [sample, condition, replicate] in [(); 3].map(|()| option::of(text())),
     ) -> DataFile {
-        DataFile { id: String::new(), path, format, acquisition, sample, condition, replicate }
+        DataFile { id: String::new(), path, format, acquisition, sample, condition, batch: replicate.clone(), replicate }
     }
 }
 
@@ -63,7 +63,7 @@ prop_compose! {
     fn peptide()(
         sequence in "[A-Z]{1,9}", mh in mass(), mods in option::of(text()), proteins in some_of(0),
         psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
-        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { run: Id::new(run), scan, charge }), 0..3),
+        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { is_index: false, run: Id::new(run), scan, charge }), 0..3),
     ) -> Peptide {
         Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
     }
@@ -110,7 +110,7 @@ prop_compose! {
 
 prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
-        ResultFile { stem, format: format.map_or(ResultFormat::Comparison, |(_, format)| format), with_xics: with_xics && format.is_some(), normalised: !with_xics || format.is_none() }
+        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalised: !with_xics || format.is_none() }
     }
 }
 
@@ -143,9 +143,9 @@ prop_compose! {
         (results, traces) in (vec(result_file(), 0..3), vec(traces(), 0..3)),
         quantifications in with_ids(quantify(), |quantify| &mut quantify.id),
     ) -> Job {
-        let alignments = Alignments { time_folder, methods: alignment_methods, steps: alignments };
+        let alignments = Alignments { ignores_time_files: time_folder.is_none(), time_folder, methods: alignment_methods, steps: alignments };
         Job {
-            version,
+ warnings: Vec::new(), version,
             design: Design { runs: runs.into(), groups, labels },
             identifications: Identifications { proteins: proteins.into(), peptides: peptides.into() },
             peptide_files,

@@ -7,7 +7,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Formula, PROTON, formula_mass, known_formula};
+use super::{Formula, KnownModification, PROTON, formula_mass, known_formula};
 
 /// Average amino-acid matter (Senko et al., J. Am. Soc. Mass Spectrom. 1995, 6:229).
 const AVERAGINE: Formula = [4.9384, 7.7583, 1.3577, 1.4773, 0.0417];
@@ -71,7 +71,7 @@ impl ElementSeries {
 pub struct NaturalIsotope {
     /// 0 for the monoisotopic peak.
     pub number: u8,
-    /// 1 for the most abundant peak.
+    /// Among the peaks of that number, from 1 for the most abundant.
     pub rank: u8,
     pub share: f64,
     /// Abundance-weighted distance from the monoisotopic mass, in Da.
@@ -84,13 +84,16 @@ pub struct Envelope(pub Vec<NaturalIsotope>);
 impl Envelope {
     /// The pattern of `sequence`, with its distance to `mh` made up by average matter.
     pub fn new(sequence: &str, mh: f64) -> Self {
-        let formula = completed_formula(sequence, (mh - PROTON).clamp(0.0, HEAVIEST));
+        Self::of(completed_formula(sequence, &[], mh))
+    }
+
+    pub(super) fn of(formula: Formula) -> Self {
         let total = |series: fn(&ElementSeries) -> &[f64; MOST_PEAKS], k: usize| -> f64 {
             SERIES.iter().zip(formula).map(|(element, atoms)| atoms * series(element)[k]).sum()
         };
         let (mut logarithm, mut mass_weight) = (vec![0.0], vec![0.0]);
         let first = total(|element| &element.logarithm, 0).exp();
-        let mut peaks = vec![NaturalIsotope { number: 0, rank: 0, share: first, mass_offset: 0.0 }];
+        let mut peaks = vec![NaturalIsotope { number: 0, rank: 1, share: first, mass_offset: 0.0 }];
         let mut left = 1.0 - first;
         while left > NEGLIGIBLE_SHARE && peaks.len() < MOST_PEAKS {
             let k = peaks.len();
@@ -103,27 +106,22 @@ impl Envelope {
                 break;
             }
             let mass_offset = convolved(&mass_weight) / share;
-            peaks.push(NaturalIsotope { number: k as u8, rank: 0, share, mass_offset });
+            peaks.push(NaturalIsotope { number: k as u8, rank: 1, share, mass_offset });
             left -= share;
         }
-        peaks.sort_by(|a, b| b.share.total_cmp(&a.share));
-        peaks.iter_mut().zip(1..).for_each(|(peak, rank)| peak.rank = rank);
-        peaks.sort_by_key(|peak| peak.number);
         Self(peaks)
-    }
-
-    /// The peaks taken by falling share until their total exceeds `min_abundance`, by number.
-    pub fn most_abundant(&self, min_abundance: f64) -> Vec<NaturalIsotope> {
-        let share_above = |peak: &NaturalIsotope| -> f64 {
-            self.0.iter().filter(|other| other.rank < peak.rank).map(|other| other.share).sum()
-        };
-        self.0.iter().filter(|peak| share_above(peak) <= min_abundance).copied().collect()
     }
 }
 
-fn completed_formula(sequence: &str, mass: f64) -> Formula {
-    let known = known_formula(sequence);
-    let missing_residues = (mass - formula_mass(&known)) / formula_mass(&AVERAGINE);
+/// The atoms of a peptide, with its distance to `mh` made up by average matter.
+pub fn completed_formula(sequence: &str, modifications: &[&KnownModification], mh: f64) -> Formula {
+    let mut known = known_formula(sequence);
+    let mass = formula_mass(&known)
+        + modifications.iter().map(|modification| modification.mass()).sum::<f64>();
+    for added in modifications.iter().map(|modification| modification.natural_atoms()) {
+        known.iter_mut().zip(added).for_each(|(atoms, added)| *atoms += added);
+    }
+    let missing_residues = ((mh - PROTON).clamp(0.0, HEAVIEST) - mass) / formula_mass(&AVERAGINE);
     std::array::from_fn(|element| (known[element] + missing_residues * AVERAGINE[element]).max(0.0))
 }
 
@@ -142,16 +140,6 @@ mod tests {
             + 2.0 * 0.000_38 / 0.997_57;
         assert!((envelope.0[0].share - first).abs() < 1e-9);
         assert!((envelope.0[1].share - first * odds).abs() < 1e-9);
-    }
-
-    #[test]
-    fn peaks_are_taken_until_the_total_is_exceeded() {
-        let envelope = Envelope::new("", 3000.0);
-        let taken = envelope.most_abundant(0.8);
-        let total: f64 = taken.iter().map(|peak| peak.share).sum();
-        let smallest = taken.iter().map(|peak| peak.share).fold(1.0, f64::min);
-        assert!(total > 0.8 && total - smallest <= 0.8);
-        assert_eq!(envelope.most_abundant(0.0)[0].number, 1);
     }
 
     #[test]

@@ -108,6 +108,13 @@ impl KnownModification {
             .min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
+    /// The atoms that it adds which have their natural isotopes.
+    pub fn natural_atoms(&self) -> Formula {
+        std::array::from_fn(|element| {
+            f64::from(self.atoms[element] - self.heavy.get(element).unwrap_or(&0))
+        })
+    }
+
     pub fn mass(&self) -> f64 {
         let steps = [CARBON_13_STEP, DEUTERIUM_STEP, NITROGEN_15_STEP];
         let formula: Formula = std::array::from_fn(|element| self.atoms[element].into());

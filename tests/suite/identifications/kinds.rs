@@ -39,9 +39,10 @@ fn each_site_is_a_peptide_and_a_shared_peak_counts_once() {
     }
     let folder = folder_of(&[(
         "a",
-        &[ion(mh, 100.0, 1e5)
-            .identified("PEPT[+79.9663]SDEK", "P1")
-            .identified("PEPTS[+79.9663]DEK", "P1")],
+        &[
+            ion(mh, 100.0, 1e5).identified("PEPT[+79.9663]SDEK", "P1"),
+            ion(mh, 102.0, 0.0).identified("PEPTS[+79.9663]DEK", "P1"),
+        ],
     )]);
     let (_, rows) = quantify(&folder, &[]);
     assert!(rows.len() == 2 && rows.iter().all(|row| row["flag"].contains("shared")), "{rows:?}");

@@ -1,0 +1,84 @@
+//! An OpenDocument spreadsheet (ODF 1.2), a sheet for each table.
+
+use std::io::{self, Write};
+
+use super::table::{Cell, Table};
+use super::zip::Zip;
+use crate::support::text::xml::push_escaped;
+
+const MEDIA_TYPE: &str = "application/vnd.oasis.opendocument.spreadsheet";
+const NAMESPACE: &str = "urn:oasis:names:tc:opendocument:xmlns";
+const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+/// The most that spreadsheet programs open.
+const SHEET_ROWS: usize = 1 << 20;
+
+pub fn write(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {
+    let mut zip = Zip::new(out);
+    zip.store("mimetype", MEDIA_TYPE.as_bytes())?;
+    zip.deflate("content.xml", |out| write_content(out, tables))?;
+    zip.deflate("META-INF/manifest.xml", |out| {
+        writeln!(out, r#"{DECLARATION}<manifest:manifest xmlns:manifest="{NAMESPACE}:manifest:1.0" manifest:version="1.2">"#)?;
+        for (path, kind) in [("/", MEDIA_TYPE), ("content.xml", "text/xml")] {
+            writeln!(out, r#"<manifest:file-entry manifest:full-path="{path}" manifest:media-type="{kind}"/>"#)?;
+        }
+        writeln!(out, "</manifest:manifest>")
+    })?;
+    zip.finish()
+}
+
+fn write_content(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {
+    let prefixes = ["office", "table", "text"]
+        .map(|prefix| format!(r#"xmlns:{prefix}="{NAMESPACE}:{prefix}:1.0""#))
+        .join(" ");
+    writeln!(
+        out,
+        r#"{DECLARATION}<office:document-content {prefixes} office:version="1.2"><office:body><office:spreadsheet>"#
+    )?;
+    for table in tables {
+        for (name, rows) in table.sheets(SHEET_ROWS) {
+            let mut header = format!(
+                r#"<table:table table:name="{name}"><table:table-column table:number-columns-repeated="{}"/>"#,
+                table.columns.len()
+            );
+            push_row(&mut header, &table.header());
+            out.write_all(header.as_bytes())?;
+            table.stream(rows, out, |_, cells, text| push_row(text, cells))?;
+            writeln!(out, "</table:table>")?;
+        }
+    }
+    writeln!(out, "</office:spreadsheet></office:body></office:document-content>")
+}
+
+fn push_row(out: &mut String, cells: &[Cell]) {
+    out.push_str("<table:table-row>");
+    for cell in cells {
+        let (start, end) = match cell {
+            Cell::Empty => ("<table:table-cell", "/>"),
+            Cell::Text(_) => (
+                r#"<table:table-cell office:value-type="string"><text:p>"#,
+                "</text:p></table:table-cell>",
+            ),
+            Cell::Number(_) | Cell::Count(_) => {
+                (r#"<table:table-cell office:value-type="float" office:value=""#, r#""/>"#)
+            }
+        };
+        out.push_str(start);
+        cell.push_to(out, push_text);
+        out.push_str(end);
+    }
+    out.push_str("</table:table-row>\n");
+}
+
+/// A paragraph's white space collapses unless it is spelt as elements.
+fn push_text(out: &mut String, text: &str) {
+    for piece in text.split_inclusive([' ', '\t', '\n']) {
+        let word = piece.trim_end_matches([' ', '\t', '\n']);
+        push_escaped(out, word);
+        out.push_str(match &piece[word.len()..] {
+            " " => "<text:s/>",
+            "\t" => "<text:tab/>",
+            "\n" => "<text:line-break/>",
+            _ => "",
+        });
+    }
+}
