@@ -2,30 +2,34 @@
 
 mod agreement;
 mod alignments;
+pub mod changes;
 mod ions;
 mod maxlfq;
+mod normalisation;
 mod outliers;
 mod proteins;
 mod quality;
 mod run_summary;
 
-use crate::job::Alignments;
+use crate::job::{Alignments, Normalisation};
 use crate::model::Identifications;
 use crate::quantify::{Experiment, Quantified};
 use crate::support::error::Result;
 use crate::support::observer::Log;
 pub use agreement::{BIN_PERCENT, Variation};
 pub use alignments::AlignmentQuality;
+use changes::{Changes, Layout};
 pub use ions::IonTable;
-pub use proteins::{Measure, ProteinRow, ProteinTable};
+pub use proteins::{Measure, ProteinRow, ProteinTable, first_measures};
 pub use quality::{GroupQuality, Quality};
 
 /// What the job's result files need.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 pub struct Wanted {
     pub ions: bool,
-    pub raw_proteins: bool,
-    pub normalised_proteins: bool,
+    pub proteins: Vec<Normalisation>,
+    /// One for each comparison that the job asks for.
+    pub changes: Vec<(Layout, Normalisation)>,
     pub quality: bool,
 }
 
@@ -35,14 +39,16 @@ pub struct Analysis {
     /// One for each quantification.
     pub ions: Vec<IonTable>,
     pub measures: Vec<Measure>,
-    raw_proteins: ProteinTable,
-    normalised_proteins: ProteinTable,
+    proteins: Vec<(Normalisation, ProteinTable)>,
+    pub changes: Vec<Changes>,
     pub quality: Quality,
 }
 
 impl Analysis {
-    pub fn proteins(&self, normalised: bool) -> &ProteinTable {
-        if normalised { &self.normalised_proteins } else { &self.raw_proteins }
+    /// `normalisation` must have been wanted.
+    pub fn proteins(&self, normalisation: Normalisation) -> &ProteinTable {
+        &self.proteins[self.proteins.iter().position(|table| table.0 == normalisation).unwrap_or(0)]
+            .1
     }
 }
 
@@ -65,20 +71,23 @@ pub fn analyse(
             "Note: peaks that isomers share, and that count once in abundances: {counted_once}"
         ));
     }
-    let measures = proteins::first_measures(quantified);
+    let measures = first_measures(experiment.design, quantified.iter().map(|peaks| &peaks.request));
     let sources = proteins::Sources {
         design: experiment.design,
         quantified,
         ions: &ions,
         measures: &measures,
     };
-    let proteins = |is_wanted: bool, normalise: bool| match is_wanted {
-        true => ProteinTable::new(&sources, known, normalise, log),
-        false => ProteinTable::default(),
+    let compare = |(layout, normalisation)| {
+        changes::compare(changes::amounts_of_job(&sources, known), layout, normalisation, log)
     };
     Ok(Analysis {
-        raw_proteins: proteins(wanted.raw_proteins, false),
-        normalised_proteins: proteins(wanted.normalised_proteins, true),
+        proteins: wanted
+            .proteins
+            .into_iter()
+            .map(|way| (way, ProteinTable::new(&sources, known, way, log)))
+            .collect(),
+        changes: wanted.changes.into_iter().map(compare).collect(),
         quality: match wanted.quality {
             true => Quality::assess(experiment, alignments, quantified, &ions)?,
             false => Quality::default(),

@@ -1,6 +1,7 @@
 //! Flags, console and exit status.
 
 mod arguments;
+mod compare;
 mod console;
 mod init;
 mod signals;
@@ -25,6 +26,7 @@ pub fn main() -> ExitCode {
     signals::clean_up_on_interruption();
     let outcome = match (arguments.command.take(), &arguments.job) {
         (Some(Command::Init(arguments)), _) => write_job(*arguments),
+        (Some(Command::Compare(arguments)), _) => compare(arguments),
         (Some(Command::Inspect { runs }), _) => inspect(&runs),
         (Some(Command::Man { command }), _) => {
             print(|out| man_page(command.as_deref()).render(out))
@@ -64,6 +66,11 @@ fn run(job: &Path, arguments: &Arguments) -> Outcome {
 fn write_job(arguments: init::InitArguments) -> Outcome {
     let console = Console::new(arguments.quiet);
     Ok(program::init::init(&arguments.into_request(), &console)?)
+}
+
+fn compare(arguments: compare::CompareArguments) -> Outcome {
+    let console = Console::new(arguments.quiet);
+    Ok(program::compare::compare(&arguments.into_request(), &console)?)
 }
 
 /// A run that cannot be read does not keep the others from being shown.

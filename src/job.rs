@@ -17,8 +17,8 @@ pub use alignment::{
 };
 pub use locate::Locator;
 pub use request::{
-    MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, TableFormat,
-    Traced, Traces,
+    MatchMode, MzRt, Normalisation, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat,
+    TableFormat, Traced, Traces,
 };
 pub use settings::Settings;
 pub use write::{Lists, Style};

@@ -48,6 +48,12 @@ pub mod program {
     pub use crate::commands::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
     pub use crate::support::scratch::abandon_all_jobs;
 
+    /// `masschroq compare`.
+    pub mod compare {
+        pub use crate::commands::compare::{Request, compare};
+        pub use crate::job::Normalisation;
+    }
+
     /// `masschroq init`.
     pub mod init {
         pub use crate::commands::init::{Request, init};

@@ -1,6 +1,7 @@
 //! Result files. Each format is fed from the same [`table::Table`]s.
 
 mod amounts;
+mod changes;
 mod gnumeric;
 mod html;
 mod ods;
@@ -16,7 +17,9 @@ mod xml;
 mod zip;
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
+use crate::analyse::changes::Changes;
 use crate::job::Locator;
 use crate::support::error::Result;
 use crate::support::staging::Staging;
@@ -40,6 +43,22 @@ pub fn write(sources: &Sources, plan: &Plan, locator: &Locator, staging: &Stagin
     traces::write(sources, locator, staging, plan.layout_2_2)
 }
 
+/// The files of `masschroq compare`, by their suffixes.
+pub const COMPARISON_FILES: [&str; 3] = ["_proteins.tsv", "_changes.tsv", ".html"];
+
+/// `paths` are those of [`COMPARISON_FILES`], and `title` names the input.
+pub fn write_comparison(
+    found: &Changes,
+    paths: &[PathBuf; 3],
+    title: &str,
+    warnings: &[String],
+    staging: &Staging,
+) -> Result<()> {
+    staging.write(&paths[0], |out| tsv::write(out, &changes::proteins(found)))?;
+    staging.write(&paths[1], |out| tsv::write(out, &changes::tests(found)))?;
+    staging.write(&paths[2], |out| html::write_comparison(out, found, title, warnings))
+}
+
 fn write_content(out: &mut dyn Write, content: Content, sources: &Sources) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
     let tables =
@@ -50,21 +69,25 @@ fn write_content(out: &mut dyn Write, content: Content, sources: &Sources) -> io
         Content::Gnumeric(sheets) => gnumeric::write(out, &tables(sheets)),
         Content::Ods(sheets) => ods::write(out, &tables(sheets)),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
-        Content::Proteins { normalised } => {
-            let table = analysis.proteins(normalised);
+        Content::Changes(number) => tsv::write(out, &changes::tests(&analysis.changes[number])),
+        Content::ComparedProteins(number) => {
+            tsv::write(out, &changes::proteins(&analysis.changes[number]))
+        }
+        Content::Proteins(normalisation) => {
+            let table = analysis.proteins(normalisation);
             tsv::write(
                 out,
                 &amounts::proteins(&results.known, table, amounts::notes(results, table).as_ref()),
             )
         }
         Content::Msstats => {
-            if results.design.runs.iter().any(|run| run.condition.is_none()) {
+            let names = amounts::MsstatsNames::new(results, analysis);
+            if names.runs.iter().any(|run| run.condition.is_none()) {
                 log.warn("runs without a condition", NO_CONDITION);
             }
-            let names = amounts::MsstatsNames::new(results, analysis);
             tsv::write_delimited(out, &amounts::msstats(results, analysis, &names), b',')
         }
-        Content::Html { normalised } => html::write(out, sources, analysis.proteins(normalised)),
+        Content::Html(normalisation) => html::write(out, sources, analysis.proteins(normalisation)),
     }
 }
 

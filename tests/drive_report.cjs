@@ -28,9 +28,12 @@ async function drive(executablePath, report, searchText) {
     await page.click("#proteins tbody tr");
     await page.click("#peptides tbody tr:last-child");
   }
+  if (await page.locator("#volcano circle").count()) await page.locator("#volcano circle").last().click();
   const seen = {
+    changed: await page.locator("#changed-profile h3").allTextContents(),
+    pickedProteins: await page.locator("#proteins tr.picked td:first-child").allTextContents(),
     problems,
-    summary: await page.innerText("#summary"),
+    summary: (await page.locator("#summary").allInnerTexts()).join(""),
     proteins: await page.locator("#proteins td.long").allTextContents(),
     picked: await page.locator("#peptides tr.picked td.long").allTextContents(),
     viewed: await page.locator("#viewer h3").allTextContents(),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::normalisation::{Logs, normalise};
 use crate::job::Alignments;
 use crate::model::{MemberId, Peptide, PerMember, PerPeptide};
 use crate::quantify::{Found, Ion, Quantified, ion_ranges};
@@ -59,6 +60,38 @@ impl IonTable {
 
     pub fn normalised(&self, member: MemberId, ion: usize) -> Option<f64> {
         Some(self.raw(member, ion)? / self.divisor(member))
+    }
+
+    /// Each run's log2 amounts, normalised by the proteins that do not change.
+    pub fn stable_logs(
+        &self,
+        quantified: &Quantified,
+        peptides: &PerPeptide<Peptide>,
+        along_time: bool,
+    ) -> PerMember<Logs> {
+        let mut logs = self.amounts.map(|amounts| {
+            Vec::from_iter(
+                amounts
+                    .iter()
+                    .map(|&amount| if amount > 0.0 { amount.log2() as f32 } else { f32::NAN }),
+            )
+        });
+        let mut proteins = std::collections::BTreeMap::<_, Vec<_>>::new();
+        for (index, (ion, _)) in self.ions.iter().enumerate() {
+            proteins
+                .entry((peptides[ion.peptide].only_protein().ok_or(ion.peptide), ion.label))
+                .or_default()
+                .push(index);
+        }
+        let times = Vec::from_iter(self.ions.iter().map(|(ion, _)| {
+            quantified.transfer_times[ion.peptide].map_or(f64::NAN, |time| time.seconds())
+        }));
+        normalise(
+            &mut Vec::from_iter(logs.iter_mut()),
+            &Vec::from_iter(proteins.into_values()),
+            along_time.then_some(&times),
+        );
+        logs
     }
 
     fn divisor(&self, member: MemberId) -> f64 {

@@ -6,7 +6,12 @@
 
 use ndarray::{Array1, Array2};
 
+use crate::support::sets::Sets;
 use crate::support::stats::quantile_in_place;
+
+/// With more samples, each is compared with only twice [`PARTNERS_AHEAD`] others.
+const MOST_FOR_ALL_PAIRS: usize = 100;
+const PARTNERS_AHEAD: usize = 24;
 
 /// Each sample is a row of ion amounts, with 0 for a missing one. One without any ion gets `None`.
 /// Also gives the sets of samples that shared ions connect.
@@ -16,11 +21,28 @@ pub fn profile(samples: &[Vec<f64>]) -> (Vec<Option<f64>>, Vec<Vec<usize>>) {
     let log = |&amount: &f64| if amount > 0.0 { amount.ln() } else { f64::NAN };
     let logs: Vec<Vec<f64>> =
         present.iter().map(|&sample| samples[sample].iter().map(log).collect()).collect();
-    let (laplacian, ratio_sums) = normal_equations(&logs);
-    let levels = solve(&laplacian, ratio_sums);
+    let (pairs, ratio_sums, components) = pair_ratios(&logs);
+    let levels = if logs.len() <= MOST_FOR_ALL_PAIRS {
+        let mut laplacian = Array2::<f64>::zeros((logs.len(), logs.len()));
+        for (own, other) in pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+            laplacian[(own, other)] = -1.0;
+            laplacian[(own, own)] += 1.0;
+        }
+        solve(|levels| laplacian.dot(levels), ratio_sums)
+    } else {
+        let gaps = |levels: &Array1<f64>| {
+            let mut sums = vec![0.0; levels.len()];
+            for &(a, b) in &pairs {
+                let gap = levels[a] - levels[b];
+                sums[a] += gap;
+                sums[b] -= gap;
+            }
+            Array1::from(sums)
+        };
+        solve(gaps, ratio_sums)
+    };
 
     let mut abundances = vec![None; samples.len()];
-    let components = components(&laplacian);
     for component in &components {
         let total: f64 = component.iter().map(|&at| totals[present[at]]).sum();
         let unscaled: f64 = component.iter().map(|&at| levels[at].exp()).sum();
@@ -37,29 +59,53 @@ pub fn profile(samples: &[Vec<f64>]) -> (Vec<Option<f64>>, Vec<Vec<usize>>) {
     (abundances, sets)
 }
 
-fn normal_equations(logs: &[Vec<f64>]) -> (Array2<f64>, Array1<f64>) {
-    let (mut laplacian, mut ratio_sums) =
-        (Array2::zeros((logs.len(), logs.len())), Array1::zeros(logs.len()));
-    let mut ratios = Vec::new();
-    for (a, b) in (0..logs.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+type Pairs = Vec<(usize, usize)>;
+
+/// The pairs of samples that have a ratio, each sample's sum of ratios, and the connected sets.
+fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
+    let count = logs.len();
+    let (mut pairs, mut ratio_sums, mut sets, mut ratios) =
+        (Vec::new(), Array1::zeros(count), Sets::new(count), Vec::new());
+    let mut compare = |a: usize, b: usize, sets: &mut Sets| {
         ratios.clear();
         ratios.extend(
             logs[a].iter().zip(&logs[b]).map(|(a, b)| a - b).filter(|ratio| !ratio.is_nan()),
         );
         if let Some(ratio) = quantile_in_place(&mut ratios, 0.5) {
-            for (own, other, ratio) in [(a, b, ratio), (b, a, -ratio)] {
-                laplacian[(own, other)] = -1.0;
-                laplacian[(own, own)] += 1.0;
-                ratio_sums[own] += ratio;
+            pairs.push((a, b));
+            sets.join(a, b);
+            ratio_sums[a] += ratio;
+            ratio_sums[b] -= ratio;
+        }
+    };
+    if count <= MOST_FOR_ALL_PAIRS {
+        (0..count).for_each(|a| (0..a).for_each(|b| compare(a, b, &mut sets)));
+        return (pairs.clone(), ratio_sums, components(count, &pairs));
+    }
+    // Near and far partners alike, at distances with no common period.
+    for distance in (0..PARTNERS_AHEAD).map(|step| {
+        1 + step + step * step * (count / 2 - PARTNERS_AHEAD - 1) / PARTNERS_AHEAD.pow(2)
+    }) {
+        (0..count).for_each(|a| compare(a, (a + distance) % count, &mut sets));
+    }
+    // Whatever all the pairs would connect is connected here too.
+    for ion in 0..logs[0].len() {
+        let having: Vec<_> = (0..count).filter(|&sample| !logs[sample][ion].is_nan()).collect();
+        for pair in having.windows(2) {
+            if sets.leader(pair[0]) != sets.leader(pair[1]) {
+                compare(pair[0], pair[1], &mut sets);
             }
         }
     }
-    (laplacian, ratio_sums)
+    (pairs, ratio_sums, sets.into_lists())
 }
 
-/// Conjugate gradients. Most pairs of samples are connected, so a few steps are enough even for
+/// Conjugate gradients. Samples are well connected, so a few steps are enough even for
 /// a thousand samples, where elimination would be slow.
-fn solve(laplacian: &Array2<f64>, mut residual: Array1<f64>) -> Array1<f64> {
+fn solve(
+    laplacian: impl Fn(&Array1<f64>) -> Array1<f64>,
+    mut residual: Array1<f64>,
+) -> Array1<f64> {
     let (mut solution, mut direction) = (Array1::zeros(residual.len()), residual.clone());
     let mut error = residual.dot(&residual);
     let negligible = 1e-22 * error.max(1.0);
@@ -67,7 +113,7 @@ fn solve(laplacian: &Array2<f64>, mut residual: Array1<f64>) -> Array1<f64> {
         if error <= negligible {
             break;
         }
-        let mapped = laplacian.dot(&direction);
+        let mapped = laplacian(&direction);
         let step = error / direction.dot(&mapped);
         solution.scaled_add(step, &direction);
         residual.scaled_add(-step, &mapped);
@@ -77,12 +123,15 @@ fn solve(laplacian: &Array2<f64>, mut residual: Array1<f64>) -> Array1<f64> {
     solution
 }
 
-fn components(laplacian: &Array2<f64>) -> Vec<Vec<usize>> {
-    let (mut unreached, mut components) = (Vec::from_iter(0..laplacian.nrows()), Vec::new());
+/// In the order of a search from the last sample, on which the rounding of their sums depends.
+fn components(count: usize, pairs: &Pairs) -> Vec<Vec<usize>> {
+    let (mut unreached, mut components) = (Vec::from_iter(0..count), Vec::new());
     while let Some(first) = unreached.pop() {
         let (mut component, mut visited) = (vec![first], 0);
         while let Some(&from) = component.get(visited) {
-            component.extend(unreached.extract_if(.., |&mut to| laplacian[(from, to)] != 0.0));
+            component.extend(unreached.extract_if(.., |&mut to| {
+                pairs.binary_search(&(from.max(to), from.min(to))).is_ok()
+            }));
             visited += 1;
         }
         components.push(component);
@@ -117,6 +166,30 @@ mod tests {
         let samples: [&[f64]; 4] =
             [&[1.0, 2.0, 1.0, 0.0], &[3.0, 6.0, 99.0, 0.0], &[0.0; 4], &[0.0, 0.0, 0.0, 5.0]];
         assert_profile(&samples, &[Some(28.0), Some(84.0), None, Some(5.0)]);
+    }
+
+    #[test]
+    fn a_thousand_samples_keep_their_ratios_even_if_only_one_ion_links_two() {
+        let level = |sample: usize| 1.0 + (sample * 7 % 13) as f64;
+        let has = |sample: usize, ion: usize| {
+            if ion == 0 {
+                sample == 0 || sample == 377
+            } else {
+                sample != 377 && !(sample + ion).is_multiple_of(3)
+            }
+        };
+        let sample = |sample: usize| {
+            (0..6)
+                .map(|ion| if has(sample, ion) { level(sample) * (1 + ion) as f64 } else { 0.0 })
+                .collect()
+        };
+        let (found, sets) = profile(&(0..1000).map(sample).collect::<Vec<_>>());
+        assert!(
+            sets.len() == 1
+                && (0..1000)
+                    .all(|at| (found[at].unwrap() / found[0].unwrap() / level(at) - 1.0).abs()
+                        < 1e-8)
+        );
     }
 
     #[test]

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::ions::IonTable;
 use super::maxlfq;
+use crate::job::{Normalisation, Quantify};
 use crate::model::{Design, Identifications, MemberId, PerProtein, RunId};
 use crate::quantify::Quantified;
 use crate::support::observer::Log;
@@ -15,6 +16,7 @@ use crate::support::stats::mean;
 #[derive(Clone, Copy)]
 pub struct Measure {
     pub quantification: usize,
+    pub group: usize,
     pub member: MemberId,
     pub run: RunId,
     pub label: Option<u32>,
@@ -22,14 +24,23 @@ pub struct Measure {
 
 /// Every run and label that has peptides quantified. Where several quantifications cover one, the
 /// first counts.
-pub fn first_measures(quantified: &[Quantified]) -> Vec<Measure> {
+pub fn first_measures<'a>(
+    design: &Design,
+    requests: impl IntoIterator<Item = &'a Quantify>,
+) -> Vec<Measure> {
     let (mut measures, mut covered) = (Vec::new(), HashSet::new());
-    for (quantification, Quantified { request, group, .. }) in quantified.iter().enumerate() {
+    for (quantification, request) in requests.into_iter().enumerate() {
         let Some(peptides) = &request.peptides else { continue };
-        for (member, &run) in group.runs.with_ids() {
+        for (member, &run) in design.groups[request.group].runs.with_ids() {
             let labels =
                 peptides.labels_or_none().into_iter().filter(|&label| covered.insert((run, label)));
-            measures.extend(labels.map(|label| Measure { quantification, member, run, label }));
+            measures.extend(labels.map(|label| Measure {
+                quantification,
+                group: request.group,
+                member,
+                run,
+                label,
+            }));
         }
     }
     measures.sort_by_key(|measure| measure.run);
@@ -59,9 +70,20 @@ pub struct ProteinRow {
 }
 
 impl ProteinTable {
-    pub fn new(sources: &Sources, known: &Identifications, normalise: bool, log: &Log) -> Self {
+    pub fn new(
+        sources: &Sources,
+        known: &Identifications,
+        normalisation: Normalisation,
+        log: &Log,
+    ) -> Self {
         let Sources { design, quantified, ions: tables, measures } = *sources;
-        warn_of_gaps(sources, normalise, log);
+        warn_of_gaps(sources, normalisation != Normalisation::None, log);
+        let is_stable = matches!(normalisation, Normalisation::Stable | Normalisation::Retention);
+        let stable = Vec::from_iter(tables.iter().zip(quantified).filter(|_| is_stable).map(
+            |(table, peaks)| {
+                table.stable_logs(peaks, &known.peptides, normalisation == Normalisation::Retention)
+            },
+        ));
         let (mut columns, mut indices) = (Vec::new(), HashMap::new());
         let mut by_source = HashMap::<_, Vec<_>>::new();
         for measure in measures {
@@ -95,12 +117,11 @@ impl ProteinTable {
             let mut by_ion = BTreeMap::new();
             for &(quantification, index) in ions {
                 let (table, ion) = (&tables[quantification], tables[quantification].ions[index].0);
-                let amount = |member| {
-                    if normalise {
-                        table.normalised(member, index)
-                    } else {
-                        table.raw(member, index)
-                    }
+                let amount = |member| match normalisation {
+                    Normalisation::None => table.raw(member, index),
+                    Normalisation::Median => table.normalised(member, index),
+                    _ => Some(f64::from(stable[quantification][member][index]).exp2())
+                        .filter(|amount| !amount.is_nan()),
                 };
                 let measures =
                     by_source.get(&(quantification, ion.label)).map_or(&[][..], Vec::as_slice);

@@ -72,6 +72,8 @@ fn compat_versions() -> [clap::builder::PossibleValue; 2] {
 pub enum Command {
     /// Write a job from runs and search results, with settings chosen from the data
     Init(Box<super::init::InitArguments>),
+    /// Say which proteins differ between conditions, from a table of ions
+    Compare(super::compare::CompareArguments),
     /// Show what runs hold, as a tab-separated table
     Inspect {
         /// mzML or mzXML files, gzipped or not
@@ -80,7 +82,7 @@ pub enum Command {
     },
     /// Print the man page, of the program or of one command
     Man {
-        #[arg(value_parser = ["init", "inspect", "man", "completions", "schema"])]
+        #[arg(value_parser = ["init", "compare", "inspect", "man", "completions", "schema"])]
         command: Option<String>,
     },
     /// Print the completion script for a shell

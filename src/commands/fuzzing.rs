@@ -37,6 +37,7 @@ pub fn parse(name: &str, bytes: &[u8]) {
                 }
             }
         }
+        ("ions", Ok(text)) => _ = crate::analyse::changes::read_msstats(text),
         ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
         ("time", Ok(text)) => {
             if let Ok((warp, _)) =

@@ -9,11 +9,13 @@ mod runs;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::analyse::changes::{Layout, runs_of_job};
+use crate::analyse::first_measures;
 use crate::identify::fdr::Filters;
 use crate::identify::labels;
 use crate::identify::presets::Preset;
 use crate::identify::{assemble, experiment_fdr, matches, sample_table};
-use crate::job::{Job, Lists, Style, advice};
+use crate::job::{Job, Lists, ResultFile, ResultFormat, Style, advice};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
@@ -81,8 +83,16 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
         let remedy = "See the counts above, and loosen --fdr, --evalue or --min-peptides";
         return Err(Error::new(output, "no identification is left to quantify", remedy));
     }
-    let (settings, notes) =
+    let (mut settings, notes) =
         advice::choose(&design, &identifications.peptides, &surveys, &request.mz);
+    let compared = runs_of_job(&design, &first_measures(&design, &settings.quantifications));
+    match Layout::new(&compared, &[]) {
+        Ok(_) => settings.results.push(ResultFile::new("result", ResultFormat::Changes)),
+        Err(fault) if design.runs.iter().any(|run| run.condition.is_some()) => {
+            log.say(format!("Note: the job will not compare the conditions: {fault}"))
+        }
+        Err(_) => {}
+    }
     let job = Job { design, identifications, settings, ..Job::default() };
     notes.iter().for_each(|(_, note)| log.say(note));
 

@@ -40,7 +40,7 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
     let time_dir = options.time_dir.as_deref();
     let store = TimeStore::new(&job.design, &job.settings.alignments, locator, time_dir, log);
     let (staging, layout_2_2) = (&Staging::new(&inputs), options.compat_2_2 || job.is_version_2());
-    let plan = Plan::new(&job.settings, &job.design.groups, locator, layout_2_2, staging)?;
+    let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, staging)?;
     store.check(staging)?;
     let scratch = ScratchFolder::for_spills(options.tmp_dir.as_deref())?;
     let has_peptide_files = !job.peptide_files.is_empty();

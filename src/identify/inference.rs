@@ -3,6 +3,7 @@
 //! Proteins with the same peptides form a sub-group. A sub-group without a peptide of its own is
 //! not needed to explain the data, and goes. Sub-groups linked by shared peptides form a group.
 
+use crate::support::sets::Sets;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -50,26 +51,18 @@ fn prune(mut subgroups: Vec<SubGroup>) -> Vec<SubGroup> {
 }
 
 fn link(subgroups: Vec<SubGroup>) -> Vec<Vec<SubGroup>> {
-    let mut leaders: Vec<usize> = (0..subgroups.len()).collect();
-    let root = |leaders: &[usize], from: usize| {
-        std::iter::successors(Some(from), |&at| Some(leaders[at]).filter(|&up| up != at))
-            .last()
-            .unwrap_or(from)
-    };
+    let mut sets = Sets::new(subgroups.len());
     let mut first_owner = HashMap::new();
     for (index, subgroup) in subgroups.iter().enumerate() {
         for &sequence in &subgroup.sequences {
-            let (a, b) = (
-                root(&leaders, *first_owner.entry(sequence).or_insert(index)),
-                root(&leaders, index),
-            );
-            leaders[a.max(b)] = a.min(b);
+            sets.join(*first_owner.entry(sequence).or_insert(index), index);
         }
     }
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    subgroups.into_iter().enumerate().for_each(|(index, subgroup)| {
-        groups.entry(root(&leaders, index)).or_default().push(subgroup)
-    });
+    subgroups
+        .into_iter()
+        .enumerate()
+        .for_each(|(index, subgroup)| groups.entry(sets.leader(index)).or_default().push(subgroup));
     groups.into_values().collect()
 }
 

@@ -5,7 +5,9 @@ mod method;
 
 use super::request::PeakChoice;
 use crate::calibrate::RunSurvey;
-use crate::job::{MatchMode, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings};
+use crate::job::{
+    MatchMode, Normalisation, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings,
+};
 use crate::model::Group;
 use crate::model::{Design, Peptide, PeptideId, PerPeptide, PerRun};
 
@@ -59,7 +61,16 @@ pub fn choose(
     let formats = [ResultFormat::Tsv, ResultFormat::Proteins, ResultFormat::Html]
         .into_iter()
         .chain(for_msstats);
-    settings.results = formats.map(|format| ResultFile::new("result", format)).collect();
+    settings.results = formats
+        .map(|format| {
+            let has_abundances = matches!(format, ResultFormat::Proteins | ResultFormat::Html);
+            ResultFile {
+                normalisation: has_abundances.then_some(Normalisation::Stable),
+                ..ResultFile::new("result", format)
+            }
+        })
+        .collect();
+    notes.push(("quantification_results", "Runs are scaled to agree on the proteins that do not change. If most do, as in a pull-down, write normalize=\"false\".".into()));
     (settings, notes)
 }
 

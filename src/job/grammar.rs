@@ -63,7 +63,7 @@ const RULES: &[Rule] = &[
     rule("detection_moulon", "", "smoothing_point? TIC_start TIC_stop"),
     rule("quantification", "", "quantification_results? quantification_traces? quantify*"),
     rule("quantification_results", "", "quantification_result* compar_result*"),
-    rule("quantification_result", "output_file format? xic_traces? normalize?", ""),
+    rule("quantification_result", "output_file format? xic_traces? normalize? contrast?", ""),
     rule("compar_result", "output_file format?", ""),
     rule("quantification_traces", "", "peptide_traces* all_xics_traces* mz_traces* mzrt_traces*"),
     rule("peptide_traces", "peptide_ids output_dir format?", ""),

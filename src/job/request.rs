@@ -102,13 +102,54 @@ pub struct ResultFile {
     pub format: ResultFormat,
     /// `xic_traces`.
     pub with_xics: bool,
-    /// `normalize`: whether protein abundances come from normalised runs.
-    pub normalised: bool,
+    /// `normalize`; each format has its own default.
+    pub normalisation: Option<Normalisation>,
+    /// For `changes`, each as `treated/control`.
+    pub contrasts: Vec<String>,
+}
+
+/// How runs are made comparable.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Normalisation {
+    /// Not at all.
+    None,
+    /// By the median ratio of their ions.
+    Median,
+    /// By the proteins that do not change.
+    Stable,
+    /// The same, and along retention time.
+    Retention,
+}
+
+impl Normalisation {
+    /// The first name of each is the one written.
+    pub const NAMES: [(&'static str, Self); 6] = [
+        ("false", Self::None),
+        ("true", Self::Median),
+        ("stable", Self::Stable),
+        ("retention", Self::Retention),
+        ("0", Self::None),
+        ("1", Self::Median),
+    ];
 }
 
 impl ResultFile {
     pub fn new(stem: &str, format: ResultFormat) -> Self {
-        Self { stem: stem.into(), format, with_xics: false, normalised: true }
+        Self {
+            stem: stem.into(),
+            format,
+            with_xics: false,
+            normalisation: None,
+            contrasts: Vec::new(),
+        }
+    }
+
+    /// A comparison has no median normalisation, so there `true` means its default.
+    pub fn normalisation(&self) -> Normalisation {
+        match self.normalisation.unwrap_or(Normalisation::Median) {
+            Normalisation::Median if self.format == ResultFormat::Changes => Normalisation::Stable,
+            chosen => chosen,
+        }
     }
 }
 
@@ -122,6 +163,7 @@ pub enum ResultFormat {
     Proteins,
     Html,
     Msstats,
+    Changes,
     /// The comparison table alone, which `compar_result` asks for.
     Comparison(TableFormat),
 }
@@ -146,7 +188,7 @@ impl TableFormat {
 
 impl ResultFormat {
     /// The first name of a format is the one written.
-    pub const NAMES: [(&'static str, Self); 10] = [
+    pub const NAMES: [(&'static str, Self); 11] = [
         ("tsv", Self::Tsv),
         ("ods", Self::Ods),
         ("gnumeric", Self::Gnumeric),
@@ -157,6 +199,7 @@ impl ResultFormat {
         ("proteins", Self::Proteins),
         ("html", Self::Html),
         ("msstats", Self::Msstats),
+        ("changes", Self::Changes),
     ];
 }
 

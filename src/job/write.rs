@@ -6,8 +6,8 @@ use std::io::{self, Write};
 
 use super::request::PeakChoice;
 use super::{
-    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, ResultFormat, TableFormat,
-    Traced,
+    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Normalisation, Quantify,
+    ResultFormat, TableFormat, Traced,
 };
 use crate::model::Peptide;
 use crate::signal::{Combine, Method};
@@ -193,7 +193,14 @@ impl Job {
             };
             let tag = lines.start(name).with("output_file", &result.stem).with("format", format);
             tag.maybe("xic_traces", result.with_xics.then_some(true))
-                .maybe("normalize", (!result.normalised).then_some(false))
+                .maybe(
+                    "normalize",
+                    result.normalisation.map(|way| name_of(way, &Normalisation::NAMES)),
+                )
+                .maybe(
+                    "contrast",
+                    Some(result.contrasts.join("; ")).filter(|text| !text.is_empty()),
+                )
                 .empty();
         });
         lines.list("quantification_traces", &self.settings.traces, |lines, traces| {

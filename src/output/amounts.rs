@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::results::Results;
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Parts, Table};
+use crate::analyse::changes::{RunDesign, runs_of_job};
 use crate::analyse::{Analysis, ProteinRow, ProteinTable};
 use crate::model::Peptide;
 use crate::model::{Identifications, PerPeptide, PerProtein, ProteinId};
@@ -64,8 +65,9 @@ pub fn proteins<'a>(
 pub struct MsstatsNames {
     /// Forms of one sequence must differ, so they carry their ids.
     peptides: PerPeptide<String>,
-    /// For each of the analysis's measures: its run and its label type.
-    runs: Vec<(String, &'static str)>,
+    /// For each of the analysis's measures. MSstats takes heavy rows for an internal standard, and
+    /// gives no ratio between labels, so each label is a run and a condition of its own.
+    pub runs: Vec<RunDesign>,
 }
 
 impl MsstatsNames {
@@ -76,15 +78,10 @@ impl MsstatsNames {
         let name = |Peptide { sequence, id, .. }: &Peptide| {
             if forms[sequence.as_str()] > 1 { format!("{sequence}_{id}") } else { sequence.clone() }
         };
-        let measures = &analysis.measures;
-        // MSstats knows a light and a heavy channel. More labels than that become runs of their own.
-        let runs = measures.chunk_by(|a, b| a.run == b.run).flat_map(|of_run| {
-            of_run.iter().enumerate().map(|(channel, measure)| match of_run.len() {
-                ..=2 => (design.runs[measure.run].id.clone(), ["L", "H"][channel]),
-                _ => (design.with_label(&design.runs[measure.run].id, measure.label), "L"),
-            })
-        });
-        Self { peptides: known.peptides.iter().map(name).collect(), runs: runs.collect() }
+        Self {
+            peptides: known.peptides.iter().map(name).collect(),
+            runs: runs_of_job(design, &analysis.measures),
+        }
     }
 }
 
@@ -120,7 +117,7 @@ pub fn msstats<'a>(
     }));
     let columns = MSSTATS_COLUMNS.into_iter().chain(is_fractionated.then_some(("Fraction", Count)));
     let mut table = Table::new("msstats", columns, parts.rows, move |row, cells| {
-        let (&(measure, (run, label_type)), at) = parts.locate(row);
+        let (&(measure, run), at) = parts.locate(row);
         let (table, file, group) = (
             &tables[measure.quantification],
             &design.runs[measure.run],
@@ -135,10 +132,10 @@ pub fn msstats<'a>(
             ]
             .map(Cell::from),
         );
-        cells.extend([ion.charge.into(), Cell::Empty, Cell::Empty, Cell::Text(label_type)]);
-        cells.push(file.condition.as_ref().into());
+        cells.extend([ion.charge.into(), Cell::Empty, Cell::Empty, Cell::Text("L")]);
+        cells.push(run.condition.as_ref().into());
         cells.extend(
-            [file.replicate.as_ref().or(file.sample.as_ref()).unwrap_or(&file.id), run]
+            [file.replicate.as_ref().or(file.sample.as_ref()).unwrap_or(&file.id), &run.name]
                 .map(Cell::from),
         );
         cells.push(table.raw(measure.member, index).into());

@@ -2,6 +2,7 @@
 //!
 //! `html/page/data.js` describes that data.
 
+mod changes;
 mod json;
 mod peptides;
 mod quality;
@@ -13,15 +14,22 @@ use serde::Serialize;
 
 use super::sources::Sources;
 use crate::analyse::ProteinTable;
+use crate::analyse::changes::Changes;
+use changes::ChangesData;
 use json::Records;
 use peptides::{PeptideRow, ProteinRow};
 use quality::{Alignment, Section};
 
 const PAGE: &str = include_str!("html/page/report.html");
 const STYLE: &str = include_str!("html/page/report.css");
-const SCRIPTS: [&str; 6] = [
-    include_str!("html/page/data.js"),
+const COMPARISON_PAGE: &str = include_str!("html/page/comparison.html");
+const CHANGES_SECTION: &str = include_str!("html/page/changes.html");
+/// The page of a comparison alone takes the first three.
+const SCRIPTS: [&str; 8] = [
+    include_str!("html/page/elements.js"),
     include_str!("html/page/charts.js"),
+    include_str!("html/page/changes.js"),
+    include_str!("html/page/data.js"),
     include_str!("html/page/overview.js"),
     include_str!("html/page/alignment.js"),
     include_str!("html/page/viewer.js"),
@@ -64,13 +72,47 @@ pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) ->
         peptides: peptides::peptide_rows(results, &summaries),
         levels: xics::LEVELS,
     })?;
-    let room = BUDGET_BYTES.saturating_sub(overview.len()).max(LEAST_XIC_BYTES);
+    let changes = serde_json::to_string(&analysis.changes.first().map(ChangesData::new))?;
+    let room = BUDGET_BYTES.saturating_sub(overview.len() + changes.len()).max(LEAST_XIC_BYTES);
     let by_priority = peptides::by_priority(&results.known, sources.settings, &summaries);
     let xics = xics::choose(sources, &by_priority, room).map_err(io::Error::other)?;
-    let data = format!(r#"{{"overview":{overview},"xics":{}}}"#, serde_json::to_string(&xics)?);
+    let data = format!(
+        r#"{{"overview":{overview},"changes":{changes},"xics":{}}}"#,
+        serde_json::to_string(&xics)?
+    );
+    write_page(out, PAGE, &SCRIPTS, &data)
+}
+
+/// The page of `masschroq compare`, which has no XICs to show.
+pub fn write_comparison(
+    out: &mut dyn Write,
+    changes: &Changes,
+    title: &str,
+    warnings: &[String],
+) -> io::Result<()> {
+    let (notes, changes) = (
+        serde_json::to_string(&[&changes.layout.notes, warnings].concat())?,
+        serde_json::to_string(&ChangesData::new(changes))?,
+    );
+    let scripts = [&SCRIPTS[..3], &["startComparisonPage();"]].concat();
+    write_page(
+        out,
+        COMPARISON_PAGE,
+        &scripts,
+        &format!(
+            r#"{{"title":{},"notes":{notes},"changes":{changes}}}"#,
+            serde_json::to_string(title)?
+        ),
+    )
+}
+
+fn write_page(out: &mut dyn Write, page: &str, scripts: &[&str], data: &str) -> io::Result<()> {
     // So that no text of the user's can end the element that holds it.
     let data = data.replace('<', "\\u003c");
-    let page = PAGE.replace("/*STYLE*/", STYLE).replace("/*SCRIPTS*/", &SCRIPTS.join("\n"));
+    let page = page
+        .replace("/*STYLE*/", STYLE)
+        .replace("<!--CHANGES-->", CHANGES_SECTION)
+        .replace("/*SCRIPTS*/", &scripts.join("\n"));
     let (before, after) = page.split_once("/*DATA*/").unwrap_or((&page, ""));
     [before, &data, after].iter().try_for_each(|part| out.write_all(part.as_bytes()))
 }

@@ -3,9 +3,12 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use crate::analyse::Wanted;
-use crate::job::{Locator, MatchMode, ResultFile, ResultFormat, Settings, TableFormat};
-use crate::model::Group;
+use crate::analyse::changes::{Layout, runs_of_job};
+use crate::analyse::{Wanted, first_measures};
+use crate::job::{
+    Locator, MatchMode, Normalisation, ResultFile, ResultFormat, Settings, TableFormat,
+};
+use crate::model::{Design, Group};
 use crate::support::error::{Error, Result};
 use crate::support::paths::{file_safe, identity, with_suffix};
 use crate::support::staging::Staging;
@@ -13,6 +16,7 @@ use crate::support::staging::Staging;
 pub struct Plan {
     pub(super) files: Vec<(PathBuf, Content)>,
     pub(super) layout_2_2: bool,
+    comparisons: Vec<(Layout, Normalisation)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,10 +25,15 @@ pub(super) enum Content {
     Xhtml(Sheet),
     Gnumeric(&'static [Sheet]),
     Ods(&'static [Sheet]),
-    Xml { with_xics: bool },
-    Proteins { normalised: bool },
+    Xml {
+        with_xics: bool,
+    },
+    Proteins(Normalisation),
+    /// Each holds the place of its comparison among the job's.
+    Changes(usize),
+    ComparedProteins(usize),
     Msstats,
-    Html { normalised: bool },
+    Html(Normalisation),
 }
 
 /// A table, of the whole job or of one part of it.
@@ -48,7 +57,7 @@ impl Plan {
     /// Fails if a file cannot be written, would replace an input, or is asked for in two ways.
     pub fn new(
         settings: &Settings,
-        groups: &[Group],
+        design: &Design,
         locator: &Locator,
         layout_2_2: bool,
         staging: &Staging,
@@ -57,11 +66,24 @@ impl Plan {
         let mut requests =
             settings.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
         let is_scored = requests.any(|request| request.mode == MatchMode::Scored);
+        let mut comparisons = Vec::new();
         for result in &settings.results {
+            let own = match result.format {
+                ResultFormat::Changes => {
+                    let layout = Layout::new(
+                        &runs_of_job(design, &first_measures(design, &settings.quantifications)),
+                        &result.contrasts,
+                    );
+                    comparisons.push((
+                        layout.map_err(|fault| fault.in_file(locator.job))?,
+                        result.normalisation(),
+                    ));
+                    suffixes_of_changes(settings, result, comparisons.len() - 1)
+                }
+                _ => suffixes(settings, &design.groups, result, layout_2_2),
+            };
             let missing = is_scored.then(|| ("_missing.tsv".into(), Content::Tsv(Sheet::Missing)));
-            for (suffix, content) in
-                suffixes(settings, groups, result, layout_2_2).into_iter().chain(missing)
-            {
+            for (suffix, content) in own.into_iter().chain(missing) {
                 let path = with_suffix(&locator.output(&result.stem), &suffix);
                 if let Err(error) = staging.check(&path) {
                     errors.push(error);
@@ -84,32 +106,32 @@ impl Plan {
                 .iter()
                 .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
         );
-        Error::check_all(errors).map(|()| Self { files, layout_2_2 })
+        Error::check_all(errors).map(|()| Self { files, layout_2_2, comparisons })
     }
 
     /// What these files need of the analysis.
-    pub fn wanted(&self) -> Wanted {
-        let has = |test: &dyn Fn(Content) -> bool| self.files.iter().any(|file| test(file.1));
-        let proteins = |normalised: bool| {
-            has(&|content| {
-                [Content::Proteins { normalised }, Content::Html { normalised }].contains(&content)
-            })
-        };
-        let (raw_proteins, normalised_proteins) = (proteins(false), proteins(true));
-        Wanted {
-            ions: raw_proteins
-                || normalised_proteins
-                || has(&|content| content == Content::Msstats),
-            raw_proteins,
-            normalised_proteins,
-            quality: has(&|content| matches!(content, Content::Html { .. })),
+    pub fn wanted(&mut self) -> Wanted {
+        let mut wanted =
+            Wanted { changes: std::mem::take(&mut self.comparisons), ..Wanted::default() };
+        for &(_, content) in &self.files {
+            if let Content::Proteins(way) | Content::Html(way) = content
+                && !wanted.proteins.contains(&way)
+            {
+                wanted.proteins.push(way);
+            }
+            wanted.ions |= matches!(
+                content,
+                Content::Proteins(_) | Content::Html(_) | Content::Msstats | Content::Changes(_)
+            );
+            wanted.quality |= matches!(content, Content::Html(_));
         }
+        wanted
     }
 
     /// Whether writing these files needs the runs' spills.
     pub fn has_xics(&self) -> bool {
         self.files.iter().any(|(_, content)| {
-            matches!(content, Content::Xml { with_xics: true } | Content::Html { .. })
+            matches!(content, Content::Xml { with_xics: true } | Content::Html(_))
         })
     }
 }
@@ -139,11 +161,10 @@ fn suffixes(
             &[("_compar.xhtml", Content::Xhtml(comparison))]
         }
         ResultFormat::Ods => &[(".ods", Content::Ods(&Sheet::USUAL))],
-        ResultFormat::Proteins => {
-            &[("_proteins.tsv", Content::Proteins { normalised: result.normalised })]
-        }
+        ResultFormat::Proteins => &[("_proteins.tsv", Content::Proteins(result.normalisation()))],
+        ResultFormat::Changes => &[],
         ResultFormat::Msstats => &[("_msstats.csv", Content::Msstats)],
-        ResultFormat::Html => &[(".html", Content::Html { normalised: result.normalised })],
+        ResultFormat::Html => &[(".html", Content::Html(result.normalisation()))],
         ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric(&Sheet::USUAL))],
         ResultFormat::Xhtml => {
             &[("_pep.xhtml", Content::Xhtml(peaks)), ("_prot.xhtml", Content::Xhtml(proteins))]
@@ -151,6 +172,27 @@ fn suffixes(
         ResultFormat::Xml => &[(".xml", Content::Xml { with_xics: result.with_xics })],
     };
     fixed.iter().map(|&(suffix, content)| (suffix.to_owned(), content)).collect()
+}
+
+/// The abundances and the report are left to a result of their own format, if the job has one.
+fn suffixes_of_changes(
+    settings: &Settings,
+    result: &ResultFile,
+    number: usize,
+) -> Vec<(String, Content)> {
+    let is_free = |format| {
+        !settings.results.iter().any(|other| other.format == format && other.stem == result.stem)
+    };
+    let files = [
+        ("_changes.tsv", Content::Changes(number), true),
+        ("_proteins.tsv", Content::ComparedProteins(number), is_free(ResultFormat::Proteins)),
+        (".html", Content::Html(result.normalisation()), is_free(ResultFormat::Html)),
+    ];
+    files
+        .into_iter()
+        .filter(|file| file.2)
+        .map(|(suffix, content, _)| (suffix.into(), content))
+        .collect()
 }
 
 fn suffixes_2_2(settings: &Settings, groups: &[Group]) -> Vec<(String, Content)> {

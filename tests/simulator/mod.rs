@@ -9,6 +9,7 @@ mod acquisition;
 pub mod chemistry;
 mod design;
 mod files;
+pub mod ion_table;
 mod job;
 pub mod random;
 mod sample;

@@ -1,6 +1,6 @@
 //! One peak for each peptide in the whole group.
 
-use crate::simulator::{Design, Settings};
+use crate::simulator::Design;
 use crate::support::{Folder, Row, assert_has, assert_near, job_on, plain_settings, shared, tiny};
 
 /// The area of a bell of height 1.

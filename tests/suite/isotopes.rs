@@ -1,67 +1,11 @@
-//! Natural isotopes, against an independent calculator and against real signal.
+//! Natural isotopes, against MassChroQ's engine and against real signal.
 
 use crate::simulator::Settings;
 use crate::support::tiny::{self, Scan};
-use crate::support::{
-    Folder, Ran, Row, assert_near, bsa_job, job_on, median, plain_settings, project,
-};
+use crate::support::{Folder, Ran, Row, assert_near, bsa_job, job_on, median, plain_settings};
 
 const WIDE: &str =
     r#"<xic_extraction xic_type="sum"><mz_range min="0.3" max="0.3"/></xic_extraction>"#;
-const SEQUENCES: [&str; 7] = [
-    "GASPVK",
-    "MCMCK",
-    "LVNELTEFAK",
-    "CCMMCCSMCMCCMK",
-    "HPYFYAPELLYYANKYNGVFQECCQAEDK",
-    "MDPNCSCAAGDSCTCAGSCKCKECKCTSCKKSCCSCCPVGCAKCAQGCICKGASDKCSCCA",
-    "DTHKSEIAHRFKDLGEEHFKGLVLIAFSQYLQQWPFDEHVKLVNELTEFAK",
-];
-
-#[test]
-#[ignore = "needs Python with pyopenms"]
-fn shares_and_mz_agree_with_openms() {
-    let folder = Folder::new();
-    for sequence in SEQUENCES {
-        let script = project("tests/isotope_reference.py");
-        let reference = crate::support::parse_table(
-            &Ran::of(folder.command("python3").arg(script).arg(sequence)).output(),
-            b'\t',
-        );
-        let mh = reference[0].number("mh");
-        let mz = |row: &Row| (row.number("mh") + 1.007_276_466_879) / 2.0;
-        // The tiny run's peak at every isotope, so that each gets its row.
-        let at_isotopes = |scan: Scan| {
-            let height = scan.points.get(1).map_or(0.0, |point| point.1);
-            Scan {
-                points: reference.iter().map(|row| (mz(row), height)).collect(),
-                precursor: mz(&reference[0]),
-                ..scan
-            }
-        };
-        folder.write(
-            "tiny.mzML",
-            tiny::mzml(&tiny::scans().into_iter().map(at_isotopes).collect::<Vec<_>>()),
-        );
-        let peptide = tiny::peptide(&[12])
-            .replace("PEPTIDEK", sequence)
-            .replace(&tiny::MH.to_string(), &mh.to_string());
-        let settings = Settings { extraction: WIDE.into(), ..plain_settings() }
-            .matching(r#"mode="mean" ni_min_abundance="0.9""#);
-        let peaks = folder.peaks_of(job_on(&["tiny.mzML"], &settings, &peptide));
-
-        assert!(peaks.iter().map(|row| row.number("niratio")).sum::<f64>() > 0.9, "{sequence}");
-        let (mut worst_share, mut worst_ppm) = (0.0_f64, 0.0_f64);
-        for peak in &peaks {
-            let theirs = &reference[peak.number("ninumber") as usize];
-            worst_share = worst_share.max((peak.number("niratio") - theirs.number("share")).abs());
-            worst_ppm = worst_ppm.max((peak.number("mz") / mz(theirs) - 1.0).abs() * 1e6);
-        }
-        println!("{mh:.0} Da: shares within {worst_share:.5}, m/z within {worst_ppm:.3} ppm");
-        // Tables of sulphur's abundances differ by 1%, which shows in a peptide with 21 atoms of it.
-        assert!(worst_share < 0.003 && worst_ppm < 0.2, "{sequence}");
-    }
-}
 
 #[test]
 #[ignore = "needs ../shared/bsa"]

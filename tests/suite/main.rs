@@ -7,6 +7,7 @@ mod simulator;
 mod support;
 
 mod alignment;
+mod changes;
 mod command_line;
 mod compat;
 mod consensus;

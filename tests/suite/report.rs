@@ -89,3 +89,20 @@ fn one_run_without_peptides_has_a_report_too() {
     folder.run_job(job_on(&["tiny.mzML"], &settings, "")).ok();
     assert_eq!(drive(&folder, "")["charts"], 4);
 }
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn a_click_in_the_volcano_leads_to_the_profile_and_the_xics() {
+    let folder = crate::changes::job_with_conditions();
+    let seen = drive(&folder, "");
+    assert!(
+        seen["changed"][0]
+            .as_str()
+            .unwrap()
+            .starts_with(seen["pickedProteins"][0].as_str().unwrap())
+            && seen["traces"] == 6,
+        "{seen}"
+    );
+    folder.run(&["compare", "result_msstats.csv", "-o", "result"]).ok();
+    assert_eq!(drive(&folder, "")["charts"], 3);
+}

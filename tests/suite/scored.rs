@@ -114,7 +114,14 @@ fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_
         );
         (0.5..=2.0).contains(&(row.number("area") / truth))
     };
-    let leads: Vec<_> = transfers.iter().filter(|row| row["nirank"] == "1").collect();
+    let ions = transfers.chunk_by(|a, b| {
+        a.key(&["msrun", "peptide", "z", "isotope"]) == b.key(&["msrun", "peptide", "z", "isotope"])
+    });
+    let leads: Vec<_> = ions
+        .filter_map(|isotopes| {
+            isotopes.iter().max_by(|a, b| a.number("niratio").total_cmp(&b.number("niratio")))
+        })
+        .collect();
     assert!(
         leads.len() > 2000
             && transfers.len() > 2 * leads.len()

@@ -3,8 +3,8 @@
 use super::{MASSES, Names};
 use crate::job::node::{Ids, Node};
 use crate::job::{
-    Job, MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat,
-    TableFormat, Traced, Traces,
+    Job, MatchMode, MzRt, Normalisation, PeakChoice, PeptideRequest, Quantify, ResultFile,
+    ResultFormat, TableFormat, Traced, Traces,
 };
 use crate::model::AlignedTime;
 use crate::support::limits;
@@ -44,8 +44,27 @@ fn result_file(node: Node) -> Option<ResultFile> {
         _ => return None,
     };
     let with_xics = node.keyword("xic_traces", &BOOLEANS).unwrap_or(false);
-    let normalised = node.keyword("normalize", &BOOLEANS).unwrap_or(true);
-    Some(ResultFile { stem: node.filled("output_file"), format, with_xics, normalised })
+    let normalisation = node.keyword("normalize", &Normalisation::NAMES);
+    let contrasts: Vec<_> = node
+        .text("contrast")
+        .iter()
+        .flat_map(|text| text.split(';'))
+        .map(|text| text.trim().to_owned())
+        .filter(|text| !text.is_empty())
+        .collect();
+    if !contrasts.is_empty() && format != ResultFormat::Changes {
+        node.report(
+            "contrast has no effect in this format".into(),
+            "Remove it, or write format=\"changes\"",
+        );
+    }
+    Some(ResultFile {
+        stem: node.filled("output_file"),
+        format,
+        with_xics,
+        normalisation,
+        contrasts,
+    })
 }
 
 /// Any other format gives TSV, since jobs that name one have always run.

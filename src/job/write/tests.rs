@@ -110,7 +110,7 @@ prop_compose! {
 
 prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
-        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalised: !with_xics || format.is_none() }
+        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalisation: (with_xics && format.is_some()).then_some(Normalisation::Stable), contrasts: Vec::new() }
     }
 }
 

@@ -12,22 +12,6 @@ const peptideWords = data.peptides.map(({ id, sequence, mods }) => `${id} ${sequ
 /** @type {(hundredthsOfLog2: number) => number} */
 const abundance = (hundredthsOfLog2) => 2 ** (hundredthsOfLog2 / 100);
 
-/**
- * Lets one row at a time be picked, by mouse or by keyboard.
- * @param {HTMLElement[]} rows
- * @param {(index: number) => void} pick
- */
-function makePickable(rows, pick) {
-  rows.forEach((row, index) => {
-    row.tabIndex = 0;
-    row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
-    row.addEventListener("click", () => {
-      rows.forEach((other) => other.classList.toggle("picked", other === row));
-      pick(index);
-    });
-  });
-}
-
 /** @type {(count: number, noun: string) => string} */
 const heading = (count, noun) => plural(count, noun) + (count > MOST_ROWS ? `, the ${MOST_ROWS} most intense shown` : "");
 
@@ -91,6 +75,12 @@ function startExplorer() {
   const box = /** @type {HTMLInputElement} */ (byId("search"));
   box.addEventListener("input", () => search(box.value));
   search("")[0]?.click();
+  if (!embedded.changes) return;
+  byId("changes-link").hidden = false;
+  startChanges(embedded.changes, (protein) => {
+    listProteins([protein]);
+    /** @type {HTMLElement} */ (byId("proteins").querySelector("tbody tr")).click();
+  });
 }
 
 startExplorer();

@@ -1,0 +1,126 @@
+//! Makes runs comparable by the proteins that do not change, even if a third do.
+
+use rayon::prelude::*;
+
+use crate::support::stats::{interpolate, mean, median, quantile_in_place};
+
+/// A run this far below the usual signal, in log2, is a blank or a failure, and is not scaled up.
+const WEAKEST_SCALED: f64 = -3.322;
+const ROUNDS: usize = 4;
+/// The width of the kernel that finds the most common ratio, in robust standard deviations.
+const KERNEL_WIDTH: f64 = 0.5;
+/// A knot of a curve along time stands for at least this many ions.
+const IONS_PER_KNOT: usize = 100;
+const MOST_KNOTS: usize = 30;
+
+/// A run's log2 amounts, with NaN for a missing one.
+pub type Logs = Vec<f32>;
+
+/// `proteins` lists the ions of each. With their `times`, drifts along the gradient go too.
+/// Returns each run's shift, which is `None` if it was too weak to be scaled.
+pub fn normalise(
+    runs: &mut [&mut Logs],
+    proteins: &[Vec<usize>],
+    times: Option<&[f64]>,
+) -> Vec<Option<f64>> {
+    // Drifts go first, since they would blur the most common ratio.
+    for times in times.into_iter().cycle().take(ROUNDS) {
+        let usual = usual_levels(runs);
+        runs.par_iter_mut().for_each(|run| flatten(run, &usual, proteins, times));
+    }
+    let mut totals = vec![0.0; runs.len()];
+    for _ in 0..ROUNDS {
+        let usual = usual_levels(runs);
+        let shift = |(run, total): (&mut &mut Logs, &mut f64)| {
+            let shift = most_common(&Vec::from_iter(
+                proteins.iter().filter_map(|ions| protein_ratio(run, &usual, ions)),
+            ));
+            run.iter_mut().for_each(|log| *log -= shift as f32);
+            *total += shift;
+        };
+        runs.par_iter_mut().zip(&mut totals).for_each(shift);
+    }
+    let mut sorted = totals.clone();
+    sorted.sort_by(f64::total_cmp);
+    let typical = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
+    let settle = |(run, total): (&mut &mut Logs, f64)| {
+        let is_weak = total - typical < WEAKEST_SCALED;
+        run.iter_mut().for_each(|log| *log += if is_weak { total } else { typical } as f32);
+        (!is_weak).then_some(total - typical)
+    };
+    runs.iter_mut().zip(totals).map(settle).collect()
+}
+
+/// Each ion's mean, if at least two runs have it.
+fn usual_levels(runs: &[&mut Logs]) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); runs.first().map_or(0, |run| run.len())];
+    for run in runs {
+        sums.iter_mut()
+            .zip(run.iter())
+            .filter(|(_, log)| !log.is_nan())
+            .for_each(|(sum, &log)| *sum = (sum.0 + f64::from(log), sum.1 + 1.0));
+    }
+    sums.into_iter().map(|(sum, count)| if count < 2.0 { f64::NAN } else { sum / count }).collect()
+}
+
+/// The median ratio of a protein's ions to their usual levels, and their number.
+fn protein_ratio(run: &Logs, usual: &[f64], ions: &[usize]) -> Option<(f64, usize)> {
+    let mut ratios: Vec<_> = ions
+        .iter()
+        .map(|&ion| f64::from(run[ion]) - usual[ion])
+        .filter(|ratio| !ratio.is_nan())
+        .collect();
+    Some((quantile_in_place(&mut ratios, 0.5)?, ratios.len()))
+}
+
+/// Climbs from the median to the top of the ratios' density.
+fn most_common(ratios: &[(f64, usize)]) -> f64 {
+    let Some(mut centre) = median(ratios.iter().map(|ratio| ratio.0)) else { return 0.0 };
+    let width = KERNEL_WIDTH
+        * 1.4826
+        * median(ratios.iter().map(|ratio| (ratio.0 - centre).abs())).unwrap_or(0.0);
+    for _ in 0..if width > 1e-6 { 60 } else { 0 } {
+        let weight = |&(ratio, ions): &(f64, usize)| {
+            (ions as f64).sqrt() * (-0.5 * ((ratio - centre) / width).powi(2)).exp()
+        };
+        let (moment, total) = ratios
+            .iter()
+            .map(|ratio| (ratio.0, weight(ratio)))
+            .fold((0.0, 0.0), |sums, (ratio, weight)| (sums.0 + weight * ratio, sums.1 + weight));
+        let step = moment / total - centre;
+        centre += step;
+        if step.abs() < 1e-3 * width {
+            break;
+        }
+    }
+    centre
+}
+
+/// Takes out the running median of each ion's distance from its own protein, in which a real change
+/// has no part.
+fn flatten(run: &mut Logs, usual: &[f64], proteins: &[Vec<usize>], times: &[f64]) {
+    let mut points = Vec::new();
+    for ions in proteins {
+        let Some((ratio, 3..)) = protein_ratio(run, usual, ions) else { continue };
+        // The ion that is the median itself says nothing.
+        points.extend(
+            ions.iter()
+                .map(|&ion| (times[ion], f64::from(run[ion]) - usual[ion] - ratio))
+                .filter(|point| point.0.is_finite() && point.1.abs() > 1e-9),
+        );
+    }
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let knots = (points.len() / IONS_PER_KNOT).min(MOST_KNOTS);
+    if knots < 2 {
+        return;
+    }
+    let knot = |bin: &[(f64, f64)]| {
+        (bin[bin.len() / 2].0, median(bin.iter().map(|point| point.1)).unwrap_or(0.0))
+    };
+    let (from, to): (Vec<_>, Vec<_>) =
+        points.chunks(points.len().div_ceil(knots)).map(knot).unzip();
+    let level = mean(to.iter().copied()).unwrap_or(0.0);
+    for (log, time) in run.iter_mut().zip(times).filter(|(_, time)| time.is_finite()) {
+        *log -= (interpolate(&from, &to, time.clamp(from[0], from[from.len() - 1])) - level) as f32;
+    }
+}

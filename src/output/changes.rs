@@ -1,0 +1,68 @@
+//! The tables of a comparison between conditions.
+
+use super::table::ColumnType::{Count, Number, Text};
+use super::table::{Cell, Column, Table};
+use crate::analyse::changes::Changes;
+
+const COLUMNS: [Column; 13] = [
+    ("protein", Text),
+    ("protein_description", Text),
+    ("comparison", Text),
+    ("log2_ratio", Number),
+    ("ci_low", Number),
+    ("ci_high", Number),
+    ("pvalue", Number),
+    ("qvalue", Number),
+    ("peptides", Count),
+    ("samples", Count),
+    ("samples_numerator", Count),
+    ("samples_denominator", Count),
+    ("note", Text),
+];
+
+/// A row for each comparison and protein.
+pub fn tests(changes: &Changes) -> Table<'_> {
+    let count = changes.proteins.len();
+    Table::new("changes", COLUMNS, changes.comparisons.len() * count, move |row, cells| {
+        let (comparison, protein) = (&changes.comparisons[row / count], row % count);
+        let ((id, description), outcome) =
+            (&changes.proteins[protein], &comparison.outcomes[protein]);
+        let bound = |side: f64| {
+            outcome.log2_ratio.zip(outcome.margin).map(|(ratio, margin)| ratio + side * margin)
+        };
+        cells.extend([id, description, &comparison.name].map(Cell::from));
+        cells.extend(
+            [outcome.log2_ratio, bound(-1.0), bound(1.0), outcome.pvalue, outcome.qvalue]
+                .map(Cell::from),
+        );
+        cells.extend(
+            [changes.profiles[protein].peptides, outcome.samples.iter().sum()].map(Cell::Count),
+        );
+        cells.extend(
+            outcome
+                .samples
+                .map(|count| Cell::from(comparison.is_contrast.then_some(Cell::Count(count)))),
+        );
+        cells.push((&outcome.note).into());
+    })
+}
+
+/// The abundances that were tested, with a column for each biological sample.
+pub fn proteins(changes: &Changes) -> Table<'_> {
+    let samples = changes.layout.samples.iter().map(|name| (name.as_str(), Number));
+    Table::new(
+        "abundances",
+        [COLUMNS[0], COLUMNS[1], COLUMNS[8]].into_iter().chain(samples),
+        changes.proteins.len(),
+        move |row, cells| {
+            let ((id, description), profile) = (&changes.proteins[row], &changes.profiles[row]);
+            cells.extend([id.into(), description.into(), Cell::Count(profile.peptides)]);
+            cells.extend(
+                profile
+                    .linked_levels()
+                    .into_iter()
+                    .map(|level| Cell::from((!level.is_nan()).then(|| level.exp2()))),
+            );
+        },
+    )
+}

@@ -1,0 +1,56 @@
+//! Least squares by orthogonalisation, which copes with columns that depend on each other.
+
+/// A column with less than this share of its length left is a mix of the earlier ones.
+const NEGLIGIBLE: f64 = 1e-7;
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// Orthonormal vectors that span the columns added so far.
+#[derive(Default)]
+pub struct Basis(Vec<Vec<f64>>);
+
+impl Basis {
+    pub fn rank(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Leaves in `column` what the basis cannot explain, and returns the coordinates of the rest.
+    pub fn take_out(&self, column: &mut [f64]) -> Vec<f64> {
+        let along = |vector: &Vec<f64>| {
+            let length = dot(vector, column);
+            column.iter_mut().zip(vector).for_each(|(own, unit)| *own -= length * unit);
+            length
+        };
+        self.0.iter().map(along).collect()
+    }
+
+    /// Returns the column's coordinates, of which the last is on a new vector if the rank grew.
+    pub fn add(&mut self, mut column: Vec<f64>) -> Vec<f64> {
+        let before = dot(&column, &column).sqrt();
+        let mut coordinates = self.take_out(&mut column);
+        let left = dot(&column, &column).sqrt();
+        if left > NEGLIGIBLE * before.max(1.0) {
+            column.iter_mut().for_each(|own| *own /= left);
+            self.0.push(column);
+            coordinates.push(left);
+        }
+        coordinates
+    }
+}
+
+/// `columns` are coordinates from [`Basis::add`]. Gives the weights on the response's coordinates that
+/// estimate a sum of their coefficients, weighted by `contrast`; `None` if the data cannot tell it.
+pub fn estimator(columns: &[Vec<f64>], contrast: impl Fn(usize) -> f64) -> Option<Vec<f64>> {
+    let mut weights = Vec::new();
+    for (index, column) in columns.iter().enumerate() {
+        let lacking = contrast(index) - dot(column, &weights);
+        match column.get(weights.len()) {
+            Some(own) => weights.push(lacking / own),
+            None if lacking.abs() > 1e-6 => return None,
+            None => {}
+        }
+    }
+    Some(weights)
+}
