@@ -12,6 +12,7 @@ use crate::store::Run;
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Log;
 use crate::support::staging::Staging;
+use crate::support::work::Stages;
 pub use ms2::shared_peptides;
 use obiwarp::Profiles;
 pub use time_store::TimeStore;
@@ -24,6 +25,7 @@ pub struct Aligner<'a> {
     pub runs: &'a PerRun<Run>,
     pub store: &'a TimeStore,
     pub staging: &'a Staging,
+    pub stages: Stages<'a>,
     pub log: &'a Log<'a>,
 }
 
@@ -56,6 +58,17 @@ impl Aligner<'_> {
         self.log.observer.stage("Aligning", total);
         for align in &self.alignments.steps {
             let mut reference_profiles = None;
+            if let AlignmentAlgorithm::ObiWarp(bins) =
+                self.alignments.methods[align.method].algorithm
+            {
+                let (moved, warp) =
+                    (Vec::from_iter(align.moved_runs(self.design)), &warps[align.reference]);
+                let stage = |index: usize| self.obiwarp_stage(align, moved[index], bins, warp);
+                self.stages.share_out(moved.len(), stage, |index| {
+                    self.by_obiwarp(align, moved[index], bins, warp, &mut reference_profiles)
+                        .map(drop)
+                })?;
+            }
             for run in align.moved_runs(self.design) {
                 let aligned = match self.alignments.methods[align.method].algorithm {
                     AlignmentAlgorithm::Ms2(windows) => {
@@ -137,6 +150,23 @@ impl Aligner<'_> {
         Ok(Some(steps.aligned))
     }
 
+    fn obiwarp_stage(
+        &self,
+        align: &Align,
+        run: RunId,
+        bins: ObiWarpBins,
+        reference_warp: &Warp,
+    ) -> Stages<'_> {
+        self.stages.given(|| {
+            (
+                "obiwarp",
+                [align.reference, run].map(|run| self.runs[run].spill.key),
+                [bins.width, bins.start, bins.stop],
+                reference_warp,
+            )
+        })
+    }
+
     fn by_obiwarp(
         &self,
         align: &Align,
@@ -156,30 +186,32 @@ impl Aligner<'_> {
             run,
             format!("OBI-Warp on {} and {} scans, {} bins", scans[1], scans[0], bins.count()),
         );
-        if pair.iter().any(|run| run.spill.is_empty()) || scans.contains(&1) {
-            return Ok(self.leave_unaligned(
-                run,
-                "it or its reference is blank, or has a single scan".into(),
-            ));
-        }
-        obiwarp::check_size(scans, bins.count()).map_err(|fault| in_file(run, fault))?;
-        let profiles_of = |index: RunId, channel| {
-            Profiles::bin(&self.runs[index].spill, channel, bins)?
-                .ok_or_else(|| in_file(index, obiwarp::no_signal(bins)))
-        };
-        let reference = match reference_profiles {
-            Some(profiles) => profiles,
-            None => reference_profiles.insert(profiles_of(align.reference, reference_channel)?),
-        };
-        let reference_times: Vec<_> =
-            reference_channel.times.iter().map(|&time| reference_warp.forward(time)).collect();
-        let aligned = obiwarp::align(
-            reference,
-            &reference_times,
-            &profiles_of(run, channel)?,
-            &channel.times,
-            &pair[1].times,
-        );
-        Ok(Some(aligned))
+        let aligned = self.obiwarp_stage(align, run, bins, reference_warp).once(|| {
+            if pair.iter().any(|run| run.spill.is_empty()) || scans.contains(&1) {
+                return Ok(None);
+            }
+            obiwarp::check_size(scans, bins.count()).map_err(|fault| in_file(run, fault))?;
+            let profiles_of = |index: RunId, channel| {
+                Profiles::bin(&self.runs[index].spill, channel, bins)?
+                    .ok_or_else(|| in_file(index, obiwarp::no_signal(bins)))
+            };
+            let reference = match reference_profiles {
+                Some(profiles) => profiles,
+                None => reference_profiles.insert(profiles_of(align.reference, reference_channel)?),
+            };
+            let reference_times: Vec<_> =
+                reference_channel.times.iter().map(|&time| reference_warp.forward(time)).collect();
+            let aligned = obiwarp::align(
+                reference,
+                &reference_times,
+                &profiles_of(run, channel)?,
+                &channel.times,
+                &pair[1].times,
+            );
+            Ok(Some(aligned))
+        })?;
+        Ok(aligned.or_else(|| {
+            self.leave_unaligned(run, "it or its reference is blank, or has a single scan".into())
+        }))
     }
 }

@@ -27,6 +27,9 @@ pub fn main() -> ExitCode {
     let outcome = match (arguments.command.take(), &arguments.job) {
         (Some(Command::Init(arguments)), _) => write_job(*arguments),
         (Some(Command::Compare(arguments)), _) => compare(arguments),
+        (Some(Command::Store { runs, work_dir, cpus }), _) => {
+            program::store(&runs, &work_dir, cpus).map_err(Into::into)
+        }
         (Some(Command::Inspect { runs }), _) => inspect(&runs),
         (Some(Command::Man { command }), _) => {
             print(|out| man_page(command.as_deref()).render(out))
@@ -55,6 +58,8 @@ fn run(job: &Path, arguments: &Arguments) -> Outcome {
         (Instant::now(), Console::new(arguments.quiet), arguments.options());
     if arguments.parse_peptides {
         masschroq::parse_peptides(job, &options, &console)?;
+    } else if let Some(part) = arguments.part {
+        program::run_part(job, &options, part, &console)?;
     } else {
         // The process is about to end, and freeing millions of peaks one by one takes time.
         std::mem::forget(masschroq::run(job, &options, &console)?);

@@ -8,3 +8,4 @@ pub mod init;
 pub mod inspect;
 pub mod options;
 pub mod run;
+pub mod store;

@@ -46,7 +46,10 @@ pub use support::observer::Observer;
 #[doc(hidden)]
 pub mod program {
     pub use crate::commands::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
+    pub use crate::commands::run::run_part;
+    pub use crate::commands::store::store;
     pub use crate::support::scratch::abandon_all_jobs;
+    pub use crate::support::work::Part;
 
     /// `masschroq compare`.
     pub mod compare {

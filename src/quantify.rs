@@ -19,7 +19,7 @@ use crate::model::{MemberId, PerMember, RunId};
 use crate::signal::Method;
 use crate::support::error::Result;
 use crate::support::observer::Log;
-use crate::support::parallel::in_order;
+
 use evidence::GroupModel;
 pub use experiment::Experiment;
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
@@ -35,7 +35,8 @@ pub fn quantify(
     log: &Log,
     done_with: &dyn Fn(RunId),
 ) -> Result<Quantified> {
-    let group = &experiment.design.groups[request.group];
+    let (experiment, group) =
+        (experiment.keyed(request, method), &experiment.design.groups[request.group]);
     let transfer_times = targets::mean_best_times(experiment, group);
     let mut items = items::list(experiment, request, method.tolerance, &transfer_times, log);
     let kinds = kinds::assign(experiment, request, &mut items, log);
@@ -99,7 +100,7 @@ fn find_peaks(
     Ok(())
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Pass {
     Everything,
     /// Peptides only in the runs that observed them.
@@ -131,10 +132,10 @@ fn search_group(
             Pass::Unobserved => search.matched(item) == Match::Transferred,
             Pass::Remaining => item.ion().is_some(),
         };
-        search.find(&quantified.peaks[member], wanted).inspect(|_| log.observer.advance(1))
+        search.find(&quantified.peaks[member], wanted)
     };
     let mut peaks = PerMember::default();
-    in_order(&members, search_run, |&(_, run), found| {
+    experiment.stages.each(&format!("{pass:?}"), &members, search_run, |&(_, run), found| {
         if pass != Pass::Observed {
             done_with(run);
         }
@@ -145,6 +146,7 @@ fn search_group(
             }
             _ => format!("Quantification '{id}': preparing MS run '{run}'"),
         });
+        log.observer.advance(1);
         peaks.push(found);
         Ok(())
     })?;

@@ -2,14 +2,18 @@
 
 mod channels;
 mod claims;
+mod depot;
 mod numbering;
 mod run;
 mod sightings;
+mod source;
 mod spill;
 
 pub use channels::{Channel, Channels, preference};
 pub use claims::{Claim, Claims, precursor_fits};
+pub use depot::Depot;
 pub use numbering::Numbering;
 pub use run::{Run, remarks};
 pub use sightings::{Parents, Sightings};
-pub use spill::{MzRange, Reader, Slab, Spill};
+pub use source::{Spill, key_of_run};
+pub use spill::{MzRange, Reader, Slab};

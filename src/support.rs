@@ -13,3 +13,4 @@ pub mod sets;
 pub mod staging;
 pub mod stats;
 pub mod text;
+pub mod work;

@@ -1,10 +1,12 @@
 //! The map between a run's own times and the aligned scale.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::{AlignedTime, RawTime};
 use crate::support::stats::interpolate;
 
 /// Linear between its knots and beyond its ends. The default changes no time.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Warp {
     own: Vec<f64>,
     aligned: Vec<f64>,

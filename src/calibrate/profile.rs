@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::RawTime;
 
 /// The top of a peak, above this share of its height, gives its time and its m/z.
 const TOP: f64 = 0.35;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Profile {
     /// How far its m/z lies from the expected one.
     pub ppm: f64,

@@ -20,6 +20,9 @@ pub struct HeavyIon {
 
 /// Each ion that has signal, with that of its satellite as a share of it.
 pub fn satellites(run: &Run, ions: &[HeavyIon]) -> Result<Vec<(HeavyIon, f64)>> {
+    if ions.is_empty() {
+        return Ok(Vec::new());
+    }
     let mut ions = ions.to_vec();
     ions.sort_by(|a, b| a.seed.mz.total_cmp(&b.seed.mz).then(a.seed.time.total_cmp(&b.seed.time)));
     let ions: Vec<_> = ions.iter().step_by(ions.len().div_ceil(MOST_IONS).max(1)).collect();

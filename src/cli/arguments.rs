@@ -1,11 +1,12 @@
 //! The command line. The help, the man page and the completions are all made from this.
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::{ArgAction, Parser, Subcommand, ValueHint};
 use masschroq::Options;
+use masschroq::program::Part;
 
 /// Quantifies peptides in LC-MS runs, from a masschroqML job.
 ///
@@ -38,6 +39,19 @@ pub struct Arguments {
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 
+    /// Keep each run's store and each stage's results here, to resume and to rerun quickly. It is a
+    /// cache, and may be deleted
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    work_dir: Option<PathBuf>,
+
+    /// Hold spill files under this size, such as 200M or 50G, by reading runs again
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_scratch: Option<NonZeroU64>,
+
+    /// Only do this part's share of the next stage, as in 3/100, into the work folder
+    #[arg(long, value_name = "I/N", value_parser = part, requires = "work_dir", conflicts_with = "parse_peptides")]
+    pub part: Option<Part>,
+
     /// How many threads to use [default: all cores]
     #[arg(short, long, value_name = "N")]
     cpus: Option<NonZeroUsize>,
@@ -63,6 +77,31 @@ pub struct Arguments {
     version: (),
 }
 
+/// The units are powers of 1000, so the size holds whichever kind was meant.
+fn size(text: &str) -> Result<NonZeroU64, &'static str> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| {
+        known == unit.to_uppercase().trim_end_matches('B').trim_end_matches('I')
+    });
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1000_f64.powi(power as i32));
+    bytes.and_then(|bytes| NonZeroU64::new(bytes as u64)).ok_or("write a size such as 200M or 50G")
+}
+
+fn part(text: &str) -> Result<Part, &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(number, count)| number.parse::<usize>().ok().zip(count.parse().ok()));
+    numbers
+        .filter(|&(number, count)| (1..=count).contains(&number))
+        .map(|(number, count)| Part { index: number - 1, count })
+        .ok_or("write the part's number, from 1, and how many there are, as in 3/100")
+}
+
 /// An empty variable counts as unset.
 fn compat_versions() -> [clap::builder::PossibleValue; 2] {
     ["2.2".into(), clap::builder::PossibleValue::new("").hide(true)]
@@ -74,6 +113,18 @@ pub enum Command {
     Init(Box<super::init::InitArguments>),
     /// Say which proteins differ between conditions, from a table of ions
     Compare(super::compare::CompareArguments),
+    /// Read runs into a work folder, ahead of init and the job
+    Store {
+        /// mzML or mzXML files, gzipped or not
+        #[arg(required = true, value_name = "RUN", value_hint = ValueHint::FilePath)]
+        runs: Vec<PathBuf>,
+        /// The work folder
+        #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+        work_dir: PathBuf,
+        /// How many threads to use [default: all cores]
+        #[arg(short, long, value_name = "N")]
+        cpus: Option<NonZeroUsize>,
+    },
     /// Show what runs hold, as a tab-separated table
     Inspect {
         /// mzML or mzXML files, gzipped or not
@@ -82,7 +133,7 @@ pub enum Command {
     },
     /// Print the man page, of the program or of one command
     Man {
-        #[arg(value_parser = ["init", "compare", "inspect", "man", "completions", "schema"])]
+        #[arg(value_parser = ["init", "compare", "store", "inspect", "man", "completions", "schema"])]
         command: Option<String>,
     },
     /// Print the completion script for a shell
@@ -102,6 +153,8 @@ impl Arguments {
         options.tmp_dir.clone_from(&self.tmp_dir);
         options.output_dir.clone_from(&self.output_dir);
         options.time_dir.clone_from(&self.time_dir);
+        options.work_dir.clone_from(&self.work_dir);
+        options.max_scratch = self.max_scratch;
         options.threads = self.cpus;
         options.compat_2_2 = self.compat.as_deref() == Some("2.2");
         options

@@ -73,6 +73,11 @@ pub struct InitArguments {
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 
+    /// Keep each run's store here, so that the job need not read it again. It is a
+    /// cache, and may be deleted
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    work_dir: Option<PathBuf>,
+
     /// How many threads to use [default: all cores]
     #[arg(short, long, value_name = "N")]
     cpus: Option<NonZeroUsize>,
@@ -130,6 +135,7 @@ impl InitArguments {
             }),
             mz: self.mz,
             tmp_dir: self.tmp_dir,
+            work_dir: self.work_dir,
             threads: self.cpus,
         }
     }

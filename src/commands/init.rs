@@ -16,12 +16,13 @@ use crate::identify::labels;
 use crate::identify::presets::Preset;
 use crate::identify::{assemble, experiment_fdr, matches, sample_table};
 use crate::job::{Job, Lists, ResultFile, ResultFormat, Style, advice};
+use crate::store::Depot;
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::{folder_of, route};
-use crate::support::scratch::ScratchFolder;
 use crate::support::staging::Staging;
+use crate::support::work::WorkDir;
 
 /// What `masschroq init` is asked to do.
 pub struct Request {
@@ -43,6 +44,8 @@ pub struct Request {
     pub mz: Vec<f64>,
     /// As for a job.
     pub tmp_dir: Option<PathBuf>,
+    /// As for a job.
+    pub work_dir: Option<PathBuf>,
     /// As for a job.
     pub threads: Option<NonZeroUsize>,
 }
@@ -75,8 +78,9 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, log)?;
     experiment_fdr::apply(&mut sources, &request.filters, log);
     labels::check(&sources, request.label)?;
-    let scratch = ScratchFolder::for_spills(request.tmp_dir.as_deref())?;
-    let (placed, surveys) = runs::study(&mut design, &inputs.runs, &mut sources, &scratch, log)?;
+    let work = request.work_dir.as_deref().map(|folder| WorkDir::open(folder, None)).transpose()?;
+    let depot = Depot::new(request.tmp_dir.as_deref(), work, None, &[])?;
+    let (placed, surveys) = runs::study(&mut design, &inputs.runs, &mut sources, &depot, log)?;
     let identifications =
         assemble::identifications(&placed, &design, request.min_peptides, &mut sources, log);
     if identifications.peptides.is_empty() && request.mz.is_empty() {

@@ -15,12 +15,13 @@ use crate::identify::peptide_files;
 use crate::job::{Job, Lists, Locator, Style};
 use crate::output::{self, Plan, Results, Sources};
 use crate::quantify::{Experiment, quantify};
-use crate::support::error::Result;
+use crate::store::Depot;
+use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
-use crate::support::scratch::ScratchFolder;
 use crate::support::staging::Staging;
 use crate::support::text::decode;
+use crate::support::work::{Part, Stages, WorkDir};
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -30,10 +31,32 @@ use crate::support::text::decode;
 /// they were.
 pub fn run(job: impl AsRef<Path>, options: &Options, observer: &dyn Observer) -> Result<Results> {
     let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
-    with_threads(options.threads, locator.job, || run_stages(locator, options, &Log::new(observer)))
+    with_threads(options.threads, locator.job, || {
+        run_stages(locator, options, None, &Log::new(observer))
+    })
 }
 
-fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results> {
+/// Does one part's share of the job's next stage, into the work folder. It writes no results.
+///
+/// # Errors
+///
+/// As for [`run`].
+pub fn run_part(job: &Path, options: &Options, part: Part, observer: &dyn Observer) -> Result<()> {
+    let locator = &Locator { job, output_folder: options.output_folder() };
+    match with_threads(options.threads, job, || {
+        run_stages(locator, options, Some(part), &Log::new(observer))
+    }) {
+        Err(error) if !error.is_waiting() => Err(error),
+        _ => Ok(()),
+    }
+}
+
+fn run_stages(
+    locator: &Locator,
+    options: &Options,
+    part: Option<Part>,
+    log: &Log,
+) -> Result<Results> {
     let mut job = load(locator, options, log)?;
     let inputs = inputs(&job, locator);
     reading::check_inputs(&job.design, &job.peptide_files, locator)?;
@@ -42,20 +65,40 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
     let (staging, layout_2_2) = (&Staging::new(&inputs), options.compat_2_2 || job.is_version_2());
     let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, staging)?;
     store.check(staging)?;
-    let scratch = ScratchFolder::for_spills(options.tmp_dir.as_deref())?;
+    let work = options.work_dir.as_deref().map(|folder| WorkDir::open(folder, part)).transpose()?;
+    let depot = &Depot::new(
+        options.tmp_dir.as_deref(),
+        work,
+        options.max_scratch,
+        &inputs[..job.design.runs.len()],
+    )?;
+    let stages = Stages::new(depot.work.as_ref());
     let has_peptide_files = !job.peptide_files.is_empty();
     let parsed_job =
         has_peptide_files.then(|| merge_peptides(&mut job, &inputs, locator, log)).transpose()?;
     let job_text = &job.without_lists();
     let Job { design, identifications, settings, .. } = job;
 
-    let runs = reading::read_runs(&design, &identifications.peptides, locator, &scratch, log)?;
+    let runs = reading::read_runs(&design, &identifications.peptides, locator, depot, log)?;
     let alignments = &settings.alignments;
-    let warps =
-        &Aligner { design: &design, alignments, locator, runs: &runs, store: &store, staging, log }
-            .warps()?;
-    let experiment =
-        Experiment { design: &design, peptides: &identifications.peptides, runs: &runs, warps };
+    let warps = &Aligner {
+        design: &design,
+        alignments,
+        locator,
+        runs: &runs,
+        store: &store,
+        staging,
+        stages,
+        log,
+    }
+    .warps()?;
+    let experiment = Experiment {
+        design: &design,
+        peptides: &identifications.peptides,
+        runs: &runs,
+        warps,
+        stages,
+    };
     let reads_spills = plan.has_xics() || !settings.traces.is_empty();
     let quantified: Vec<_> =
         cleaning::alongside(experiment, &settings.quantifications, reads_spills, |is_done| {
@@ -65,7 +108,12 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
                     is_done(index, run)
                 })
             });
-            each.collect::<Result<_>>()
+            if part.is_none() {
+                return each.collect::<Result<_>>();
+            }
+            // A part has its share of every quantification to do, even while one of them waits.
+            Error::check_all(each.filter_map(Result::err))?;
+            Err(Error::waiting())
         })?;
     let analysis =
         &analyse(experiment, &identifications, alignments, &quantified, plan.wanted(), log)?;
@@ -76,6 +124,7 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
         peptides: &results.known.peptides,
         runs: &runs,
         warps,
+        stages,
     };
     let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
     let sources = Sources {
@@ -93,6 +142,7 @@ fn run_stages(locator: &Locator, options: &Options, log: &Log) -> Result<Results
     results.files = staging.commit()?;
     results.files.extend(parsed_job);
     results.files.sort();
+    depot.report(log);
     summary::report(&results, &settings, log);
     Ok(results)
 }

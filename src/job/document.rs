@@ -17,11 +17,21 @@ pub struct Element<'t> {
     name_length: usize,
     pub text: Box<str>,
     pub children: Vec<Element<'t>>,
+    /// All its text, if its children were let go to save memory.
+    folded: Option<&'t str>,
 }
+
+/// In a job longer than this, a peptide's observations are parsed again when they are needed.
+const FOLD_FROM_BYTES: usize = 1 << 24;
 
 impl<'t> Element<'t> {
     pub fn name(&self) -> &'t str {
         local_name(&self.tag[..self.name_length])
+    }
+
+    /// The same element with its children, if it has let them go.
+    pub fn unfolded(&self) -> Option<Self> {
+        parse(self.folded?).ok()
     }
 
     pub fn attributes(&self) -> Attributes<'t> {
@@ -127,14 +137,20 @@ fn parse(text: &str) -> Result<Element<'_>, (usize, Fault)> {
             }
             let (name_length, tag) = (tag.name().0.len(), &text[start + 1..start + 1 + tag.len()]);
             open.push((
-                Element { tag, name_length, text: "".into(), children: Vec::new() },
+                Element { tag, name_length, text: "".into(), children: Vec::new(), folded: None },
                 String::new(),
                 start,
             ));
         }
         match (&event, open.last_mut()) {
             (Event::Empty(_) | Event::End(_), _) => {
-                let Some((mut element, content, _)) = open.pop() else { continue };
+                let Some((mut element, content, opened_at)) = open.pop() else { continue };
+                if text.len() > FOLD_FROM_BYTES && open.len() == 2 && element.name() == "peptide" {
+                    (element.children, element.folded) = (
+                        Vec::new(),
+                        text.get(opened_at..skipped + reader.buffer_position() as usize),
+                    );
+                }
                 element.text = content.trim().into();
                 match open.last_mut() {
                     Some((parent, ..)) => parent.children.push(element),

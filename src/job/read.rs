@@ -173,6 +173,8 @@ fn protein(node: Node, names: &mut Names) -> Protein {
 }
 
 fn peptide(node: Node, names: &mut Names) -> Peptide {
+    let unfolded = node.element.unfolded();
+    let node = Node { element: unfolded.as_ref().unwrap_or(node.element), problems: node.problems };
     let as_text = |psimod: Node| {
         let own =
             psimod.element.attributes().filter(|(key, _)| *key != "xmlns" && !key.contains(':'));
@@ -201,7 +203,7 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
             .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
-        observations: node.all("observed_in").map(|node| observation(node, names)).collect(),
+        observations: node.all("observed_in").map(|node| observation(node, names)).collect::<Box<[_]>>().into(),
     }
 }
 

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::marker::PhantomData;
 use std::ops::{Add, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// On one run's own clock.
 pub type RawTime = Time<Raw>;
 /// On the scale that aligned runs share.
@@ -15,7 +17,8 @@ pub enum Raw {}
 pub enum Aligned {}
 
 /// The difference of two is a plain number of seconds.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(bound = "")]
 pub struct Time<Scale>(f64, PhantomData<Scale>);
 
 impl<Scale> Time<Scale> {

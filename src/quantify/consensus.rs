@@ -14,7 +14,6 @@ use super::peaks::{Found, Match, Quantified};
 use crate::model::{MemberId, PerMember};
 use crate::support::error::Result;
 use crate::support::observer::Log;
-use crate::support::parallel::in_order;
 
 /// For each run, the peaks of the peptides that it identified, and the listed ones that it had.
 pub fn choose_peaks(
@@ -27,7 +26,8 @@ pub fn choose_peaks(
     log.observer.stage(&format!("Choosing peaks for {id}"), 2 * runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
     let mut anchors = runs.map(|_| Vec::new());
-    in_order(
+    experiment.stages.each(
+        "anchors",
         &model.members,
         |&member| anchors::find(&probe(member), model),
         |&member, found| {
@@ -70,13 +70,20 @@ pub fn choose_peaks(
         };
         run.peaks()
     };
-    in_order(&model.members, bound, |&member, (mut found, in_conflict)| {
-        found.extend(quantified.peaks[member].iter().filter(|peak| peak.matched == Match::Listed));
-        found.sort_by_key(|peak| peak.item);
-        (peaks[member], conflicts) = (found, conflicts + in_conflict);
-        log.observer.advance(1);
-        Ok(())
-    })?;
+    experiment.stages.each(
+        "bounds",
+        &model.members,
+        bound,
+        |&member, (mut found, in_conflict)| {
+            found.extend(
+                quantified.peaks[member].iter().filter(|peak| peak.matched == Match::Listed),
+            );
+            found.sort_by_key(|peak| peak.item);
+            (peaks[member], conflicts) = (found, conflicts + in_conflict);
+            log.observer.advance(1);
+            Ok(())
+        },
+    )?;
     if conflicts > 0 {
         log.say(format!("Note: quantification '{id}': peptides whose identifications in a run lie on another peak than the group's, and are flagged \"conflict\": {conflicts}"));
     }

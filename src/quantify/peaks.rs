@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
+
 use super::items::Item;
 use crate::job::Quantify;
 use crate::model::{AlignedTime, Group, MemberId, PerMember, PerPeptide};
@@ -10,7 +12,7 @@ use crate::signal::Method;
 use crate::spectra::Kind;
 
 /// Why a peak was looked for where it was found.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Match {
     /// The peptide was observed in this run.
@@ -22,7 +24,7 @@ pub enum Match {
 }
 
 /// Why a peak's area deserves a second look. Faithful jobs set none.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Flags {
     /// The run starts or ends within it.
     pub is_cut_off: bool,
@@ -50,7 +52,7 @@ impl Flags {
 }
 
 /// A matched peak.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Found {
     pub item: u32,
     pub matched: Match,
@@ -101,7 +103,7 @@ impl Quantified {
 }
 
 /// Why an ion has no peak in a run.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Absence {
     NoSignal,
     /// A lighter label's isotopes explain all of its signal.
@@ -111,7 +113,7 @@ pub enum Absence {
     Rejected(Option<f64>),
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Missing {
     pub item: u32,
     pub absence: Absence,

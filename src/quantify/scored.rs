@@ -51,7 +51,8 @@ pub fn transfer(
     log.observer.stage(&format!("Scoring {id}"), runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
     let mut identified = runs.map(|_| Vec::new());
-    in_order(
+    experiment.stages.each(
+        "identified",
         &model.members,
         |&member| identified::measure(&probe(member), model, quantified, member),
         |&member, peaks| {
@@ -99,11 +100,19 @@ pub fn transfer(
                 + 2.0 * width,
         )
     };
-    let surroundings = &AllSurroundings::explore(model, &identified, donors, decoys, probe, reach)?;
+    let surroundings = &AllSurroundings::explore(
+        experiment.stages,
+        model,
+        &identified,
+        donors,
+        decoys,
+        probe,
+        reach,
+    )?;
 
-    let (mut peaks, mut missing, mut counts) =
-        (runs.map(|_| Vec::new()), runs.map(|_| Vec::new()), Counts::default());
-    for pool in model.members.chunks(pool_size) {
+    let pools = Vec::from_iter(model.members.chunks(pool_size));
+    let score = |pool: &[MemberId]| {
+        let (mut counts, mut outcomes) = (Counts::default(), Vec::new());
         let searcher = |member: MemberId| Searcher {
             probe: probe(member),
             model,
@@ -129,13 +138,26 @@ pub fn transfer(
         let settle = |&(&member, (searches, verdicts)): &(&MemberId, (&Vec<_>, &Vec<_>))| {
             settle::settle(&probe(member), model, &quantified.peaks[member], searches, verdicts)
         };
-        in_order(&judged, settle, |&(&member, _), settled| {
+        in_order(&judged, settle, |_, settled| {
+            outcomes.push(settled);
+            Ok(())
+        })?;
+        Ok((outcomes, counts))
+    };
+    let stage = |pool: usize| experiment.stages.given(|| ("pool", pool));
+    let scored = |pool: usize| stage(pool).once(|| score(pools[pool]));
+    experiment.stages.share_out(pools.len(), stage, |pool| scored(pool).map(drop))?;
+    let (mut peaks, mut missing, mut counts) =
+        (runs.map(|_| Vec::new()), runs.map(|_| Vec::new()), Counts::default());
+    for (index, pool) in pools.iter().enumerate() {
+        let (outcomes, own_counts) = scored(index)?;
+        counts.merge(own_counts);
+        for (&member, settled) in pool.iter().zip(outcomes) {
             let run = &experiment.design.runs[runs[member]].id;
             log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
             log.observer.advance(1);
             (peaks[member], missing[member]) = settled;
-            Ok(())
-        })?;
+        }
     }
     counts.report(id, max_qvalue, model.is_low_resolution(), log);
     Ok((peaks, missing))

@@ -1,9 +1,11 @@
 //! A peak's place in an XIC, and its measures.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::RawTime;
 
 /// The first and last point of a peak.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bounds {
     pub left: usize,
     pub right: usize,
@@ -16,7 +18,7 @@ impl Bounds {
 }
 
 /// A measured peak. Its points are counted from the start of the whole XIC.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
     pub bounds: Bounds,
     /// The first highest point.

@@ -1,5 +1,7 @@
 //! What all run formats have in common.
 
+use serde::{Deserialize, Serialize};
+
 use super::scan::Scan;
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Observer;
@@ -39,12 +41,14 @@ impl Sink for () {
 }
 
 /// All that a run holds, but for its points.
+#[derive(Serialize, Deserialize)]
 pub struct Contents {
     /// Every spectrum, in file order.
     pub scans: Vec<Scan>,
     /// For each batch, the number of MS1 scans before it.
     pub surveys_before_batch: Vec<usize>,
     /// The first MS1 scan without a time, or the first time that cannot be understood.
+    #[serde(skip)]
     pub time_fault: Option<Fault>,
     /// The id of the first spectrum.
     pub first_id: String,

@@ -1,10 +1,12 @@
 //! What is kept of a spectrum besides its points.
 
+use serde::{Deserialize, Serialize};
+
 use super::Kind;
 use crate::model::RawTime;
 
 /// A spectrum's id, hashed so that a run's ids take little memory.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
 pub struct IdKey(u64);
 
 impl IdKey {
@@ -13,7 +15,7 @@ impl IdKey {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Scan {
     pub key: IdKey,
     /// The number in its id, if there is one.
@@ -22,7 +24,7 @@ pub struct Scan {
     pub role: Role,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub enum Role {
     /// MS1.
     Survey(Box<Survey>),
@@ -34,7 +36,7 @@ pub enum Role {
     Ignored,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Survey {
     pub kind: Kind,
     pub centroided: Option<bool>,
@@ -49,7 +51,7 @@ pub struct Survey {
     pub extent: Option<(f64, f64)>,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Precursor {
     /// 0 if not given.
     pub mz: f64,

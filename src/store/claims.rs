@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::Numbering;
 use crate::model::chemistry;
 use crate::model::{DataFile, Label, Peptide, PeptideId, PerPeptide, PerRun};
@@ -16,7 +18,7 @@ const ISOTOPE_SLACK: f64 = 3.0;
 const FEWEST_TO_FAIL: usize = 3;
 
 /// An observation of the job in one run.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Claim {
     pub peptide: PeptideId,
     pub scan: Option<u32>,

@@ -1,15 +1,16 @@
 //! One run, read and spilled: its series of MS1 scans, and where its peptides were seen.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::channels::Channels;
+use super::depot::Depot;
 use super::sightings::Sightings;
-use super::spill::{Spill, Writer};
+use super::source::Spill;
 use crate::model::RawTime;
-use crate::spectra::{self, CONVERTERS, Contents, Scan};
-use crate::support::error::{Error, Result};
+use crate::spectra::{self, Contents, Scan};
+use crate::support::error::Result;
 use crate::support::observer::Observer;
-use crate::support::scratch::ScratchFolder;
 
 pub struct Run {
     pub spill: Spill,
@@ -20,37 +21,18 @@ pub struct Run {
 }
 
 impl Run {
-    /// Reads a run into the spill file `spill_name`. Its sightings are still to be found.
+    /// Reads a run, unless the work folder has it. Its sightings are still to be found.
     pub fn read(
         path: &Path,
-        scratch: &ScratchFolder,
-        spill_name: &str,
+        depot: &Arc<Depot>,
         observer: &dyn Observer,
     ) -> Result<(Self, Contents)> {
-        let created = scratch.create_file(spill_name);
-        let (spill_path, file) =
-            created.map_err(|error| Error::io(scratch.path(), "create a spill file", &error))?;
-        let writer = Writer::new(spill_path, file);
-        let mut contents = spectra::open(path)?.read(observer, &|| Box::new(writer.sink()))?;
-        if !contents.scans.iter().any(|scan| scan.survey().is_some()) {
-            let cause = format!(
-                "the run has no MS1 scans among its {} spectra, so it has no XICs",
-                contents.scans.len()
-            );
-            return Err(Error::new(
-                path,
-                cause,
-                format!("Go back to the vendor's file. {CONVERTERS}, keeping MS level 1"),
-            ));
-        }
-        if let Some(fault) = contents.time_fault.take() {
-            return Err(fault.in_file(path));
-        }
-        let (channels, slots) = Channels::new(&contents.scans);
+        let (spill, contents) = Spill::new(path, depot, observer)?;
+        let (channels, _) = Channels::new(&contents.scans);
         let mut times: Vec<RawTime> =
             channels.all().iter().flat_map(|channel| channel.times.iter().copied()).collect();
         times.sort_by(RawTime::total_cmp);
-        let spill = writer.finish(&contents.surveys_before_batch, slots);
+
         Ok((Self { spill, channels, times, sightings: Sightings::default() }, contents))
     }
 }

@@ -3,9 +3,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::channels::{Channel, Channels};
 use super::claims::{self, Claim, Claims};
-use super::spill::{MzRange, Spill};
+use super::source::Spill;
+use super::spill::MzRange;
 use crate::model::{PeptideId, RawTime};
 use crate::spectra::{IdKey, Precursor, Scan};
 use crate::support::error::Result;
@@ -14,7 +17,7 @@ use crate::support::error::Result;
 const PRECURSOR_REACH: f64 = 0.5;
 
 /// An MS2 scan that identified a peptide.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Sighting {
     pub peptide: PeptideId,
     pub charge: u8,
@@ -25,7 +28,7 @@ pub struct Sighting {
     pub time: RawTime,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Sightings {
     /// In the order of the peptides.
     pub timed: Vec<Sighting>,
@@ -34,6 +37,8 @@ pub struct Sightings {
 }
 
 impl Sightings {
+    pub const TOPICS: [&str; 2] = ["doubtful scan numbers", "skipped observations"];
+
     /// Each peptide seen, in the job's order, with its best time.
     pub fn best_times(&self) -> impl Iterator<Item = (PeptideId, RawTime)> {
         self.timed.iter().filter(|seen| seen.is_best).map(|seen| (seen.peptide, seen.time))
@@ -48,14 +53,14 @@ impl Sightings {
         self.of(peptide).iter().find(|seen| seen.is_best).map(|seen| seen.time)
     }
 
-    /// Finds the scans that `claims` point to. Also returns warnings, each with its topic.
+    /// Finds the scans that `claims` point to. Also returns any warnings, one for each of [`Self::TOPICS`].
     pub fn find(
         claims: Claims,
         scans: &[Scan],
         channels: &Channels,
         spill: &Spill,
         path: &Path,
-    ) -> Result<(Self, Vec<(&'static str, String)>)> {
+    ) -> Result<(Self, [Option<String>; 2])> {
         let own_numbering = super::Numbering::of(scans);
         let listed = &Vec::from_iter(
             claims.listed.iter().map(|claim| claim.numbered(&own_numbering, scans)),
@@ -90,9 +95,7 @@ impl Sightings {
             "{} of {} observations were skipped because their scan is missing or is not MS2 (scan {first}, for one)",
             skipped.len(), claims.listed.len()
         ));
-        let warnings = [("doubtful scan numbers", doubt), ("skipped observations", skipped)];
-        let warnings = warnings.into_iter().filter_map(|(topic, text)| Some((topic, text?)));
-        Ok((sightings, warnings.collect()))
+        Ok((sightings, [doubt, skipped]))
     }
 
     /// Fills in the missing precursor intensities of peptides seen more than once.

@@ -10,16 +10,27 @@ mod reader;
 mod slab;
 mod writer;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
+use crate::support::work::Key;
 use layout::Block;
 pub use reader::Reader;
 pub use slab::Slab;
 pub use writer::Writer;
 
 /// A finished spill. It holds no file open.
-pub struct Spill {
+#[derive(Serialize, Deserialize)]
+pub struct SpillFile {
+    #[serde(skip)]
     path: PathBuf,
+    /// Whether it outlives the job, in the work folder.
+    #[serde(skip)]
+    is_kept: bool,
+    pub bytes: u64,
+    /// Of its content, if it is meant for the work folder.
+    pub checksum: Option<Key>,
     /// In the order of the run file.
     blocks: Vec<Block>,
     /// For each MS1 scan in file order, its slot, or [`NO_SLOT`]. Queries ask for ranges of slots.
@@ -27,17 +38,23 @@ pub struct Spill {
     pub has_negative_intensity: bool,
 }
 
-impl Drop for Spill {
+impl Drop for SpillFile {
     fn drop(&mut self) {
-        self.delete();
+        if !self.is_kept {
+            // If this fails, the file goes with its scratch folder.
+            let _ = std::fs::remove_file(&self.path);
+        }
     }
 }
 
-impl Spill {
-    /// It cannot be opened afterwards.
-    pub fn delete(&self) {
-        // If this fails, the file goes with its scratch folder.
-        let _ = std::fs::remove_file(&self.path);
+impl SpillFile {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Its file is now the one at `path`, and stays.
+    pub fn keep_at(&mut self, path: PathBuf) {
+        (self.path, self.is_kept) = (path, true);
     }
 
     /// About the range of m/z that it has points in.
@@ -48,17 +65,13 @@ impl Spill {
         };
         self.blocks.iter().map(of_block).reduce(MzRange::joined)
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.blocks.is_empty()
-    }
 }
 
 /// The slot of a scan that no query can reach.
 pub const NO_SLOT: u32 = u32::MAX;
 
 /// A range of m/z, both ends included.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct MzRange {
     pub low: f64,
     pub high: f64,

@@ -1,5 +1,6 @@
 //! Threads.
 
+use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::path::Path;
 
@@ -11,6 +12,16 @@ use crate::support::error::{Error, Result};
 const MOST_THREADS: usize = 128;
 /// Runs worked on at once, each with a file or two open.
 const LARGEST_BATCH: usize = 32;
+
+thread_local! {
+    /// Each job has threads of its own, so this is a setting of the job.
+    static BATCH: Cell<usize> = const { Cell::new(LARGEST_BATCH) };
+}
+
+/// From now on, [`in_order`] takes one item at a time in this job. Each still uses all the threads.
+pub fn work_on_one_run_at_a_time() {
+    rayon::broadcast(|_| BATCH.set(1));
+}
 
 /// Runs `work` with a pool of `threads`, or of one thread for each core. `subject` names the job.
 pub fn with_threads<T: Send>(
@@ -35,7 +46,7 @@ pub fn in_order<I: Sync, T: Send>(
     work: impl Fn(&I) -> Result<T> + Sync,
     mut then: impl FnMut(&I, T) -> Result<()>,
 ) -> Result<()> {
-    for batch in items.chunks((2 * rayon::current_num_threads()).min(LARGEST_BATCH)) {
+    for batch in items.chunks((2 * rayon::current_num_threads()).min(BATCH.get())) {
         let outcomes: Vec<_> = batch.par_iter().with_max_len(1).map(&work).collect();
         batch.iter().zip(outcomes).try_for_each(|(item, outcome)| then(item, outcome?))?;
     }

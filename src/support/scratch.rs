@@ -42,6 +42,16 @@ impl ScratchFolder {
         &self.path
     }
 
+    /// The bytes that its disk has left, where that can be known.
+    pub fn free_bytes(&self) -> Option<u64> {
+        #[cfg(unix)]
+        return rustix::fs::statvfs(&self.path)
+            .ok()
+            .map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
+        #[cfg(not(unix))]
+        None
+    }
+
     pub fn create_file(&self, name: &str) -> io::Result<(PathBuf, File)> {
         let path = self.path.join(name);
         let file = uninterrupted(|| File::create(&path))?;

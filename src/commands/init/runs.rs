@@ -1,17 +1,17 @@
 //! Reads each run once, to place its matches and, for some runs, to measure its signal.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::calibrate::{self, RunSurvey};
 use crate::identify::matches::Source;
 use crate::identify::placed::{Forms, Placed, place};
 use crate::model::{Design, PerRun, RunId};
-use crate::store::Run;
+use crate::store::{Depot, Run};
 use crate::support::error::{Error, Result};
 use crate::support::observer::Log;
 use crate::support::parallel::in_order;
 use crate::support::paths::total_bytes;
-use crate::support::scratch::ScratchFolder;
 
 /// Of each group, this many runs are measured, spread evenly.
 const MEASURED_PER_GROUP: usize = 8;
@@ -24,7 +24,7 @@ pub fn study(
     design: &mut Design,
     paths: &PerRun<PathBuf>,
     sources: &mut [Source],
-    scratch: &ScratchFolder,
+    depot: &Arc<Depot>,
     log: &Log,
 ) -> Result<(PerRun<Vec<Placed>>, PerRun<RunSurvey>)> {
     let mut is_measured = paths.map(|_| false);
@@ -49,8 +49,7 @@ pub fn study(
     log.observer.stage("Reading runs", total_bytes(paths));
     let forms = Forms::default();
     let read = |&id: &RunId| {
-        let (run, contents) =
-            Run::read(&paths[id], scratch, &format!("{}.spill", id.index()), log.observer)?;
+        let (run, contents) = Run::read(&paths[id], depot, log.observer)?;
         let placing = place(sources, (id, &run), &contents.scans, design, &forms);
         let extents = contents.scans.iter().filter_map(|scan| scan.survey()?.extent);
         let extent = extents.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));

@@ -1,5 +1,7 @@
 //! The peak that each identification points to.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::RawTime;
 use crate::quantify::evidence::{GroupModel, Measures, Probe, Reading, Xics};
 use crate::signal::Hill;
@@ -18,7 +20,7 @@ const COELUTION: f64 = 0.25;
 const HEIGHT_WEIGHT: f64 = 0.7;
 const MASS_WEIGHT: f64 = 2.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Anchor {
     pub peptide_rank: usize,
     pub ion: usize,

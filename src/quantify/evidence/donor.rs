@@ -1,5 +1,7 @@
 //! What an ion looks like in the runs that identified it.
 
+use serde::{Deserialize, Serialize};
+
 use super::group::GroupModel;
 use super::measures::Measures;
 use crate::calibrate::Calibration;
@@ -7,7 +9,7 @@ use crate::model::{MemberId, PerMember};
 use crate::support::stats::median;
 
 /// Means over an ion's identified peaks. All 0 if it has none.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Donor {
     pub runs: f32,
     /// Seconds after the ion's own time, for a peak that is not just the ion's.

@@ -10,7 +10,6 @@ use crate::quantify::experiment::Experiment;
 use crate::quantify::peaks::Quantified;
 use crate::quantify::search::RunSearch;
 use crate::support::error::Result;
-use crate::support::parallel::in_order;
 
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
@@ -46,7 +45,7 @@ impl GroupModel {
             })))
         };
         let (mut own, mut pooled) = (runs.map(|_| None), Vec::<(f64, Profile)>::new());
-        in_order(&members, profile, |&member, peaks| {
+        experiment.stages.each("profiles", &members, profile, |&member, peaks| {
             pooled.extend(peaks.iter().step_by(peaks.len() * runs.len() / MOST_PEAKS + 1));
             own[member] = (peaks.len() >= FEWEST_PEAKS).then(|| Calibration::fit(&peaks));
             Ok(())

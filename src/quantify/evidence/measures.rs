@@ -1,5 +1,7 @@
 //! What can be measured on one peak and its isotopes.
 
+use serde::{Deserialize, Serialize};
+
 use super::ions::{BELOW, BETWEEN, FIRST, LEAD, SECOND, SoughtIon};
 use super::xics::Xics;
 use crate::model::RawTime;
@@ -13,7 +15,7 @@ const FRONT: f64 = 0.8;
 /// A run that ends while a peak is above this share of its height has cut it off.
 const CUT_OFF: f64 = 0.2;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Measures {
     pub shape: Shape,
     pub centre: RawTime,
@@ -40,7 +42,7 @@ pub struct Measures {
     pub like_higher_charge: f32,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct IsotopeFit {
     /// The logarithm of its size over the theoretical one.
     pub log_size: f32,

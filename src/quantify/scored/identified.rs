@@ -1,5 +1,7 @@
 //! The peaks of the ions that a run identified, measured as its transfers will be.
 
+use serde::{Deserialize, Serialize};
+
 use crate::model::MemberId;
 use crate::quantify::evidence::{Donors, GroupModel, Landmark, Measures, Probe, Xics};
 use crate::quantify::peaks::Quantified;
@@ -8,7 +10,7 @@ use crate::store::{Sightings, Slab};
 use crate::support::error::Result;
 use crate::support::stats::median;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Identified {
     pub ion: usize,
     pub peak: Measures,

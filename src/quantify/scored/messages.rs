@@ -2,19 +2,21 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use crate::support::observer::Log;
 
 /// Limits to suggest.
 const LOOSER: [f64; 5] = [0.02, 0.05, 0.1, 0.2, 1.0];
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Counts {
     candidates: usize,
     accepted: usize,
     /// How many each of [`LOOSER`] would keep.
     within: [usize; LOOSER.len()],
     without_qvalue: usize,
-    obstacles: BTreeSet<&'static str>,
+    obstacles: BTreeSet<String>,
 }
 
 impl Counts {
@@ -26,7 +28,15 @@ impl Counts {
             *count += usize::from(qvalue.map_or(is_accepted, |qvalue| qvalue <= limit));
         }
         self.without_qvalue += usize::from(qvalue.is_none());
-        self.obstacles.extend(obstacle);
+        self.obstacles.extend(obstacle.map(String::from));
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.candidates += other.candidates;
+        self.accepted += other.accepted;
+        self.within.iter_mut().zip(other.within).for_each(|(count, more)| *count += more);
+        self.without_qvalue += other.without_qvalue;
+        self.obstacles.extend(other.obstacles);
     }
 
     pub fn report(&self, id: &str, max_qvalue: f64, is_low_resolution: bool, log: &Log) {
@@ -37,7 +47,7 @@ impl Counts {
             ));
         }
         if without_qvalue > 0 {
-            let causes = Vec::from_iter(self.obstacles.iter().copied()).join(", and ");
+            let causes = Vec::from_iter(self.obstacles.iter().cloned()).join(", and ");
             log.warn("transfers without q-values", format!(
                 "quantification '{id}': {without_qvalue} transfers have no q-value, because {causes}. Those that look right are kept"
             ));

@@ -4,17 +4,20 @@
 //! wrong transfer away; where it lies on it, it makes a wrong one look right. Decoys must get the
 //! same chances.
 
+use serde::{Deserialize, Serialize};
+
 use super::decoys::Decoys;
 use super::identified::Identified;
 use crate::model::{MemberId, PerMember};
 use crate::quantify::evidence::{Donor, Donors, GroupModel, Measures, Probe, Reading, Xics};
 use crate::store::Slab;
 use crate::support::error::Result;
-use crate::support::parallel::in_order;
+use crate::support::work::Stages;
 
 /// Of the other peaks, only the largest are kept.
 const MOST_NEIGHBOURS: usize = 6;
 
+#[derive(Serialize, Deserialize)]
 pub struct Surroundings {
     /// Over all donor runs.
     pub donor: Donor,
@@ -32,6 +35,7 @@ pub struct AllSurroundings(Vec<Vec<(Option<u8>, Surroundings)>>);
 impl AllSurroundings {
     /// `reach` tells how many seconds around an ion to look; `None` if it needs no transfer.
     pub fn explore<'a>(
+        stages: Stages,
         model: &'a GroupModel,
         identified: &PerMember<Vec<Identified>>,
         donors: &Donors,
@@ -74,7 +78,7 @@ impl AllSurroundings {
             probe.search.run.spill.open()?.sweep(&ranges, explore)
         };
         let mut all = Vec::from_iter(model.ions.iter().map(|_| Vec::new()));
-        in_order(&model.members, in_run, |_, found| {
+        stages.each("surroundings", &model.members, in_run, |_, found| {
             found.into_iter().for_each(|(ion, trials)| all[ion] = trials);
             Ok(())
         })?;

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 /// The m/z values that are kept. Others cannot be asked for.
 pub const MZ_KEPT: Range<f64> = 1.0..1_048_576.0;
 pub const SCAN_BITS: u32 = 22;
@@ -62,6 +64,7 @@ pub fn unpack_intensity<const WIDTH: usize>(point: &[u8; WIDTH]) -> f64 {
 }
 
 /// Where a block lies in the file: its points, then one more 32-bit offset than it has bins.
+#[derive(Serialize, Deserialize)]
 pub struct Block {
     pub start: u64,
     pub points: usize,

@@ -3,13 +3,13 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
 use super::layout::{self, BINS, Block};
 use super::slab::{Piece, Slab};
-use super::{MzRange, NO_SLOT, Spill};
+use super::{MzRange, NO_SLOT, SpillFile};
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
 
@@ -21,8 +21,8 @@ const POINTS_PER_READ: u64 = 512;
 const MOST_QUERIES_PER_SLAB: usize = 2048;
 
 /// An open spill.
-pub struct Reader<'a> {
-    spill: &'a Spill,
+pub struct Reader {
+    spill: Arc<SpillFile>,
     file: File,
     /// For each block, the number of points before each of its bins, then their total.
     offsets: Vec<Vec<u32>>,
@@ -31,9 +31,9 @@ pub struct Reader<'a> {
     slot_bounds: Vec<(u32, u32)>,
 }
 
-impl Spill {
-    pub fn open(&self) -> Result<Reader<'_>> {
-        Reader::new(self).map_err(|error| self.unreadable(&error))
+impl SpillFile {
+    pub fn open(self: Arc<Self>) -> Result<Reader> {
+        Reader::new(Arc::clone(&self)).map_err(|error| self.unreadable(&error))
     }
 
     fn unreadable(&self, error: &io::Error) -> Error {
@@ -42,8 +42,8 @@ impl Spill {
     }
 }
 
-impl<'a> Reader<'a> {
-    fn new(spill: &'a Spill) -> io::Result<Self> {
+impl Reader {
+    fn new(spill: Arc<SpillFile>) -> io::Result<Self> {
         let file = File::open(&spill.path)?;
         let mut points_before_bin = vec![0; BINS + 1];
         let (mut offsets, mut bytes) = (Vec::new(), Vec::new());
@@ -63,7 +63,7 @@ impl<'a> Reader<'a> {
             offsets.push(table);
         }
         (1..=BINS).for_each(|bin| points_before_bin[bin] += points_before_bin[bin - 1]);
-        Ok(Self { spill, file, offsets, points_before_bin, slot_bounds: slot_bounds(spill) })
+        Ok(Self { slot_bounds: slot_bounds(&spill), spill, file, offsets, points_before_bin })
     }
 
     /// Calls `answer` for each of `ranges`, with its index and a slab that holds it, and returns the
@@ -166,7 +166,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn slot_bounds(spill: &Spill) -> Vec<(u32, u32)> {
+fn slot_bounds(spill: &SpillFile) -> Vec<(u32, u32)> {
     let slots = |block: &Block| {
         spill.slots[block.scans.clone()].iter().copied().filter(|&slot| slot != NO_SLOT)
     };

@@ -112,7 +112,7 @@ mod tests {
             queries in vec((prop_oneof![509.0..515.0, Just(512.0)], prop_oneof![Just(0.0), 0.0..900.0], 0..25_usize, 0..25_usize), 1..9),
         ) {
             let (file, path) = tempfile::NamedTempFile::new()?.into_parts();
-            let writer = Writer::new(path.to_path_buf(), file);
+            let writer = Writer::new(path.to_path_buf(), file, false, &|_| Ok(()));
             let mut sink = writer.sink();
             for (chunk, scans) in scans.chunks_mut(4).enumerate().rev() {
                 for (index, scan) in scans.iter_mut().enumerate() {
@@ -128,7 +128,7 @@ mod tests {
             let spill = writer.finish(&[0, 4, 8, 12, 16, 20, 24], slots);
 
             let ranges: Vec<_> = queries.iter().map(|query| MzRange::around(query.0, query.1)).collect();
-            let answers = spill.open()?.sweep(&ranges, |query, slab, (): &mut ()| {
+            let answers = std::sync::Arc::new(spill).open()?.sweep(&ranges, |query, slab, (): &mut ()| {
                 let mut found = vec![Vec::new(); queries[query].3];
                 let slots = queries[query].2..queries[query].2 + found.len();
                 slab.points(ranges[query], slots, |slot, mz, intensity| found[slot].push((mz, intensity)));

@@ -6,34 +6,46 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use super::Spill;
+use super::SpillFile;
 use super::layout::{self, Block, MZ_KEPT, NARROW, WIDE};
 use crate::spectra::Sink;
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
+use crate::support::work::Checksum;
 
 /// A block ends with its batch, or sooner if that compresses unusually well.
 const MOST_POINTS: usize = 1 << 19;
 /// Bins are sorted in stripes of about this many points, which stay in the processor's cache.
 const STRIPE_POINTS: usize = 1 << 14;
 
-pub struct Writer {
+/// Asks for that many more bytes of scratch.
+type Reserve<'a> = &'a (dyn Fn(u64) -> Result<()> + Sync);
+
+pub struct Writer<'a> {
     path: PathBuf,
+    reserve: Reserve<'a>,
     shared: Mutex<Shared>,
 }
 
 struct Shared {
     file: File,
     length: u64,
+    checksum: Option<Checksum>,
     /// Each with its batch, from whose start its scans are counted.
     blocks: Vec<(usize, Block)>,
     has_negative_intensity: bool,
 }
 
-impl Writer {
-    pub fn new(path: PathBuf, file: File) -> Self {
-        let shared = Shared { file, length: 0, blocks: Vec::new(), has_negative_intensity: false };
-        Self { path, shared: Mutex::new(shared) }
+impl<'a> Writer<'a> {
+    pub fn new(path: PathBuf, file: File, has_checksum: bool, reserve: Reserve<'a>) -> Self {
+        let shared = Shared {
+            file,
+            length: 0,
+            checksum: has_checksum.then(Checksum::default),
+            blocks: Vec::new(),
+            has_negative_intensity: false,
+        };
+        Self { path, reserve, shared: Mutex::new(shared) }
     }
 
     pub fn sink(&self) -> impl Sink {
@@ -45,7 +57,7 @@ impl Writer {
         }
     }
 
-    pub fn finish(self, scans_before_batch: &[usize], slots: Vec<u32>) -> Spill {
+    pub fn finish(self, scans_before_batch: &[usize], slots: Vec<u32>) -> SpillFile {
         let mut shared = lock(&self.shared);
         let count_from_file_start = |(batch, block): (usize, Block)| {
             let before = scans_before_batch[batch];
@@ -53,8 +65,11 @@ impl Writer {
         };
         let mut blocks: Vec<_> = shared.blocks.drain(..).map(count_from_file_start).collect();
         blocks.sort_by_key(|block| block.scans.start);
-        Spill {
+        SpillFile {
             path: self.path,
+            is_kept: false,
+            bytes: shared.length,
+            checksum: shared.checksum.as_ref().map(Checksum::key),
             blocks,
             slots,
             has_negative_intensity: shared.has_negative_intensity,
@@ -77,7 +92,7 @@ struct OpenBlock {
 }
 
 struct BlockBuilder<'a> {
-    writer: &'a Writer,
+    writer: &'a Writer<'a>,
     block: OpenBlock,
     offsets: Vec<u32>,
     bytes: Vec<u8>,
@@ -128,7 +143,9 @@ impl BlockBuilder<'_> {
         }
         self.bytes.extend(self.offsets.iter().flat_map(|offset| offset.to_le_bytes()));
 
+        (self.writer.reserve)(self.bytes.len() as u64)?;
         let mut shared = lock(&self.writer.shared);
+        shared.checksum.iter_mut().for_each(|checksum| checksum.add(&self.bytes));
         let written = shared.file.write_all(&self.bytes);
         written.map_err(|error| Error::io(&self.writer.path, "write this spill file", &error))?;
         let scans = self.block.first_scan..self.block.first_scan + self.block.ends.len();

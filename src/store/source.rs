@@ -1,0 +1,141 @@
+//! A run's points, from wherever they can be had: scratch, the work folder, or the run once more.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::channels::Channels;
+use super::depot::Depot;
+use super::spill::{MzRange, Reader, SpillFile, Writer};
+use crate::spectra::{self, CONVERTERS, Contents};
+use crate::support::error::{Error, Result};
+use crate::support::observer::Observer;
+use crate::support::paths::total_bytes;
+use crate::support::work::{Key, Stages};
+
+pub struct Spill {
+    run: PathBuf,
+    /// Changes whenever the run's file does.
+    pub key: Key,
+    extent: Option<MzRange>,
+    number: usize,
+    depot: Arc<Depot>,
+}
+
+impl Drop for Spill {
+    fn drop(&mut self) {
+        self.delete();
+    }
+}
+
+pub fn key_of_run(path: &Path) -> Result<Key> {
+    Key::of_file(path).map_err(|error| Error::io(path, "read this run", &error))
+}
+
+impl Spill {
+    pub(super) fn new(
+        run: &Path,
+        depot: &Arc<Depot>,
+        observer: &dyn Observer,
+    ) -> Result<(Self, Contents)> {
+        let key = if depot.work.is_some() || depot.is_limited() {
+            key_of_run(run)?
+        } else {
+            Key::default()
+        };
+        let (mut spill, mut was_read) = (
+            Self {
+                run: run.into(),
+                key,
+                extent: None,
+                number: depot.new_number(),
+                depot: Arc::clone(depot),
+            },
+            false,
+        );
+        let (contents, extent) =
+            Stages::new(depot.work.as_ref()).given(|| ("contents", key)).once(|| {
+                was_read = true;
+                spill.read_run(observer).map(|(contents, file)| (contents, file.extent()))
+            })?;
+        observer.advance(if was_read { 0 } else { total_bytes(&[run.into()]) });
+        spill.extent = extent;
+        Ok((spill, contents))
+    }
+
+    pub fn open(&self) -> Result<Reader> {
+        if let Some(file) = self.depot.get(self.number).or_else(|| self.kept_file()) {
+            return file.open();
+        }
+        self.depot.count_reread();
+        self.read_run(&())?.1.open()
+    }
+
+    /// Frees its scratch. To open it afterwards is to read the run again.
+    pub fn delete(&self) {
+        self.depot.release(self.number);
+    }
+
+    /// About the range of m/z that it has points in.
+    pub fn extent(&self) -> Option<MzRange> {
+        self.extent
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.extent.is_none()
+    }
+
+    /// A kept file is named after its checksum, so two jobs never write different bytes under one name.
+    fn kept_file(&self) -> Option<Arc<SpillFile>> {
+        let work = self.depot.keeper()?;
+        let mut file: SpillFile = work.load(self.key.and("spill"))?;
+        file.keep_at(work.path(file.checksum?));
+        (Key::of_content(file.path()).ok() == file.checksum)
+            .then(|| self.depot.put(self.number, file))
+    }
+
+    fn read_run(&self, observer: &dyn Observer) -> Result<(Contents, Arc<SpillFile>)> {
+        let (depot, keeper) = (&self.depot, self.depot.keeper());
+        let created = keeper.map_or_else(
+            || depot.scratch.create_file(&format!("{}.spill", self.number)),
+            |work| work.create_file(),
+        );
+        let (path, file) = created
+            .map_err(|error| Error::io(depot.scratch.path(), "create a spill file", &error))?;
+        let reserve = |bytes| depot.reserve(bytes, &self.run);
+        let writer = Writer::new(path, file, keeper.is_some(), &reserve);
+        let mut contents = spectra::open(&self.run)?.read(observer, &|| Box::new(writer.sink()))?;
+        self.check(&mut contents)?;
+        let mut file =
+            writer.finish(&contents.surveys_before_batch, Channels::new(&contents.scans).1);
+        if let Some((work, checksum)) = keeper.zip(file.checksum) {
+            let kept = work.path(checksum);
+            std::fs::rename(file.path(), &kept)
+                .map_err(|error| Error::io(&kept, "write this file of the work folder", &error))?;
+            file.keep_at(kept);
+            work.save(self.key.and("spill"), &file)?;
+        }
+        Ok((contents, depot.put(self.number, file)))
+    }
+
+    fn check(&self, contents: &mut Contents) -> Result<()> {
+        if self.key != Key::default() && key_of_run(&self.run)? != self.key {
+            return Err(Error::new(
+                &self.run,
+                "this run has changed since the job began",
+                "Run the job again once the file is complete",
+            ));
+        }
+        if !contents.scans.iter().any(|scan| scan.survey().is_some()) {
+            let cause = format!(
+                "the run has no MS1 scans among its {} spectra, so it has no XICs",
+                contents.scans.len()
+            );
+            return Err(Error::new(
+                &self.run,
+                cause,
+                format!("Go back to the vendor's file. {CONVERTERS}, keeping MS level 1"),
+            ));
+        }
+        contents.time_fault.take().map_or(Ok(()), |fault| Err(fault.in_file(&self.run)))
+    }
+}
