@@ -61,8 +61,7 @@ fn run(job: &Path, arguments: &Arguments) -> Outcome {
     } else if let Some(part) = arguments.part {
         program::run_part(job, &options, part, &console)?;
     } else {
-        // The process is about to end, and freeing millions of peaks one by one takes time.
-        std::mem::forget(masschroq::run(job, &options, &console)?);
+        masschroq::run(job, &options, &console)?;
     }
     console.done(started.elapsed());
     Ok(())

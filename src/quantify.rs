@@ -17,13 +17,14 @@ use rayon::prelude::*;
 use crate::job::{MatchMode, PeakChoice, PeptideRequest, Quantify};
 use crate::model::{MemberId, PerMember, RunId};
 use crate::signal::Method;
+use crate::store::Shelved;
 use crate::support::error::Result;
 use crate::support::observer::Log;
 
 use evidence::GroupModel;
 pub use experiment::Experiment;
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
-pub use peaks::{Absence, Found, Match, Quantified};
+pub use peaks::{Absence, Found, Match, Missing, Quantified, peaks_in, peaks_of};
 pub use search::RunSearch;
 pub use targets::Target;
 
@@ -47,12 +48,12 @@ pub fn quantify(
         items,
         kinds,
         transfer_times,
-        peaks: group.runs.map(|_| Vec::new()),
-        missing: group.runs.map(|_| Vec::new()),
+        peaks: experiment.no_lists(group),
+        missing: experiment.no_lists(group),
     };
 
     find_peaks(experiment, &mut quantified, log, done_with)?;
-    let removed = label_corrections::correct(experiment, &mut quantified);
+    let removed = label_corrections::correct(experiment, &mut quantified)?;
     if removed > 0 {
         log.say(format!("Note: quantification '{}': peaks left out as nothing but the overlap of a lighter label: {removed}", request.id));
     }
@@ -96,8 +97,9 @@ fn find_peaks(
         quantified.peaks = search(quantified, Pass::Unobserved)?;
     }
     let Quantified { peaks, items, method, .. } = quantified;
-    peaks.par_iter_mut().for_each(|peaks| sharing::flag_shared(peaks, items, method.tolerance));
-    Ok(())
+    peaks.par_iter_mut().try_for_each(|peaks| {
+        peaks.update(|peaks| sharing::flag_shared(peaks, items, method.tolerance))
+    })
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,7 +120,7 @@ fn search_group(
     pass: Pass,
     log: &Log,
     done_with: &dyn Fn(RunId),
-) -> Result<PerMember<Vec<Found>>> {
+) -> Result<PerMember<Shelved<Found>>> {
     let (request, members) = (&quantified.request, quantified.group.members());
     log.observer.stage(&format!("Quantifying {}", request.id), members.len() as u64);
     let search_run = |&(member, run): &(MemberId, RunId)| {
@@ -132,7 +134,7 @@ fn search_group(
             Pass::Unobserved => search.matched(item) == Match::Transferred,
             Pass::Remaining => item.ion().is_some(),
         };
-        search.find(&quantified.peaks[member], wanted)
+        search.find(&quantified.peaks[member].try_load()?, wanted)
     };
     let mut peaks = PerMember::default();
     experiment.stages.each(&format!("{pass:?}"), &members, search_run, |&(_, run), found| {
@@ -147,7 +149,7 @@ fn search_group(
             _ => format!("Quantification '{id}': preparing MS run '{run}'"),
         });
         log.observer.advance(1);
-        peaks.push(found);
+        peaks.push(experiment.shelf.put(found));
         Ok(())
     })?;
     Ok(peaks)

@@ -8,6 +8,7 @@
 mod simulator;
 
 mod agreement;
+mod large_jobs;
 mod measure;
 mod plain_pass;
 
@@ -18,7 +19,7 @@ use simulator::{Design, Resolution, Settings};
 
 type Case = fn(&Bench);
 
-const CASES: [(&str, Case); 7] = [
+const CASES: [(&str, Case); 11] = [
     ("standard", standard),
     ("agreement", agreement::with_peer),
     ("low-resolution", low_resolution),
@@ -26,6 +27,10 @@ const CASES: [(&str, Case); 7] = [
     ("cohort", cohort),
     ("small-runs", small_runs),
     ("obiwarp", obiwarp),
+    ("work-dir", large_jobs::work_folder),
+    ("100-runs", |bench| large_jobs::copies(bench, 100)),
+    ("1000-runs", |bench| large_jobs::copies(bench, 1000)),
+    ("abundances", large_jobs::abundances),
 ];
 
 fn main() {

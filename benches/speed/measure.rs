@@ -111,6 +111,16 @@ impl Bench {
         )
     }
 
+    /// A shell script, in which `$0` is the program.
+    pub fn script(label: &str, folder: &Path, script: &str, repeats: usize) -> Cost {
+        measure(
+            label,
+            folder,
+            &["sh", "-ec", script, env!("CARGO_BIN_EXE_masschroq")].map(OsStr::new),
+            repeats,
+        )
+    }
+
     pub fn plain_pass(&self, experiment: &Experiment) -> Cost {
         let (program, files) = (std::env::current_exe().unwrap(), run_files(experiment));
         let words: Vec<_> = [program.as_os_str(), "--plain-pass".as_ref()]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::normalisation::{Logs, normalise};
 use crate::job::Alignments;
 use crate::model::{MemberId, Peptide, PerMember, PerPeptide};
-use crate::quantify::{Found, Ion, Quantified, ion_ranges};
+use crate::quantify::{Found, Ion, Quantified, ion_ranges, peaks_in};
 use crate::support::stats::median;
 
 /// A run below this share of the usual signal is a blank or a failure, not a smaller load.
@@ -34,8 +34,9 @@ impl IonTable {
     ) -> Self {
         let ions: Vec<_> = ion_ranges(&quantified.items).collect();
         let of_run = |member: MemberId| {
+            let peaks = quantified.peaks[member].load();
             ions.iter()
-                .map(|(_, items)| amount(quantified, member, items.clone()))
+                .map(|(_, items)| amount(quantified, peaks_in(&peaks, items.clone())))
                 .collect::<Vec<_>>()
         };
         let members = Vec::from_iter(quantified.peaks.ids());
@@ -110,8 +111,7 @@ impl IonTable {
 
 /// The areas of the isotopes found, over their theoretical shares. That estimates the whole
 /// envelope from any part of it, so a missing isotope does not bias its run.
-fn amount(quantified: &Quantified, member: MemberId, items: Range<usize>) -> f64 {
-    let peaks = quantified.peaks_in(member, items);
+fn amount(quantified: &Quantified, peaks: &[Found]) -> f64 {
     let share =
         |item: u32| quantified.items[item as usize].isotope().map_or(1.0, |isotope| isotope.share);
     // The window of a lesser peak of the same number mostly catches the main one again.
@@ -151,7 +151,9 @@ fn count_isomers_once(
     amounts: &mut PerMember<Vec<f64>>,
 ) -> usize {
     let mut count = 0;
-    for (member, peaks) in quantified.peaks.with_ids() {
+    for (member, peaks) in quantified.peaks.with_ids().filter(|_| !quantified.request.is_faithful())
+    {
+        let peaks = peaks.load();
         let mut taken = std::collections::HashMap::<_, Vec<&Found>>::new();
         for peak in peaks.iter().filter(|peak| peak.flags.is_shared) {
             let index = ions.partition_point(|(_, items)| items.end <= peak.item as usize);

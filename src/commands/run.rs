@@ -15,7 +15,7 @@ use crate::identify::peptide_files;
 use crate::job::{Job, Lists, Locator, Style};
 use crate::output::{self, Plan, Results, Sources};
 use crate::quantify::{Experiment, quantify};
-use crate::store::Depot;
+use crate::store::{Depot, Shelf};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
@@ -72,14 +72,16 @@ fn run_stages(
         options.max_scratch,
         &inputs[..job.design.runs.len()],
     )?;
-    let stages = Stages::new(depot.work.as_ref());
+    let (stages, shelf) = (Stages::new(depot.work.as_ref()), &Shelf::new(depot));
     let has_peptide_files = !job.peptide_files.is_empty();
     let parsed_job =
         has_peptide_files.then(|| merge_peptides(&mut job, &inputs, locator, log)).transpose()?;
     let job_text = &job.without_lists();
-    let Job { design, identifications, settings, .. } = job;
+    let Job { design, mut identifications, settings, .. } = job;
 
     let runs = reading::read_runs(&design, &identifications.peptides, locator, depot, log)?;
+    // The runs have their sightings now.
+    identifications.peptides.iter_mut().for_each(|peptide| peptide.observations = Vec::new());
     let alignments = &settings.alignments;
     let warps = &Aligner {
         design: &design,
@@ -98,6 +100,7 @@ fn run_stages(
         runs: &runs,
         warps,
         stages,
+        shelf,
     };
     let reads_spills = plan.has_xics() || !settings.traces.is_empty();
     let quantified: Vec<_> =
@@ -125,6 +128,7 @@ fn run_stages(
         runs: &runs,
         warps,
         stages,
+        shelf,
     };
     let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
     let sources = Sources {
@@ -139,6 +143,7 @@ fn run_stages(
     output::write(&sources, &plan, locator, staging)?;
     // Deleting gigabytes of spill is worth all the cores.
     Vec::from_iter(runs).into_par_iter().for_each(drop);
+    shelf.check()?;
     results.files = staging.commit()?;
     results.files.extend(parsed_job);
     results.files.sort();

@@ -203,7 +203,11 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
             .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
-        observations: node.all("observed_in").map(|node| observation(node, names)).collect::<Box<[_]>>().into(),
+        observations: node
+            .all("observed_in")
+            .map(|node| observation(node, names))
+            .collect::<Box<[_]>>()
+            .into(),
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::model::Peptide;
 use crate::model::{Design, Identifications, PerPeptide, PerRun, RunId};
 use crate::quantify::{Found, Match, Quantified};
+use crate::store::Shelved;
 use crate::support::paths::run_name;
 
 /// The peaks that a job found and the files that it wrote.
@@ -65,9 +66,15 @@ impl Results {
     }
 
     /// Every matched peak, in the order of the `_pep` table.
+    ///
+    /// # Panics
+    ///
+    /// A large job keeps its peaks in its scratch folder until this is dropped. It panics if they
+    /// have been removed or altered.
     pub fn peaks(&self) -> impl Iterator<Item = Peak<'_>> {
         self.by_run().flat_map(move |(quantified, run, peaks)| {
-            peaks.iter().map(move |found| self.peak(quantified, run, found))
+            let peaks = peaks.try_load().unwrap_or_else(|error| panic!("{error}"));
+            (0..peaks.len()).map(move |index| self.peak(quantified, run, &peaks[index]))
         })
     }
 
@@ -77,10 +84,10 @@ impl Results {
     }
 
     /// Each run of each quantification, with its peaks.
-    pub(crate) fn by_run(&self) -> impl Iterator<Item = (&Quantified, RunId, &[Found])> {
+    pub(crate) fn by_run(&self) -> impl Iterator<Item = (&Quantified, RunId, &Shelved<Found>)> {
         self.quantified.iter().flat_map(|quantified| {
             let runs = quantified.group.runs.iter().zip(&quantified.peaks);
-            runs.map(move |(&run, peaks)| (quantified, run, &peaks[..]))
+            runs.map(move |(&run, peaks)| (quantified, run, peaks))
         })
     }
 

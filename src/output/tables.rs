@@ -3,7 +3,10 @@
 use super::results::Results;
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Parts, Table};
+use crate::model::PerMember;
+use crate::quantify::Missing;
 use crate::quantify::{Absence, Item, Match, Quantified, Subject};
+use crate::store::Cursor;
 
 /// Clients read these by position: new columns are only ever appended.
 const PEAK_COLUMNS: [Column; 22] = [
@@ -70,9 +73,12 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
     let has_flags = results.quantified.iter().any(|peaks| !peaks.request.is_faithful());
     let has_proforma = results.known.peptides.iter().any(|peptide| !peptide.proforma.is_empty());
     let columns = if has_flags || has_proforma { PEAK_COLUMNS.len() } else { FAITHFUL_COLUMNS };
+    let cursor = Cursor::new();
     Table::new("peptides", PEAK_COLUMNS.into_iter().take(columns), parts.rows, move |row, cells| {
         let (&(quantified, run, peaks), index) = parts.locate(row);
-        let peak = &peaks[index];
+        let Some(peak) = cursor.get(peaks, index) else {
+            return cells.resize(columns, Cell::Empty);
+        };
         let item = &quantified.items[peak.item as usize];
         let matched = match peak.matched {
             Match::Identified => "identified",
@@ -132,9 +138,11 @@ pub fn comparison(results: &Results) -> Table<'_> {
         .into_iter()
         .chain(ITEM_COLUMNS);
     let columns = columns.chain(results.design.runs.iter().map(|run| (run.id.as_str(), Number)));
-    let parts = Parts::new(results.quantified.iter().map(|part| (part, part.items.len())));
+    let parts =
+        Parts::new(results.quantified.iter().enumerate().map(|part| (part, part.1.items.len())));
+    let areas = Vec::from_iter(results.quantified.iter().map(largest_areas));
     Table::new("comparison", columns, parts.rows, move |row, cells| {
-        let (&quantified, index) = parts.locate(row);
+        let (&(number, quantified), index) = parts.locate(row);
         let item = &quantified.items[index];
         let time = match item.subject {
             Subject::Ion(ion, _) => quantified.transfer_times[ion.peptide],
@@ -147,13 +155,21 @@ pub fn comparison(results: &Results) -> Table<'_> {
         let first_run = cells.len();
         cells.resize(first_run + results.design.runs.len(), Cell::Empty);
         for (member, &run) in quantified.group.runs.with_ids() {
-            cells[first_run + run.index()] = quantified
-                .peaks_of(member, index)
-                .iter()
-                .map(|peak| peak.area)
-                .reduce(f64::max)
-                .into();
+            cells[first_run + run.index()] =
+                Some(areas[number][member][index]).filter(|area| !area.is_nan()).into();
         }
+    })
+}
+
+/// For each run and item; NaN without a peak.
+fn largest_areas(quantified: &Quantified) -> PerMember<Vec<f64>> {
+    quantified.peaks.map(|peaks| {
+        let mut areas = vec![f64::NAN; quantified.items.len()];
+        peaks
+            .load()
+            .iter()
+            .for_each(|peak| areas[peak.item as usize] = areas[peak.item as usize].max(peak.area));
+        areas
     })
 }
 
@@ -171,11 +187,15 @@ pub fn missing(results: &Results) -> Table<'_> {
             .zip(&quantified.missing)
             .map(move |(&run, missing)| ((quantified, run, missing), missing.len()))
     });
-    let parts = Parts::new(by_run);
+    let (parts, cursor, width) =
+        (Parts::new(by_run), Cursor::<Missing>::new(), columns.clone().count());
     Table::new("missing", columns, parts.rows, move |row, cells| {
         let (&(quantified, run, missing), index) = parts.locate(row);
-        let item = &quantified.items[missing[index].item as usize];
-        let (reason, qvalue) = match missing[index].absence {
+        let Some(missing) = cursor.get(missing, index) else {
+            return cells.resize(width, Cell::Empty);
+        };
+        let item = &quantified.items[missing.item as usize];
+        let (reason, qvalue) = match missing.absence {
             Absence::NoSignal => ("no signal", None),
             Absence::NoPeakNearTarget => ("no peak near the target", None),
             Absence::Rejected(qvalue) => ("rejected", qvalue),

@@ -7,6 +7,7 @@ use super::sources::Sources;
 use super::table::Cell;
 use super::tsv::push_row;
 use crate::job::{Locator, Settings, Traced};
+use crate::quantify::peaks_of;
 use crate::quantify::{Experiment, Found, Item, RunSearch, Subject, Target};
 use crate::signal::Workspace;
 use crate::store::Slab;
@@ -51,9 +52,9 @@ pub fn write(
                 let prefix = [&request.id, &group.id, &results.design.runs[run].id]
                     .map(|id| file_safe(id))
                     .join("_");
-                let listed = chosen
-                    .iter()
-                    .map(|&(index, item)| (*item, Some(quantified.peaks_of(member, index))));
+                let peaks = quantified.peaks[member].try_load()?;
+                let listed =
+                    chosen.iter().map(|&(index, item)| (*item, Some(peaks_of(&peaks, index))));
                 let plan = |(item, reported)| {
                     let time = if let Some(Target::At(time)) = search.target(&item) {
                         Some(search.warp.forward(time).seconds())

@@ -8,10 +8,11 @@ mod anchors;
 mod bounding;
 mod vote;
 
-use super::evidence::{Donors, GroupModel, Landmark, Retention};
+use super::evidence::{Donors, GroupModel, Retention};
 use super::experiment::Experiment;
 use super::peaks::{Found, Match, Quantified};
 use crate::model::{MemberId, PerMember};
+use crate::store::Shelved;
 use crate::support::error::Result;
 use crate::support::observer::Log;
 
@@ -21,49 +22,46 @@ pub fn choose_peaks(
     quantified: &Quantified,
     model: &GroupModel,
     log: &Log,
-) -> Result<PerMember<Vec<Found>>> {
+) -> Result<PerMember<Shelved<Found>>> {
     let (runs, id) = (&quantified.group.runs, &quantified.request.id);
     log.observer.stage(&format!("Choosing peaks for {id}"), 2 * runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let mut anchors = runs.map(|_| Vec::new());
+    let (mut anchors, mut ballots, mut landmarks) = (
+        experiment.no_lists(&quantified.group),
+        runs.map(|_| Vec::new()),
+        runs.map(|_| Vec::new()),
+    );
     experiment.stages.each(
         "anchors",
         &model.members,
         |&member| anchors::find(&probe(member), model),
         |&member, found| {
-            anchors[member] = found;
+            (ballots[member], landmarks[member]) =
+                (vote::ballots(model, member, &found), anchors::landmarks(model, &found));
+            anchors[member] = experiment.shelf.put(found);
             log.observer.advance(1);
             Ok(())
         },
     )?;
-    let landmarks = anchors.map(|own| {
-        let by_peptide = own.chunk_by(|a, b| a.peptide_rank == b.peptide_rank);
-        let largest = by_peptide.filter_map(|anchors| {
-            anchors.iter().max_by(|a, b| a.peak.height.total_cmp(&b.peak.height))
-        });
-        let landmark = |anchor: &anchors::Anchor| Landmark {
-            peptide_rank: anchor.peptide_rank,
-            charge: model.ions[anchor.ion].ion.charge,
-            time: anchor.peak.centre,
-        };
-        largest.map(landmark).collect()
-    });
     let retention =
         Retention::learn(&landmarks, runs.map(|&run| &experiment.warps[run]), model.peptides);
-    let votes = vote::count(model, &anchors, &retention);
+    drop(landmarks);
+    let votes = vote::count(model, &ballots, &retention);
+    drop(ballots);
     let donors = Donors::learn(model, |member| {
-        let agreeing =
-            anchors[member].iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
-        agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent))
+        let own = anchors[member].load();
+        let agreeing = own.iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
+        Vec::from_iter(agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent)))
+            .into_iter()
     });
 
-    let (mut peaks, mut conflicts) = (runs.map(|_| Vec::new()), 0);
+    let (mut peaks, mut conflicts) = (experiment.no_lists(&quantified.group), 0);
     let bound = |&member: &MemberId| {
         let run = bounding::Run {
             probe: &probe(member),
             model,
             member,
-            anchors: &anchors[member],
+            anchors: &anchors[member].try_load()?,
             votes: &votes,
             retention: &retention,
             donors: &donors,
@@ -76,10 +74,13 @@ pub fn choose_peaks(
         bound,
         |&member, (mut found, in_conflict)| {
             found.extend(
-                quantified.peaks[member].iter().filter(|peak| peak.matched == Match::Listed),
+                quantified.peaks[member]
+                    .try_load()?
+                    .iter()
+                    .filter(|peak| peak.matched == Match::Listed),
             );
             found.sort_by_key(|peak| peak.item);
-            (peaks[member], conflicts) = (found, conflicts + in_conflict);
+            (peaks[member], conflicts) = (experiment.shelf.put(found), conflicts + in_conflict);
             log.observer.advance(1);
             Ok(())
         },

@@ -1,10 +1,12 @@
 //! What quantification starts from.
 
+use std::sync::Arc;
+
 use crate::align::Warp;
 use crate::job::Quantify;
-use crate::model::{Design, Peptide, PerPeptide, PerRun};
+use crate::model::{Design, Group, Peptide, PerMember, PerPeptide, PerRun};
 use crate::signal::Method;
-use crate::store::Run;
+use crate::store::{Run, Shelf, Shelved};
 use crate::support::work::Stages;
 
 /// The runs, read and aligned, and the peptides to look for in them.
@@ -15,9 +17,15 @@ pub struct Experiment<'a> {
     pub runs: &'a PerRun<Run>,
     pub warps: &'a PerRun<Warp>,
     pub stages: Stages<'a>,
+    pub shelf: &'a Arc<Shelf>,
 }
 
 impl Experiment<'_> {
+    /// An empty list for each run of a group.
+    pub(super) fn no_lists<T: serde::Serialize>(self, group: &Group) -> PerMember<Shelved<T>> {
+        group.runs.map(|_| self.shelf.put(Vec::new()))
+    }
+
     /// The same, with its stages keyed by all that a quantification depends on.
     pub(super) fn keyed(self, request: &Quantify, method: &Method) -> Self {
         let mut stages =

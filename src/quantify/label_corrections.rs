@@ -5,13 +5,14 @@ use super::items::Item;
 use super::peaks::{Absence, Found, Missing, Quantified};
 use crate::model::chemistry::Envelope;
 use crate::signal::Tolerance;
+use crate::support::error::Result;
 
 /// An isotope's share is known to about this much of itself, so a smaller remainder is no signal.
 const OVERLAP_UNCERTAINTY: f64 = 0.25;
 const FLAGGED_SHARE: f64 = 0.1;
 
 /// Returns how many peaks were nothing but overlap.
-pub fn correct(experiment: Experiment, quantified: &mut Quantified) -> usize {
+pub fn correct(experiment: Experiment, quantified: &mut Quantified) -> Result<usize> {
     let Quantified { request, method, items, peaks, missing, .. } = quantified;
     let (subtracts, mut removed) =
         (request.peptides.as_ref().is_some_and(|peptides| peptides.subtracts_overlap), 0);
@@ -19,24 +20,33 @@ pub fn correct(experiment: Experiment, quantified: &mut Quantified) -> usize {
         if subtracts {
             let form =
                 |peak: &Found| items[peak.item as usize].ion().map(|ion| (ion.peptide, ion.charge));
-            for partners in peaks.chunk_by_mut(|a, b| form(a).is_some() && form(a) == form(b)) {
-                subtract_overlap(experiment, partners, items, method.tolerance);
-            }
-            let emptied = peaks.extract_if(.., |peak| peak.flags.had_overlap && peak.area <= 0.0);
-            missing.extend(
-                emptied
-                    .map(|peak| Missing { item: peak.item, absence: Absence::Overlap })
-                    .inspect(|_| removed += 1),
-            );
-            missing.sort_by_key(|missing| missing.item);
+            let emptied = peaks.update(|peaks| {
+                for partners in peaks.chunk_by_mut(|a, b| form(a).is_some() && form(a) == form(b)) {
+                    subtract_overlap(experiment, partners, items, method.tolerance);
+                }
+                Vec::from_iter(
+                    peaks.extract_if(.., |peak| peak.flags.had_overlap && peak.area <= 0.0),
+                )
+            })?;
+            removed += emptied.len();
+            missing.update(|missing| {
+                missing.extend(
+                    emptied
+                        .iter()
+                        .map(|peak| Missing { item: peak.item, absence: Absence::Overlap }),
+                );
+                missing.sort_by_key(|missing| missing.item);
+            })?;
         }
         if experiment.design.labels.iter().any(|label| label.proline_conversion.is_some()) {
-            peaks.iter_mut().for_each(|peak| {
-                peak.area /= unconverted_share(experiment, &items[peak.item as usize])
-            });
+            peaks.update(|peaks| {
+                peaks.iter_mut().for_each(|peak| {
+                    peak.area /= unconverted_share(experiment, &items[peak.item as usize])
+                })
+            })?;
         }
     }
-    removed
+    Ok(removed)
 }
 
 /// The share of an ion that has no heavy proline, and so lies at the label's m/z.

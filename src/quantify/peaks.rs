@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::items::Item;
 use crate::job::Quantify;
-use crate::model::{AlignedTime, Group, MemberId, PerMember, PerPeptide};
+use crate::model::{AlignedTime, Group, PerMember, PerPeptide};
 use crate::signal::Method;
 use crate::spectra::Kind;
+use crate::store::Shelved;
 
 /// Why a peak was looked for where it was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -84,22 +85,19 @@ pub struct Quantified {
     /// Where each peptide is looked for in runs that did not observe it.
     pub transfer_times: PerPeptide<Option<AlignedTime>>,
     /// For each run of the group, its peaks in the order of the items.
-    pub peaks: PerMember<Vec<Found>>,
+    pub peaks: PerMember<Shelved<Found>>,
     /// The ions without a peak, in the order of the items. Only `scored` mode lists them.
-    pub missing: PerMember<Vec<Missing>>,
+    pub missing: PerMember<Shelved<Missing>>,
 }
 
-impl Quantified {
-    /// The peaks of one item in the run at `member` in the group.
-    pub fn peaks_of(&self, member: MemberId, item: usize) -> &[Found] {
-        self.peaks_in(member, item..item + 1)
-    }
+/// Those of a run's `peaks` that belong to some `items`.
+pub fn peaks_in(peaks: &[Found], items: Range<usize>) -> &[Found] {
+    let place = |item: usize| peaks.partition_point(|peak| (peak.item as usize) < item);
+    &peaks[place(items.start)..place(items.end)]
+}
 
-    pub fn peaks_in(&self, member: MemberId, items: Range<usize>) -> &[Found] {
-        let place =
-            |item: usize| self.peaks[member].partition_point(|peak| (peak.item as usize) < item);
-        &self.peaks[member][place(items.start)..place(items.end)]
-    }
+pub fn peaks_of(peaks: &[Found], item: usize) -> &[Found] {
+    peaks_in(peaks, item..item + 1)
 }
 
 /// Why an ion has no peak in a run.

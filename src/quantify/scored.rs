@@ -21,6 +21,7 @@ use super::evidence::{Donors, GroupModel, Retention};
 use super::experiment::Experiment;
 use super::peaks::{Found, Missing, Quantified};
 use crate::model::{MemberId, PerMember};
+use crate::store::Shelved;
 use crate::support::error::Result;
 use crate::support::observer::Log;
 use crate::support::parallel::in_order;
@@ -37,7 +38,7 @@ const RUNS_PER_POOL: usize = 12;
 const SURROUNDING_DEVIATIONS: f64 = 6.0;
 
 /// For each run, all its peaks, and why the other ions have none.
-pub type Settled = (PerMember<Vec<Found>>, PerMember<Vec<Missing>>);
+pub type Settled = (PerMember<Shelved<Found>>, PerMember<Shelved<Missing>>);
 
 /// Adds the transfers to the identified peaks of `quantified`.
 pub fn transfer(
@@ -50,24 +51,25 @@ pub fn transfer(
     let (runs, id) = (&quantified.group.runs, &quantified.request.id);
     log.observer.stage(&format!("Scoring {id}"), runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let mut identified = runs.map(|_| Vec::new());
+    let mut identified = experiment.no_lists(&quantified.group);
     experiment.stages.each(
         "identified",
         &model.members,
         |&member| identified::measure(&probe(member), model, quantified, member),
         |&member, peaks| {
-            identified[member] = peaks;
+            identified[member] = experiment.shelf.put(peaks);
             Ok(())
         },
     )?;
     let donors = &Donors::learn(model, |member| {
-        identified[member].iter().map(|own| (own.ion, own.peak, own.extent))
+        Vec::from_iter(identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)))
+            .into_iter()
     });
     let landmarks: PerMember<_> = runs
         .with_ids()
         .map(|(member, &run)| {
             identified::landmarks(
-                &identified[member],
+                &identified[member].load(),
                 &experiment.runs[run].sightings,
                 model,
                 donors,
@@ -81,6 +83,7 @@ pub fn transfer(
         |&member: &MemberId| (&landmarks[member], &experiment.runs[runs[member]].sightings);
     let scan_delays = &identified::scan_delays(model, model.members.iter().map(of_run));
 
+    drop(landmarks);
     let pool_size = runs.len().div_ceil(runs.len().div_ceil(RUNS_PER_POOL));
     let sought: usize = identified.iter().map(|own| model.ions.len() - own.len()).sum();
     let decoys = &Decoys::new(experiment, sought * pool_size / runs.len());
@@ -100,6 +103,7 @@ pub fn transfer(
                 + 2.0 * width,
         )
     };
+    experiment.shelf.check()?;
     let surroundings = &AllSurroundings::explore(
         experiment.stages,
         model,
@@ -119,7 +123,7 @@ pub fn transfer(
             member,
             retention,
             donors,
-            claims: Claims::new(model, &identified[member]),
+            claims: Claims::new(model, &identified[member].load()),
             decoys,
             surroundings,
             scan_delays,
@@ -136,7 +140,13 @@ pub fn transfer(
         let verdicts = qvalues::judge(model, &searches, max_qvalue, &mut counts);
         let judged: Vec<_> = pool.iter().zip(searches.iter().zip(&verdicts)).collect();
         let settle = |&(&member, (searches, verdicts)): &(&MemberId, (&Vec<_>, &Vec<_>))| {
-            settle::settle(&probe(member), model, &quantified.peaks[member], searches, verdicts)
+            settle::settle(
+                &probe(member),
+                model,
+                &quantified.peaks[member].try_load()?,
+                searches,
+                verdicts,
+            )
         };
         in_order(&judged, settle, |_, settled| {
             outcomes.push(settled);
@@ -147,8 +157,11 @@ pub fn transfer(
     let stage = |pool: usize| experiment.stages.given(|| ("pool", pool));
     let scored = |pool: usize| stage(pool).once(|| score(pools[pool]));
     experiment.stages.share_out(pools.len(), stage, |pool| scored(pool).map(drop))?;
-    let (mut peaks, mut missing, mut counts) =
-        (runs.map(|_| Vec::new()), runs.map(|_| Vec::new()), Counts::default());
+    let (mut peaks, mut missing, mut counts) = (
+        experiment.no_lists(&quantified.group),
+        experiment.no_lists(&quantified.group),
+        Counts::default(),
+    );
     for (index, pool) in pools.iter().enumerate() {
         let (outcomes, own_counts) = scored(index)?;
         counts.merge(own_counts);
@@ -156,7 +169,8 @@ pub fn transfer(
             let run = &experiment.design.runs[runs[member]].id;
             log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
             log.observer.advance(1);
-            (peaks[member], missing[member]) = settled;
+            (peaks[member], missing[member]) =
+                (experiment.shelf.put(settled.0), experiment.shelf.put(settled.1));
         }
     }
     counts.report(id, max_qvalue, model.is_low_resolution(), log);

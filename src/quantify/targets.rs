@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::experiment::Experiment;
-use super::peaks::Quantified;
+use super::peaks::{Found, Quantified};
 use crate::model::AlignedTime;
 use crate::model::Group;
 use crate::model::{PeptideId, PerPeptide, RawTime};
@@ -53,15 +53,16 @@ pub fn mean_best_times(experiment: Experiment, group: &Group) -> PerPeptide<Opti
 /// Moves each peptide's transfer time to the mean apex of its peaks so far, each run's largest.
 pub fn refine_by_apexes(quantified: &mut Quantified) {
     let peptide_of = |item: u32| quantified.items[item as usize].ion().map(|ion| ion.peptide);
-    let by_peptide = quantified
-        .peaks
-        .iter()
-        .flat_map(|peaks| peaks.chunk_by(|a, b| peptide_of(a.item) == peptide_of(b.item)));
-    let apexes = by_peptide.filter_map(|peaks| {
+    let apex = |peaks: &[Found]| {
         let largest = peaks.iter().max_by(|a, b| a.area.total_cmp(&b.area))?;
         Some((peptide_of(largest.item)?, largest.apex))
+    };
+    let apexes = quantified.peaks.iter().flat_map(|peaks| {
+        Vec::from_iter(
+            peaks.load().chunk_by(|a, b| peptide_of(a.item) == peptide_of(b.item)).filter_map(apex),
+        )
     });
-    let refined = means(quantified.transfer_times.len(), apexes);
+    let refined = Vec::from_iter(means(quantified.transfer_times.len(), apexes));
     quantified
         .transfer_times
         .iter_mut()

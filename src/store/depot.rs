@@ -36,6 +36,9 @@ struct State {
     held: Vec<(usize, Arc<SpillFile>)>,
     numbers: usize,
     used: u64,
+    /// The part of that which is not spills, and cannot be made again.
+    used_by_lists: u64,
+    largest_spill: u64,
     rereads: usize,
 }
 
@@ -89,7 +92,9 @@ impl Depot {
 
     pub(super) fn put(&self, number: usize, file: SpillFile) -> Arc<SpillFile> {
         let file = Arc::new(file);
-        lock(&self.state).held.push((number, Arc::clone(&file)));
+        let mut state = lock(&self.state);
+        state.largest_spill = state.largest_spill.max(file.bytes);
+        state.held.push((number, Arc::clone(&file)));
         file
     }
 
@@ -136,6 +141,23 @@ impl Depot {
         }
         state.used += bytes;
         Ok(())
+    }
+
+    /// Whether there is room, beside twice that of the largest spill read so far.
+    pub(super) fn reserve_for_list(&self, bytes: u64) -> bool {
+        let State { used_by_lists, largest_spill, .. } = *lock(&self.state);
+        let fits = self.limit.is_none_or(|limit| {
+            largest_spill > 0 && 2 * largest_spill + used_by_lists + bytes <= limit.bytes
+        });
+        let is_reserved = fits && self.reserve(bytes, Path::new("")).is_ok();
+        lock(&self.state).used_by_lists += if is_reserved { bytes } else { 0 };
+        is_reserved
+    }
+
+    pub(super) fn release_list(&self, bytes: u64) {
+        let mut state = lock(&self.state);
+        (state.used, state.used_by_lists) =
+            (state.used.saturating_sub(bytes), state.used_by_lists - bytes);
     }
 
     /// Says what the limit cost, and what the work folder saved.

@@ -89,6 +89,7 @@ impl Sightings {
             }
         }
         sightings.look_up_intensities(channels, spill, &mut precursors)?;
+        sightings.timed.shrink_to_fit();
         mark_best(&mut sightings.timed, &precursors);
 
         let skipped = skipped.first().map(|first| format!(

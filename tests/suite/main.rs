@@ -8,6 +8,7 @@ mod support;
 
 mod alignment;
 mod changes;
+mod cohort;
 mod command_line;
 mod compat;
 mod consensus;

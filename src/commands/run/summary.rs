@@ -13,6 +13,7 @@ const MOST_FILES_LISTED: usize = 8;
 
 pub fn report(results: &Results, settings: &Settings, log: &Log) {
     for (quantified, run, peaks) in results.by_run() {
+        let peaks = peaks.load();
         let items = || peaks.chunk_by(|a, b| a.item == b.item);
         let transferred = items().filter(|peaks| peaks[0].matched == Match::Transferred).count();
         log.say(format!(

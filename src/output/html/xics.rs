@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::json::{Records, Rounded, rounded};
 use crate::model::{AlignedTime, MemberId, PeptideId, RunId};
 use crate::output::Sources;
-use crate::quantify::{Absence, Match, Quantified, RunSearch, lead_item};
+use crate::quantify::{Absence, Found, Match, Missing, Quantified, RunSearch, lead_item, peaks_of};
 use crate::store::Slab;
 use crate::support::error::Result;
 use crate::support::parallel::in_order;
@@ -94,12 +94,24 @@ pub fn choose<'a>(
     let mut xics = Xics { ions: Records(Vec::new()), traces: Records(Vec::new()) };
     for (section, (table, quantified)) in tables.iter().zip(&results.quantified).enumerate() {
         let chosen = table.ions.iter().enumerate().filter(|(_, (ion, _))| is_shown[ion.peptide]);
-        let shown: Vec<_> = chosen
-            .filter_map(|(ion, (_, items))| {
-                let item = lead_item(&quantified.items, items.clone());
-                Some(Shown { ion, item, span: span(quantified, item)? })
-            })
-            .collect();
+        let leads = Vec::from_iter(
+            chosen.map(|(ion, (_, items))| (ion, lead_item(&quantified.items, items.clone()))),
+        );
+        let mut bounds = vec![Vec::new(); leads.len()];
+        for peaks in &quantified.peaks {
+            let peaks = peaks.try_load()?;
+            for (bounds, &(_, item)) in bounds.iter_mut().zip(&leads) {
+                bounds.extend(
+                    peaks_of(&peaks, item)
+                        .iter()
+                        .map(|peak| (peak.begin.seconds(), peak.end.seconds())),
+                );
+            }
+        }
+        let shown =
+            Vec::from_iter(leads.into_iter().zip(bounds).filter_map(|((ion, item), bounds)| {
+                Some(Shown { ion, item, span: span(quantified, item, &bounds)? })
+            }));
         for (shown, runs) in shown.iter().zip(traces(sources, quantified, &shown)?) {
             let (ion, (from, to)) = (table.ions[shown.ion].0, shown.span);
             xics.ions.0.push(Ion {
@@ -118,12 +130,10 @@ pub fn choose<'a>(
 }
 
 /// The aligned times that show the item's peaks, but for a stray one, with some baseline around them.
-fn span(quantified: &Quantified, item: usize) -> Option<(f64, f64)> {
-    let peaks: Vec<_> =
-        quantified.peaks.ids().flat_map(|member| quantified.peaks_of(member, item)).collect();
+fn span(quantified: &Quantified, item: usize, peaks: &[(f64, f64)]) -> Option<(f64, f64)> {
     let share = if peaks.len() > 8 { 0.1 } else { 0.0 };
-    let (from, to) = quantile(peaks.iter().map(|peak| peak.begin.seconds()), share)
-        .zip(quantile(peaks.iter().map(|peak| peak.end.seconds()), 1.0 - share))
+    let (from, to) = quantile(peaks.iter().map(|peak| peak.0), share)
+        .zip(quantile(peaks.iter().map(|peak| peak.1), 1.0 - share))
         .or_else(|| {
             let time = quantified.transfer_times[quantified.items[item].ion()?.peptide]?.seconds();
             Some((time - REACH_WITHOUT_PEAKS, time + REACH_WITHOUT_PEAKS))
@@ -139,8 +149,10 @@ fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result
         let search = RunSearch::new(sources.experiment, quantified, run);
         let ranges: Vec<_> =
             shown.iter().map(|shown| search.range(search.item(shown.item).mz)).collect();
+        let (peaks, missing) =
+            (quantified.peaks[member].try_load()?, quantified.missing[member].try_load()?);
         search.run.spill.open()?.sweep(&ranges, |index, slab, (): &mut ()| {
-            trace(&search, quantified, member, &shown[index], slab)
+            trace(&search, &peaks, &missing, &shown[index], slab)
         })
     };
     let mut by_ion = Vec::from_iter(shown.iter().map(|_| Vec::new()));
@@ -153,15 +165,15 @@ fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result
 
 fn trace(
     search: &RunSearch,
-    quantified: &Quantified,
-    member: MemberId,
+    peaks: &[Found],
+    missing: &[Missing],
     shown: &Shown,
     slab: &Slab,
 ) -> Trace {
     let item = search.item(shown.item);
     let offset = |time: AlignedTime| rounded(time.seconds() - shown.span.0, 3);
-    let peak = quantified.peaks_of(member, shown.item).first();
-    let missing = &quantified.missing[member];
+    let peak = peaks_of(peaks, shown.item).first();
+
     let at = missing.binary_search_by_key(&shown.item, |missing| missing.item as usize);
     let missing = at.ok().map(|at| missing[at].absence);
     let (status, qvalue) = match (peak, missing) {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::RawTime;
-use crate::quantify::evidence::{GroupModel, Measures, Probe, Reading, Xics};
+use crate::quantify::evidence::{GroupModel, Landmark, Measures, Probe, Reading, Xics};
 use crate::signal::Hill;
 use crate::store::Slab;
 use crate::support::error::Result;
@@ -95,6 +95,20 @@ pub fn find<'a>(probe: &Probe<'a>, model: &'a GroupModel) -> Result<Vec<Anchor>>
     let mut anchors: Vec<_> = anchors.into_iter().map(|(anchor, _)| anchor).collect();
     prefer_clearer_charges(probe, model, &mut anchors)?;
     Ok(anchors)
+}
+
+/// Each peptide's highest anchor.
+pub fn landmarks(model: &GroupModel, anchors: &[Anchor]) -> Vec<Landmark> {
+    let by_peptide = anchors.chunk_by(|a, b| a.peptide_rank == b.peptide_rank);
+    let highest = by_peptide.filter_map(|anchors| {
+        anchors.iter().max_by(|a, b| a.peak.height.total_cmp(&b.peak.height))
+    });
+    let landmark = |anchor: &Anchor| Landmark {
+        peptide_rank: anchor.peptide_rank,
+        charge: model.ions[anchor.ion].ion.charge,
+        time: anchor.peak.centre,
+    };
+    highest.map(landmark).collect::<Box<[_]>>().into()
 }
 
 /// The charge that was identified may be a faint one, whose noise hides the shape of the peak.

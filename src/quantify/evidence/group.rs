@@ -7,7 +7,7 @@ use super::probe::Probe;
 use crate::calibrate::{Calibration, Profile};
 use crate::model::{MemberId, PerMember};
 use crate::quantify::experiment::Experiment;
-use crate::quantify::peaks::Quantified;
+use crate::quantify::peaks::{Quantified, peaks_of};
 use crate::quantify::search::RunSearch;
 use crate::support::error::Result;
 
@@ -34,9 +34,8 @@ impl GroupModel {
         let mut members = Vec::from_iter(runs.ids());
         members.sort_by_key(|&member| &experiment.design.runs[runs[member]].id);
         let profile = |&member: &MemberId| {
-            let leads = ions
-                .iter()
-                .filter_map(|ion| quantified.peaks_of(member, ion.lead).first().copied());
+            let peaks = quantified.peaks[member].try_load()?;
+            let leads = ions.iter().filter_map(|ion| peaks_of(&peaks, ion.lead).first().copied());
             let leads: Vec<_> = leads.clone().step_by(leads.count() / MOST_PEAKS + 1).collect();
             let profiles = RunSearch::new(experiment, quantified, runs[member]).profiles(&leads)?;
             let with_mz = leads.iter().zip(profiles);

@@ -64,7 +64,10 @@ fn by_peptide<'l>(
 ) -> Vec<Vec<f64>> {
     let mut lists = vec![Vec::new(); peptides];
     times.for_each(|(landmark, time)| lists[landmark.peptide_rank].push(time));
-    lists.par_iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+    lists.par_iter_mut().for_each(|times| {
+        times.shrink_to_fit();
+        times.sort_by(f64::total_cmp);
+    });
     lists
 }
 
@@ -85,8 +88,9 @@ impl<'a> Retention<'a> {
         peptides: usize,
     ) -> Self {
         let all = || landmarks.iter().flatten();
-        let raw = by_peptide(all().map(|landmark| (landmark, landmark.time.seconds())), peptides);
-        let is_shared = |landmark: &&Landmark| raw[landmark.peptide_rank].len() > 1;
+        let mut runs = vec![0_usize; peptides];
+        all().for_each(|landmark| runs[landmark.peptide_rank] += 1);
+        let is_shared = |landmark: &&Landmark| runs[landmark.peptide_rank] > 1;
         let has_curve = |own: &[Landmark]| own.iter().filter(is_shared).count() >= FEWEST_LANDMARKS;
         let start = |own: &Vec<Landmark>| match has_curve(own) {
             true => own.iter().map(|landmark| landmark.time.seconds()).collect(),
@@ -121,6 +125,7 @@ impl<'a> Retention<'a> {
                     *times =
                         own.iter().map(|landmark| undo(&shift, landmark.time.seconds())).collect();
                 });
+            common.clear();
             common = gather(&of_runs);
         }
         let curves: Vec<_> = landmarks
@@ -128,6 +133,7 @@ impl<'a> Retention<'a> {
             .zip(&of_runs)
             .map(|(own, times)| RunCurve::learn(own, times, &common))
             .collect();
+        drop(of_runs);
         let errors =
             curves.iter().flatten().filter_map(|curve| curve.error.at(curve.residuals[0].1));
         let on_aligned_scale = landmarks.with_ids().flat_map(|(member, own)| {

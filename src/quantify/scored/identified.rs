@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::MemberId;
 use crate::quantify::evidence::{Donors, GroupModel, Landmark, Measures, Probe, Xics};
-use crate::quantify::peaks::Quantified;
+use crate::quantify::peaks::{Quantified, peaks_of};
 use crate::signal::Bounds;
 use crate::store::{Sightings, Slab};
 use crate::support::error::Result;
@@ -25,8 +25,9 @@ pub fn measure(
     quantified: &Quantified,
     member: MemberId,
 ) -> Result<Vec<Identified>> {
+    let peaks = quantified.peaks[member].try_load()?;
     let with_peak = model.ions.iter().enumerate().filter_map(|(index, ion)| {
-        let found = quantified.peaks_of(member, ion.lead).first()?;
+        let found = peaks_of(&peaks, ion.lead).first()?;
         let bounds = Bounds { left: found.points.0 as usize, right: found.points.1 as usize };
         Some((index, bounds, probe.reading(ion, probe.search.warp.backward(found.apex))?))
     });

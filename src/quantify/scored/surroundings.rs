@@ -10,7 +10,7 @@ use super::decoys::Decoys;
 use super::identified::Identified;
 use crate::model::{MemberId, PerMember};
 use crate::quantify::evidence::{Donor, Donors, GroupModel, Measures, Probe, Reading, Xics};
-use crate::store::Slab;
+use crate::store::{Shelved, Slab};
 use crate::support::error::Result;
 use crate::support::work::Stages;
 
@@ -37,7 +37,7 @@ impl AllSurroundings {
     pub fn explore<'a>(
         stages: Stages,
         model: &'a GroupModel,
-        identified: &PerMember<Vec<Identified>>,
+        identified: &PerMember<Shelved<Identified>>,
         donors: &Donors,
         decoys: &Decoys,
         probe: impl Fn(MemberId) -> Probe<'a> + Sync,
@@ -45,7 +45,7 @@ impl AllSurroundings {
     ) -> Result<Self> {
         let mut best = vec![None::<(MemberId, f64)>; model.ions.len()];
         for &member in &model.members {
-            for own in &identified[member] {
+            for own in identified[member].try_load()?.iter() {
                 if best[own.ion].is_none_or(|(_, height)| own.peak.height > height) {
                     best[own.ion] = Some((member, own.peak.height));
                 }
@@ -53,9 +53,9 @@ impl AllSurroundings {
         }
         let in_run = |&member: &MemberId| {
             let probe = &probe(member);
-            let given = identified[member]
-                .iter()
-                .filter(|own| best[own.ion].is_some_and(|best| best.0 == member));
+            let identified = identified[member].try_load()?;
+            let given =
+                identified.iter().filter(|own| best[own.ion].is_some_and(|best| best.0 == member));
             let query = |own: &Identified| {
                 let reading = probe.reading(&model.ions[own.ion], own.peak.centre)?;
                 Some(Query {

@@ -1,0 +1,253 @@
+//! Every way to run a large job writes the bytes of the plain job.
+
+use std::fs;
+use std::process::Stdio;
+use std::time::Duration;
+
+use crate::identifications::scene::init;
+use crate::simulator::{Design, Experiment, Settings};
+use crate::support::{Folder, PROGRAM, Ran, assert_has, project, shared};
+
+const MODES: [&str; 5] = [
+    r#"mode="mean""#,
+    r#"mode="real_or_mean""#,
+    r#"mode="post_matching" ni_min_abundance="0.8""#,
+    r#"mode="post_matching" peaks="consensus""#,
+    r#"mode="scored" peaks="consensus""#,
+];
+
+fn simulated(runs: usize) -> (Folder, Experiment, Settings) {
+    let (folder, experiment) =
+        Folder::simulated(Design { runs, peptides: 100, ..Design::small(19) });
+    let settings = Settings {
+        outputs: Settings::results(&["tsv", "proteins", "html"]),
+        ..Settings::advised(&experiment.design)
+    };
+    (folder, experiment, settings)
+}
+
+/// Runs the job into `out`, and returns its console.
+fn run(folder: &Folder, out: &str, flags: &[&str]) -> String {
+    folder.run(&[&["-o", out, "--time-dir", out, "job.masschroqML"], flags].concat()).ok()
+}
+
+#[track_caller]
+fn assert_as_plain(folder: &Folder, out: &str) {
+    let names = folder.list("plain");
+    assert!(
+        names.len() > 5 && folder.list(out).iter().filter(|name| !name.starts_with('.')).eq(&names)
+    );
+    names.iter().for_each(|name| {
+        assert!(
+            folder.read(&format!("plain/{name}")) == folder.read(&format!("{out}/{name}")),
+            "{out}/{name}"
+        )
+    });
+}
+
+fn entries(folder: &Folder) -> Vec<std::path::PathBuf> {
+    let version =
+        folder.list("work/masschroq_cache").into_iter().find(|name| name.len() == 16).unwrap();
+    fs::read_dir(folder.path(&format!("work/masschroq_cache/{version}")))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect()
+}
+
+#[test]
+fn a_work_folder_parts_and_little_scratch_change_no_byte_in_any_mode() {
+    let (folder, experiment, settings) = simulated(4);
+    for (number, mode) in MODES.iter().enumerate() {
+        let alignment = if number == 0 {
+            Settings::obiwarp(2.0, 400.0, 1300.0)
+        } else {
+            settings.alignment.clone()
+        };
+        experiment.write_job(&Settings { alignment, ..settings.matching(mode) });
+        run(&folder, "plain", &[]);
+        for _ in 0..9 {
+            ["1/3", "3/3", "2/3"].iter().for_each(|part| {
+                _ = run(&folder, "parts", &["--work-dir", "work", "--part", part])
+            });
+        }
+        assert!(!folder.path("parts/result_pep.tsv").exists() || number > 0);
+        assert_has(&run(&folder, "parts", &["--work-dir", "work"]), &[", 0 written"]);
+        assert_as_plain(&folder, "parts");
+        let largest =
+            entries(&folder).iter().map(|path| path.metadata().unwrap().len()).max().unwrap();
+        assert_has(
+            &run(&folder, "small", &["--max-scratch", &format!("{}K", largest / 600)]),
+            &["read again"],
+        );
+        assert_as_plain(&folder, "small");
+    }
+    folder.run(&["--max-scratch", "1K", "job.masschroqML"]).fails_with(&[
+        ".mzML",
+        "alone",
+        "--max-scratch",
+    ]);
+    assert!(folder.list("").iter().all(|name| !name.contains("masschroq_")));
+}
+
+#[test]
+fn damaged_entries_changed_runs_and_two_jobs_at_once_are_safe() {
+    let (folder, experiment, settings) = simulated(3);
+    experiment.write_job(&settings.matching(MODES[4]));
+    run(&folder, "plain", &[]);
+    std::thread::scope(|scope| {
+        for out in ["one", "two"] {
+            let folder = &folder;
+            scope.spawn(move || run(folder, out, &["-w", "work"]));
+        }
+    });
+    ["one", "two"].iter().for_each(|out| assert_as_plain(&folder, out));
+    for (number, path) in entries(&folder).iter().enumerate() {
+        let mut bytes = fs::read(path).unwrap();
+        let middle = bytes.len() / 2;
+        if number % 2 == 0 {
+            bytes[middle] ^= 1
+        } else {
+            bytes.truncate(middle)
+        }
+        fs::write(path, bytes).unwrap();
+    }
+    run(&folder, "mended", &["-w", "work"]);
+    assert_as_plain(&folder, "mended");
+
+    // Another run of the same size and time of modification.
+    let (path, text) = (folder.path("run2.mzML"), folder.read("run2.mzML"));
+    let (modified, at) = (
+        path.metadata().unwrap().modified().unwrap(),
+        text.rfind(r#"name="ms level" value="1""#).unwrap(),
+    );
+    folder.write(
+        "run2.mzML",
+        format!("{}{}", &text[..at], text[at..].replacen(r#"value="1""#, r#"value="3""#, 1)),
+    );
+    fs::File::options().write(true).open(path).unwrap().set_modified(modified).unwrap();
+    run(&folder, "plain", &[]);
+    run(&folder, "changed", &["-w", "work"]);
+    assert_as_plain(&folder, "changed");
+    assert!(folder.read("changed/run2.time") != folder.read("one/run2.time"));
+}
+
+#[test]
+fn a_job_that_is_killed_again_and_again_goes_on_to_the_same_bytes() {
+    let (folder, experiment, settings) = simulated(6);
+    experiment.write_job(&settings.matching(MODES[4]));
+    run(&folder, "plain", &[]);
+    folder.run(&["store", "-w", "work", "run1.mzML"]).ok();
+    for written in [5, 14, 27, 40, 52] {
+        let mut job = folder
+            .command(PROGRAM)
+            .args(["-o", "killed", "--time-dir", "killed", "-w", "work", "job.masschroqML"])
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap();
+        while entries(&folder).len() < written && job.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        job.kill().unwrap();
+        job.wait().unwrap();
+    }
+    run(&folder, "killed", &["-w", "work"]);
+    assert_as_plain(&folder, "killed");
+}
+
+#[test]
+fn init_and_its_job_read_each_run_once_and_an_added_run_is_the_only_one_read() {
+    let (folder, ..) = simulated(3);
+    let spills = || {
+        entries(&folder)
+            .iter()
+            .filter(|path| {
+                path.metadata().unwrap().len()
+                    > folder.path("run1.mzML").metadata().unwrap().len() / 5
+            })
+            .count()
+    };
+    fs::rename(folder.path("run3.mzML"), folder.path("later")).unwrap();
+    for runs in [2, 3] {
+        init(&folder, &["--work-dir", "work"]).ok();
+        assert_eq!(spills(), runs);
+        run(&folder, "shared", &["-w", "work"]);
+        assert_eq!(spills(), runs);
+        _ = fs::rename(folder.path("later"), folder.path("run3.mzML"));
+    }
+    run(&folder, "plain", &[]);
+    assert_as_plain(&folder, "shared");
+}
+
+#[test]
+fn peaks_on_disk_give_every_copy_of_a_run_the_same_rows() {
+    let (folder, experiment, settings) = simulated(1);
+    let runs =
+        Vec::from_iter((1..=300).map(|number| (format!("run{number}"), "run1.mzML".to_owned())));
+    let one = experiment.job(&settings);
+    let lists = &one[one.find("<protein_list").unwrap()
+        ..one.find("</peptide_list>").unwrap() + "</peptide_list>".len()];
+    folder.write(
+        "job.masschroqML",
+        Settings { alignment: String::new(), ..settings.matching(MODES[0]) }.job(&runs, lists),
+    );
+    let mut options = masschroq::Options::default();
+    (options.output_dir, options.tmp_dir) = (Some(folder.path("")), Some(folder.path("scratch")));
+    let results = masschroq::run(folder.path("job.masschroqML"), &options, &()).unwrap();
+    assert!(folder.list(&format!("scratch/{}", folder.list("scratch")[0])).len() >= 40);
+    let rows = folder.table("result_pep.tsv");
+    let of_run = |run: &str| {
+        Vec::from_iter(
+            rows.iter()
+                .filter(|row| row["msrun"] == run)
+                .map(|row| row.key(&["peptide", "z", "rt", "area"])),
+        )
+    };
+    assert!(of_run("run1").len() > 20 && of_run("run1") == of_run("run300"));
+    assert!(results.peaks().map(|peak| peak.area).eq(rows.iter().map(|row| row.number("area"))));
+    assert!(folder.table("result_compar.tsv").iter().all(|row| row["run1"] == row["run300"]));
+    drop(results);
+    assert!(folder.list("scratch").is_empty());
+}
+
+#[test]
+#[ignore = "needs Snakemake, X!Tandem and ../shared/bsa"]
+fn the_workflow_searches_and_quantifies_as_the_plain_job_does() {
+    let folder = Folder::new();
+    // An earlier search holds the sequences of the proteins that it found.
+    let found = fs::read_to_string(shared("bsa/searches/BSA1.tandem.xml")).unwrap();
+    let sequences = regex_lite::Regex::new(r#"<peptide start="1" end="\d+">([A-Z\s]+)<"#).unwrap();
+    let proteins = std::collections::BTreeSet::from_iter(
+        sequences
+            .captures_iter(&found)
+            .map(|found| found[1].split_whitespace().collect::<String>()),
+    );
+    folder.write(
+        "proteins.fasta",
+        proteins
+            .iter()
+            .enumerate()
+            .map(|(number, sequence)| format!(">P{number}\n{sequence}\n"))
+            .collect::<String>(),
+    );
+    ["BSA1.mzML", "BSA2.mzML"].iter().for_each(|name| {
+        folder.write(&format!("my runs/{name}"), fs::read(shared(&format!("bsa/{name}"))).unwrap())
+    });
+    let mut snakemake = folder.command("snakemake");
+    snakemake
+        .env("XDG_CACHE_HOME", folder.path("cache"))
+        .args(["--cores", "2", "--snakefile"])
+        .arg(project("examples/cohort/Snakefile"));
+    snakemake.args(std::env::var("SNAKEMAKE_FLAGS").unwrap_or_default().split_whitespace());
+    Ran::of(snakemake.args([
+        "--config",
+        "runs=my runs",
+        "fasta=proteins.fasta",
+        &format!("masschroq={PROGRAM}"),
+    ]))
+    .output();
+    run(&folder, "plain", &[]);
+    assert!(folder.table("result_pep.tsv").len() > 30);
+    for name in folder.list("plain").iter().filter(|name| name.starts_with("result")) {
+        assert!(folder.read(name) == folder.read(&format!("plain/{name}")), "{name}");
+    }
+}
