@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::support::stats::{interpolate, mean, median, quantile_in_place};
+use crate::support::stats::{interpolate, mean, median, quantile, quantile_in_place};
 
 /// A run this far below the usual signal, in log2, is a blank or a failure, and is not scaled up.
 const WEAKEST_SCALED: f64 = -3.322;
 const ROUNDS: usize = 4;
 /// The width of the kernel that finds the most common ratio, in robust standard deviations.
 const KERNEL_WIDTH: f64 = 0.5;
+const STEADY_SHARE: f64 = 0.6;
 /// A knot of a curve along time stands for at least this many ions.
 const IONS_PER_KNOT: usize = 100;
 const MOST_KNOTS: usize = 30;
@@ -29,16 +30,32 @@ pub fn normalise(
         runs.par_iter_mut().for_each(|run| flatten(run, &usual, proteins, times));
     }
     let mut totals = vec![0.0; runs.len()];
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS + 2 {
         let usual = usual_levels(runs);
-        let shift = |(run, total): (&mut &mut Logs, &mut f64)| {
-            let shift = most_common(&Vec::from_iter(
-                proteins.iter().filter_map(|ions| protein_ratio(run, &usual, ions)),
-            ));
+        let ratios: Vec<Vec<_>> = runs
+            .par_iter()
+            .map(|run| proteins.iter().map(|ions| protein_ratio(run, &usual, ions)).collect())
+            .collect();
+        // Once the runs roughly agree, the proteins that change show, and need not pull any more.
+        let (is_used, width) = if round < 2 {
+            (vec![true; proteins.len()], KERNEL_WIDTH)
+        } else {
+            (steadiest(&ratios), 2.0 * KERNEL_WIDTH)
+        };
+        let shift = |((run, total), ratios): ((&mut &mut Logs, &mut f64), Vec<Ratio>)| {
+            let shift = most_common(
+                &Vec::from_iter(
+                    ratios
+                        .into_iter()
+                        .zip(&is_used)
+                        .filter_map(|(ratio, &is_used)| ratio.filter(|_| is_used)),
+                ),
+                width,
+            );
             run.iter_mut().for_each(|log| *log -= shift as f32);
             *total += shift;
         };
-        runs.par_iter_mut().zip(&mut totals).for_each(shift);
+        runs.par_iter_mut().zip(&mut totals).zip(ratios).for_each(shift);
     }
     let mut sorted = totals.clone();
     sorted.sort_by(f64::total_cmp);
@@ -63,8 +80,19 @@ fn usual_levels(runs: &[&mut Logs]) -> Vec<f64> {
     sums.into_iter().map(|(sum, count)| if count < 2.0 { f64::NAN } else { sum / count }).collect()
 }
 
+/// Whether each protein is among those that vary least over the runs.
+fn steadiest(ratios: &[Vec<Ratio>]) -> Vec<bool> {
+    let scatter =
+        |protein: usize| mean(ratios.iter().filter_map(|of_run| Some(of_run[protein]?.0.powi(2))));
+    let scatters = Vec::from_iter((0..ratios.first().map_or(0, Vec::len)).map(scatter));
+    let most = quantile(scatters.iter().flatten().copied(), STEADY_SHARE);
+    scatters.into_iter().map(|scatter| scatter <= most).collect()
+}
+
 /// The median ratio of a protein's ions to their usual levels, and their number.
-fn protein_ratio(run: &Logs, usual: &[f64], ions: &[usize]) -> Option<(f64, usize)> {
+type Ratio = Option<(f64, usize)>;
+
+fn protein_ratio(run: &Logs, usual: &[f64], ions: &[usize]) -> Ratio {
     let mut ratios: Vec<_> = ions
         .iter()
         .map(|&ion| f64::from(run[ion]) - usual[ion])
@@ -74,9 +102,9 @@ fn protein_ratio(run: &Logs, usual: &[f64], ions: &[usize]) -> Option<(f64, usiz
 }
 
 /// Climbs from the median to the top of the ratios' density.
-fn most_common(ratios: &[(f64, usize)]) -> f64 {
+fn most_common(ratios: &[(f64, usize)], deviations: f64) -> f64 {
     let Some(mut centre) = median(ratios.iter().map(|ratio| ratio.0)) else { return 0.0 };
-    let width = KERNEL_WIDTH
+    let width = deviations
         * 1.4826
         * median(ratios.iter().map(|ratio| (ratio.0 - centre).abs())).unwrap_or(0.0);
     for _ in 0..if width > 1e-6 { 60 } else { 0 } {
