@@ -89,8 +89,9 @@ fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
         (0..count).for_each(|a| compare(a, (a + distance) % count, &mut sets));
     }
     // Whatever all the pairs would connect is connected here too.
-    for ion in 0..logs[0].len() {
-        let having: Vec<_> = (0..count).filter(|&sample| !logs[sample][ion].is_nan()).collect();
+    let having =
+        |ion: usize| Vec::from_iter((0..count).filter(|&sample| !logs[sample][ion].is_nan()));
+    for having in (0..logs[0].len()).map(having) {
         for pair in having.windows(2) {
             if sets.leader(pair[0]) != sets.leader(pair[1]) {
                 compare(pair[0], pair[1], &mut sets);

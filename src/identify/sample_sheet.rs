@@ -6,8 +6,8 @@ use std::path::Path;
 
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Log;
-use crate::support::text::decode;
 use crate::support::text::table::{Row, Table, header_separator};
+use crate::support::text::{decode, number};
 
 const COLUMNS: [&str; 7] =
     ["group", "fraction", "sample", "condition", "replicate", "pair", "batch"];
@@ -104,6 +104,7 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
         .filter(|(_, name)| name.starts_with("factor value"))
         .map(|(column, _)| column)
         .collect();
+    let fraction = table.column("comment[fraction identifier]");
     let (mut rows, mut labels_by_run, mut is_multiplexed) =
         (Vec::<RunRow>::new(), HashMap::new(), false);
     while let Some(row) = table.next_row()? {
@@ -116,7 +117,11 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
         let new = RunRow {
             line: row.line,
             run: row.named(SDRF_COLUMNS[1]).into(),
-            group: given("comment[fraction identifier]").map(|fraction| format!("F{fraction}")),
+            group: fraction
+                .filter(|&column| is_given(&row.text(column)))
+                .map(|column| row.parse(column, "a whole number", number::whole))
+                .transpose()?
+                .map(|number| format!("F{number}")),
             sample: given(SDRF_COLUMNS[0]),
             condition: (!levels.is_empty()).then(|| levels.join("_")),
             // Its biological replicates are numbered within each condition, which would pair them.
@@ -144,6 +149,10 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
 fn check(rows: &[RunRow]) -> Result<(), Fault> {
     let (mut spellings, mut conditions) = (HashMap::new(), HashMap::new());
     for row in rows {
+        if row.group.is_some() != rows[0].group.is_some() {
+            return Err(Fault::new("only some of the runs have a fraction", "Give every run one")
+                .at_line(row.line));
+        }
         let condition = row.condition.as_deref().unwrap_or("");
         let first = *spellings
             .entry(condition.to_lowercase().split_whitespace().collect::<String>())

@@ -219,6 +219,9 @@ fn a_design_that_cannot_be_tested_says_why() {
     compare(&small(&["A,1,a1", "A,1,a2", "B,3,b1", "B,3,b2"], &ions), &[])
         .fails_with(&["ions.csv", "no condition has two biological replicates"]);
     compare(&small(&["A,1,a1", "B,2,a1"], &ions), &[]).fails_with(&["line 3", "another Condition"]);
+    let folder = Folder::new();
+    folder.write("ions.csv", "ProteinName,PeptideSequence,PrecursorCharge,Run,Intensity\nP,AK,2.0,a,100\nP,AK,#VALUE!,b,100\n");
+    compare(&folder, &[]).fails_with(&["line 3", "precursorcharge"]);
     let folder = small(&RUNS, &ions);
     compare(&folder, &["--contrast", "B/C"]).fails_with(&["two of: A, B"]);
     folder.write("samples.csv", "run,condition,batch\na1.raw,A,1\na2,A,1\nb1,B,2\nb2,B,2\n");

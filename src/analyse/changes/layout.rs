@@ -87,7 +87,7 @@ impl Layout {
             of_sample.iter().for_each(|&run| places[run] = (sample, fraction_of[run]))
         });
         let notes = vec![format!(
-            "{} runs make {} biological samples in {} conditions, {} batches and {} fractions",
+            "{} runs make {} biological samples in {} conditions; batches: {}, fractions: {}",
             runs.len(),
             members.len(),
             conditions.len(),

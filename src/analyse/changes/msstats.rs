@@ -36,7 +36,7 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
         (any(&["retentiontime", "rt"]), any(&["proteindescription", "description"]));
     let [protein, run, intensity] =
         ["proteinname", "run", "intensity"].map(|name| table.required(name));
-    let (mut reader, mut key) = (Reader::default(), String::new());
+    let (mut reader, mut key, mut digits) = (Reader::default(), String::new(), itoa::Buffer::new());
     while let Some(row) = table.next_row()? {
         let given = |column: Option<usize>| {
             Some(row.text(column)).filter(|text| !["", "NA"].contains(text))
@@ -57,10 +57,13 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
             .run(row.text(run), is_heavy, [given(condition), given(replicate), given(fraction)])
             .map_err(|fault| fault.at_line(row.line))?;
         key.clear();
+        let charge = charge
+            .filter(|_| given(charge).is_some())
+            .map(|column| row.parse(column, "a whole number, or NA,", number::whole))
+            .transpose()?;
+        key.extend([row.text(peptide), "\t", charge.map_or("", |charge| digits.format(charge))]);
         key.extend(
-            [Some(peptide), charge, fragment, product]
-                .into_iter()
-                .flat_map(|column| [given(column).unwrap_or(""), "\t"]),
+            [fragment, product].into_iter().flat_map(|column| ["\t", given(column).unwrap_or("")]),
         );
         let ion = reader.ion(&key, row.text(protein), given(description).unwrap_or(""));
         if let Some(time) = time.filter(|_| reader.amounts.ions[ion].time.is_nan()) {

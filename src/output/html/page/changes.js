@@ -81,7 +81,7 @@ function startChanges(changes, showXics) {
     const tests = changes.comparisons[choice.selectedIndex][1];
     const isWanted = (/** @type {number} */ protein) => changes.proteins[protein].join(" ").toLowerCase().includes(box.value.trim().toLowerCase());
     const listed = [...tests.keys()].filter(isWanted).sort((a, b) => (tests[a][1] ?? 2) - (tests[b][1] ?? 2)).slice(0, MOST_CHANGES_LISTED);
-    const rows = fillTable(byId("changed"), ["~Protein", "#log2 ratio", "#q-value", "Note"], listed.map((protein) => {
+    const rows = fillTable(byId("changed"), ["~Protein", "#log2 ratio", "#q-value", "~Note"], listed.map((protein) => {
       const [ratio, , qvalue, note] = tests[protein];
       return [changes.proteins[protein].join(" "), ratio?.toFixed(2) ?? "", qvalue === null ? "" : scientific(qvalue), note];
     }));
