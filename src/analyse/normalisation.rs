@@ -9,6 +9,8 @@ const WEAKEST_SCALED: f64 = -3.322;
 const ROUNDS: usize = 4;
 /// The width of the kernel that finds the most common ratio, in robust standard deviations.
 const KERNEL_WIDTH: f64 = 0.5;
+/// Fewer proteins have no most common ratio, and their ions vote one by one.
+const FEWEST_PROTEINS: usize = 30;
 const STEADY_SHARE: f64 = 0.6;
 /// A knot of a curve along time stands for at least this many ions.
 const IONS_PER_KNOT: usize = 100;
@@ -29,6 +31,9 @@ pub fn normalise(
         let usual = usual_levels(runs);
         runs.par_iter_mut().for_each(|run| flatten(run, &usual, proteins, times));
     }
+    let is_few = proteins.iter().filter(|ions| !ions.is_empty()).count() < FEWEST_PROTEINS;
+    let singly = is_few.then(|| Vec::from_iter(proteins.iter().flatten().map(|&ion| vec![ion])));
+    let proteins = singly.as_deref().unwrap_or(proteins);
     let mut totals = vec![0.0; runs.len()];
     for round in 0..ROUNDS + 2 {
         let usual = usual_levels(runs);
@@ -150,5 +155,20 @@ fn flatten(run: &mut Logs, usual: &[f64], proteins: &[Vec<usize>], times: &[f64]
     let level = mean(to.iter().copied()).unwrap_or(0.0);
     for (log, time) in run.iter_mut().zip(times).filter(|(_, time)| time.is_finite()) {
         *log -= (interpolate(&from, &to, time.clamp(from[0], from[from.len() - 1])) - level) as f32;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pure_protein_outvotes_its_few_contaminants() {
+        let contaminant = |ion: usize| if ion < 20 { 0.0 } else { -3.0 };
+        let mut runs = [0.0, 1.0].map(|run: f32| {
+            Vec::from_iter((0..23).map(|ion| 20.0 + run * (1.0 + contaminant(ion))))
+        });
+        normalise(&mut runs.each_mut(), &[(0..20).collect(), vec![20], vec![21], vec![22]], None);
+        assert!((runs[0][0] - runs[1][0]).abs() < 1e-5);
     }
 }

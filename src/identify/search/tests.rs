@@ -212,3 +212,58 @@ fn a_cut_off_file_is_refused() {
         assert!(parse(text).err().unwrap().contains("cut off"), "{text}");
     }
 }
+
+#[test]
+fn sage_parquet_is_read_as_its_table_is() {
+    use ::parquet::data_type::{ByteArrayType, FloatType, Int32Type};
+
+    let schema = "message schema { required binary filename (utf8); required binary scannr (utf8); required binary peptide (utf8); \
+        required binary proteins (utf8); required int32 charge; required float calcmass; required float spectrum_q; }";
+    let (file, path) = tempfile::NamedTempFile::new().unwrap().into_parts();
+    let schema = ::parquet::schema::parser::parse_message_type(schema).unwrap();
+    let mut writer =
+        ::parquet::file::writer::SerializedFileWriter::new(file, schema.into(), Default::default())
+            .unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    for cell in ["a.mzML", "scan=7", "AM[+15.9949]K", "P1;P2", "2", "364.178", "0.001"] {
+        let mut column = group.next_column().unwrap().unwrap();
+        let written = match (cell.parse::<i32>(), cell.parse::<f32>()) {
+            (Ok(whole), _) => column.typed::<Int32Type>().write_batch(&[whole], None, None),
+            (_, Ok(number)) => column.typed::<FloatType>().write_batch(&[number], None, None),
+            _ => column.typed::<ByteArrayType>().write_batch(&[cell.into()], None, None),
+        };
+        written.and_then(|_| column.close()).unwrap();
+    }
+    group.close().unwrap();
+    writer.close().unwrap();
+    let [psm] = &read_file(&path, Engine::SageParquet, &Log::new(&())).unwrap().psms[..] else {
+        panic!()
+    };
+    assert_eq!(
+        (psm.hit.form.to_string().as_str(), psm.spectrum.scan, psm.hit.proteins.len()),
+        ("AM[Oxidation]K", Some(7), 2)
+    );
+    std::fs::write(&path, "PAR1 and no more").unwrap();
+    assert!(read_file(&path, Engine::SageParquet, &Log::new(&())).is_err());
+}
+
+#[test]
+fn the_first_of_tied_hits_counts_in_every_format() {
+    let table = "scan\tnum\tcharge\tcalc_neutral_mass\te-value\tplain_peptide\tprotein\n7\t1\t2\t288.18\t0.1\tAAK\tP1\n7\t1\t2\t288.18\t0.1\tKAA\tP2\n";
+    let hit = |sequence| {
+        format!(
+            "<search_hit hit_rank='1' peptide='{sequence}' protein='P' calc_neutral_pep_mass='288.18'/>"
+        )
+    };
+    let pepxml = format!(
+        "<msms_pipeline_analysis><spectrum_query start_scan='7' assumed_charge='2'>{}{}</spectrum_query></msms_pipeline_analysis>",
+        hit("AAK"),
+        hit("KAA")
+    );
+    for search in [table, &pepxml].map(|text| parse(text).unwrap()) {
+        assert_eq!(
+            (search.psms.len(), search.psms[0].hit.form.sequence.as_str(), search.dropped.total()),
+            (1, "AAK", 1)
+        );
+    }
+}

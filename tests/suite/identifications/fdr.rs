@@ -165,3 +165,29 @@ fn scores_verdicts_and_final_tables_are_taken_for_what_they_say() {
     );
     assert_has(&init(&folder, &[]).ok(), &["1 at 1% FDR by the decoys"]);
 }
+
+#[test]
+fn pass_threshold_is_honoured_unless_no_match_passes() {
+    let folder = tiny::folder();
+    let definitions = |id: usize| {
+        format!(
+            "<Peptide id='p{id}'><PeptideSequence>{}K</PeptideSequence></Peptide><PeptideEvidence id='e{id}' peptide_ref='p{id}' dBSequence_ref='d'/>",
+            "A".repeat(id)
+        )
+    };
+    // As from Crux, with a range of scans as the id; and only the evidence names the peptide.
+    let result = |(verdict, id): (&str, usize)| {
+        format!(
+            "<SpectrumIdentificationResult spectrumID='12-12' spectraData_ref='s'><SpectrumIdentificationItem rank='1' chargeState='2' calculatedMassToCharge='500' passThreshold='{verdict}'>\
+             <PeptideEvidenceRef peptideEvidence_ref='e{id}'/></SpectrumIdentificationItem></SpectrumIdentificationResult>"
+        )
+    };
+    for (verdicts, outcome) in [
+        (["true", "false"], "1 of 2 matches kept; dropped: 1 rejected by the engine"),
+        (["false", "false"], "2 of 2 matches kept"),
+    ] {
+        let results: String = verdicts.into_iter().zip(1..).map(result).collect();
+        folder.write("a.xml", format!("<MzIdentML><DBSequence id='d' accession='P1'/>{}{}<SpectraData id='s' location='tiny.mzML'/>{results}</MzIdentML>", definitions(1), definitions(2)));
+        assert_has(&init(&folder, &[]).ok(), &[outcome]);
+    }
+}

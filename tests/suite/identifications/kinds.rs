@@ -234,3 +234,19 @@ fn the_wrong_table_of_an_engine_is_named() {
     folder.write("msmsScans.txt", "Raw file\tScan number\tIdentified\tSequence\tCharge\tMass\tProteins\na\t7\t+\tAK\t2\t217.1\tP1\n");
     init(&folder, &[]).fails_with(&["msmsScans.txt", "msms.txt or evidence.txt"]);
 }
+
+#[test]
+fn maxquants_mass_includes_a_label_that_it_does_not_list() {
+    let folder = folder_of(&[(
+        "a",
+        &[ion(PEPTIDEK, 100.0, 1e5), ion(PEPTIDEK + LYS8, 100.0, 3e5).identified("PEPTIDEK", "P1")],
+    )]);
+    std::fs::remove_file(folder.path("a.tsv")).unwrap();
+    folder.write("msms.txt", "Raw file\tScan number\tSequence\tModified sequence\tCharge\tMass\tProteins\tLabeling state\na\t52\tPEPTIDEK\t_PEPTIDEK_\t2\t935.4691\tP1\t1\n");
+    let (_, rows) = quantify(&folder, &["-l", "silac"]);
+    assert_near(
+        area(&rows, &[("isotope", "heavy")]) / area(&rows, &[("isotope", "light")]),
+        3.0,
+        0.01,
+    );
+}
