@@ -46,12 +46,34 @@ pub fn readings(hit: &Hit) -> Vec<Reading> {
         match (summed, stated.filter(|mh| mh.is_finite()).map(|mh| completed(&hit.form, mh))) {
             // A peptide file lists no modifications that can be summed.
             (_, Some((stated, _))) if hit.free_mods.is_some() => vec![stated],
+            // Without a stated mass, as from Percolator, only the precursor shows an unlisted fixed modification.
+            (Some(summed), None) if hit.stated_mh.is_none() => {
+                let alkylated = with_alkylated_cysteines(&summed);
+                [summed].into_iter().chain(alkylated).collect()
+            }
             (Some(summed), Some((stated, true))) => vec![stated, summed],
             (summed, stated) => summed.into_iter().chain(stated.map(|stated| stated.0)).collect(),
         };
     let mut readings: Vec<_> = readings.into_iter().filter(is_possible).collect();
     readings.shrink_to_fit();
     readings
+}
+
+fn with_alkylated_cysteines(reading: &Reading) -> Option<Reading> {
+    let (mut form, alkyl) = (reading.form.clone(), KnownModification::named("Carbamidomethyl")?);
+    let is_free = |position: &Position| {
+        reading
+            .form
+            .modifications
+            .iter()
+            .all(|one| one.position != *position || one.change.name() == "Ammonia-loss")
+    };
+    positions(&reading.form.sequence, Site::Residue('C'))
+        .into_iter()
+        .filter(is_free)
+        .for_each(|position| form.add(position, Change::Known(alkyl)));
+    form.normalise();
+    Some(Reading { mh: form.mh()?, form }).filter(|alkylated| alkylated.mh > reading.mh)
 }
 
 /// `form` with what it lacks to weigh `mh`, and whether that makes chemical sense.

@@ -63,8 +63,17 @@ const MAXQUANT: &[(Role, &str)] = &[
     (Decoy, "reverse decoy"), (Contaminant, "potentialcontaminant contaminant"),
 ];
 
+/// It can also export with "R-friendly" headers, which spell out the units.
 #[rustfmt::skip]
-pub static LAYOUTS: [Layout; 13] = [
+const PROTEOME_DISCOVERER: &[(Role, &str)] = &[
+    (Peptide, "sequence annotatedsequence"), (Modifications, "modifications"), (Charge, "charge"), (ProtonatedMass, "theomhda theomhplusinda"),
+    (PrecursorMz, "mzda mzinda"), (Source, "spectrumfile"), (Scan, "firstscan"), (Minutes, "rtmin rtinmin"),
+    (Proteins, "proteinaccessions masterproteinaccessions proteingroupaccessions"), (Rank, "rank"),
+    (Contaminant, "contaminant"), (Verdict, "confidence confidencelevel"),
+];
+
+#[rustfmt::skip]
+pub static LAYOUTS: [Layout; 14] = [
     layout(Engine::Sage, "peptide charge calcmass filename scannr proteins", ';', &[
         (Peptide, "peptide"), (Charge, "charge"), (NeutralMass, "calcmass"), (PrecursorMass, "expmass"), (Source, "filename"),
         (SpectrumId, "scannr"), (Minutes, "rt"), (Proteins, "proteins"), (Rank, "rank"), (Decoy, "label isdecoy"),
@@ -101,12 +110,8 @@ pub static LAYOUTS: [Layout; 13] = [
         (Scan, "spectrumscannumber"), (SpectrumId, "spectrumtitle"), (Seconds, "rt"), (Proteins, "proteins"), (Decoy, "decoy"),
         (Verdict, "validation"),
     ]),
-    layout(Engine::ProteomeDiscoverer, "firstscan charge mzda modifications", ';', &[
-        (Peptide, "sequence annotatedsequence"), (Modifications, "modifications"), (Charge, "charge"), (ProtonatedMass, "theomhda"),
-        (PrecursorMz, "mzda"), (Source, "spectrumfile"), (Scan, "firstscan"), (Minutes, "rtmin"),
-        (Proteins, "proteinaccessions masterproteinaccessions proteingroupaccessions"), (Rank, "rank"),
-        (Contaminant, "contaminant"), (Verdict, "confidence confidencelevel"),
-    ]),
+    layout(Engine::ProteomeDiscoverer, "firstscan charge mzda modifications", ';', PROTEOME_DISCOVERER),
+    layout(Engine::ProteomeDiscoverer, "firstscan charge mzinda modifications", ';', PROTEOME_DISCOVERER),
     layout(Engine::Mokapot, "peptide mokapotqvalue", ';', &[
         (Peptide, "peptide"), (Charge, "charge"), (Source, "filename"), (Scan, "scannr"), (SpectrumId, "specid psmid"),
         (Proteins, "proteins"), (Decoy, "label"),

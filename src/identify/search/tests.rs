@@ -128,6 +128,7 @@ fn further_public_files_agree_with_other_readers() {
 
 /// One match in each format: oxidised AMK at 2+ on scan 7, of protein P1.
 const ONE_MATCH: &[&str] = &[
+    "Annotated Sequence\tModifications\tProtein Accessions\tCharge\tmz in Da\tTheo MHplus in Da\tFirst Scan\tPercolator q-Value\n[K].AmK.[R]\tM2(Oxidation)\tP1\t2\t183.096\t365.1853\t7\t0\n",
     "Confidence\tAnnotated Sequence\tModifications\tProtein Accessions\tCharge\tm/z [Da]\tFirst Scan\tSpectrum File\tXCorr\nHigh\t[K].AmK.[R]\tM2(Oxidation)\tP1; P2\t2\t183.096\t7\ta.raw\t3.1\n",
     "PSMId\tscore\tq-value\tposterior_error_prob\tpeptide\tproteinIds\na_7_2_1\t1.5\t0.001\t1e-5\tK.AM[15.9949]K.R\tP1\tP2\n",
     "SpecId\tLabel\tScanNr\tPeptide\tmokapot score\tmokapot q-value\tProteins\na_7_2_1\tTrue\t7\tK.AM[+16]K.R\t2.0\t0.001\tP1\n",

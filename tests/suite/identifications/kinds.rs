@@ -250,3 +250,14 @@ fn maxquants_mass_includes_a_label_that_it_does_not_list() {
         0.01,
     );
 }
+
+#[test]
+fn the_precursor_shows_the_charge_and_the_fixed_modification_that_percolator_leaves_out() {
+    let folder = folder_of(&[(
+        "a",
+        &[ion(PEPTIDEK + 160.030_649, 100.0, 1e5).identified("CPEPTIDEK", "P1")],
+    )]);
+    folder.write("a.tsv", "PSMId\tscore\tq-value\tposterior_error_prob\tpeptide\tproteinIds\na.52.52.2.dta\t3\t0\t0\tK.CPEPTIDEK.A\tP1\n");
+    let (_, rows) = quantify(&folder, &[]);
+    assert_eq!(rows[0].key(&["proforma", "z"]), "C[Carbamidomethyl]PEPTIDEK 2");
+}
