@@ -4,6 +4,7 @@ pub mod advice;
 mod alignment;
 mod document;
 mod grammar;
+mod lifted;
 mod locate;
 mod node;
 mod read;

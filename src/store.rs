@@ -16,6 +16,6 @@ pub use depot::Depot;
 pub use numbering::Numbering;
 pub use run::{Run, remarks};
 pub use shelf::{Cursor, Shelf, Shelved};
-pub use sightings::{Parents, Sightings};
+pub use sightings::{Parents, Sighted, Sightings};
 pub use source::{Spill, key_of_run};
 pub use spill::{MzRange, Reader, Slab};

@@ -30,17 +30,19 @@ pub fn work_folder(bench: &Bench) {
     compare("that / plain pass", Bench::script("init and its job", folder, both, 3), pass);
 }
 
-/// Ten simulated runs, each under many names. The sample has 24,000 peptides of 4,000 proteins.
+/// Ten simulated runs, each under many names. The sample has 30,000 ions of 4,000 proteins. The runs are
+/// small, so that a thousand spills still fit in the page cache, as a hundred do.
 pub fn copies(bench: &Bench, runs: usize) {
     let design = Design {
         runs: 10,
-        peptides: 24_000,
-        peptides_per_protein: 6,
+        peptides: 20_000,
+        peptides_per_protein: 5,
         unidentified: 0.0,
-        noise_points: 50,
-        ms1_scans: 2400,
+        noise_points: 10,
+        noise: 1e4,
+        ms1_scans: 1600,
         gradient: 4800.0,
-        ms2_scans: 14_000,
+        ms2_scans: 0,
         ..Design::standard(6)
     };
     let (originals, folder) =

@@ -34,11 +34,12 @@ pub struct Steps<'a> {
 
 /// In the job's order.
 pub fn shared_peptides(run: &Run, reference: &Run, reference_warp: &Warp) -> Vec<Landmark> {
+    let in_reference = reference.sightings();
     let landmark = |(peptide, time): (_, RawTime)| {
-        let there = reference_warp.forward(reference.sightings.best_time(peptide)?);
+        let there = reference_warp.forward(in_reference.best_time(peptide)?);
         Some(Landmark { time, delta: time.seconds() - there.seconds() })
     };
-    run.sightings.best_times().filter_map(landmark).collect()
+    run.sightings().best_times().filter_map(landmark).collect()
 }
 
 /// In time order, and only the first at any one time.

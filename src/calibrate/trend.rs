@@ -1,12 +1,13 @@
 //! A robust curve through noisy points: the medians of consecutive bins, joined by lines.
 
-use crate::support::stats::interpolate;
-use crate::support::stats::median;
+use serde::{Deserialize, Serialize};
+
+use crate::support::stats::{interpolate, median};
 
 /// From the median distance to the standard deviation of a normal sample.
 const NORMAL_SCALE: f64 = 1.4826;
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Trend {
     x: Vec<f64>,
     y: Vec<f64>,

@@ -79,9 +79,8 @@ fn run_stages(
     let job_text = &job.without_lists();
     let Job { design, mut identifications, settings, .. } = job;
 
-    let runs = reading::read_runs(&design, &identifications.peptides, locator, depot, log)?;
-    // The runs have their sightings now.
-    identifications.peptides.iter_mut().for_each(|peptide| peptide.observations = Vec::new());
+    let runs =
+        reading::read_runs(&design, &mut identifications.peptides, locator, (depot, shelf), log)?;
     let alignments = &settings.alignments;
     let warps = &Aligner {
         design: &design,

@@ -17,21 +17,11 @@ pub struct Element<'t> {
     name_length: usize,
     pub text: Box<str>,
     pub children: Vec<Element<'t>>,
-    /// All its text, if its children were let go to save memory.
-    folded: Option<&'t str>,
 }
-
-/// In a job longer than this, a peptide's observations are parsed again when they are needed.
-const FOLD_FROM_BYTES: usize = 1 << 24;
 
 impl<'t> Element<'t> {
     pub fn name(&self) -> &'t str {
         local_name(&self.tag[..self.name_length])
-    }
-
-    /// The same element with its children, if it has let them go.
-    pub fn unfolded(&self) -> Option<Self> {
-        parse(self.folded?).ok()
     }
 
     pub fn attributes(&self) -> Attributes<'t> {
@@ -59,8 +49,15 @@ impl<'t> Problems<'t> {
 
     /// `place` is a slice of the job's text.
     pub fn add(&self, place: &str, cause: String, remedy: impl Into<String>) {
-        let offset = place.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
-        self.add_at(offset, Fault::new(cause, remedy));
+        self.add_at(self.offset_of(place), Fault::new(cause, remedy));
+    }
+
+    pub fn offset_of(&self, place: &str) -> usize {
+        place.as_ptr().addr().saturating_sub(self.text.as_ptr().addr())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.found.borrow().is_empty()
     }
 
     pub fn warn(&self, text: String) {
@@ -137,20 +134,14 @@ fn parse(text: &str) -> Result<Element<'_>, (usize, Fault)> {
             }
             let (name_length, tag) = (tag.name().0.len(), &text[start + 1..start + 1 + tag.len()]);
             open.push((
-                Element { tag, name_length, text: "".into(), children: Vec::new(), folded: None },
+                Element { tag, name_length, text: "".into(), children: Vec::new() },
                 String::new(),
                 start,
             ));
         }
         match (&event, open.last_mut()) {
             (Event::Empty(_) | Event::End(_), _) => {
-                let Some((mut element, content, opened_at)) = open.pop() else { continue };
-                if text.len() > FOLD_FROM_BYTES && open.len() == 2 && element.name() == "peptide" {
-                    (element.children, element.folded) = (
-                        Vec::new(),
-                        text.get(opened_at..skipped + reader.buffer_position() as usize),
-                    );
-                }
+                let Some((mut element, content, _)) = open.pop() else { continue };
                 element.text = content.trim().into();
                 match open.last_mut() {
                     Some((parent, ..)) => parent.children.push(element),

@@ -224,7 +224,7 @@ impl Grammar {
             .iter()
             .filter(|child| children.names().any(|known| known == child.name()))
         {
-            self.check(child.unfolded().as_ref().unwrap_or(child), problems);
+            self.check(child, problems);
         }
     }
 }

@@ -189,6 +189,10 @@ impl Ids {
         self.indices.contains_key(id)
     }
 
+    pub fn index(&self, id: &str) -> Option<usize> {
+        self.indices.get(id).copied()
+    }
+
     /// The index of the element that an attribute refers to.
     pub fn one(&self, node: Node, attribute: &str) -> usize {
         node.attribute(attribute).and_then(|value| self.find(value.text(), &value)).unwrap_or(0)

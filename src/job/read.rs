@@ -1,25 +1,26 @@
 //! From masschroqML to a [`Job`], or to the list of all that is wrong with it.
 
 mod methods;
+mod observations;
 mod requests;
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::document::Problems;
+use super::lifted::Lifted;
 use super::node::{Ids, Node};
 use super::{Job, PeptideFile, grammar};
 use crate::model::Peptidoform;
-use crate::model::{
-    DataFile, Group, Label, Observation, Peptide, Protein, Site, normal_sequence, parse_scan,
-};
+use crate::model::{DataFile, Group, Label, Peptide, Protein, Site, normal_sequence};
 use crate::model::{Design, Id, Identifications};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::text::decode::TextReader;
 use crate::support::text::xml::{local_name, root_name, unescape_leniently};
-use crate::support::text::{decode, excerpt, number};
+use crate::support::text::{decode, excerpt};
+use observations::Observations;
 
 const MASSES: RangeInclusive<f64> = 1.0..=limits::MASS;
 
@@ -37,16 +38,15 @@ struct Names {
 impl Job {
     pub fn read(source: &mut TextReader, path: &Path) -> Result<Self> {
         let unreadable = |error| Error::io(path, "read this job", &error);
-        let (head, mut reader) = decode::peek(Box::new(source), 1 << 16).map_err(unreadable)?;
+        let (head, reader) = decode::peek(Box::new(source), 1 << 16).map_err(unreadable)?;
         // A run given by mistake is refused before gigabytes of it are loaded.
         if let Some(name) = root_name(&String::from_utf8_lossy(&head))
             .filter(|name| local_name(name) != "masschroq")
         {
             return Err(wrong_root(name).at_line(1).in_file(path));
         }
-        let mut text = String::new();
-        reader.read_to_string(&mut text).map_err(unreadable)?;
-        Self::parse(&text).map_err(|faults| Error::all(path, faults))
+        let (lifted, text) = Lifted::read(BufReader::new(reader)).map_err(unreadable)?;
+        Self::parse_with(&text, lifted).map_err(|faults| Error::all(path, faults))
     }
 
     /// Fails on a job in JSON or CBOR, which is told by its first byte.
@@ -71,7 +71,12 @@ impl Job {
         ))
     }
 
+    #[cfg(any(test, fuzzing))]
     pub fn parse(text: &str) -> Result<Self, Vec<Fault>> {
+        Self::parse_with(text, Lifted::default())
+    }
+
+    pub(super) fn parse_with(text: &str, lifted: Lifted) -> Result<Self, Vec<Fault>> {
         let problems = Problems::new(text);
         let job = match problems.parse() {
             Some(root) if root.name() != "masschroq" => return Err(vec![wrong_root(root.name())]),
@@ -80,7 +85,7 @@ impl Job {
                     Node { element: &root, problems: &problems }.text("version").as_deref(),
                 );
                 grammar::check(&root, is_version_2, &problems);
-                job(Node { element: &root, problems: &problems })
+                job(Node { element: &root, problems: &problems }, lifted)
             }
             None => Self::default(),
         };
@@ -99,7 +104,7 @@ fn wrong_root(name: &str) -> Fault {
     )
 }
 
-fn job(root: Node) -> Job {
+fn job(root: Node, lifted: Lifted) -> Job {
     let mut names = Names {
         runs: Ids::new("data_file"),
         groups: Ids::new("group"),
@@ -116,8 +121,11 @@ fn job(root: Node) -> Job {
     let peptide_files = files.map(|node| peptide_file(node, &names)).collect();
     let proteins =
         root.listed("protein_list", "protein").map(|node| protein(node, &mut names)).collect();
-    let peptides =
-        root.listed("peptide_list", "peptide").map(|node| peptide(node, &mut names)).collect();
+    let mut observations = Observations::new(lifted, &names.runs);
+    let peptides = root
+        .listed("peptide_list", "peptide")
+        .map(|node| peptide(node, &mut names, &mut observations))
+        .collect();
     let labels = root.listed("isotope_label_list", "isotope_label");
     let labels = labels.map(|node| label(node, &mut names)).collect();
     let mut job = Job {
@@ -172,9 +180,7 @@ fn protein(node: Node, names: &mut Names) -> Protein {
     Protein { id: names.proteins.define(node), description }
 }
 
-fn peptide(node: Node, names: &mut Names) -> Peptide {
-    let unfolded = node.element.unfolded();
-    let node = Node { element: unfolded.as_ref().unwrap_or(node.element), problems: node.problems };
+fn peptide(node: Node, names: &mut Names, observations: &mut Observations) -> Peptide {
     let as_text = |psimod: Node| {
         let own =
             psimod.element.attributes().filter(|(key, _)| *key != "xmlns" && !key.contains(':'));
@@ -203,28 +209,7 @@ fn peptide(node: Node, names: &mut Names) -> Peptide {
             .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
-        observations: node
-            .all("observed_in")
-            .map(|node| observation(node, names))
-            .collect::<Box<[_]>>()
-            .into(),
-    }
-}
-
-fn observation(node: Node, names: &Names) -> Observation {
-    let scan =
-        node.attribute("scan").and_then(|value| value.parse("a scan number, or -1", parse_scan));
-    let index = node.attribute("index").and_then(|value| {
-        value.parse("a position from 0", |text| parse_scan(text).filter(Option::is_some))
-    });
-    Observation {
-        run: Id::new(names.runs.one(node, "data")),
-        scan: scan.or(index).flatten(),
-        is_index: index.is_some(),
-        charge: node
-            .attribute("z")
-            .and_then(|value| value.parse("a positive charge such as 2", number::charge))
-            .unwrap_or(1),
+        observations: observations.of(node, &names.runs),
     }
 }
 

@@ -41,7 +41,8 @@ impl<Of> Id<Of> {
 }
 
 /// One value for each id. It reads as a slice, but a plain number cannot index it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(bound(serialize = "T: Serialize", deserialize = "T: Deserialize<'de>"))]
 pub struct Per<Of, T>(Vec<T>, PhantomData<Of>);
 
 impl<Of, T> Per<Of, T> {

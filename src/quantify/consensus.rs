@@ -8,7 +8,7 @@ mod anchors;
 mod bounding;
 mod vote;
 
-use super::evidence::{Donors, GroupModel, Retention};
+use super::evidence::{Donors, GroupModel};
 use super::experiment::Experiment;
 use super::peaks::{Found, Match, Quantified};
 use crate::model::{MemberId, PerMember};
@@ -26,35 +26,32 @@ pub fn choose_peaks(
     let (runs, id) = (&quantified.group.runs, &quantified.request.id);
     log.observer.stage(&format!("Choosing peaks for {id}"), 2 * runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let (mut anchors, mut ballots, mut landmarks) = (
-        experiment.no_lists(&quantified.group),
-        runs.map(|_| Vec::new()),
-        runs.map(|_| Vec::new()),
-    );
+    let (mut anchors, mut counts) =
+        (experiment.no_lists(&quantified.group), vec![0; model.peptides]);
     experiment.stages.each(
         "anchors",
         &model.members,
         |&member| anchors::find(&probe(member), model),
         |&member, found| {
-            (ballots[member], landmarks[member]) =
-                (vote::ballots(model, member, &found), anchors::landmarks(model, &found));
+            found.iter().for_each(|anchor| counts[anchor.peptide_rank] += 1);
             anchors[member] = experiment.shelf.put(found);
             log.observer.advance(1);
             Ok(())
         },
     )?;
-    let retention =
-        Retention::learn(&landmarks, runs.map(|&run| &experiment.warps[run]), model.peptides);
-    drop(landmarks);
-    let votes = vote::count(model, &ballots, &retention);
-    drop(ballots);
-    let donors = Donors::learn(model, |member| {
-        let own = anchors[member].load();
-        let agreeing = own.iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
-        Vec::from_iter(agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent)))
-            .into_iter()
-    });
-
+    let retention = model.retention(experiment, quantified, "anchors", |member| {
+        anchors::landmarks(model, &anchors[member].load())
+    })?;
+    let (votes, donors) = experiment.stages.given(|| "votes").once(|| {
+        let votes = vote::count(model, &anchors, &counts, &retention)?;
+        let donors = Donors::learn(model, |member| {
+            let own = anchors[member].load();
+            let agreeing = own.iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
+            Vec::from_iter(agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent)))
+                .into_iter()
+        });
+        Ok((votes, donors))
+    })?;
     let (mut peaks, mut conflicts) = (experiment.no_lists(&quantified.group), 0);
     let bound = |&member: &MemberId| {
         let run = bounding::Run {
@@ -63,7 +60,7 @@ pub fn choose_peaks(
             member,
             anchors: &anchors[member].try_load()?,
             votes: &votes,
-            retention: &retention,
+            clock: retention.of_run(member),
             donors: &donors,
         };
         run.peaks()

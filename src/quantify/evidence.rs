@@ -17,5 +17,5 @@ pub use features::{Expectation, Features};
 pub use group::GroupModel;
 pub use measures::Measures;
 pub use probe::{Probe, Reading};
-pub use retention::{Landmark, Retention};
+pub use retention::{Landmark, Retention, RunClock, SharedTime};
 pub use xics::Xics;

@@ -43,14 +43,8 @@ impl Experiment<'_> {
             }))
         });
         for &run in &self.design.groups[request.group].runs {
-            stages = stages.given(|| {
-                (
-                    &self.design.runs[run].id,
-                    self.runs[run].spill.key,
-                    &self.runs[run].sightings,
-                    &self.warps[run],
-                )
-            });
+            stages =
+                stages.given(|| (&self.design.runs[run].id, self.runs[run].key, &self.warps[run]));
         }
         Self { stages, ..self }
     }

@@ -118,9 +118,9 @@ pub fn list(
 fn observed_charges(experiment: Experiment, request: &Quantify) -> PerPeptide<u128> {
     let mut charges = experiment.peptides.map(|_| 0);
     for &run in &experiment.design.groups[request.group].runs {
-        let sightings = &experiment.runs[run].sightings;
-        let timed = sightings.timed.iter().map(|seen| (seen.peptide, seen.charge));
-        for (peptide, charge) in timed.chain(sightings.untimed.iter().copied()) {
+        let sightings = experiment.runs[run].sightings();
+        let timed = sightings.0.iter().map(|seen| (seen.peptide, seen.charge));
+        for (peptide, charge) in timed.chain(experiment.runs[run].untimed.iter().copied()) {
             charges[peptide] |= 1 << charge;
         }
     }

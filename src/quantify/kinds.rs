@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::experiment::Experiment;
 use super::items::{Ion, Item};
 use crate::job::Quantify;
+use crate::model::PerPeptide;
 use crate::spectra::Kind;
 use crate::store::{Run, preference};
 use crate::support::observer::Log;
@@ -29,9 +30,10 @@ pub fn assign(
     let mut kinds: Vec<Kind> = scans_by_kind.keys().map(|&kind| kind.clone()).collect();
     kinds.sort_by_cached_key(|kind| preference(kind, scans_by_kind[kind]));
 
+    let votes = votes(experiment, &mixed, &kinds);
     let mut listed_kinds = BTreeSet::new();
     for item in items {
-        let kind = item.ion().and_then(|ion| selected_from(ion, &mixed, &kinds));
+        let kind = item.ion().and_then(|ion| selected_from(ion, &votes[ion.peptide]));
         let kind = kind.or_else(|| kinds.iter().position(|kind| kind.covers(item.mz)));
         listed_kinds.extend(kind.filter(|_| item.ion().is_none()));
         item.kind = kind.and_then(|kind| u16::try_from(kind).ok());
@@ -46,18 +48,32 @@ pub fn assign(
     kinds
 }
 
-/// The kind that the ion was most often selected from; failing that, its other charges.
-fn selected_from(ion: Ion, runs: &[&Run], kinds: &[Kind]) -> Option<usize> {
-    let mut votes = BTreeMap::<usize, [usize; 3]>::new();
+/// For each kind and charge, a peptide's sightings, and how many of them are a run's best.
+type Votes = BTreeMap<(usize, u8), [usize; 2]>;
+
+fn votes(experiment: Experiment, runs: &[&Run], kinds: &[Kind]) -> PerPeptide<Votes> {
+    let mut votes = experiment.peptides.map(|_| Votes::new());
     for run in runs {
-        for seen in run.sightings.of(ion.peptide) {
-            let kind = &run.channels.all()[usize::from(seen.channel)].kind;
-            let [at_charge, at_any, best] =
-                votes.entry(kinds.iter().position(|known| known == kind)?).or_default();
-            *at_charge += usize::from(seen.charge == ion.charge);
-            *at_any += 1;
-            *best += usize::from(seen.is_best);
+        let place = |kind: &Kind| kinds.iter().position(|known| known == kind).unwrap_or(0);
+        let of_channel =
+            Vec::from_iter(run.channels.all().iter().map(|channel| place(&channel.kind)));
+        for seen in run.sightings().0.iter() {
+            let [all, best] = votes[seen.peptide]
+                .entry((of_channel[usize::from(seen.channel)], seen.charge))
+                .or_default();
+            (*all, *best) = (*all + 1, *best + usize::from(seen.is_best));
         }
+    }
+    votes
+}
+
+/// The kind that the ion was most often selected from; failing that, its other charges.
+fn selected_from(ion: Ion, of_peptide: &Votes) -> Option<usize> {
+    let mut votes = BTreeMap::<usize, [usize; 3]>::new();
+    for (&(kind, charge), &[all, bests]) in of_peptide {
+        let [at_charge, at_any, best] = votes.entry(kind).or_default();
+        *at_charge += if charge == ion.charge { all } else { 0 };
+        (*at_any, *best) = (*at_any + all, *best + bests);
     }
     let winner = votes
         .into_iter()

@@ -17,7 +17,7 @@ mod surroundings;
 mod trees;
 mod trials;
 
-use super::evidence::{Donors, GroupModel, Retention};
+use super::evidence::{Donors, GroupModel, RunClock};
 use super::experiment::Experiment;
 use super::peaks::{Found, Missing, Quantified};
 use crate::model::{MemberId, PerMember};
@@ -61,47 +61,46 @@ pub fn transfer(
             Ok(())
         },
     )?;
-    let donors = &Donors::learn(model, |member| {
-        Vec::from_iter(identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)))
-            .into_iter()
-    });
-    let landmarks: PerMember<_> = runs
-        .with_ids()
-        .map(|(member, &run)| {
-            identified::landmarks(
-                &identified[member].load(),
-                &experiment.runs[run].sightings,
-                model,
-                donors,
+    let (donors, scan_delays) = &experiment.stages.given(|| "donors").once(|| {
+        let donors = Donors::learn(model, |member| {
+            Vec::from_iter(
+                identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)),
             )
-        })
-        .collect();
-    let retention =
-        &Retention::learn(&landmarks, runs.map(|&run| &experiment.warps[run]), model.peptides);
-
-    let of_run =
-        |&member: &MemberId| (&landmarks[member], &experiment.runs[runs[member]].sightings);
-    let scan_delays = &identified::scan_delays(model, model.members.iter().map(of_run));
-
-    drop(landmarks);
+            .into_iter()
+        });
+        let of_run = |&member: &MemberId| {
+            let sightings = experiment.runs[runs[member]].sightings();
+            (
+                identified::landmarks(&identified[member].load(), &sightings, model, &donors),
+                sightings,
+            )
+        };
+        let scan_delays = identified::scan_delays(model, model.members.iter().map(of_run));
+        Ok((donors, scan_delays))
+    })?;
+    let retention = &model.retention(experiment, quantified, "identified", |member| {
+        identified::landmarks(
+            &identified[member].load(),
+            &experiment.runs[runs[member]].sightings(),
+            model,
+            donors,
+        )
+    })?;
     let pool_size = runs.len().div_ceil(runs.len().div_ceil(RUNS_PER_POOL));
     let sought: usize = identified.iter().map(|own| model.ions.len() - own.len()).sum();
     let decoys = &Decoys::new(experiment, sought * pool_size / runs.len());
     let mut sightings = experiment.peptides.map(|_| 0);
     for &run in runs {
         experiment.runs[run]
-            .sightings
+            .sightings()
             .best_times()
             .for_each(|(peptide, _)| sightings[peptide] += 1);
     }
-    let reach = |ion: usize, member: MemberId, width: f64| {
+    let reach = |ion: usize, clock: &RunClock, width: f64| {
         let (rank, ion) = (model.ions[ion].peptide_rank, model.ions[ion].ion);
         let time = quantified.transfer_times[ion.peptide]
             .filter(|_| sightings[ion.peptide] < runs.len())?;
-        Some(
-            SURROUNDING_DEVIATIONS * retention.expected(rank, ion.charge, member, time).1
-                + 2.0 * width,
-        )
+        Some(SURROUNDING_DEVIATIONS * clock.expected(rank, ion.charge, time).1 + 2.0 * width)
     };
     experiment.shelf.check()?;
     let surroundings = &AllSurroundings::explore(
@@ -110,7 +109,7 @@ pub fn transfer(
         &identified,
         donors,
         decoys,
-        probe,
+        |member| (probe(member), retention.of_run(member)),
         reach,
     )?;
 
@@ -121,7 +120,7 @@ pub fn transfer(
             probe: probe(member),
             model,
             member,
-            retention,
+            clock: retention.of_run(member),
             donors,
             claims: Claims::new(model, &identified[member].load()),
             decoys,

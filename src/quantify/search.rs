@@ -10,12 +10,12 @@ use crate::job::MatchMode;
 use crate::model::{PerPeptide, RawTime, RunId};
 use crate::signal::Method;
 use crate::signal::{Shape, Workspace};
-use crate::store::{Channel, Run};
-use crate::store::{MzRange, Slab};
+use crate::store::{Channel, MzRange, Run, Sightings, Slab};
 use crate::support::error::Result;
 
 pub struct RunSearch<'a> {
     pub run: &'a Run,
+    pub sightings: Sightings,
     pub warp: &'a Warp,
     pub method: &'a Method,
     quantified: &'a Quantified,
@@ -26,12 +26,11 @@ pub struct RunSearch<'a> {
 impl<'a> RunSearch<'a> {
     pub fn new(experiment: Experiment<'a>, quantified: &'a Quantified, run: RunId) -> Self {
         let mut best_times = experiment.peptides.map(|_| None);
-        experiment.runs[run]
-            .sightings
-            .best_times()
-            .for_each(|(peptide, time)| best_times[peptide] = Some(time));
+        let sightings = experiment.runs[run].sightings();
+        sightings.best_times().for_each(|(peptide, time)| best_times[peptide] = Some(time));
         Self {
             run: &experiment.runs[run],
+            sightings,
             warp: &experiment.warps[run],
             method: &quantified.method,
             quantified,

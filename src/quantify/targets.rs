@@ -44,8 +44,10 @@ fn means(
 /// For each peptide, the mean of its aligned best times over the runs that observed it.
 pub fn mean_best_times(experiment: Experiment, group: &Group) -> PerPeptide<Option<AlignedTime>> {
     let aligned = group.runs.iter().flat_map(|&run| {
-        let best_times = experiment.runs[run].sightings.best_times();
-        best_times.map(move |(peptide, time)| (peptide, experiment.warps[run].forward(time)))
+        let best_times = Vec::from_iter(experiment.runs[run].sightings().best_times());
+        best_times
+            .into_iter()
+            .map(move |(peptide, time)| (peptide, experiment.warps[run].forward(time)))
     });
     means(experiment.peptides.len(), aligned).collect()
 }

@@ -49,11 +49,19 @@ impl Claim {
         }
     }
 
-    /// The claims on each of `runs`, in the order of the peptides.
-    pub fn by_run(runs: &PerRun<DataFile>, peptides: &PerPeptide<Peptide>) -> PerRun<Vec<Self>> {
-        let mut by_run = runs.map(|_| Vec::new());
-        for (id, peptide) in peptides.with_ids() {
-            for seen in &peptide.observations {
+    /// The claims on each of `runs`, in the order of the peptides, which are left without observations.
+    pub fn take_by_run(
+        runs: &PerRun<DataFile>,
+        peptides: &mut PerPeptide<Peptide>,
+    ) -> PerRun<Vec<Self>> {
+        let mut counts = runs.map(|_| 0);
+        peptides
+            .iter()
+            .flat_map(|peptide| &peptide.observations)
+            .for_each(|seen| counts[seen.run] += 1);
+        let mut by_run = counts.map(|&count| Vec::with_capacity(count));
+        for id in peptides.ids() {
+            for seen in std::mem::take(&mut peptides[id].observations) {
                 by_run[seen.run].push(Self {
                     peptide: id,
                     scan: seen.scan,

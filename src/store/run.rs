@@ -5,19 +5,25 @@ use std::sync::Arc;
 
 use super::channels::Channels;
 use super::depot::Depot;
-use super::sightings::Sightings;
+use super::shelf::{Shelf, Shelved};
+use super::sightings::{Sighted, Sighting, Sightings};
 use super::source::Spill;
-use crate::model::RawTime;
+use crate::model::{PeptideId, RawTime};
 use crate::spectra::{self, Contents, Scan};
 use crate::support::error::Result;
 use crate::support::observer::Observer;
+use crate::support::work::Key;
 
 pub struct Run {
     pub spill: Spill,
     pub channels: Channels,
     /// The times of all MS1 scans, of every kind, in order.
     pub times: Vec<RawTime>,
-    pub sightings: Sightings,
+    /// Peptides and charges given with scan -1.
+    pub untimed: Vec<(PeptideId, u8)>,
+    /// Changes whenever the run or its sightings do, if there is a work folder.
+    pub key: Key,
+    sightings: Option<Shelved<Sighting>>,
 }
 
 impl Run {
@@ -27,13 +33,26 @@ impl Run {
         depot: &Arc<Depot>,
         observer: &dyn Observer,
     ) -> Result<(Self, Contents)> {
-        let (spill, contents) = Spill::new(path, depot, observer)?;
-        let (channels, _) = Channels::new(&contents.scans);
+        let (spill, contents, channels) = Spill::new(path, depot, observer)?;
         let mut times: Vec<RawTime> =
             channels.all().iter().flat_map(|channel| channel.times.iter().copied()).collect();
         times.sort_by(RawTime::total_cmp);
 
-        Ok((Self { spill, channels, times, sightings: Sightings::default() }, contents))
+        Ok((
+            Self { key: spill.key, spill, channels, times, untimed: Vec::new(), sightings: None },
+            contents,
+        ))
+    }
+
+    /// `key` is that of all that they were found from.
+    pub fn set_sightings(&mut self, sighted: Sighted, key: Key, shelf: &Arc<Shelf>) {
+        (self.sightings, self.untimed, self.key) =
+            (Some(shelf.put(sighted.timed)), sighted.untimed, key);
+    }
+
+    /// A large job reads them from disk.
+    pub fn sightings(&self) -> Sightings {
+        self.sightings.as_ref().map(|list| Sightings(list.load())).unwrap_or_default()
     }
 }
 

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use super::depot::Depot;
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
-use crate::support::work::Key;
+use crate::support::work::{Key, WorkDir};
 
 /// Up to here a job's lists stay in memory, which is quicker.
 const MOST_BYTES_HELD: usize = 48 << 20;
@@ -108,6 +108,7 @@ impl<T: DeserializeOwned> Shelved<T> {
                 .ok_or_else(|| io::Error::other("it was altered"))
         };
         Arc::new(std::fs::read(path).and_then(decode).unwrap_or_else(|error| {
+            self.shelf.depot.work.iter().for_each(WorkDir::seal);
             lock(&self.shelf.loss).get_or_insert((path.clone(), error.to_string()));
             Vec::new()
         }))

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -28,39 +29,47 @@ pub struct Sighting {
     pub time: RawTime,
 }
 
-#[derive(Default, Serialize, Deserialize)]
-pub struct Sightings {
-    /// In the order of the peptides.
+/// A run's sightings, in the order of the peptides.
+#[derive(Default)]
+pub struct Sightings(pub Arc<Vec<Sighting>>);
+
+/// What became of a run's claims.
+#[derive(Serialize, Deserialize)]
+pub struct Sighted {
     pub timed: Vec<Sighting>,
     /// Peptides and charges given with scan -1.
     pub untimed: Vec<(PeptideId, u8)>,
+    /// Any warnings, one for each of [`Self::TOPICS`].
+    pub doubts: [Option<String>; 2],
 }
 
 impl Sightings {
-    pub const TOPICS: [&str; 2] = ["doubtful scan numbers", "skipped observations"];
-
     /// Each peptide seen, in the job's order, with its best time.
     pub fn best_times(&self) -> impl Iterator<Item = (PeptideId, RawTime)> {
-        self.timed.iter().filter(|seen| seen.is_best).map(|seen| (seen.peptide, seen.time))
+        self.0.iter().filter(|seen| seen.is_best).map(|seen| (seen.peptide, seen.time))
     }
 
     pub fn of(&self, peptide: PeptideId) -> &[Sighting] {
-        let from = &self.timed[self.timed.partition_point(|seen| seen.peptide < peptide)..];
+        let from = &self.0[self.0.partition_point(|seen| seen.peptide < peptide)..];
         &from[..from.iter().take_while(|seen| seen.peptide == peptide).count()]
     }
 
     pub fn best_time(&self, peptide: PeptideId) -> Option<RawTime> {
         self.of(peptide).iter().find(|seen| seen.is_best).map(|seen| seen.time)
     }
+}
 
-    /// Finds the scans that `claims` point to. Also returns any warnings, one for each of [`Self::TOPICS`].
+impl Sighted {
+    pub const TOPICS: [&str; 2] = ["doubtful scan numbers", "skipped observations"];
+
+    /// Finds the scans that `claims` point to.
     pub fn find(
         claims: Claims,
         scans: &[Scan],
         channels: &Channels,
         spill: &Spill,
         path: &Path,
-    ) -> Result<(Self, [Option<String>; 2])> {
+    ) -> Result<Self> {
         let own_numbering = super::Numbering::of(scans);
         let listed = &Vec::from_iter(
             claims.listed.iter().map(|claim| claim.numbered(&own_numbering, scans)),
@@ -69,8 +78,11 @@ impl Sightings {
         let (numbering, doubt) =
             claims::check(claims, scans).map_err(|fault| fault.in_file(path))?;
         let parents = Parents::new(channels, scans);
-        let (mut sightings, mut precursors, mut skipped) =
-            (Sightings::default(), Vec::new(), Vec::new());
+        let (mut sightings, mut precursors, mut skipped) = (
+            Self { timed: Vec::new(), untimed: Vec::new(), doubts: [doubt, None] },
+            Vec::new(),
+            Vec::new(),
+        );
         for &Claim { peptide, scan, charge, .. } in claims.listed {
             match scan.map(|number| numbering.fragment(number, scans).ok_or(number)) {
                 None => sightings.untimed.push((peptide, charge)),
@@ -89,14 +101,14 @@ impl Sightings {
             }
         }
         sightings.look_up_intensities(channels, spill, &mut precursors)?;
-        sightings.timed.shrink_to_fit();
+
         mark_best(&mut sightings.timed, &precursors);
 
-        let skipped = skipped.first().map(|first| format!(
+        sightings.doubts[1] = skipped.first().map(|first| format!(
             "{} of {} observations were skipped because their scan is missing or is not MS2 (scan {first}, for one)",
             skipped.len(), claims.listed.len()
         ));
-        Ok((sightings, [doubt, skipped]))
+        Ok(sightings)
     }
 
     /// Fills in the missing precursor intensities of peptides seen more than once.

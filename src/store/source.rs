@@ -36,13 +36,13 @@ impl Spill {
         run: &Path,
         depot: &Arc<Depot>,
         observer: &dyn Observer,
-    ) -> Result<(Self, Contents)> {
+    ) -> Result<(Self, Contents, Channels)> {
         let key = if depot.work.is_some() || depot.is_limited() {
             key_of_run(run)?
         } else {
             Key::default()
         };
-        let (mut spill, mut was_read) = (
+        let (mut spill, mut channels) = (
             Self {
                 run: run.into(),
                 key,
@@ -50,16 +50,18 @@ impl Spill {
                 number: depot.new_number(),
                 depot: Arc::clone(depot),
             },
-            false,
+            None,
         );
         let (contents, extent) =
             Stages::new(depot.work.as_ref()).given(|| ("contents", key)).once(|| {
-                was_read = true;
-                spill.read_run(observer).map(|(contents, file)| (contents, file.extent()))
+                let (contents, sorted, file) = spill.read_run(observer)?;
+                channels = Some(sorted);
+                Ok((contents, file.extent()))
             })?;
-        observer.advance(if was_read { 0 } else { total_bytes(&[run.into()]) });
+        observer.advance(if channels.is_some() { 0 } else { total_bytes(&[run.into()]) });
         spill.extent = extent;
-        Ok((spill, contents))
+        let channels = channels.unwrap_or_else(|| Channels::new(&contents.scans).0);
+        Ok((spill, contents, channels))
     }
 
     pub fn open(&self) -> Result<Reader> {
@@ -67,7 +69,7 @@ impl Spill {
             return file.open();
         }
         self.depot.count_reread();
-        self.read_run(&())?.1.open()
+        self.read_run(&())?.2.open()
     }
 
     /// Frees its scratch. To open it afterwards is to read the run again.
@@ -93,7 +95,7 @@ impl Spill {
             .then(|| self.depot.put(self.number, file))
     }
 
-    fn read_run(&self, observer: &dyn Observer) -> Result<(Contents, Arc<SpillFile>)> {
+    fn read_run(&self, observer: &dyn Observer) -> Result<(Contents, Channels, Arc<SpillFile>)> {
         let (depot, keeper) = (&self.depot, self.depot.keeper());
         let created = keeper.map_or_else(
             || depot.scratch.create_file(&format!("{}.spill", self.number)),
@@ -105,8 +107,8 @@ impl Spill {
         let writer = Writer::new(path, file, keeper.is_some(), &reserve);
         let mut contents = spectra::open(&self.run)?.read(observer, &|| Box::new(writer.sink()))?;
         self.check(&mut contents)?;
-        let mut file =
-            writer.finish(&contents.surveys_before_batch, Channels::new(&contents.scans).1);
+        let (channels, slots) = Channels::new(&contents.scans);
+        let mut file = writer.finish(&contents.surveys_before_batch, slots);
         if let Some((work, checksum)) = keeper.zip(file.checksum) {
             let kept = work.path(checksum);
             std::fs::rename(file.path(), &kept)
@@ -114,7 +116,7 @@ impl Spill {
             file.keep_at(kept);
             work.save(self.key.and("spill"), &file)?;
         }
-        Ok((contents, depot.put(self.number, file)))
+        Ok((contents, channels, depot.put(self.number, file)))
     }
 
     fn check(&self, contents: &mut Contents) -> Result<()> {

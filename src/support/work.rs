@@ -9,7 +9,7 @@ mod stages;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use serde::Serialize;
@@ -41,6 +41,7 @@ pub struct WorkDir {
     files: AtomicUsize,
     reused: AtomicUsize,
     part: Option<Part>,
+    is_sealed: AtomicBool,
 }
 
 impl WorkDir {
@@ -74,6 +75,7 @@ impl WorkDir {
             files: AtomicUsize::new(0),
             reused: AtomicUsize::new(0),
             part,
+            is_sealed: AtomicBool::new(false),
         })
     }
 
@@ -96,7 +98,15 @@ impl WorkDir {
         Some(value)
     }
 
+    /// Nothing more is saved, since the job has lost data and what it makes now may be wrong.
+    pub fn seal(&self) {
+        self.is_sealed.store(true, Ordering::SeqCst);
+    }
+
     pub fn save<T: Serialize>(&self, key: Key, value: &T) -> Result<()> {
+        if self.is_sealed.load(Ordering::SeqCst) {
+            return Ok(());
+        }
         let write = || {
             let content = postcard::to_stdvec(value).map_err(io::Error::other)?;
             let (path, mut file) = self.create_file()?;

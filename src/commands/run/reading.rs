@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex};
 use crate::job::{Locator, PeptideFile};
 use crate::model::{Design, Peptide, PerPeptide, PerRun, RunId};
 use crate::spectra;
-use crate::store::{self, Claim, Claims, Depot, Run, Sightings};
+use crate::store::{self, Claim, Claims, Depot, Run, Shelf, Sighted};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
 use crate::support::paths::total_bytes;
 use crate::support::text::decode;
-use crate::support::work::Stages;
+use crate::support::work::{Key, Stages};
 
 /// Reports at once every input that is missing, and every run that is not mzML or mzXML.
 pub fn check_inputs(
@@ -26,50 +26,45 @@ pub fn check_inputs(
     Error::check_all(runs.chain(peptide_files))
 }
 
+/// The observations of `peptides` become the runs' sightings.
 pub fn read_runs(
     design: &Design,
-    peptides: &PerPeptide<Peptide>,
+    peptides: &mut PerPeptide<Peptide>,
     locator: &Locator,
-    depot: &Arc<Depot>,
+    (depot, shelf): (&Arc<Depot>, &Arc<Shelf>),
     log: &Log,
 ) -> Result<PerRun<Run>> {
     let paths = design.runs.map(|run| locator.input(&run.path));
     log.observer.stage("Reading", total_bytes(&paths));
-    let (claims, stages) =
-        (Claim::by_run(&design.runs, peptides), Stages::new(depot.work.as_ref()));
-    let sightings_of = |run: RunId| {
-        let masses = || {
-            Vec::from_iter(claims[run].iter().map(|claim| {
-                (
-                    peptides[claim.peptide].mh,
-                    Vec::from_iter(
-                        design.labels.iter().map(|label| peptides[claim.peptide].shift(label)),
-                    ),
-                )
-            }))
-        };
-        stages.given(|| ("sightings", store::key_of_run(&paths[run]).ok(), &claims[run], masses()))
+    let claims = Claim::take_by_run(&design.runs, peptides);
+    let (peptides, stages) = (&*peptides, Stages::new(depot.work.as_ref()));
+    let shifts =
+        |peptide: &Peptide| Vec::from_iter(design.labels.iter().map(|label| peptide.shift(label)));
+    let sightings_of = |run: RunId, key: Option<Key>| {
+        let masses = claims[run]
+            .iter()
+            .map(|claim| &peptides[claim.peptide])
+            .map(|one| (one.mh, shifts(one)));
+        stages.given(|| ("sightings", key, &claims[run], Vec::from_iter(masses)))
     };
     let read = |index: RunId| {
         let (mut run, contents) = Run::read(&paths[index], depot, log.observer)?;
         let claims = Claims { listed: &claims[index], peptides, labels: &design.labels };
-        let (sightings, doubts) = sightings_of(index).once(|| {
-            Sightings::find(claims, &contents.scans, &run.channels, &run.spill, &paths[index])
+        let stage = sightings_of(index, Some(run.spill.key));
+        let mut sighted = stage.once(|| {
+            Sighted::find(claims, &contents.scans, &run.channels, &run.spill, &paths[index])
         })?;
-        run.sightings = sightings;
-        let mut warnings = Vec::from_iter(
-            Sightings::TOPICS
-                .into_iter()
-                .zip(doubts)
-                .filter_map(|(topic, text)| Some((topic, text?))),
-        );
+        let doubts = Sighted::TOPICS.into_iter().zip(&mut sighted.doubts);
+        let mut warnings =
+            Vec::from_iter(doubts.filter_map(|(topic, text)| Some((topic, text.take()?))));
+        run.set_sightings(sighted, stage.key(), shelf);
         warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
         let fragments = contents.scans.iter().filter_map(spectra::Scan::fragment).count();
         Ok((run, fragments, warnings, store::remarks(&contents.scans)))
     };
     stages.share_out(
         paths.len(),
-        |index| sightings_of(RunId::new(index)),
+        |index| sightings_of(RunId::new(index), store::key_of_run(&paths[RunId::new(index)]).ok()),
         |index| read(RunId::new(index)).map(drop),
     )?;
     // If any run is too large for the scratch space, it is the largest, and that is best known at once.

@@ -190,7 +190,7 @@ fn trace(
         (None, _) => (Status::NoPeak, None),
     };
     let events = item.ion().into_iter().flat_map(|ion| {
-        search.run.sightings.of(ion.peptide).iter().filter(move |seen| seen.charge == ion.charge)
+        search.sightings.of(ion.peptide).iter().filter(move |seen| seen.charge == ion.charge)
     });
     let events: Vec<_> =
         events.take(12).map(|seen| offset(search.warp.forward(seen.time))).collect();

@@ -40,7 +40,6 @@ pub fn find<'a>(probe: &Probe<'a>, model: &'a GroupModel) -> Result<Vec<Anchor>>
     for (index, ion) in model.ions.iter().enumerate() {
         let seen = probe
             .search
-            .run
             .sightings
             .of(ion.ion.peptide)
             .iter()
@@ -108,14 +107,14 @@ pub fn landmarks(model: &GroupModel, anchors: &[Anchor]) -> Vec<Landmark> {
         charge: model.ions[anchor.ion].ion.charge,
         time: anchor.peak.centre,
     };
-    highest.map(landmark).collect::<Box<[_]>>().into()
+    highest.map(landmark).collect()
 }
 
 /// The charge that was identified may be a faint one, whose noise hides the shape of the peak.
 fn prefer_clearer_charges(probe: &Probe, model: &GroupModel, anchors: &mut [Anchor]) -> Result<()> {
     let mut others = Vec::new();
     for (at, anchor) in anchors.iter().enumerate() {
-        let seen = probe.search.run.sightings.of(model.ions[anchor.ion].ion.peptide);
+        let seen = probe.search.sightings.of(model.ions[anchor.ion].ion.peptide);
         let is_unseen =
             |&ion: &usize| seen.iter().all(|seen| seen.charge != model.ions[ion].ion.charge);
         let unseen = model.ions_of(anchor.peptide_rank).filter(is_unseen);

@@ -4,7 +4,7 @@ use super::anchors::Anchor;
 use super::vote::{SAME_PEAK_DEVIATIONS, Votes};
 use crate::model::{MemberId, RawTime};
 use crate::quantify::evidence::{
-    Donors, Expectation, GroupModel, Measures, Probe, Reading, Retention, Xics,
+    Donors, Expectation, GroupModel, Measures, Probe, Reading, RunClock, Xics,
 };
 use crate::quantify::peaks::{Flags, Found};
 use crate::signal::Bounds;
@@ -24,7 +24,7 @@ pub struct Run<'a> {
     pub member: MemberId,
     pub anchors: &'a [Anchor],
     pub votes: &'a Votes,
-    pub retention: &'a Retention<'a>,
+    pub clock: RunClock<'a>,
     pub donors: &'a Donors,
 }
 
@@ -104,7 +104,7 @@ impl<'a> Run<'a> {
         let (sought, donor) = (&self.model.ions[ion], &self.donors.of_ion[ion]);
         let mut reading = self.probe.reading(sought, seen)?;
         reading.ppm = agreeing.map_or(reading.ppm, |anchor| anchor.ppm);
-        let (time, time_error) = winner.in_run(self.member, self.retention, reading.width);
+        let (time, time_error) = winner.in_run(self.member, &self.clock, reading.width);
         let expected = Expectation {
             time,
             time_error,
@@ -198,7 +198,7 @@ impl<'a> Run<'a> {
             Bounds { left: nearest_point(from), right: nearest_point(to) },
             xics,
         )?;
-        let seen = self.probe.search.run.sightings.of(chosen.ion.peptide);
+        let seen = self.probe.search.sightings.of(chosen.ion.peptide);
         let was_selected = reading.ion.ion.label.is_none()
             && reading.shift == 0.0
             && seen.iter().any(|seen| seen.charge == reading.ion.ion.charge);

@@ -31,6 +31,7 @@ pub struct Donor {
     pub extent: [f32; 2],
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Donors {
     /// One for each ion.
     pub of_ion: Vec<Donor>,

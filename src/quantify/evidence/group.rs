@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::ions::SoughtIon;
 use super::probe::Probe;
+use super::retention::{Landmark, Retention};
 use crate::calibrate::{Calibration, Profile};
 use crate::model::{MemberId, PerMember};
 use crate::quantify::experiment::Experiment;
@@ -69,6 +70,23 @@ impl GroupModel {
     ) -> Probe<'a> {
         let search = RunSearch::new(experiment, quantified, quantified.group.runs[member]);
         Probe { extent: search.run.spill.extent(), search, calibration: &self.calibrations[member] }
+    }
+
+    /// `name` tells these landmarks from others of the same quantification.
+    pub fn retention<'a>(
+        &self,
+        experiment: Experiment<'a>,
+        quantified: &Quantified,
+        name: &str,
+        landmarks: impl Fn(MemberId) -> Vec<Landmark> + Sync,
+    ) -> Result<Retention<'a>> {
+        let warps = quantified.group.runs.map(|&run| &experiment.warps[run]);
+        Retention::learn(
+            (experiment.stages.given(|| ("retention", name)), experiment.shelf),
+            landmarks,
+            warps,
+            self.peptides,
+        )
     }
 
     pub fn calibration(&self, member: MemberId) -> &Calibration {

@@ -67,13 +67,13 @@ pub fn landmarks(
 
 /// For each peptide, the mean seconds from its landmarks to its MS2 scans. A foreign ion that has
 /// taken over its peak makes that large.
-pub fn scan_delays<'a>(
+pub fn scan_delays(
     model: &GroupModel,
-    of_runs: impl Iterator<Item = (&'a Vec<Landmark>, &'a Sightings)>,
+    of_runs: impl Iterator<Item = (Vec<Landmark>, Sightings)>,
 ) -> Vec<f64> {
     let mut sums = vec![(0.0, 0.0); model.peptides];
     for (landmarks, sightings) in of_runs {
-        for &Landmark { peptide_rank, time, .. } in landmarks {
+        for Landmark { peptide_rank, time, .. } in landmarks {
             let seen = sightings.of(model.ions[model.ions_of(peptide_rank).start].ion.peptide);
             if let Some(delay) = median(seen.iter().map(|seen| seen.time - time)) {
                 sums[peptide_rank] = (sums[peptide_rank].0 + delay, sums[peptide_rank].1 + 1.0);

@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::decoys::Decoys;
 use super::identified::Identified;
 use crate::model::{MemberId, PerMember};
-use crate::quantify::evidence::{Donor, Donors, GroupModel, Measures, Probe, Reading, Xics};
+use crate::quantify::evidence::{
+    Donor, Donors, GroupModel, Measures, Probe, Reading, RunClock, Xics,
+};
 use crate::store::{Shelved, Slab};
 use crate::support::error::Result;
 use crate::support::work::Stages;
@@ -40,8 +42,8 @@ impl AllSurroundings {
         identified: &PerMember<Shelved<Identified>>,
         donors: &Donors,
         decoys: &Decoys,
-        probe: impl Fn(MemberId) -> Probe<'a> + Sync,
-        reach: impl Fn(usize, MemberId, f64) -> Option<f64> + Sync,
+        in_run: impl Fn(MemberId) -> (Probe<'a>, RunClock<'a>) + Sync,
+        reach: impl Fn(usize, &RunClock, f64) -> Option<f64> + Sync,
     ) -> Result<Self> {
         let mut best = vec![None::<(MemberId, f64)>; model.ions.len()];
         for &member in &model.members {
@@ -51,8 +53,8 @@ impl AllSurroundings {
                 }
             }
         }
-        let in_run = |&member: &MemberId| {
-            let probe = &probe(member);
+        let explore_run = |&member: &MemberId| {
+            let (probe, clock) = &in_run(member);
             let identified = identified[member].try_load()?;
             let given =
                 identified.iter().filter(|own| best[own.ion].is_some_and(|best| best.0 == member));
@@ -60,7 +62,7 @@ impl AllSurroundings {
                 let reading = probe.reading(&model.ions[own.ion], own.peak.centre)?;
                 Some(Query {
                     own: *own,
-                    reach: reach(own.ion, member, reading.width)?,
+                    reach: reach(own.ion, clock, reading.width)?,
                     shifts: decoys.shifts(probe, &reading),
                     donor: donors.of_ion[own.ion],
                     log_loading: donors.log_loadings[member],
@@ -78,7 +80,7 @@ impl AllSurroundings {
             probe.search.run.spill.open()?.sweep(&ranges, explore)
         };
         let mut all = Vec::from_iter(model.ions.iter().map(|_| Vec::new()));
-        stages.each("surroundings", &model.members, in_run, |_, found| {
+        stages.each("surroundings", &model.members, explore_run, |_, found| {
             found.into_iter().for_each(|(ion, trials)| all[ion] = trials);
             Ok(())
         })?;

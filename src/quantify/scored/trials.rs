@@ -5,7 +5,7 @@ use super::decoys::Decoys;
 use super::surroundings::AllSurroundings;
 use crate::model::MemberId;
 use crate::quantify::evidence::{
-    Donor, Donors, Expectation, Features, GroupModel, Measures, Probe, Reading, Retention, Xics,
+    Donor, Donors, Expectation, Features, GroupModel, Measures, Probe, Reading, RunClock, Xics,
 };
 use crate::quantify::peaks::{Match, Quantified};
 use crate::store::Slab;
@@ -67,7 +67,7 @@ pub struct Searcher<'a> {
     pub probe: Probe<'a>,
     pub model: &'a GroupModel,
     pub member: MemberId,
-    pub retention: &'a Retention<'a>,
+    pub clock: RunClock<'a>,
     pub donors: &'a Donors,
     pub claims: Claims,
     pub scan_delays: &'a [f64],
@@ -104,8 +104,7 @@ impl Searcher<'_> {
             (&self.model.ions[index], &self.donors.of_ion[index], &self.probe.search);
         let fallback = quantified.transfer_times[ion.ion.peptide]
             .filter(|_| search.matched(search.item(ion.lead)) == Match::Transferred)?;
-        let (time, error) =
-            self.retention.expected(ion.peptide_rank, ion.ion.charge, self.member, fallback);
+        let (time, error) = self.clock.expected(ion.peptide_rank, ion.ion.charge, fallback);
         let reading = self.probe.reading(ion, time)?;
         // The middle of a faint or a broad peak is itself uncertain.
         let time_error =

@@ -26,6 +26,11 @@ impl<'a> Attributes<'a> {
         self.clone().find(|(key, _)| *key == name).map(|(_, value)| value)
     }
 
+    /// What follows the last pair, as it is.
+    pub fn unread(&self) -> &'a str {
+        self.rest
+    }
+
     /// What is left when iteration ends: empty unless the tag is malformed.
     pub fn remainder(&self) -> &'a str {
         self.rest.trim_ascii()

@@ -29,11 +29,23 @@ impl<'a> Stages<'a> {
         self,
         make: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        let Some(work) = self.work else { return make() };
-        match work.load(self.key) {
+        match self.kept() {
             Some(value) => Ok(value),
-            None => make().and_then(|value| work.save(self.key, &value).map(|()| value)),
+            None => make().and_then(|value| self.keep(&value).map(|()| value)),
         }
+    }
+
+    pub fn kept<T: DeserializeOwned>(self) -> Option<T> {
+        self.work?.load(self.key)
+    }
+
+    pub fn keep(self, value: &impl Serialize) -> Result<()> {
+        self.work.map_or(Ok(()), |work| work.save(self.key, value))
+    }
+
+    /// Stands for all that has been given.
+    pub fn key(self) -> Key {
+        self.key
     }
 
     fn is_done(self) -> bool {
