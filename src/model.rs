@@ -9,7 +9,7 @@ mod time;
 
 pub use design::{DataFile, Design, Group, Label, Site};
 pub use identifications::{
-    Identifications, Observation, Peptide, Protein, normal_sequence, parse_scan,
+    Identifications, Observation, Peptide, Protein, folded, normal_sequence, parse_scan,
 };
 pub use ids::{
     Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,

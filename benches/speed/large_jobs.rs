@@ -30,13 +30,13 @@ pub fn work_folder(bench: &Bench) {
     compare("that / plain pass", Bench::script("init and its job", folder, both, 3), pass);
 }
 
-/// Ten simulated runs, each under many names. The sample has 30,000 ions of 4,000 proteins. The runs are
+/// Ten simulated runs, each under many names. The sample has over 30,000 ions of 4,000 proteins. The runs are
 /// small, so that a thousand spills still fit in the page cache, as a hundred do.
 pub fn copies(bench: &Bench, runs: usize) {
     let design = Design {
         runs: 10,
-        peptides: 20_000,
-        peptides_per_protein: 5,
+        peptides: 24_000,
+        peptides_per_protein: 6,
         unidentified: 0.0,
         noise_points: 10,
         noise: 1e4,

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::{AlignedTime, RawTime};
-use crate::support::stats::interpolate;
+use crate::support::stats::{interpolate, interpolate_each};
 
 /// Linear between its knots and beyond its ends. The default changes no time.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -31,6 +31,18 @@ impl Warp {
 
     pub fn backward(&self, time: AlignedTime) -> RawTime {
         RawTime::from_seconds(interpolate(&self.aligned, &self.own, time.seconds()))
+    }
+
+    /// `N` own times, evenly spaced on the aligned scale.
+    pub fn backward_evenly<const N: usize>(
+        &self,
+        from: AlignedTime,
+        to: AlignedTime,
+    ) -> [RawTime; N] {
+        let mut times =
+            std::array::from_fn(|at| from.seconds() + (to - from) * at as f64 / (N - 1) as f64);
+        interpolate_each(&self.aligned, &self.own, &mut times);
+        times.map(RawTime::from_seconds)
     }
 
     /// The seconds that it adds to `time`.

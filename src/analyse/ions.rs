@@ -4,14 +4,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::normalisation::{Logs, normalise};
+use super::normalisation::{Logs, WEAKEST_SCALED, normalise};
 use crate::job::Alignments;
-use crate::model::{MemberId, Peptide, PerMember, PerPeptide};
+use crate::model::{MemberId, Peptide, PerMember, PerPeptide, folded};
 use crate::quantify::{Found, Ion, Quantified, ion_ranges, peaks_in};
 use crate::support::stats::median;
-
-/// A run below this share of the usual signal is a blank or a failure, not a smaller load.
-const WEAKEST_SCALED: f64 = 0.1;
 
 pub struct IonTable {
     /// Each with its items, which are its natural isotopes.
@@ -63,13 +60,14 @@ impl IonTable {
         Some(self.raw(member, ion)? / self.divisor(member))
     }
 
-    /// Each run's log2 amounts, normalised by the proteins that do not change.
+    /// Each run's log2 amounts, normalised by the proteins that do not change, and whether it was too
+    /// weak for that.
     pub fn stable_logs(
         &self,
         quantified: &Quantified,
         peptides: &PerPeptide<Peptide>,
         along_time: bool,
-    ) -> PerMember<Logs> {
+    ) -> PerMember<(Logs, bool)> {
         let mut logs = self.amounts.map(|amounts| {
             Vec::from_iter(
                 amounts
@@ -87,12 +85,12 @@ impl IonTable {
         let times = Vec::from_iter(self.ions.iter().map(|(ion, _)| {
             quantified.transfer_times[ion.peptide].map_or(f64::NAN, |time| time.seconds())
         }));
-        normalise(
+        let shifts = normalise(
             &mut Vec::from_iter(logs.iter_mut()),
             &Vec::from_iter(proteins.into_values()),
             along_time.then_some(&times),
         );
-        logs
+        logs.into_iter().zip(shifts).map(|(logs, shift)| (logs, shift.is_none())).collect()
     }
 
     fn divisor(&self, member: MemberId) -> f64 {
@@ -159,7 +157,7 @@ fn count_isomers_once(
             let index = ions.partition_point(|(_, items)| items.end <= peak.item as usize);
             let (ion, item) = (ions[index].0, &quantified.items[peak.item as usize]);
             let key = (
-                peptides[ion.peptide].sequence.replace('I', "L"),
+                folded(&peptides[ion.peptide].sequence),
                 (10.0 * item.mz).round() as u64,
                 ion.charge,
             );

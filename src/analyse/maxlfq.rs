@@ -80,7 +80,8 @@ fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
     };
     if count <= MOST_FOR_ALL_PAIRS {
         (0..count).for_each(|a| (0..a).for_each(|b| compare(a, b, &mut sets)));
-        return (pairs.clone(), ratio_sums, components(count, &pairs));
+        let connected = components(count, &pairs);
+        return (pairs, ratio_sums, connected);
     }
     // Near and far partners alike, at distances with no common period.
     for distance in (0..PARTNERS_AHEAD).map(|step| {

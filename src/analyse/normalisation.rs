@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use crate::support::stats::{interpolate, mean, median, quantile, quantile_in_place};
 
-/// A run this far below the usual signal, in log2, is a blank or a failure, and is not scaled up.
-const WEAKEST_SCALED: f64 = -3.322;
+/// A run below this share of the usual signal is a blank or a failure, and is not scaled up.
+pub const WEAKEST_SCALED: f64 = 0.1;
 const ROUNDS: usize = 4;
 /// The width of the kernel that finds the most common ratio, in robust standard deviations.
 const KERNEL_WIDTH: f64 = 0.5;
@@ -66,7 +66,7 @@ pub fn normalise(
     sorted.sort_by(f64::total_cmp);
     let typical = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
     let settle = |(run, total): (&mut &mut Logs, f64)| {
-        let is_weak = total - typical < WEAKEST_SCALED;
+        let is_weak = total - typical < WEAKEST_SCALED.log2();
         run.iter_mut().for_each(|log| *log += if is_weak { total } else { typical } as f32);
         (!is_weak).then_some(total - typical)
     };

@@ -77,13 +77,18 @@ impl ProteinTable {
         log: &Log,
     ) -> Self {
         let Sources { design, quantified, ions: tables, measures } = *sources;
-        warn_of_gaps(sources, normalisation != Normalisation::None, log);
+
         let is_stable = matches!(normalisation, Normalisation::Stable | Normalisation::Retention);
         let stable = Vec::from_iter(tables.iter().zip(quantified).filter(|_| is_stable).map(
             |(table, peaks)| {
                 table.stable_logs(peaks, &known.peptides, normalisation == Normalisation::Retention)
             },
         ));
+        let is_too_weak = |measure: Measure| match stable.get(measure.quantification) {
+            Some(logs) => logs[measure.member].1,
+            None => tables[measure.quantification].is_too_weak(measure.member),
+        };
+        warn_of_gaps(sources, normalisation != Normalisation::None, is_too_weak, log);
         let (mut columns, mut indices) = (Vec::new(), HashMap::new());
         let mut by_source = HashMap::<_, Vec<_>>::new();
         for measure in measures {
@@ -120,7 +125,7 @@ impl ProteinTable {
                 let amount = |member| match normalisation {
                     Normalisation::None => table.raw(member, index),
                     Normalisation::Median => table.normalised(member, index),
-                    _ => Some(f64::from(stable[quantification][member][index]).exp2())
+                    _ => Some(f64::from(stable[quantification][member].0[index]).exp2())
                         .filter(|amount| !amount.is_nan()),
                 };
                 let measures =
@@ -157,7 +162,12 @@ impl ProteinTable {
 }
 
 /// Tells of quantifications that are left out, and of runs that cannot be normalised.
-fn warn_of_gaps(sources: &Sources, normalise: bool, log: &Log) {
+fn warn_of_gaps(
+    sources: &Sources,
+    normalise: bool,
+    is_too_weak: impl Fn(Measure) -> bool,
+    log: &Log,
+) {
     let Sources { design, quantified, ions: tables, measures } = *sources;
     for (index, request) in quantified
         .iter()
@@ -171,7 +181,7 @@ fn warn_of_gaps(sources: &Sources, normalise: bool, log: &Log) {
     }
     for measure in measures.chunk_by(|a, b| a.run == b.run).map(|of_run| of_run[0]) {
         let table = &tables[measure.quantification];
-        if normalise && table.is_too_weak(measure.member) {
+        if normalise && is_too_weak(measure) {
             log.warn("very weak runs", format!(
                 "run '{}' has under a tenth of the usual signal, as a blank has, so it is not scaled up. Leave it out if it failed, or set normalize=\"false\" if the loads differ on purpose",
                 design.runs[measure.run].id

@@ -49,8 +49,10 @@ pub struct Placing {
     pub dropped: Vec<(usize, Ledger)>,
 }
 
+/// `own` are the run's matches, each list with the place of its source.
 pub fn place(
     sources: &[Source],
+    own: &[(usize, Vec<Match>)],
     (id, run): (RunId, &Run),
     scans: &[Scan],
     design: &Design,
@@ -59,10 +61,8 @@ pub fn place(
     let (placer, parents, mut placing) =
         (Placer::new(scans), Parents::new(&run.channels, scans), Placing::default());
     let name = &design.runs[id].id;
-    for (number, source) in sources.iter().enumerate() {
-        let Some(matches) = source.matches.get(&id).filter(|matches| !matches.is_empty()) else {
-            continue;
-        };
+    for &(number, ref matches) in own {
+        let source = &sources[number];
         let mut dropped = Ledger::default();
         let Some((found, way)) =
             placer.place(matches, |at, mz| precursor::could_be(&matches[at], mz, &design.labels))

@@ -66,6 +66,16 @@ impl<'a> Placer<'a> {
             ),
         ];
         let precursor = |index: usize| Some(self.scans.get(index)?.fragment()?.1.mz);
+        // Most ways lead a match to the same scan, which need not be checked again.
+        let mut checked = vec![None; matches.len()];
+        let mut suits = |at: usize, index: usize| match checked[at] {
+            Some((earlier, verdict)) if earlier == index => verdict,
+            _ => {
+                checked[at]
+                    .insert((index, precursor(index).is_some_and(|mz| mz == 0.0 || fits(at, mz))))
+                    .1
+            }
+        };
         let tried = ways.map(|(way, name)| {
             let found: Vec<_> = matches
                 .iter()
@@ -76,9 +86,10 @@ impl<'a> Placer<'a> {
                 })
                 .collect();
             // Scans are counted, not matches: of several peptides on one scan, only one need fit.
-            let fitting = found.iter().enumerate().filter_map(|(at, index)| {
-                index.filter(|&index| precursor(index).is_some_and(|mz| mz == 0.0 || fits(at, mz)))
-            });
+            let fitting = found
+                .iter()
+                .enumerate()
+                .filter_map(|(at, index)| index.filter(|&index| suits(at, index)));
             (fitting.collect::<HashSet<_>>().len(), found, name)
         });
         // Finding scans by their precursor always fits well, so it must do clearly better to win.

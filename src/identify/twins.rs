@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use super::placed::Placed;
+use crate::model::folded;
 use crate::model::{PerRun, RunId};
 
 /// Identifications further apart than this, in seconds, are taken to be on different peaks.
@@ -18,14 +19,13 @@ pub fn merged(runs: &PerRun<Vec<Placed>>) -> HashMap<String, String> {
     };
     let mut families = HashMap::<String, BTreeMap<&str, Vec<(RunId, i64, f32)>>>::new();
     for sequence in all().map(|(_, one)| one.form.bare.form.sequence.as_str()) {
-        families.entry(sequence.replace('I', "L")).or_default().entry(sequence).or_default();
+        families.entry(folded(sequence)).or_default().entry(sequence).or_default();
     }
     families.retain(|_, spellings| spellings.len() > 1);
     for (run, one) in all() {
         let sequence = one.form.bare.form.sequence.as_str();
-        if let Some(seen) = families
-            .get_mut(&sequence.replace('I', "L"))
-            .and_then(|spellings| spellings.get_mut(sequence))
+        if let Some(seen) =
+            families.get_mut(&folded(sequence)).and_then(|spellings| spellings.get_mut(sequence))
         {
             seen.extend(one.time.map(|time| (run, one.form.bare.mh.round() as i64, time)));
         }

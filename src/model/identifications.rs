@@ -101,3 +101,8 @@ pub fn parse_scan(text: &str) -> Option<Option<u32>> {
         number => u32::try_from(number).ok().map(Some),
     }
 }
+
+/// With I written as L, since the two weigh the same.
+pub fn folded(sequence: &str) -> String {
+    sequence.replace('I', "L")
+}

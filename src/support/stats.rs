@@ -56,7 +56,24 @@ pub fn qvalues(entries: &[(f64, (f64, f64))], prior: f64) -> Vec<f64> {
 
 /// The value at `x` of the broken line through the knots, whose `from` is sorted.
 pub fn interpolate(from: &[f64], to: &[f64], x: f64) -> f64 {
-    let after = from.partition_point(|&knot| knot < x);
+    on_line(from, to, x, from.partition_point(|&knot| knot < x))
+}
+
+/// The same for many `xs`, which is quick if they ascend in small steps.
+pub fn interpolate_each(from: &[f64], to: &[f64], xs: &mut [f64]) {
+    let mut after = usize::MAX;
+    for x in xs {
+        if from.get(after.wrapping_sub(1)).is_none_or(|knot| knot >= x) {
+            after = from.partition_point(|knot| knot < x);
+        }
+        after += from[after..].iter().take_while(|&knot| knot < x).count();
+        *x = on_line(from, to, *x, after);
+    }
+}
+
+/// `after` is the first knot that is not below `x`.
+#[inline]
+fn on_line(from: &[f64], to: &[f64], x: f64, after: usize) -> f64 {
     match from {
         [] => x,
         _ if from.get(after) == Some(&x) => to[after],
@@ -90,6 +107,14 @@ mod tests {
             (5.0, decoy),
         ];
         assert_eq!(qvalues(&entries, 0.0), [0.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.5, 0.5]);
+    }
+
+    #[test]
+    fn many_points_are_interpolated_as_each_alone_in_any_order() {
+        let (from, to) = ([1.0, 2.0, 2.0, 4.0], [10.0, 20.0, 30.0, 50.0]);
+        let mut xs = [0.0, 1.0, 1.5, 2.0, 3.0, 5.0, 6.0, 2.0, 0.5];
+        interpolate_each(&from, &to, &mut xs);
+        assert_eq!(xs, [0.0, 10.0, 15.0, 20.0, 40.0, 60.0, 70.0, 20.0, 5.0]);
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Reads each run once, to place its matches and, for some runs, to measure its signal.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use crate::calibrate::{self, RunSurvey};
 use crate::identify::matches::Source;
@@ -9,7 +9,7 @@ use crate::identify::placed::{Forms, Placed, place};
 use crate::model::{Design, PerRun, RunId};
 use crate::store::{Depot, Run};
 use crate::support::error::{Error, Result};
-use crate::support::observer::Log;
+use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
 use crate::support::paths::total_bytes;
 
@@ -27,17 +27,19 @@ pub fn study(
     depot: &Arc<Depot>,
     log: &Log,
 ) -> Result<(PerRun<Vec<Placed>>, PerRun<RunSurvey>)> {
+    // Each run's matches are let go once they are placed.
+    let matches = paths.map(|_| Mutex::new(Vec::new()));
+    for (number, source) in sources.iter_mut().enumerate() {
+        for (run, own) in
+            std::mem::take(&mut source.matches).into_iter().filter(|own| !own.1.is_empty())
+        {
+            lock(&matches[run]).push((number, own));
+        }
+    }
     let mut is_measured = paths.map(|_| false);
     for group in &design.groups {
-        let identified: Vec<_> = group
-            .runs
-            .iter()
-            .filter(|&&run| {
-                sources.iter().any(|source| {
-                    source.matches.get(&run).is_some_and(|matches| !matches.is_empty())
-                })
-            })
-            .collect();
+        let identified: Vec<_> =
+            group.runs.iter().filter(|&&run| !lock(&matches[run]).is_empty()).collect();
         let mut candidates =
             if identified.is_empty() { group.runs.iter().collect() } else { identified };
         candidates.sort_by_key(|&&run| &design.runs[run].id);
@@ -50,7 +52,8 @@ pub fn study(
     let forms = Forms::default();
     let read = |&id: &RunId| {
         let (run, contents) = Run::read(&paths[id], depot, log.observer)?;
-        let placing = place(sources, (id, &run), &contents.scans, design, &forms);
+        let own = std::mem::take(&mut *lock(&matches[id]));
+        let placing = place(sources, &own, (id, &run), &contents.scans, design, &forms);
         let extents = contents.scans.iter().filter_map(|scan| scan.survey()?.extent);
         let extent = extents.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let measurements = extent
@@ -76,7 +79,7 @@ pub fn study(
         Ok(())
     })?;
     dropped.into_iter().for_each(|(source, ledger)| sources[source].dropped.merge(ledger));
-    sources.iter_mut().for_each(|source| source.matches.clear());
+
     for (index, label) in design.labels.iter_mut().enumerate() {
         let Some((share, ions)) = calibrate::conversion(&satellites, index) else { continue };
         label.proline_conversion =

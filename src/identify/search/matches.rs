@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::scores::ScoreNames;
 use crate::identify::ledger::{Ledger, Reason};
-use crate::model::Peptidoform;
+use crate::model::{Peptidoform, folded};
 use crate::support::error::Fault;
 
 #[derive(Default)]
@@ -74,9 +74,8 @@ impl Accession {
 }
 
 impl Hit {
-    /// With I written as L, since the two weigh the same.
     pub fn folded_sequence(&self) -> String {
-        self.form.sequence.replace('I', "L")
+        folded(&self.form.sequence)
     }
 
     /// Takes in the proteins of the same peptide, listed again or spelt with L for I. A decoy counts

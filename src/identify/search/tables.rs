@@ -7,8 +7,8 @@ use super::layouts::{LAYOUTS, Layout, ROLES, Role, WRONG_TABLES};
 use super::matches::{Accession, Psm, Search};
 use super::title;
 use crate::identify::ledger::Reason;
-use crate::model::Peptidoform;
 use crate::model::chemistry::{self, ISOTOPE_SPACING, PROTON, squeezed};
+use crate::model::{Peptidoform, folded};
 use crate::support::error::Fault;
 use crate::support::text::number;
 use crate::support::text::table::{Row, Table, possible_headers};
@@ -165,7 +165,7 @@ impl Reader {
         let mut forms =
             text(Role::Peptide).split(if engine == Engine::MetaMorpheus { '|' } else { '\n' });
         let first = forms.next().unwrap_or("");
-        if forms.any(|other| other.replace('I', "L") != first.replace('I', "L")) {
+        if forms.any(|other| folded(other) != folded(first)) {
             return Ok(Err(Reason::Ambiguous));
         }
         let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);

@@ -1,5 +1,7 @@
 //! The common modifications, under Unimod's names and numbers. Any other is known by its mass alone.
 
+use std::sync::LazyLock;
+
 use super::{CARBON_13_STEP, Formula, formula_mass};
 
 const PHOSPHORUS: f64 = 30.973_761_63;
@@ -101,11 +103,13 @@ impl KnownModification {
 
     /// The nearest to `mass`, if that is within `tolerance`.
     pub fn weighing(mass: f64, tolerance: f64) -> Option<&'static Self> {
-        let distance = |known: &Self| (known.mass() - mass).abs();
-        KNOWN
-            .iter()
-            .filter(|known| distance(known) <= tolerance)
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        static MASSES: LazyLock<Vec<f64>> =
+            LazyLock::new(|| KNOWN.iter().map(KnownModification::mass).collect());
+        let distances = MASSES.iter().map(|own| (own - mass).abs()).zip(&KNOWN);
+        distances
+            .filter(|near| near.0 <= tolerance)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|near| near.1)
     }
 
     /// The atoms that it adds which have their natural isotopes.

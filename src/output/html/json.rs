@@ -1,8 +1,9 @@
 //! Compact JSON: short numbers, and long lists that name their fields once.
 
 use rayon::prelude::*;
-use serde::ser::{Error, Serialize, SerializeStruct, Serializer};
+use serde::ser::{Serialize, Serializer};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use crate::support::text::number::significant;
 
@@ -11,7 +12,14 @@ use crate::support::text::number::significant;
 pub struct Rounded(f64);
 
 pub fn rounded(number: f64, digits: usize) -> Rounded {
-    Rounded(significant(number, digits))
+    // Powers of ten are exact up to here, so the result is a short decimal without going through text.
+    let decimals = digits as f64 - 1.0 - number.abs().log10().floor();
+    let scale = 10_f64.powi(decimals.abs() as i32);
+    Rounded(match decimals {
+        0.0..=22.0 => (number * scale).round() / scale,
+        -22.0..0.0 => (number / scale).round() * scale,
+        _ => significant(number, digits),
+    })
 }
 
 impl Serialize for Rounded {
@@ -40,13 +48,20 @@ impl<T: Serialize + Sync> Serialize for Records<T> {
             _ => Default::default(),
         };
         let names = Vec::from_iter(self.0.iter().take(1).flat_map(fields).map(|field| field.0));
-        let row = |record: &T| {
-            serde_json::value::to_raw_value(&Vec::from_iter(fields(record).into_values()))
-        };
-        let rows: Result<Vec<_>, _> = self.0.par_iter().map(row).collect();
-        let mut packed = out.serialize_struct("Records", 2)?;
-        packed.serialize_field("fields", &names)?;
-        packed.serialize_field("rows", &rows.map_err(S::Error::custom)?)?;
-        packed.end()
+        let rows =
+            self.0.par_iter().map(|record| row(&Vec::from_iter(fields(record).into_values())));
+        Rows { fields: names, rows: rows.collect() }.serialize(out)
     }
+}
+
+/// What [`Records`] become. The longest list is made in this form at once, which is much quicker.
+#[derive(serde::Serialize)]
+pub struct Rows {
+    pub fields: Vec<String>,
+    pub rows: Vec<Box<RawValue>>,
+}
+
+pub fn row(values: &impl Serialize) -> Box<RawValue> {
+    // Lists of numbers and texts always serialise.
+    serde_json::value::to_raw_value(values).unwrap_or_default()
 }

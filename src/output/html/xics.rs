@@ -1,16 +1,16 @@
 //! The XICs of the viewer: for each ion and run, a stretch around its peak on aligned time.
 
 use serde::Serialize;
+use serde_json::value::RawValue;
 
-use super::json::{Records, Rounded, rounded};
-use crate::model::{AlignedTime, MemberId, PeptideId, RunId};
+use super::json::{Records, Rounded, Rows, rounded, row};
+use crate::model::{AlignedTime, MemberId, PeptideId, RawTime, RunId};
 use crate::output::Sources;
 use crate::quantify::{Absence, Found, Match, Missing, Quantified, RunSearch, lead_item, peaks_of};
 use crate::store::Slab;
 use crate::support::error::Result;
 use crate::support::parallel::in_order;
-use crate::support::stats::interpolate;
-use crate::support::stats::quantile;
+use crate::support::stats::{interpolate_each, quantile};
 
 /// An XIC is one character for each point: the square root of its share of the highest, in these steps.
 pub const LEVELS: &str =
@@ -26,7 +26,7 @@ const REACH_WITHOUT_PEAKS: f64 = 60.0;
 pub struct Xics<'a> {
     ions: Records<Ion<'a>>,
     /// For each ion in turn, one for each run of its section.
-    traces: Records<Trace>,
+    traces: Rows,
 }
 
 #[derive(Serialize)]
@@ -41,19 +41,9 @@ struct Ion<'a> {
 }
 
 /// Its times are counted from the ion's `from`.
-#[derive(Serialize)]
-struct Trace {
-    status: u8,
-    area: Option<Rounded>,
-    begin: Option<Rounded>,
-    apex: Option<Rounded>,
-    end: Option<Rounded>,
-    qvalue: Option<Rounded>,
-    flag: &'static str,
-    ms2: Vec<Rounded>,
-    highest: Rounded,
-    points: String,
-}
+const TRACE_FIELDS: [&str; 10] =
+    ["status", "area", "begin", "apex", "end", "qvalue", "flag", "ms2", "highest", "points"];
+type Trace = Box<RawValue>;
 
 /// In the order of the page's `STATUSES`.
 enum Status {
@@ -91,7 +81,10 @@ pub fn choose<'a>(
         (room, is_shown[peptide]) = (left, true);
     }
 
-    let mut xics = Xics { ions: Records(Vec::new()), traces: Records(Vec::new()) };
+    let mut xics = Xics {
+        ions: Records(Vec::new()),
+        traces: Rows { fields: TRACE_FIELDS.map(Into::into).into(), rows: Vec::new() },
+    };
     for (section, (table, quantified)) in tables.iter().zip(&results.quantified).enumerate() {
         let chosen = table.ions.iter().enumerate().filter(|(_, (ion, _))| is_shown[ion.peptide]);
         let leads = Vec::from_iter(
@@ -123,7 +116,7 @@ pub fn choose<'a>(
                 from,
                 to,
             });
-            xics.traces.0.extend(runs);
+            xics.traces.rows.extend(runs);
         }
     }
     Ok(xics)
@@ -155,7 +148,7 @@ fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result
             trace(&search, &peaks, &missing, &shown[index], slab)
         })
     };
-    let mut by_ion = Vec::from_iter(shown.iter().map(|_| Vec::new()));
+    let mut by_ion = Vec::from_iter(shown.iter().map(|_| Vec::with_capacity(members.len())));
     in_order(&members, of_run, |_, traces| {
         by_ion.iter_mut().zip(traces).for_each(|(runs, trace)| runs.push(trace));
         Ok(())
@@ -199,45 +192,47 @@ fn trace(
     let level = |intensity: &f64| {
         char::from(
             LEVELS.as_bytes()
-                [((intensity / highest).sqrt() * (LEVELS.len() - 1) as f64).round() as usize],
+                [((intensity / highest).sqrt() * (LEVELS.len() - 1) as f64 + 0.5) as usize],
         )
     };
-    let points: String = intensities.iter().filter(|_| highest > 0.0).map(level).collect();
-    Trace {
-        status: status as u8,
-        area: peak.map(|peak| rounded(peak.area, 3)),
-        begin: peak.map(|peak| offset(peak.begin)),
-        apex: peak.map(|peak| offset(peak.apex)),
-        end: peak.map(|peak| offset(peak.end)),
-        qvalue: qvalue.map(|qvalue| rounded(qvalue, 2)),
-        flag: peak.map_or("", |peak| peak.flags.text()),
-        ms2: events,
-        highest: rounded(highest, 3),
+    let mut points = String::with_capacity(POINTS);
+    points.extend(intensities.iter().filter(|_| highest > 0.0).map(level));
+    let [begin, apex, end] = peak
+        .map_or([None; 3], |peak| [peak.begin, peak.apex, peak.end].map(|time| Some(offset(time))));
+    let (area, flag) =
+        (peak.map(|peak| rounded(peak.area, 3)), peak.map_or("", |peak| peak.flags.text()));
+    row(&(
+        status as u8,
+        area,
+        begin,
+        apex,
+        end,
+        qvalue.map(|qvalue| rounded(qvalue, 2)),
+        flag,
+        events,
+        rounded(highest, 3),
         points,
-    }
+    ))
 }
 
 /// The unfiltered XIC at evenly spaced aligned times.
 fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
     let (item, (from, to)) = (search.item(shown.item), shown.span);
     let Some(channel) = search.channel(item) else { return Vec::new() };
-    let own_time = |point: usize| {
-        search.warp.backward(AlignedTime::from_seconds(
-            from + (to - from) * point as f64 / (POINTS - 1) as f64,
-        ))
-    };
+    let own_times = search
+        .warp
+        .backward_evenly::<POINTS>(AlignedTime::from_seconds(from), AlignedTime::from_seconds(to));
     let [first, last] =
-        [0, POINTS - 1].map(|point| channel.point_before(own_time(point)).unwrap_or(0));
+        [0, POINTS - 1].map(|point| channel.point_before(own_times[point]).unwrap_or(0));
     let points = first..(last.max(first) + 2).min(channel.times.len());
     let times = Vec::from_iter(channel.times[points.clone()].iter().map(|time| time.seconds()));
     let mut xic = vec![0.0; points.len()];
     channel.extract(slab, search.range(item.mz), search.method.combine, points, &mut xic);
-    let at = |time: f64| {
-        if (times[0]..=times[times.len() - 1]).contains(&time) {
-            interpolate(&times, &xic, time).max(0.0)
-        } else {
-            0.0
-        }
+    let (mut levels, scanned) =
+        (own_times.map(|time| time.seconds()), times[0]..=times[times.len() - 1]);
+    interpolate_each(&times, &xic, &mut levels);
+    let shown = |(level, time): (f64, RawTime)| {
+        if scanned.contains(&time.seconds()) { level.max(0.0) } else { 0.0 }
     };
-    (0..POINTS).map(|point| at(own_time(point).seconds())).collect()
+    levels.into_iter().zip(own_times).map(shown).collect()
 }

@@ -41,8 +41,13 @@ impl Xics {
 
     /// Finds the lead's hills. `times` are the whole XIC's; `width` and `usual_extent` are in seconds.
     pub fn segment(&mut self, times: &[RawTime], width: f64, usual_extent: Option<[f64; 2]>) {
-        let recorded = self.intensities.iter().flatten().filter(|&&intensity| intensity > 0.0);
-        self.floor = recorded.copied().fold(f64::MAX, f64::min);
+        // The bits of positive numbers sort as they do. Less one, those of zero come last, and no branch is needed.
+        let lowest = |xic: &Vec<f64>| {
+            xic.iter().fold(u64::MAX, |low, x| low.min(x.to_bits().wrapping_sub(1)))
+        };
+        self.floor = f64::from_bits(
+            self.intensities.iter().map(lowest).fold(f64::MAX.to_bits() - 1, u64::min) + 1,
+        );
         let times = &times[self.points.clone()];
         let interval = match times {
             [first, .., last] if last > first => (*last - *first) / (times.len() - 1) as f64,
