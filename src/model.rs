@@ -4,6 +4,7 @@ pub mod chemistry;
 mod design;
 mod identifications;
 mod ids;
+mod mobility;
 mod peptidoform;
 mod time;
 
@@ -14,5 +15,6 @@ pub use identifications::{
 pub use ids::{
     Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,
 };
+pub use mobility::{MobilityRange, are_resolved};
 pub use peptidoform::{Change, Modification, Peptidoform, Position};
 pub use time::{AlignedTime, RawTime};

@@ -6,6 +6,7 @@ mod experiment;
 mod items;
 mod kinds;
 mod label_corrections;
+mod mobility;
 mod peaks;
 mod scored;
 mod search;
@@ -41,7 +42,9 @@ pub fn quantify(
     let transfer_times = targets::mean_best_times(experiment, group);
     let mut items = items::list(experiment, request, method.tolerance, &transfer_times, log);
     let kinds = kinds::assign(experiment, request, &mut items, log);
+    let mobility_shifts = mobility::assign(experiment, request, method, &mut items, log);
     let mut quantified = Quantified {
+        mobility_shifts,
         request: request.clone(),
         group: group.clone(),
         method: method.clone(),

@@ -18,4 +18,4 @@ pub use run::{Run, remarks};
 pub use shelf::{Cursor, Shelf, Shelved};
 pub use sightings::{Parents, Sighted, Sightings};
 pub use source::{Spill, key_of_run};
-pub use spill::{MzRange, Reader, Slab};
+pub use spill::{MzRange, Point, Reader, Slab, Window};

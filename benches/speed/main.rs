@@ -11,6 +11,7 @@ mod agreement;
 mod large_jobs;
 mod measure;
 mod plain_pass;
+mod tims;
 
 use std::path::{Path, PathBuf};
 
@@ -19,7 +20,7 @@ use simulator::{Design, Resolution, Settings};
 
 type Case = fn(&Bench);
 
-const CASES: [(&str, Case); 11] = [
+const CASES: [(&str, Case); 12] = [
     ("standard", standard),
     ("agreement", agreement::with_peer),
     ("low-resolution", low_resolution),
@@ -31,6 +32,7 @@ const CASES: [(&str, Case); 11] = [
     ("100-runs", |bench| large_jobs::copies(bench, 100)),
     ("1000-runs", |bench| large_jobs::copies(bench, 1000)),
     ("abundances", large_jobs::abundances),
+    ("tims", tims::large_run),
 ];
 
 fn main() {
@@ -40,7 +42,12 @@ fn main() {
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--plain-pass" => {
-                return plain_pass::run(&arguments.map(PathBuf::from).collect::<Vec<_>>());
+                let runs = Vec::from_iter(arguments.map(PathBuf::from));
+                return if runs[0].is_dir() {
+                    tims::decompress(&runs[0])
+                } else {
+                    plain_pass::run(&runs)
+                };
             }
             "--peer" => {
                 bench.peer = arguments.next().map(|path| std::path::absolute(path).unwrap())

@@ -162,7 +162,7 @@ fn count_isomers_once(
                 ion.charge,
             );
             let earlier = taken.entry(key).or_default();
-            if earlier.iter().any(|other| (other.begin..=other.end).contains(&peak.apex)) {
+            if earlier.iter().any(|other| peak.is_on(other)) {
                 count += usize::from(std::mem::take(&mut amounts[member][index]) > 0.0);
             } else {
                 earlier.push(peak);

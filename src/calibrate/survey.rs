@@ -1,10 +1,10 @@
 //! Measures a run's mass error, resolution, peak width and noise around some of its ions.
 
-use crate::model::RawTime;
+use crate::model::{MobilityRange, RawTime};
 use crate::signal::{Combine, Tolerance};
 use crate::signal::{Filter, window};
 use crate::store::Run;
-use crate::store::{MzRange, Reader, Slab};
+use crate::store::{MzRange, Point, Reader, Slab, Window};
 use crate::support::error::Result;
 use crate::support::stats::{self, median, quantile};
 
@@ -28,6 +28,7 @@ pub struct Seed {
     pub mz: f64,
     pub time: RawTime,
     pub channel: usize,
+    pub mobility: Option<MobilityRange>,
 }
 
 pub struct RunSurvey {
@@ -39,6 +40,8 @@ pub struct RunSurvey {
 #[derive(Debug, Clone, Copy)]
 pub struct Measurements {
     pub is_high_resolution: bool,
+    /// Its points are a TOF analyser's, at each ion mobility.
+    pub has_mobility: bool,
     /// In ppm at high resolution, otherwise in Th, like the spread. `None` without enough
     /// identifications, since other ions have no true m/z to be compared with.
     pub mass_bias: Option<f64>,
@@ -50,8 +53,11 @@ pub struct Measurements {
 }
 
 /// How far an XIC window must reach on each side of the bias, in the unit of `spread`.
-pub fn reach(is_high_resolution: bool, spread: f64) -> f64 {
-    if is_high_resolution {
+pub fn reach(is_high_resolution: bool, has_mobility: bool, spread: f64) -> f64 {
+    if has_mobility {
+        // Such points are no centroids, so the window must hold the whole width of a peak.
+        (2.0 * spread).clamp(20.0, 60.0)
+    } else if is_high_resolution {
         // A wider window gains a few faint points, and lets in more foreign ions.
         (2.0 * spread).clamp(6.0, 60.0)
     } else {
@@ -83,7 +89,8 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
         return Ok(None);
     };
 
-    let reach = reach(is_high_resolution, mass_spread);
+    let has_mobility = run.channels.has_mobility();
+    let reach = reach(is_high_resolution, has_mobility, mass_spread);
     let tolerance = Tolerance {
         below: reach - mass_bias,
         above: reach + mass_bias,
@@ -94,10 +101,10 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
         .map(|seed| tolerance.limits(seed.mz))
         .map(|(low, high)| MzRange { low, high })
         .collect();
-    let combine = if is_high_resolution { Combine::Max } else { Combine::Sum };
+    let combine = if is_high_resolution && !has_mobility { Combine::Max } else { Combine::Sum };
     let channel = |index: usize| &run.channels.all()[seeds[index].channel];
     let mut xics = reader.sweep(&ranges, |index, slab, (): &mut ()| {
-        channel(index).whole_xic(slab, ranges[index], combine)
+        channel(index).whole_xic(slab, Window::new(ranges[index], seeds[index].mobility), combine)
     })?;
     let widths = xics
         .iter()
@@ -115,6 +122,7 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
     );
     Ok(noise.map(|noise| Measurements {
         is_high_resolution,
+        has_mobility,
         mass_bias: knows_bias.then_some(mass_bias),
         mass_spread,
         peak_width,
@@ -129,12 +137,21 @@ fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result
         .map(|slice| MzRange::around(low + (slice as f64 + 0.5) * step, step / 2.0))
         .collect();
     let mut tops = reader.sweep(&slices, |slice, slab, (): &mut ()| {
-        let mut top = (0.0, Seed { mz: 0.0, time: RawTime::from_seconds(0.0), channel: 0 });
-        channel.points(slab, slices[slice], 0..channel.times.len(), |point, mz, intensity| {
-            if intensity > top.0 {
-                top = (intensity, Seed { mz, time: channel.times[point], channel: 0 });
-            }
-        });
+        let mut top =
+            (0.0, Seed { mz: 0.0, time: RawTime::from_seconds(0.0), channel: 0, mobility: None });
+        channel.points(
+            slab,
+            slices[slice],
+            0..channel.times.len(),
+            |point, Point { mz, intensity, .. }| {
+                if intensity > top.0 {
+                    top = (
+                        intensity,
+                        Seed { mz, time: channel.times[point], channel: 0, mobility: None },
+                    );
+                }
+            },
+        );
         top
     })?;
     tops.retain(|top| top.0 > 0.0);
@@ -150,16 +167,26 @@ fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result
     Ok(seeds)
 }
 
-/// For each scan near a seed, its points within `range`.
+/// For each scan near a seed, its points within `range`, summed over its mobility.
 pub fn neighbourhood(run: &Run, slab: &Slab, seed: &Seed, range: MzRange) -> Vec<Vec<(f64, f64)>> {
     let channel = &run.channels.all()[seed.channel];
     let centre = channel.point_before(seed.time).unwrap_or(0);
     let points =
         centre.saturating_sub(SCANS_AROUND)..(centre + SCANS_AROUND + 1).min(channel.times.len());
     let mut scans = vec![Vec::new(); points.len()];
-    channel.points(slab, range, points.clone(), |point, mz, intensity| {
-        scans[point - points.start].push((mz, intensity))
-    });
+    channel.points(
+        slab,
+        Window::new(range, seed.mobility),
+        points.clone(),
+        |point, Point { mz, intensity, .. }| scans[point - points.start].push((mz, intensity)),
+    );
+    for points in scans.iter_mut().filter(|_| channel.has_mobility_frames()) {
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        *points = points
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|same| (same[0].0, same.iter().map(|point| point.1).sum()))
+            .collect();
+    }
     scans
 }
 
@@ -200,6 +227,7 @@ fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<(boo
     };
     // Centroids have no width, so only their scatter tells.
     let is_high = match median(scans().filter_map(|(_, points)| width(points))).unwrap_or(0.0) {
+        _ if run.channels.has_mobility() => true,
         LOW_RESOLUTION_WIDTH.. => false,
         width if width > 0.0 && width < HIGH_RESOLUTION_WIDTH => true,
         _ => crowding < HIGH_RESOLUTION_PPM,

@@ -10,8 +10,8 @@ use masschroq::program::Part;
 
 /// Quantifies peptides in LC-MS runs, from a masschroqML job.
 ///
-/// An independent reimplementation of MassChroQ. It reads mzML and mzXML runs, aligns their
-/// retention times, extracts ion chromatograms, detects and matches peaks, and writes tables.
+/// An independent reimplementation of MassChroQ. It reads mzML, mzXML and timsTOF runs, aligns
+/// their retention times, extracts ion chromatograms, detects and matches peaks, and writes tables.
 #[derive(Parser)]
 #[command(
     name = "masschroq",
@@ -115,8 +115,8 @@ pub enum Command {
     Compare(super::compare::CompareArguments),
     /// Read runs into a work folder, ahead of init and the job
     Store {
-        /// mzML or mzXML files, gzipped or not
-        #[arg(required = true, value_name = "RUN", value_hint = ValueHint::FilePath)]
+        /// mzML or mzXML files, gzipped or not, or timsTOF folders
+        #[arg(required = true, value_name = "RUN", value_hint = ValueHint::AnyPath)]
         runs: Vec<PathBuf>,
         /// The work folder
         #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -127,8 +127,8 @@ pub enum Command {
     },
     /// Show what runs hold, as a tab-separated table
     Inspect {
-        /// mzML or mzXML files, gzipped or not
-        #[arg(required = true, value_name = "RUN", value_hint = ValueHint::FilePath)]
+        /// mzML or mzXML files, gzipped or not, or timsTOF folders
+        #[arg(required = true, value_name = "RUN", value_hint = ValueHint::AnyPath)]
         runs: Vec<PathBuf>,
     },
     /// Print the man page, of the program or of one command

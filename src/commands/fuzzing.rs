@@ -9,6 +9,7 @@ use crate::identify::{merge::Merger, peptide_table, sample_sheet, search};
 use crate::job::{Job, Lists, Style};
 use crate::model::Observation;
 use crate::model::{Design, Identifications, RawTime, RunId};
+use crate::spectra::tims::block::{Compression, Decoder};
 use crate::spectra::xml::{self, numpress::Numpress};
 use crate::store::{Channels, Numbering};
 use crate::support::text::decode::TextReader;
@@ -20,6 +21,14 @@ pub fn parse(name: &str, bytes: &[u8]) {
         ("numpress", _) => {
             for scheme in [Numpress::Linear, Numpress::Pic, Numpress::Slof] {
                 scheme.decode(bytes, 1000, &mut Vec::new());
+            }
+        }
+        ("frames", _) => {
+            for compression in [Compression::Lzf, Compression::Zstd] {
+                let mut decoder = Decoder::default();
+                if decoder.decode(bytes, compression, usize::MAX, 0).is_ok() {
+                    decoder.frame.tof_extent();
+                }
             }
         }
         (_, Err(_)) => {}

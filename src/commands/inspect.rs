@@ -7,10 +7,11 @@ use crate::spectra::{self, Contents, Role, Scan};
 use crate::store::{self, Channels, Numbering};
 use crate::support::error::Result;
 use crate::support::observer::Observer;
+use crate::support::paths::run_itself;
 
 /// The header of the table that `masschroq inspect` prints. Columns are only ever appended.
 pub const HEADER: &str = "file\tms1_scans\tms2_scans\trt_min\trt_max\tms1_intensity\tformat\tspectra\t\
-    mz_min\tmz_max\trt_first\trt_last\tscan_numbers\tfirst_id\tms1_kinds\tnotes\n";
+    mz_min\tmz_max\trt_first\trt_last\tscan_numbers\tfirst_id\tms1_kinds\tnotes\tms1_points\n";
 
 /// The row of one run, with its line end.
 ///
@@ -18,7 +19,7 @@ pub const HEADER: &str = "file\tms1_scans\tms2_scans\trt_min\trt_max\tms1_intens
 ///
 /// Fails if the run cannot be read.
 pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
-    let reader = spectra::open(path)?;
+    let reader = spectra::open(&run_itself(path))?;
     let Contents { scans, time_fault, first_id, warnings, .. } =
         reader.read(observer, &|| Box::new(()))?;
     let surveys = || scans.iter().filter_map(Scan::survey);
@@ -36,8 +37,12 @@ pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
         (false, true) => "profile",
         (false, false) => "",
     };
-    let numbering =
-        if matches!(Numbering::of(&scans), Numbering::Ids(_)) { "from ids" } else { "positions" };
+    let numbering = match Numbering::of(&scans) {
+        Numbering::Ids(_) => "from ids",
+        Numbering::Precursors(_) => "precursor ids",
+        Numbering::Positions => "positions",
+    };
+
     let (channels, _) = Channels::new(&scans);
     let kinds: Vec<_> = channels
         .all()
@@ -45,6 +50,7 @@ pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
         .map(|channel| format!("{} ({})", channel.kind, channel.times.len()))
         .collect();
     let mut notes = warnings;
+    notes.extend(channels.has_mobility().then(|| "it has ion mobility".into()));
     notes.extend(time_fault.map(|fault| fault.to_string()));
     notes.extend(if kinds.is_empty() {
         vec!["no MS1 scans".into()]
@@ -71,6 +77,7 @@ pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
         (&first_id).into(),
         (&texts[2]).into(),
         (&texts[3]).into(),
+        Cell::Count(surveys().map(|survey| survey.points).sum()),
     ];
     let mut row = String::new();
     push_row(&mut row, &cells, b'\t');

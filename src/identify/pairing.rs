@@ -35,7 +35,10 @@ impl<'a> Names<'a> {
     }
 
     fn candidates(&self, recorded: &str) -> &[RunId] {
-        let name = parts_from_last(recorded).next().unwrap_or_default();
+        // A timsTOF run is named after its folder.
+        let name = parts_from_last(recorded)
+            .find(|part| !["analysis.tdf", "analysis.tdf_bin"].contains(&part.as_str()))
+            .unwrap_or_default();
         let spellings =
             [name.clone(), percent_decoded(&name), name.trim_start_matches("interact-").to_owned()];
         let found = spellings.iter().find_map(|name| {

@@ -99,7 +99,12 @@ pub fn place(
                     }
                 };
             if let Some((time, precursor)) = fragment {
-                let seed = Seed { mz, time, channel: parents.channel(time, precursor) };
+                let seed = Seed {
+                    mz,
+                    time,
+                    channel: parents.channel(time, precursor),
+                    mobility: precursor.mobility,
+                };
                 placing.seeds.push(seed);
                 placing.heavy_ions.extend(heavy_ions(&form.bare, seed, charge, design));
             }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::matches::Match;
 use crate::model::chemistry;
-use crate::spectra::{IdKey, Scan, number_in_id};
+use crate::spectra::{IdKey, Scan, id_field, number_in_id};
 use crate::store::Numbering;
 
 /// Times in titles are often rounded to a tenth of a minute.
@@ -46,25 +46,8 @@ impl<'a> Placer<'a> {
         matches: &[Match],
         fits: impl Fn(usize, f64) -> bool,
     ) -> Option<(Vec<Option<usize>>, &'static str)> {
-        let ways: [(Way, _); 7] = [
-            (Self::by_native_id, "native id"),
-            (
-                |placer, one| {
-                    placer.numbering.index(number_in_id(one.spectrum.native_id.as_ref()?)?)
-                },
-                "scan number",
-            ),
-            (|placer, one| placer.numbering.index(one.spectrum.scan?), "scan number"),
-            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "position in the file"),
-            (Self::by_time_and_mz, "time and precursor m/z"),
-            (|_, one| Some(one.spectrum.scan? as usize), "position in the file, from 0"),
-            (
-                |placer, one| {
-                    placer.fragments.get((one.spectrum.scan? as usize).checked_sub(1)?).copied()
-                },
-                "position among the MS2 scans",
-            ),
-        ];
+        let is_pasef = matches!(self.numbering, Numbering::Precursors(_));
+        let (ways, exact_ways) = if is_pasef { (Self::pasef_ways(), 6) } else { (Self::ways(), 4) };
         let precursor = |index: usize| Some(self.scans.get(index)?.fragment()?.1.mz);
         // Most ways lead a match to the same scan, which need not be checked again.
         let mut checked = vec![None; matches.len()];
@@ -81,6 +64,7 @@ impl<'a> Placer<'a> {
                 .iter()
                 .map(|one| {
                     self.by_native_id(one)
+                        .filter(|_| !is_pasef)
                         .or_else(|| way(self, one))
                         .filter(|&index| precursor(index).is_some())
                 })
@@ -94,7 +78,7 @@ impl<'a> Placer<'a> {
         });
         // Finding scans by their precursor always fits well, so it must do clearly better to win.
         let most = tried.iter().map(|(fitting, ..)| *fitting).max()?;
-        let exact_most = tried[..4].iter().map(|(fitting, ..)| *fitting).max()?;
+        let exact_most = tried[..exact_ways].iter().map(|(fitting, ..)| *fitting).max()?;
         let wanted = if 5 * exact_most >= 4 * most { exact_most } else { most };
         let clues = matches
             .iter()
@@ -113,6 +97,59 @@ impl<'a> Placer<'a> {
             .into_iter()
             .find(|(fitting, ..)| *fitting == wanted && 2 * fitting >= spectra.len())?;
         Some((found, name))
+    }
+
+    /// The exact ones come first.
+    fn ways() -> [(Way<'a>, &'static str); 7] {
+        [
+            (Self::by_native_id, "native id"),
+            (
+                |placer, one| {
+                    placer.numbering.index(number_in_id(one.spectrum.native_id.as_ref()?)?)
+                },
+                "scan number",
+            ),
+            (|placer, one| placer.numbering.index(one.spectrum.scan?), "scan number"),
+            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "position in the file"),
+            (Self::by_time_and_mz, "time and precursor m/z"),
+            (|_, one| Some(one.spectrum.scan? as usize), "position in the file, from 0"),
+            (
+                |placer, one| {
+                    placer.fragments.get((one.spectrum.scan? as usize).checked_sub(1)?).copied()
+                },
+                "position among the MS2 scans",
+            ),
+        ]
+    }
+
+    /// In a timsTOF folder, ions of one m/z are often selected at one time, so every number is tried before the time.
+    fn pasef_ways() -> [(Way<'a>, &'static str); 7] {
+        [
+            (
+                |placer, one| {
+                    placer
+                        .numbering
+                        .index(id_field(one.spectrum.native_id.as_ref()?, "precursor=")?)
+                },
+                "precursor id",
+            ),
+            // FragPipe's.
+            (|placer, one| placer.numbering.index(one.spectrum.scan?), "precursor id"),
+            // Sage's.
+            (|_, one| Some(one.spectrum.scan? as usize), "precursor rank, from 0"),
+            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "precursor rank"),
+            (
+                |placer, one| placer.numbering.index_of_version_2(one.spectrum.scan?),
+                "i2MassChroQ's spectrum index",
+            ),
+            (
+                |placer, one| {
+                    placer.numbering.index_of_version_2(one.spectrum.scan?.checked_sub(1)?)
+                },
+                "i2MassChroQ's spectrum number",
+            ),
+            (Self::by_time_and_mz, "time and precursor m/z"),
+        ]
     }
 
     fn by_native_id(&self, one: &Match) -> Option<usize> {

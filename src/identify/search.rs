@@ -9,6 +9,7 @@ mod matches;
 mod mzidentml;
 mod mztab;
 mod parquet;
+mod pasef_scans;
 mod pepxml;
 mod scores;
 mod tables;
@@ -28,6 +29,7 @@ use crate::support::text::table::header_separator;
 use crate::support::text::xml::{local_name, root_name};
 pub use engine::Engine;
 pub use matches::{Accession, Hit, Psm, Search, Spectrum};
+pub use pasef_scans::FILE as PASEF_SCANS_FILE;
 pub use scores::{Scale, ScoreKind};
 
 /// The format of a file that starts with `head`. A table of a known engine that holds no matches is
@@ -62,7 +64,10 @@ pub fn read_file(path: &Path, engine: Engine, log: &Log) -> Result<Search> {
             .map_err(|fault| fault.in_file(path));
     }
     let mut text = decode::open(path)?;
-    let search = read(engine, &mut text).map_err(|faults| Error::all(path, faults))?;
+    let mut search = read(engine, &mut text).map_err(|faults| Error::all(path, faults))?;
+    if matches!(engine, Engine::MaxQuant | Engine::MaxQuantEvidence) {
+        pasef_scans::name_precursors(&mut search, path)?;
+    }
     text.warn_of_guess(path, log);
     Ok(search)
 }

@@ -50,7 +50,7 @@ const RULES: &[Rule] = &[
     rule("align", "group_id method_id reference_data_id", ""),
     rule("quantification_methods", "", "quantification_method*"),
     rule("quantification_method", "id", "xic_extraction xic_filters? peak_detection"),
-    rule("xic_extraction", "xic_type", "mz_range|ppm_range"),
+    rule("xic_extraction", "xic_type mobility?", "mz_range|ppm_range"),
     rule("mz_range", "min max", ""),
     rule("ppm_range", "min max", ""),
     rule("xic_filters", "", "anti_spike* background* smoothing*"),

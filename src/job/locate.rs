@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::support::paths::{folder_of, join, route};
+use crate::support::paths::{folder_of, join, route, run_itself};
 
 pub struct Locator<'a> {
     pub job: &'a Path,
@@ -16,7 +16,12 @@ impl Locator<'_> {
         let beside_job = |path: &str| join(folder_of(self.job), path);
         let candidates =
             [beside_job(written), beside_job(&portable), written.into(), portable.as_str().into()];
-        candidates.into_iter().find(|path| path.exists()).unwrap_or_else(|| beside_job(&portable))
+        run_itself(
+            &candidates
+                .into_iter()
+                .find(|path| path.exists())
+                .unwrap_or_else(|| beside_job(&portable)),
+        )
     }
 
     pub fn output(&self, written: &str) -> PathBuf {

@@ -290,6 +290,7 @@ fn write_method(lines: &mut Lines, method: &Method) {
         lines
             .start("xic_extraction")
             .with("xic_type", name_of(method.combine, &Combine::NAMES))
+            .maybe("mobility", method.mobility)
             .holding(|lines| {
                 let tag =
                     lines.start(if method.tolerance.relative { "ppm_range" } else { "mz_range" });

@@ -56,6 +56,8 @@ pub struct Peak<'a> {
     pub matched: Match,
     /// For a scored transfer, the estimated share of wrong ones among those that score as well.
     pub qvalue: Option<f64>,
+    /// The mean 1/K0 of its signal, if its XIC took only the ion's own mobility.
+    pub one_over_k0: Option<f64>,
 }
 
 impl Results {
@@ -113,6 +115,7 @@ impl Results {
             natural_isotope: item.isotope().map(|isotope| isotope.number),
             matched: found.matched,
             qvalue: found.qvalue,
+            one_over_k0: found.one_over_k0(),
         }
     }
 }

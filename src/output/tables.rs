@@ -9,32 +9,25 @@ use crate::quantify::{Absence, Item, Match, Quantified, Subject};
 use crate::store::Cursor;
 
 /// Clients read these by position: new columns are only ever appended.
-const PEAK_COLUMNS: [Column; 22] = [
-    ("quantification", Text),
-    ("group", Text),
-    ("msrun", Text),
-    ("msrunfile", Text),
-    ("mz", Number),
-    ("rt", Number),
-    ("maxintensity", Number),
-    ("area", Number),
-    ("rtbegin", Number),
-    ("rtend", Number),
-    ("peptide", Text),
-    ("isotope", Text),
-    ("sequence", Text),
-    ("z", Count),
-    ("mods", Text),
-    ("ninumber", Count),
-    ("nirank", Count),
-    ("niratio", Number),
-    ("match", Text),
-    ("qvalue", Number),
-    ("flag", Text),
-    ("proforma", Text),
-];
-/// A job that uses none of the later ones gets only these, as it did when it was written.
+fn peak_columns<'a>() -> impl Iterator<Item = Column<'a>> {
+    let places = ["quantification", "group", "msrun", "msrunfile"].map(|name| (name, Text));
+    let measures =
+        ["mz", "rt", "maxintensity", "area", "rtbegin", "rtend"].map(|name| (name, Number));
+    let rest = [
+        ("nirank", Count),
+        ("niratio", Number),
+        ("match", Text),
+        ("qvalue", Number),
+        ("flag", Text),
+        ("proforma", Text),
+        ("one_over_k0", Number),
+    ];
+    places.into_iter().chain(measures).chain(ITEM_COLUMNS).chain(rest)
+}
+
+/// A job that uses none of the later columns gets only the first, as it did when it was written.
 const FAITHFUL_COLUMNS: usize = 20;
+const COLUMNS_WITHOUT_MOBILITY: usize = 22;
 
 pub const ITEM_COLUMNS: [Column; 6] = [
     ("peptide", Text),
@@ -72,9 +65,15 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
     let parts = Parts::new(wanted.map(|part| (part, part.2.len())));
     let has_flags = results.quantified.iter().any(|peaks| !peaks.request.is_faithful());
     let has_proforma = results.known.peptides.iter().any(|peptide| !peptide.proforma.is_empty());
-    let columns = if has_flags || has_proforma { PEAK_COLUMNS.len() } else { FAITHFUL_COLUMNS };
+    let has_mobility =
+        results.quantified.iter().any(|peaks| peaks.mobility_shifts.iter().any(Option::is_some));
+    let columns = match (has_mobility, has_flags || has_proforma) {
+        (true, _) => peak_columns().count(),
+        (false, true) => COLUMNS_WITHOUT_MOBILITY,
+        (false, false) => FAITHFUL_COLUMNS,
+    };
     let cursor = Cursor::new();
-    Table::new("peptides", PEAK_COLUMNS.into_iter().take(columns), parts.rows, move |row, cells| {
+    Table::new("peptides", peak_columns().take(columns), parts.rows, move |row, cells| {
         let (&(quantified, run, peaks), index) = parts.locate(row);
         let Some(peak) = cursor.get(peaks, index) else {
             return cells.resize(columns, Cell::Empty);
@@ -106,6 +105,7 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
             peak.qvalue.into(),
             peak.flags.text().into(),
             item.ion().map(|ion| &results.known.peptides[ion.peptide].proforma).into(),
+            peak.one_over_k0().into(),
         ]);
         cells.truncate(columns);
     })

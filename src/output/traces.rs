@@ -97,7 +97,7 @@ fn write_run(
 
 /// The m/z values and pairs that a trace element names, as items.
 fn named_values(traced: &Traced) -> Vec<Item> {
-    let item = |mz, subject| Item { mz, subject, kind: None };
+    let item = |mz, subject| Item { mz, subject, kind: None, mobility: None };
     match traced {
         Traced::Mz(values) => values.iter().map(|&mz| item(mz, Subject::Mz)).collect(),
         Traced::MzRt(values) => {
@@ -179,7 +179,7 @@ fn render(
     slab: &Slab,
     workspace: &mut Workspace,
 ) -> String {
-    let (item, range) = (&trace.item, search.range(trace.item.mz));
+    let (item, range) = (&trace.item, search.window(&trace.item));
     let mut text = format!("# mz={}", item.mz);
     text.extend(trace.time.map(|time| format!(" rt={time}")));
     text.extend(item.ion().map(|ion| format!(" peptide={}", experiment.peptides[ion.peptide].id)));

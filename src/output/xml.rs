@@ -112,7 +112,7 @@ fn write_xics(
             Some(series(
                 "xic",
                 attributes,
-                channel.whole_xic(slab, ranges[index], search.method.combine).into_iter(),
+                channel.whole_xic(slab, search.window(item), search.method.combine).into_iter(),
             ))
         });
         elements

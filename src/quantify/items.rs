@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::experiment::Experiment;
 use crate::job::{PeptideRequest, Quantify};
 use crate::model::chemistry::{self, NaturalIsotope};
-use crate::model::{AlignedTime, PeptideId, PerPeptide};
+use crate::model::{AlignedTime, MobilityRange, PeptideId, PerPeptide};
 use crate::signal::Tolerance;
 use crate::support::observer::Log;
 
@@ -17,6 +17,8 @@ pub struct Item {
     pub subject: Subject,
     /// The kind of MS1 scan to use, where runs have several.
     pub kind: Option<u16>,
+    /// Of its ion in the group, before any run's shift.
+    pub mobility: Option<MobilityRange>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -102,7 +104,7 @@ pub fn list(
             })
             .collect();
     }
-    let listed = |mz, subject| Item { mz, subject, kind: None };
+    let listed = |mz, subject| Item { mz, subject, kind: None, mobility: None };
     items.extend(request.mz_list.iter().map(|&mz| listed(mz, Subject::Mz)));
     items.extend(request.mzrt_list.iter().map(|value| listed(value.mz, Subject::MzAt(value.time))));
     if items.is_empty() {
@@ -158,6 +160,7 @@ fn of_peptide(
                     + isotope.map_or(0.0, |isotope| isotope.mass_offset / f64::from(charge)),
                 subject: Subject::Ion(ion, isotope),
                 kind: None,
+                mobility: None,
             }));
         }
     }

@@ -6,8 +6,9 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use super::items::Item;
+use super::mobility::Shift;
 use crate::job::Quantify;
-use crate::model::{AlignedTime, Group, PerMember, PerPeptide};
+use crate::model::{AlignedTime, Group, PerMember, PerPeptide, PerRun, are_resolved};
 use crate::signal::Method;
 use crate::spectra::Kind;
 use crate::store::Shelved;
@@ -66,9 +67,22 @@ pub struct Found {
     pub end: AlignedTime,
     pub height: f64,
     pub area: f64,
+    /// Its mean 1/K0, if its XIC took only its own.
+    pub mobility: Option<f32>,
 }
 
 impl Found {
+    /// Whether its apex lies in `other`.
+    pub fn is_on(&self, other: &Self) -> bool {
+        (other.begin..=other.end).contains(&self.apex)
+            && !are_resolved(self.mobility, other.mobility)
+    }
+
+    /// To the precision that it is known.
+    pub fn one_over_k0(&self) -> Option<f64> {
+        self.mobility.map(|mobility| (f64::from(mobility) * 1e5).round() / 1e5)
+    }
+
     pub fn xic_points(&self) -> std::ops::Range<usize> {
         self.points.0 as usize..self.points.1 as usize + 1
     }
@@ -82,6 +96,8 @@ pub struct Quantified {
     pub items: Vec<Item>,
     /// The kinds of MS1 scan that items refer to.
     pub kinds: Vec<Kind>,
+    /// For the runs whose XICs take only their ion's mobility.
+    pub mobility_shifts: PerRun<Option<Shift>>,
     /// Where each peptide is looked for in runs that did not observe it.
     pub transfer_times: PerPeptide<Option<AlignedTime>>,
     /// For each run of the group, its peaks in the order of the items.

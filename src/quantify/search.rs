@@ -2,15 +2,16 @@
 
 use super::experiment::Experiment;
 use super::items::{Item, Subject};
+use super::mobility::Shift;
 use super::peaks::{Found, Match, Quantified};
 use super::targets::Target;
 use crate::align::Warp;
 use crate::calibrate::{Profile, Signal};
-use crate::job::MatchMode;
-use crate::model::{PerPeptide, RawTime, RunId};
+use crate::job::{MatchMode, PeakChoice};
+use crate::model::{MobilityRange, PerPeptide, RawTime, RunId};
 use crate::signal::Method;
 use crate::signal::{Shape, Workspace};
-use crate::store::{Channel, MzRange, Run, Sightings, Slab};
+use crate::store::{Channel, MzRange, Run, Sightings, Slab, Window};
 use crate::support::error::Result;
 
 pub struct RunSearch<'a> {
@@ -21,6 +22,7 @@ pub struct RunSearch<'a> {
     quantified: &'a Quantified,
     best_times: PerPeptide<Option<RawTime>>,
     uses_best_times: bool,
+    mobility_shift: Option<&'a Shift>,
 }
 
 impl<'a> RunSearch<'a> {
@@ -35,6 +37,7 @@ impl<'a> RunSearch<'a> {
             method: &quantified.method,
             quantified,
             best_times,
+            mobility_shift: quantified.mobility_shifts[run].as_ref(),
             uses_best_times: quantified
                 .request
                 .peptides
@@ -87,6 +90,23 @@ impl<'a> RunSearch<'a> {
         MzRange { low, high }
     }
 
+    /// `None` for all of it. An ion that this run identified has its own, unless the group is to decide.
+    pub fn mobility(&self, item: &Item) -> Option<MobilityRange> {
+        let (shift, ion, request) =
+            (self.mobility_shift?, item.ion()?, self.quantified.request.peptides.as_ref()?);
+        let takes_own = request.mode != MatchMode::Mean && request.peaks == PeakChoice::BestScan;
+        let own = self
+            .sightings
+            .of(ion.peptide)
+            .iter()
+            .find(|seen| takes_own && seen.is_best_of_charge && seen.charge == ion.charge);
+        own.map_or_else(|| Some(shift.apply(item.mobility?)), |seen| seen.mobility)
+    }
+
+    pub fn window(&self, item: &Item) -> Window {
+        Window::new(self.range(item.mz), self.mobility(item))
+    }
+
     /// `None` if no kind of scan in this run can show the item.
     pub fn channel(&self, item: &Item) -> Option<&'a Channel> {
         self.run
@@ -102,14 +122,22 @@ impl<'a> RunSearch<'a> {
             let peak = &peaks[query];
             let (channel, points) = (self.channel(item(peak))?, peak.xic_points());
             signal.read(item(peak).mz, points.clone(), |visit| {
-                channel.points(slab, ranges[query], points.clone(), visit)
+                channel.points(slab, self.window(item(peak)), points.clone(), |at, point| {
+                    visit(at, point.mz, point.intensity)
+                })
             });
             signal.profile(&channel.times[points])
         })
     }
 
     /// A peak of the item at `index`, with its times on the aligned scale.
-    pub fn found(&self, index: usize, channel: &Channel, shape: &Shape) -> Found {
+    pub fn found(
+        &self,
+        index: usize,
+        channel: &Channel,
+        shape: &Shape,
+        mobility: Option<f32>,
+    ) -> Found {
         let aligned = |point: usize| self.warp.forward(channel.times[point]);
         Found {
             item: index as u32,
@@ -122,6 +150,7 @@ impl<'a> RunSearch<'a> {
             end: aligned(shape.bounds.right),
             height: shape.height,
             area: shape.area,
+            mobility,
         }
     }
 
@@ -160,15 +189,18 @@ impl<'a> RunSearch<'a> {
         workspace: &mut Workspace,
     ) -> impl Iterator<Item = Found> {
         let item = &self.quantified.items[index];
+        let (window, has_own_mobility) = (self.window(item), self.mobility(item).is_some());
         let place = self.channel(item).zip(self.target(item));
         let shapes = place.map(|(channel, target)| {
-            (
-                channel,
-                channel.peaks(slab, self.range(item.mz), self.method, target.span(), workspace),
-            )
+            (channel, channel.peaks(slab, window, self.method, target.span(), workspace))
         });
         shapes.into_iter().flat_map(move |(channel, shapes)| {
-            shapes.iter().map(move |shape| self.found(index, channel, shape))
+            shapes.iter().map(move |shape| {
+                let mobility = has_own_mobility
+                    .then(|| channel.mean_mobility(slab, window, shape.bounds.points()))
+                    .flatten();
+                self.found(index, channel, shape, mobility)
+            })
         })
     }
 }

@@ -20,10 +20,7 @@ pub fn flag_shared(peaks: &mut [Found], items: &[Item], tolerance: Tolerance) {
                 break;
             }
             let peptides = [a, b].map(|peak| item(&peak).ion().map(|ion| ion.peptide));
-            if peptides[0] != peptides[1]
-                && (a.begin..=a.end).contains(&b.apex)
-                && (b.begin..=b.end).contains(&a.apex)
-            {
+            if peptides[0] != peptides[1] && a.is_on(&b) && b.is_on(&a) {
                 (peaks[own].flags.is_shared, peaks[other].flags.is_shared) = (true, true);
             }
         }

@@ -9,6 +9,8 @@ pub struct Method {
     pub combine: Combine,
     pub tolerance: Tolerance,
     pub processor: Processor,
+    /// Whether an ion's XIC takes only its own mobility. By default it does in timsTOF folders alone.
+    pub mobility: Option<bool>,
 }
 
 /// How the points of one scan within the window become one intensity.

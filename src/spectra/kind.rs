@@ -11,14 +11,40 @@ pub struct Kind {
     /// True for positive ions.
     pub polarity: Option<bool>,
     pub faims_decivolts: Option<i16>,
+    /// Where the voltage ends, if it is a ramp.
+    pub faims_ramp_end: Option<i16>,
     pub analyser: Option<Box<str>>,
     /// A SIM or zoom scan.
     pub narrow: bool,
+    /// The voltage that fragments ions in the source.
+    pub source_cid: u16,
+    /// What it is, if it shows something other than intact ions, although it claims level 1.
+    pub tandem_mode: Option<TandemMode>,
     /// The m/z ranges scanned, in hundredths of a Th; none if the file does not say.
     pub windows: Vec<(u32, u32)>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum TandemMode {
+    Reactions,
+    NeutralLoss,
+    PrecursorIons,
+}
+
+pub fn decivolts(volts: &str) -> Option<i16> {
+    finite(volts).map(|volts| (volts * 10.0).round() as i16)
+}
+
 impl Kind {
+    /// The lower, the better it shows intact ions.
+    pub fn fragmentation(&self) -> (Option<TandemMode>, u16) {
+        (self.tandem_mode, self.source_cid)
+    }
+
+    pub fn set_source_cid(&mut self, volts: &str) {
+        self.source_cid = finite(volts).map_or(0, |volts| volts.abs().round() as u16);
+    }
+
     pub fn scan_also(&mut self, low: f64, high: f64) {
         if high > low {
             self.windows.push(((low * 100.0).floor() as u32, (high * 100.0).ceil() as u32));
@@ -26,7 +52,7 @@ impl Kind {
     }
 
     pub fn set_faims(&mut self, volts: &str) {
-        self.faims_decivolts = finite(volts).map(|volts| (volts * 10.0).round() as i16);
+        self.faims_decivolts = decivolts(volts);
     }
 
     /// Takes what a Thermo filter such as `FTMS + p NSI cv=-45.00 Full ms [375-1575]` adds.
@@ -36,6 +62,10 @@ impl Kind {
             match word {
                 "+" | "-" => self.polarity = self.polarity.or(Some(word == "+")),
                 "SIM" | "Z" => self.narrow = true,
+                "SRM" | "CRM" => self.tandem_mode = Some(TandemMode::Reactions),
+                "cnl" => self.tandem_mode = Some(TandemMode::NeutralLoss),
+                "pr" => self.tandem_mode = Some(TandemMode::PrecursorIons),
+                _ if word.starts_with("sid=") => self.set_source_cid(&word[4..]),
                 "FTMS" | "ITMS" | "ASTMS" | "TOFMS" | "TQMS" | "SQMS" => {
                     self.analyser = Some(word.into())
                 }
@@ -91,7 +121,18 @@ impl fmt::Display for Kind {
             self.polarity.map(|positive| if positive { "positive" } else { "negative" }.into()),
             self.faims_decivolts
                 .map(|decivolts| format!("FAIMS {} V", f64::from(decivolts) / 10.0)),
-            Some(if self.narrow { "SIM" } else { "full" }.into()),
+            self.faims_ramp_end.map(|decivolts| format!("to {} V", f64::from(decivolts) / 10.0)),
+            (self.source_cid > 0).then(|| format!("source CID {} V", self.source_cid)),
+            Some(
+                match self.tandem_mode {
+                    Some(TandemMode::Reactions) => "SRM",
+                    Some(TandemMode::NeutralLoss) => "neutral loss",
+                    Some(TandemMode::PrecursorIons) => "precursor ions",
+                    None if self.narrow => "SIM",
+                    None => "full",
+                }
+                .into(),
+            ),
             self.span().map(|(low, high)| format!("m/z {}-{}", in_th(low), in_th(high))),
         ];
         f.write_str(&words.into_iter().flatten().collect::<Vec<_>>().join(" "))

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::calibration::Scales;
+use super::frame::Frame;
 use super::scan::Scan;
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Observer;
@@ -21,17 +23,31 @@ pub trait Reader {
 /// Makes the sink of one thread.
 pub type NewSink<'f, 's> = &'f (dyn Fn() -> Box<dyn Sink + 's> + Sync);
 
-/// Takes the points of MS1 scans, in ascending m/z. A batch is some consecutive scans, and batches
-/// may come in any order.
+/// The points of one MS1 scan, in ascending m/z.
+#[derive(Clone, Copy)]
+pub struct Points<'a> {
+    pub mz: &'a [f64],
+    pub intensity: &'a [f64],
+    /// Empty unless each has its own.
+    pub mobility: &'a [f64],
+}
+
+/// Takes the points of MS1 scans. A batch is some consecutive scans, and batches may come in any order.
 pub trait Sink {
     /// `survey` counts the MS1 scans of `batch`.
-    fn add(&mut self, batch: usize, survey: usize, mz: &[f64], intensity: &[f64]) -> Result<()>;
+    fn add(&mut self, batch: usize, survey: usize, points: Points) -> Result<()>;
+    /// The same for a timsTOF run.
+    fn add_frame(&mut self, batch: usize, survey: usize, frame: &Frame) -> Result<()>;
     fn end_batch(&mut self) -> Result<()>;
 }
 
 /// Drops the points.
 impl Sink for () {
-    fn add(&mut self, _: usize, _: usize, _: &[f64], _: &[f64]) -> Result<()> {
+    fn add(&mut self, _: usize, _: usize, _: Points) -> Result<()> {
+        Ok(())
+    }
+
+    fn add_frame(&mut self, _: usize, _: usize, _: &Frame) -> Result<()> {
         Ok(())
     }
 
@@ -41,7 +57,7 @@ impl Sink for () {
 }
 
 /// All that a run holds, but for its points.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Contents {
     /// Every spectrum, in file order.
     pub scans: Vec<Scan>,
@@ -53,4 +69,7 @@ pub struct Contents {
     /// The id of the first spectrum.
     pub first_id: String,
     pub warnings: Vec<String>,
+    /// Of a timsTOF run, until its spill takes them.
+    #[serde(skip)]
+    pub scales: Option<Scales>,
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
-use crate::model::RawTime;
+use crate::model::{MobilityRange, RawTime};
 
 /// A spectrum's id, hashed so that a run's ids take little memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, Serialize, Deserialize)]
@@ -43,12 +43,23 @@ pub struct Survey {
     /// Waters' acquisition function.
     pub function: Option<u32>,
     pub is_lock_mass: bool,
-    /// It is one of several scans at one time, each at its own ion mobility.
-    pub at_one_mobility: bool,
-    pub has_mobility_array: bool,
+    pub mobility: Mobility,
+    pub points: usize,
     pub total_intensity: f64,
     /// Its lowest and highest m/z, unless it is empty.
     pub extent: Option<(f64, f64)>,
+}
+
+/// How an MS1 scan tells its ions' mobility.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Mobility {
+    #[default]
+    None,
+    /// It is one of several scans at one time, each at its own mobility.
+    OfScan(f32),
+    OfEachPoint,
+    /// The same, in a timsTOF folder.
+    Frame,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -61,6 +72,8 @@ pub struct Precursor {
     pub parent: Option<IdKey>,
     pub polarity: Option<bool>,
     pub faims_decivolts: Option<i16>,
+    /// The 1/K0 that was fragmented.
+    pub mobility: Option<MobilityRange>,
 }
 
 impl Scan {

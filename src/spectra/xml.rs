@@ -3,6 +3,7 @@
 //! A file is cut between scans into chunks, which all cores parse at once. Indexes are never used,
 //! so a wrong one does no harm. Only MS1 arrays are decoded.
 
+mod arrangement;
 mod array;
 mod batch;
 mod chunks;

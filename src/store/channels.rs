@@ -6,11 +6,11 @@ mod classes;
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
-use super::spill::{MzRange, NO_SLOT, Slab};
+use super::spill::{NO_SLOT, Point, Slab, Window};
 use crate::model::RawTime;
 use crate::signal::{Combine, Method};
 use crate::signal::{Shape, Workspace};
-use crate::spectra::{Kind, Role, Scan};
+use crate::spectra::{Kind, Mobility, Role, Scan};
 
 pub struct Channel {
     pub kind: Kind,
@@ -19,6 +19,10 @@ pub struct Channel {
     /// The first slot of each point, then the end of the last. A point is several scans where the
     /// file has a scan for each ion mobility.
     slots: Vec<u32>,
+    /// For each slot, if its scans have one each.
+    scan_mobilities: Vec<f32>,
+    /// Of its first scan that has any.
+    pub mobility: Mobility,
 }
 
 /// The channels of a run, commonest first.
@@ -29,23 +33,61 @@ pub struct Channels {
 }
 
 impl Channel {
-    /// Fills the zeroed `out` with the XIC of `range` over `points`.
+    /// As `Slab::points`, with the mobility that a point has from its scan.
+    #[inline]
+    fn in_slots(
+        &self,
+        slab: &Slab,
+        window: Window,
+        slots: Range<usize>,
+        mut visit: impl FnMut(usize, Point),
+    ) {
+        let of_scans =
+            self.scan_mobilities.get(slots.start - self.slots[0] as usize..).unwrap_or_default();
+        slab.points(window, slots, |slot, mut point| {
+            if let Some(&mobility) = of_scans.get(slot).filter(|_| point.mobility.is_nan()) {
+                if !window.mobility.admits(mobility) {
+                    return;
+                }
+                point.mobility = mobility;
+            }
+            visit(slot, point);
+        });
+    }
+
+    /// Adds to each slot the highest point at each of its mobilities, as if those were scans of their own.
+    fn add_maxima(&self, slab: &Slab, window: Window, slots: Range<usize>, out: &mut [f64]) {
+        let mut points = Vec::new();
+        self.in_slots(slab, window, slots, |slot, point| {
+            points.push(((slot, point.mobility.to_bits()), point.intensity))
+        });
+        points.sort_by_key(|point| point.0);
+        for scan in points.chunk_by(|a, b| a.0 == b.0) {
+            out[scan[0].0.0] += scan.iter().map(|point| point.1).fold(0.0, f64::max);
+        }
+    }
+
+    /// Fills the zeroed `out` with the XIC of `window` over `points`.
     pub fn extract(
         &self,
         slab: &Slab,
-        range: MzRange,
+        window: impl Into<Window>,
         combine: Combine,
         points: Range<usize>,
         out: &mut [f64],
     ) {
-        let slots = self.slots_of(points.clone());
+        let (window, slots) = (window.into(), self.slots_of(points.clone()));
         let fill = |out: &mut [f64]| match combine {
-            Combine::Sum => {
-                slab.points(range, slots.clone(), |slot, _, intensity| out[slot] += intensity)
+            Combine::Sum => self
+                .in_slots(slab, window, slots.clone(), |slot, point| out[slot] += point.intensity),
+            Combine::Max if matches!(self.mobility, Mobility::OfEachPoint | Mobility::Frame) => {
+                self.add_maxima(slab, window, slots.clone(), out)
             }
-            Combine::Max => slab.points(range, slots.clone(), |slot, _, intensity| {
-                out[slot] = if intensity > out[slot] { intensity } else { out[slot] };
-            }),
+            Combine::Max => {
+                self.in_slots(slab, window, slots.clone(), |slot, Point { intensity, .. }| {
+                    out[slot] = if intensity > out[slot] { intensity } else { out[slot] };
+                })
+            }
         };
         if slots.len() == points.len() {
             return fill(out);
@@ -58,42 +100,43 @@ impl Channel {
         }
     }
 
-    /// Calls `visit` with the XIC point, the m/z and the intensity of all that lies in `range` over `points`.
+    /// Calls `visit` for all that lies in `window` over `points`, each with its place in the XIC.
     #[inline]
     pub fn points(
         &self,
         slab: &Slab,
-        range: MzRange,
+        window: impl Into<Window>,
         points: Range<usize>,
-        mut visit: impl FnMut(usize, f64, f64),
+        mut visit: impl FnMut(usize, Point),
     ) {
         let slots = self.slots_of(points.clone());
         let point_of = |slot: usize| match slots.len() == points.len() {
             true => points.start + slot,
             false => self.slots.partition_point(|&first| first as usize <= slots.start + slot) - 1,
         };
-        slab.points(range, slots.clone(), |slot, mz, intensity| {
-            visit(point_of(slot), mz, intensity)
+        self.in_slots(slab, window.into(), slots.clone(), |slot, point| {
+            visit(point_of(slot), point)
         });
     }
 
-    /// The peaks that reach into `span`, in the XIC of `range` as `method` extracts and searches it.
+    /// The peaks that reach into `span`, in the XIC of `window` as `method` extracts and searches it.
     pub fn peaks<'w>(
         &self,
         slab: &Slab,
-        range: MzRange,
+        window: impl Into<Window>,
         method: &Method,
         span: RangeInclusive<RawTime>,
         workspace: &'w mut Workspace,
     ) -> &'w [Shape] {
+        let window = window.into();
         let extract =
-            |points, out: &mut [f64]| self.extract(slab, range, method.combine, points, out);
+            |points, out: &mut [f64]| self.extract(slab, window, method.combine, points, out);
         method.processor.peaks_in(span, &self.times, slab.may_be_negative(), extract, workspace)
     }
 
-    pub fn whole_xic(&self, slab: &Slab, range: MzRange, combine: Combine) -> Vec<f64> {
+    pub fn whole_xic(&self, slab: &Slab, window: impl Into<Window>, combine: Combine) -> Vec<f64> {
         let mut xic = vec![0.0; self.times.len()];
-        self.extract(slab, range, combine, 0..xic.len(), &mut xic);
+        self.extract(slab, window, combine, 0..xic.len(), &mut xic);
         xic
     }
 
@@ -103,7 +146,22 @@ impl Channel {
 
     /// Whether its XIC points are sums over several scans.
     pub fn has_mobility_frames(&self) -> bool {
-        self.slots_of(0..self.times.len()).len() > self.times.len()
+        self.mobility != Mobility::None
+            || self.slots_of(0..self.times.len()).len() > self.times.len()
+    }
+
+    /// Whether a range of mobility can be cut out of it.
+    pub fn knows_mobility(&self) -> bool {
+        self.mobility != Mobility::None
+    }
+
+    /// The mean 1/K0 of the signal in `window` over `points`.
+    pub fn mean_mobility(&self, slab: &Slab, window: Window, points: Range<usize>) -> Option<f32> {
+        let (mut moment, mut total) = (0.0, 0.0);
+        self.points(slab, window, points, |_, Point { intensity, mobility, .. }| {
+            (moment, total) = (moment + intensity * f64::from(mobility), total + intensity)
+        });
+        Some((moment / total) as f32).filter(|mean| mean.is_finite())
     }
 
     /// The points no further than `reach` from `time`.
@@ -118,10 +176,17 @@ impl Channel {
     }
 }
 
-/// Orders kinds: the commonest first, then full scans, positive ions and wide windows.
+/// Orders kinds: those of intact ions first, then the commonest, then full scans, positive ions and wide windows.
 pub fn preference(kind: &Kind, scans: usize) -> impl Ord + use<> {
     let width = kind.span().map_or(u32::MAX, |(low, high)| high - low);
-    (Reverse(scans), kind.narrow, kind.polarity == Some(false), Reverse(width), kind.clone())
+    (
+        kind.fragmentation(),
+        Reverse(scans),
+        kind.narrow,
+        kind.polarity == Some(false),
+        Reverse(width),
+        kind.clone(),
+    )
 }
 
 impl Channels {
@@ -143,8 +208,25 @@ impl Channels {
 
         let (mut channels, mut by_position, mut next_slot) = (Vec::new(), Vec::new(), 0);
         for (kind, members) in classes {
-            let mut channel = Channel { kind, times: Vec::new(), slots: vec![next_slot] };
-            for frame in members.chunk_by(|a, b| a.time == b.time && b.survey.at_one_mobility) {
+            let mobilities = || members.iter().map(|member| member.survey.mobility);
+            let mobility = mobilities().find(|&own| own != Mobility::None).unwrap_or_default();
+            let of_scan = |own| if let Mobility::OfScan(value) = own { value } else { f32::NAN };
+            let scan_mobilities = mobilities()
+                .filter(|_| matches!(mobility, Mobility::OfScan(_)))
+                .map(of_scan)
+                .collect();
+            let mut channel = Channel {
+                kind,
+                times: Vec::new(),
+                slots: vec![next_slot],
+                scan_mobilities,
+                mobility,
+            };
+            // Some converters mark the scans of a mobility frame by nothing but their equal times.
+            let has_frames = 2 * members.chunk_by(|a, b| a.time == b.time).count() <= members.len();
+            for frame in members.chunk_by(|a, b| {
+                a.time == b.time && (has_frames || b.survey.mobility != Mobility::None)
+            }) {
                 for member in frame {
                     slots[member.spilled] = next_slot;
                     by_position.push((member.position, channels.len() as u32));
@@ -161,6 +243,10 @@ impl Channels {
 
     pub fn all(&self) -> &[Channel] {
         &self.channels
+    }
+
+    pub fn has_mobility(&self) -> bool {
+        self.channels.iter().any(Channel::has_mobility_frames)
     }
 
     pub fn is_mixed(&self) -> bool {
@@ -182,7 +268,12 @@ impl Channels {
         let admitting =
             covering.filter(|channel| channel.kind.admits(wanted.polarity, wanted.faims_decivolts));
         admitting.min_by_key(|Channel { kind, .. }| {
-            (kind != wanted, kind.analyser != wanted.analyser, kind.narrow != wanted.narrow)
+            (
+                kind != wanted,
+                kind.fragmentation(),
+                kind.analyser != wanted.analyser,
+                kind.narrow != wanted.narrow,
+            )
         })
     }
 }

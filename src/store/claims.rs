@@ -37,8 +37,11 @@ pub struct Claims<'a> {
 impl Claim {
     /// The same with a scan number in place of an index.
     pub fn numbered(self, numbering: &Numbering, scans: &[Scan]) -> Self {
-        let number = |index: u32| match scans.get(index as usize).and_then(Scan::fragment) {
-            Some(_) => numbering.number(index as usize, scans),
+        let number = |index: u32| match numbering
+            .index_of_version_2(index)
+            .filter(|&at| scans.get(at).and_then(Scan::fragment).is_some())
+        {
+            Some(at) => numbering.number(at, scans),
             // No scan has such a number, so it is reported like any that is missing.
             None => u32::MAX - index.min(u32::MAX / 2),
         };

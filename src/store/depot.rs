@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::spill::SpillFile;
+use crate::spectra::size_of_runs;
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::work_on_one_run_at_a_time;
-use crate::support::paths::total_bytes;
 use crate::support::scratch::ScratchFolder;
 use crate::support::work::WorkDir;
 
@@ -54,7 +54,7 @@ impl Depot {
         let room = scratch.free_bytes().map(|free| (SHARE_OF_DISK * free as f64) as u64);
         let of_disk = room.filter(|&room| {
             room > 0
-                && room < MOST_GROWTH * total_bytes(runs)
+                && room < MOST_GROWTH * size_of_runs(runs)
                 && (work.is_none() || max_scratch.is_some())
         });
         let limits = [(max_scratch.map(NonZeroU64::get), true), (of_disk, false)];
@@ -121,7 +121,7 @@ impl Depot {
                 let (what, remedy) = match limit.is_asked_for {
                     true => (
                         "that --max-scratch allows",
-                        "Raise it; a run needs 12 bytes for each MS1 point",
+                        "Raise it; a run needs 12 bytes for each MS1 point, and a timsTOF run 7",
                     ),
                     false => (
                         "that its disk can spare: No space left for more",

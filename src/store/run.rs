@@ -63,9 +63,7 @@ pub fn remarks(scans: &[Scan]) -> Vec<String> {
         .iter()
         .filter(|scan| matches!(&scan.role, spectra::Role::Survey(survey) if survey.is_lock_mass))
         .count();
-    let has_mobility = surveys().any(|survey| survey.has_mobility_array || survey.at_one_mobility);
     let remarks = [
-        has_mobility.then(|| "intensities are summed over ion mobility".to_owned()),
         (lock_mass > 0)
             .then(|| format!("{lock_mass} lock-mass or high-energy scans are kept out of XICs")),
         surveys()

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::channels::{Channel, Channels};
 use super::claims::{self, Claim, Claims};
 use super::source::Spill;
-use super::spill::MzRange;
-use crate::model::{PeptideId, RawTime};
+use super::spill::{MzRange, Point};
+use crate::model::{MobilityRange, PeptideId, RawTime};
 use crate::spectra::{IdKey, Precursor, Scan};
 use crate::support::error::Result;
 
@@ -27,6 +27,10 @@ pub struct Sighting {
     /// The channel that the precursor was selected from.
     pub channel: u16,
     pub time: RawTime,
+    /// The 1/K0 that was fragmented.
+    pub mobility: Option<MobilityRange>,
+    /// As `is_best`, among those of its charge that have a mobility.
+    pub is_best_of_charge: bool,
 }
 
 /// A run's sightings, in the order of the peptides.
@@ -52,6 +56,14 @@ impl Sightings {
     pub fn of(&self, peptide: PeptideId) -> &[Sighting] {
         let from = &self.0[self.0.partition_point(|seen| seen.peptide < peptide)..];
         &from[..from.iter().take_while(|seen| seen.peptide == peptide).count()]
+    }
+
+    /// Each ion seen with a mobility, with that of its best precursor.
+    pub fn best_mobilities(&self) -> impl Iterator<Item = (PeptideId, u8, MobilityRange)> {
+        self.0
+            .iter()
+            .filter(|seen| seen.is_best_of_charge)
+            .filter_map(|seen| Some((seen.peptide, seen.charge, seen.mobility?)))
     }
 
     pub fn best_time(&self, peptide: PeptideId) -> Option<RawTime> {
@@ -95,6 +107,8 @@ impl Sighted {
                         is_best: false,
                         channel,
                         time,
+                        mobility: precursor.mobility,
+                        is_best_of_charge: false,
                     });
                     precursors.push(*precursor);
                 }
@@ -139,11 +153,22 @@ impl Sighted {
             let channel = &channels.all()[usize::from(sighting.channel)];
             let Some(point) = channel.point_before(sighting.time) else { return 0.0 };
             let mut nearest = (PRECURSOR_REACH, 0.0);
-            channel.points(slab, ranges[query], point..point + 1, |_, mz, intensity| {
-                if (mz - wanted_mz).abs() < nearest.0 {
-                    nearest = ((mz - wanted_mz).abs(), intensity);
-                }
-            });
+            channel.points(
+                slab,
+                ranges[query],
+                point..point + 1,
+                |_, Point { mz, intensity, .. }| {
+                    let distance = (mz - wanted_mz).abs();
+                    if distance < nearest.0 {
+                        nearest = (distance, intensity);
+                    } else if distance == nearest.0
+                        && distance < PRECURSOR_REACH
+                        && channel.has_mobility_frames()
+                    {
+                        nearest.1 += intensity;
+                    }
+                },
+            );
             nearest.1
         })?;
         wanted
@@ -156,14 +181,22 @@ impl Sighted {
 
 /// The best sighting has the most intense precursor, and is the earliest among equals.
 fn mark_best(sightings: &mut [Sighting], precursors: &[Precursor]) {
-    let mut precursors = precursors.iter();
-    for of_peptide in sightings.chunk_by_mut(|a, b| a.peptide == b.peptide) {
-        let rivals = of_peptide.iter_mut().zip(precursors.by_ref());
-        let best = rivals.min_by(|(a, from_a), (b, from_b)| {
-            from_b.intensity.total_cmp(&from_a.intensity).then(a.time.total_cmp(&b.time))
+    let mut rest = precursors;
+    for own in sightings.chunk_by_mut(|a, b| a.peptide == b.peptide) {
+        let precursors = rest.split_off(..own.len()).unwrap_or_default();
+        let mut order = Vec::from_iter(0..own.len());
+        order.sort_by(|&a, &b| {
+            precursors[b]
+                .intensity
+                .total_cmp(&precursors[a].intensity)
+                .then(own[a].time.total_cmp(&own[b].time))
         });
-        if let Some((best, _)) = best {
-            best.is_best = true;
+        own[order[0]].is_best = true;
+        let mut charges = 0_u128;
+        for at in order {
+            let (seen, bit) = (own[at], 1 << own[at].charge);
+            own[at].is_best_of_charge = seen.mobility.is_some() && charges & bit == 0;
+            charges |= if seen.mobility.is_some() { bit } else { 0 };
         }
     }
 }
@@ -195,12 +228,12 @@ impl<'a> Parents<'a> {
                 .point_before(time)
                 .map_or(f64::NEG_INFINITY, |point| channel.times[point].seconds())
         };
+        let fragmentation = |&index: &usize| self.channels[index].kind.fragmentation();
         let named = precursor.parent.and_then(|id| self.by_id.get(&id).copied()).filter(could_show);
         let latest = || {
-            (0..self.channels.len())
-                .rev()
-                .filter(could_show)
-                .max_by(|a, b| last_time(a).total_cmp(&last_time(b)))
+            (0..self.channels.len()).rev().filter(could_show).max_by(|a, b| {
+                fragmentation(b).cmp(&fragmentation(a)).then(last_time(a).total_cmp(&last_time(b)))
+            })
         };
         named.or_else(latest).unwrap_or(0)
     }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::channels::Channels;
 use super::depot::Depot;
 use super::spill::{MzRange, Reader, SpillFile, Writer};
+use crate::spectra::size_of_runs;
 use crate::spectra::{self, CONVERTERS, Contents};
 use crate::support::error::{Error, Result};
 use crate::support::observer::Observer;
-use crate::support::paths::total_bytes;
 use crate::support::work::{Key, Stages};
 
 pub struct Spill {
@@ -28,7 +28,10 @@ impl Drop for Spill {
 }
 
 pub fn key_of_run(path: &Path) -> Result<Key> {
-    Key::of_file(path).map_err(|error| Error::io(path, "read this run", &error))
+    let of_file = |key: Key, file: &PathBuf| {
+        Ok(key.and(&Key::of_file(file).map_err(|error| Error::io(file, "read this run", &error))?))
+    };
+    spectra::files(path).iter().try_fold(Key::default(), of_file)
 }
 
 impl Spill {
@@ -58,7 +61,7 @@ impl Spill {
                 channels = Some(sorted);
                 Ok((contents, file.extent()))
             })?;
-        observer.advance(if channels.is_some() { 0 } else { total_bytes(&[run.into()]) });
+        observer.advance(if channels.is_some() { 0 } else { size_of_runs(&[run.into()]) });
         spill.extent = extent;
         let channels = channels.unwrap_or_else(|| Channels::new(&contents.scans).0);
         Ok((spill, contents, channels))
@@ -108,7 +111,7 @@ impl Spill {
         let mut contents = spectra::open(&self.run)?.read(observer, &|| Box::new(writer.sink()))?;
         self.check(&mut contents)?;
         let (channels, slots) = Channels::new(&contents.scans);
-        let mut file = writer.finish(&contents.surveys_before_batch, slots);
+        let mut file = writer.finish(&mut contents, slots);
         if let Some((work, checksum)) = keeper.zip(file.checksum) {
             let kept = work.path(checksum);
             std::fs::rename(file.path(), &kept)

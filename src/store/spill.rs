@@ -3,8 +3,9 @@
 //! The file is a series of blocks, each holding a few dozen consecutive scans. Within a block the
 //! points are sorted into narrow m/z bins, and a table of the bins' offsets follows them. So one
 //! read for each block fetches a slab: a range of m/z over the whole run. Queries are served slab
-//! by slab, and memory does not grow with the run.
+//! by slab, and memory does not grow with the run. A timsTOF run has blocks of its own: see [`frames`].
 
+mod frames;
 mod layout;
 mod reader;
 mod slab;
@@ -14,6 +15,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::MobilityRange;
+use crate::spectra::Scales;
 use crate::support::work::Key;
 use layout::Block;
 pub use reader::Reader;
@@ -36,6 +39,8 @@ pub struct SpillFile {
     /// For each MS1 scan in file order, its slot, or [`NO_SLOT`]. Queries ask for ranges of slots.
     slots: Vec<u32>,
     pub has_negative_intensity: bool,
+    /// For the frames of a timsTOF run, with the m/z that they have points in.
+    scales: Option<(Scales, Option<MzRange>)>,
 }
 
 impl Drop for SpillFile {
@@ -63,7 +68,10 @@ impl SpillFile {
             low: layout::mz(block.bins.start, 0),
             high: layout::mz(block.bins.end, 0),
         };
-        self.blocks.iter().map(of_block).reduce(MzRange::joined)
+        self.scales.as_ref().map_or_else(
+            || self.blocks.iter().map(of_block).reduce(MzRange::joined),
+            |scales| scales.1,
+        )
     }
 }
 
@@ -94,4 +102,32 @@ impl MzRange {
     pub fn widened(self, margin: f64) -> Self {
         Self { low: self.low - margin, high: self.high + margin }
     }
+}
+
+/// What an XIC takes in.
+#[derive(Debug, Clone, Copy)]
+pub struct Window {
+    pub mz: MzRange,
+    pub mobility: MobilityRange,
+}
+
+impl Window {
+    pub fn new(mz: MzRange, mobility: Option<MobilityRange>) -> Self {
+        Self { mz, mobility: mobility.unwrap_or(MobilityRange::ALL) }
+    }
+}
+
+impl From<MzRange> for Window {
+    fn from(mz: MzRange) -> Self {
+        Self::new(mz, None)
+    }
+}
+
+/// A point of a scan.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    pub mz: f64,
+    pub intensity: f64,
+    /// NaN if it is not known.
+    pub mobility: f32,
 }

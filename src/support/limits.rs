@@ -28,3 +28,10 @@ pub const OBIWARP_BINS: usize = 100_000;
 pub const OBIWARP_MATRIX_CELLS: usize = 250_000_000;
 /// Reference scans times run scans in OBI-Warp.
 pub const OBIWARP_SCORE_CELLS: usize = 4_000_000_000;
+
+/// Mobility scans in one timsTOF frame.
+pub const FRAME_SCANS: usize = 1 << 14;
+/// TOF indices of a timsTOF scan.
+pub const TOF_INDICES: u32 = 1 << 23;
+/// Stored intensity of one timsTOF point.
+pub const FRAME_INTENSITY: u32 = 1 << 30;

@@ -37,6 +37,7 @@ pub fn route(folder: &Path, file: &Path) -> PathBuf {
 
 /// A run's file name without its folder, its extension or `.gz`.
 pub fn run_name(path: &Path) -> String {
+    let path = &run_itself(path);
     let compressed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
     let plain = if compressed { path.with_extension("") } else { path.to_owned() };
     plain.file_stem().unwrap_or_default().to_string_lossy().into_owned()
@@ -65,6 +66,17 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 /// The size of those files that exist.
 pub fn total_bytes(files: &[PathBuf]) -> u64 {
     files.iter().filter_map(|file| file.metadata().ok()).map(|metadata| metadata.len()).sum()
+}
+
+/// A timsTOF run is its folder, even where a file within it is named.
+pub fn run_itself(path: &Path) -> PathBuf {
+    let is_within =
+        path.file_name().is_some_and(|name| name == "analysis.tdf" || name == "analysis.tdf_bin");
+    match (is_within, folder_of(path)) {
+        (true, folder) if folder.file_name().is_none() => identity(folder),
+        (true, folder) => folder.into(),
+        (false, _) => path.into(),
+    }
 }
 
 #[cfg(test)]

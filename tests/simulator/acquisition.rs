@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::chemistry::mz;
-use super::design::Design;
+use super::design::{Design, FileFormat};
 use super::random::Random;
 use super::sample::Sample;
 
@@ -117,6 +117,10 @@ pub struct Injection {
     /// The factor by which everything in this run is more intense.
     pub loading: f64,
     pub ppm_bias: f64,
+    /// Added to every 1/K0.
+    pub mobility_shift: f64,
+    /// Whether only MS2 scans are counted, as a timsTOF counts its precursors.
+    numbers_precursors: bool,
     /// One for each peptide of the sample.
     pub elutions: Vec<Elution>,
     /// In time order; scan numbers count from 1.
@@ -144,6 +148,8 @@ impl Injection {
             ppm_bias: design.ppm_error * random.between(-1.5, 1.5),
             elutions,
             scans: Vec::new(),
+            mobility_shift: Random::new(design.seed, 5_000_000 + run as u64).between(-0.02, 0.02),
+            numbers_precursors: design.format == FileFormat::Tims,
         };
         injection.identify(design, sample, random);
         injection.identify_untidily(
@@ -251,8 +257,12 @@ impl Injection {
 
     /// The scan number, the peptide and the charge of each identification.
     pub fn identifications(&self) -> impl Iterator<Item = (usize, usize, u8)> {
-        self.scans.iter().zip(1..).filter_map(|(scan, number)| {
-            Some((number, scan.precursor?.peptide?, scan.precursor?.charge))
-        })
+        self.scans
+            .iter()
+            .filter(|scan| !self.numbers_precursors || scan.precursor.is_some())
+            .zip(1..)
+            .filter_map(|(scan, number)| {
+                Some((number, scan.precursor?.peptide?, scan.precursor?.charge))
+            })
     }
 }

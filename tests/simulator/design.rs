@@ -12,6 +12,8 @@ pub enum Resolution {
 pub enum FileFormat {
     Mzml,
     Mzxml,
+    /// A timsTOF folder, whose intensities are counts spread over TOF indices and mobility scans.
+    Tims,
 }
 
 /// The first half of the runs is condition A, and the rest condition B. Times are in seconds.
@@ -51,11 +53,13 @@ pub struct Design {
     /// The share of identifications that name a peptide which is not there at that time.
     pub false_identifications: f64,
 
+    /// The share of peptides with an isomer that elutes at the same time, and differs only in mobility.
+    pub mobility_isomers: f64,
     pub resolution: Resolution,
     pub mz_range: (f64, f64),
     /// The intensity of the noise, and the floor of what is recorded. A typical peak is 3e5 high.
     pub noise: f64,
-    /// Random centroids in each high-resolution scan.
+    /// Random points in each high-resolution scan, or in each frame.
     pub noise_points: usize,
     /// The relative scatter of each point's intensity.
     pub intensity_error: f64,
@@ -93,6 +97,7 @@ impl Design {
             jitter: 1.5,
             long_tails: 0.0,
             isomers: 0.0,
+            mobility_isomers: 0.0,
             false_identifications: 0.0,
             resolution: Resolution::High,
             mz_range: (380.0, 1400.0),
@@ -122,6 +127,19 @@ impl Design {
             drift: 25.0,
             jitter: 3.0,
             noise_points: 900,
+            ..Self::small(seed)
+        }
+    }
+
+    /// Short timsTOF runs.
+    pub fn tims(seed: u64) -> Self {
+        Self {
+            format: FileFormat::Tims,
+            gradient: 300.0,
+            ms1_scans: 270,
+            peak_width: 3.0,
+            noise: 300.0,
+            noise_points: 500,
             ..Self::small(seed)
         }
     }

@@ -34,7 +34,7 @@ pub fn write_run(experiment: &Experiment, run: usize) -> io::Result<()> {
         };
         match design.format {
             FileFormat::Mzml => writer.spectrum(number, scan, &points)?,
-            FileFormat::Mzxml => writer.scan(number, scan, &points)?,
+            _ => writer.scan(number, scan, &points)?,
         }
     }
     let tail = if design.format == FileFormat::Mzml {
@@ -82,7 +82,7 @@ impl Writer<'_> {
 <spectrumList count="{count}" defaultDataProcessingRef="none">"#,
                 term(1_000_579, "MS1 spectrum", "")
             ),
-            FileFormat::Mzxml => writeln!(
+            _ => writeln!(
                 self.out,
                 r#"<mzXML xmlns="http://sashimi.sourceforge.net/schema_revision/mzXML_3.2">
 <msRun scanCount="{count}">

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Design, Experiment, Resolution};
+use super::{Design, Experiment, FileFormat, Resolution};
 
 /// The parts of a job that tests vary, as XML.
 #[derive(Clone)]
@@ -25,6 +25,10 @@ impl Settings {
     /// What MassChroQ's manual and paper advise for this kind of data.
     pub fn advised(design: &Design) -> Self {
         let (extraction, filters) = match design.resolution {
+            _ if design.format == FileFormat::Tims => (
+                r#"<xic_extraction xic_type="sum"><ppm_range min="20" max="20"/>"#,
+                r#"<anti_spike half="5"/>"#,
+            ),
             Resolution::High => (
                 r#"<xic_extraction xic_type="max"><ppm_range min="10" max="10"/>"#,
                 r#"<anti_spike half="5"/>"#,

@@ -14,6 +14,7 @@ mod job;
 pub mod random;
 mod sample;
 mod spectra;
+pub mod tims;
 
 use std::path::{Path, PathBuf};
 
@@ -49,7 +50,10 @@ impl Experiment {
         let experiment = Self::plan(design, folder);
         std::fs::create_dir_all(folder).unwrap();
         (0..experiment.runs.len()).into_par_iter().with_max_len(1).for_each(|run| {
-            files::write_run(&experiment, run).unwrap();
+            match experiment.design.format {
+                FileFormat::Tims => tims::write_run(&experiment, run),
+                _ => files::write_run(&experiment, run).unwrap(),
+            }
             std::fs::write(
                 folder.join(experiment.peptide_file(run)),
                 experiment.peptide_table(run),
@@ -68,7 +72,11 @@ impl Experiment {
     }
 
     pub fn run_file(&self, run: usize) -> String {
-        let extension = if self.design.format == FileFormat::Mzml { "mzML" } else { "mzXML" };
+        let extension = match self.design.format {
+            FileFormat::Mzml => "mzML",
+            FileFormat::Mzxml => "mzXML",
+            FileFormat::Tims => "d",
+        };
         format!("{}.{extension}{}", self.run_id(run), if self.design.gzip { ".gz" } else { "" })
     }
 

@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 
 use super::chemistry::{mz, random_peptide};
-use super::design::Design;
+use super::design::{Design, FileFormat};
 use super::random::Random;
 
 /// The height of a typical peptide's peak, over all its charges and isotopes.
 const TYPICAL_HEIGHT: f64 = 6e5;
+/// The same in a timsTOF's counts.
+const TYPICAL_COUNTS: f64 = 3e4;
 /// The first protein has this many peptides when it is spiked in.
 const SPIKED_PEPTIDES: usize = 25;
 
@@ -32,6 +34,8 @@ pub struct Peptide {
     pub width: f64,
     pub tail: f64,
     pub has_long_tail: bool,
+    /// What its shape adds to the 1/K0 that is usual at its m/z and charge.
+    pub shape: f64,
 }
 
 pub struct Sample {
@@ -64,7 +68,31 @@ impl Sample {
             }
         }
         sample.add_flaws(design, &mut Random::new(design.seed, 2_000_000));
+        sample.add_shapes(design, &mut Random::new(design.seed, 4_000_000));
         sample
+    }
+
+    /// An isomer takes the place of a peptide in the second half, and so belongs to another protein.
+    fn add_shapes(&mut self, design: &Design, random: &mut Random) {
+        self.peptides.iter_mut().for_each(|peptide| peptide.shape = random.normal(0.04));
+        for index in
+            (0..design.peptides / 2).filter(|_| random.chance(2.0 * design.mobility_isomers))
+        {
+            let (own, place) = (&self.peptides[index], index + design.peptides / 2);
+            let (protein, response) = (self.peptides[place].protein, self.peptides[place].response);
+            let shape = own.shape + [-0.07, 0.08][index % 2];
+            self.replace(
+                place,
+                Peptide { sequence: own.reversed(), protein, response, shape, ..own.clone() },
+            );
+        }
+    }
+
+    fn replace(&mut self, place: usize, isomer: Peptide) {
+        if !self.by_sequence.contains_key(&isomer.sequence) {
+            self.by_sequence.insert(isomer.sequence.clone(), place);
+            self.by_sequence.remove(&std::mem::replace(&mut self.peptides[place], isomer).sequence);
+        }
     }
 
     /// An isomer takes the place of the next peptide of its protein, or of an unidentified ion.
@@ -76,19 +104,15 @@ impl Sample {
                 continue;
             }
             let own = &self.peptides[index];
-            let (body, last) = own.sequence.split_at(own.sequence.len() - 1);
-            let sequence = String::from_iter(body.chars().rev()) + last;
+
             let time =
                 own.time + [-1.0, 1.0][random.below(2)] * random.between(4.0, 15.0) * own.width;
             let (protein, response) =
                 (self.peptides[place].protein, own.response * random.factor(1.0));
-            if !self.by_sequence.contains_key(&sequence) {
-                let isomer =
-                    Peptide { sequence: sequence.clone(), time, protein, response, ..own.clone() };
-                self.by_sequence
-                    .remove(&std::mem::replace(&mut self.peptides[place], isomer).sequence);
-                self.by_sequence.insert(sequence, place);
-            }
+            self.replace(
+                place,
+                Peptide { sequence: own.reversed(), time, protein, response, ..own.clone() },
+            );
         }
     }
 
@@ -138,12 +162,26 @@ impl Peptide {
             protein,
             charges: charges.collect(),
             isotopes,
-            response: TYPICAL_HEIGHT * response,
+            response: response
+                * if design.format == FileFormat::Tims { TYPICAL_COUNTS } else { TYPICAL_HEIGHT },
             time: random.between(45.0 + design.drift, design.gradient - 60.0 - design.drift),
             width,
             tail: width * random.between(0.1, 0.9),
             has_long_tail: false,
+            shape: 0.0,
         }
+    }
+
+    /// The sequence of an isomer.
+    pub fn reversed(&self) -> String {
+        let (body, last) = self.sequence.split_at(self.sequence.len() - 1);
+        String::from_iter(body.chars().rev()) + last
+    }
+
+    /// In 1/K0, before any run's shift.
+    pub fn mobility(&self, charge: u8) -> f64 {
+        (0.55 + 0.00062 * mz(self.mh, charge) - 0.08 * f64::from(charge - 2) + self.shape)
+            .clamp(0.68, 1.52)
     }
 
     /// The mass that its heavy partner gains.

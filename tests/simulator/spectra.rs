@@ -17,6 +17,7 @@ struct Trace {
     start: f64,
     end: f64,
     mz: f64,
+    mobility: f64,
     elution: Elution,
 }
 
@@ -45,14 +46,16 @@ impl<'a> Instrument<'a> {
                         elution.height *= label_share * charge_share * isotope_share;
                         let mz = mz(peptide.mh + shift + NEUTRON * f64::from(isotope), charge)
                             * (1.0 + 1e-6 * ppm);
-                        waiting.extend(
-                            elution.span_above(design.noise / 3.0).map(|(start, end)| Trace {
+                        waiting.extend(elution.span_above(design.noise / 3.0).map(
+                            |(start, end)| Trace {
                                 start,
                                 end,
                                 mz,
+                                mobility: peptide.mobility(charge)
+                                    + experiment.runs[run].mobility_shift,
                                 elution,
-                            }),
-                        );
+                            },
+                        ));
                     }
                 }
             }
@@ -61,15 +64,25 @@ impl<'a> Instrument<'a> {
         Self { design, random, waiting, eluting: Vec::new() }
     }
 
-    /// Must be called in time order.
-    pub fn survey(&mut self, time: f64) -> Points {
+    /// The m/z, the intensity and the 1/K0 of each isotopic peak. Must be called in time order.
+    pub fn signals(&mut self, time: f64) -> Vec<(f64, f64, f64)> {
         self.eluting
             .extend(std::iter::from_fn(|| self.waiting.pop_if(|trace| trace.start <= time)));
         self.eluting.retain(|trace| trace.end >= time);
         let signal = |trace: &Trace| {
-            (trace.mz, trace.elution.at(time) * self.random.factor(self.design.intensity_error))
+            (
+                trace.mz,
+                trace.elution.at(time) * self.random.factor(self.design.intensity_error),
+                trace.mobility,
+            )
         };
-        let signals = self.eluting.iter().map(signal).collect();
+        self.eluting.iter().map(signal).collect()
+    }
+
+    /// The same as a spectrum.
+    pub fn survey(&mut self, time: f64) -> Points {
+        let signals =
+            self.signals(time).into_iter().map(|(mz, intensity, _)| (mz, intensity)).collect();
         match self.design.resolution {
             Resolution::High => self.centroids(signals),
             Resolution::Low => self.profile(signals),

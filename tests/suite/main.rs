@@ -30,4 +30,5 @@ mod released;
 mod report;
 mod reruns;
 mod scored;
+mod tims;
 mod version_2_4;

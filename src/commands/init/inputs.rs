@@ -9,7 +9,7 @@ use crate::identify::search::{self, Engine};
 use crate::model::PerRun;
 use crate::spectra::{self, CONVERTERS};
 use crate::support::error::{Error, Result};
-use crate::support::paths::identity;
+use crate::support::paths::{identity, run_itself};
 use crate::support::text::decode;
 
 #[derive(Default)]
@@ -23,6 +23,7 @@ enum Kind {
     Run,
     Search(Engine),
     Sdrf,
+    ReadWithItsSearch,
 }
 
 pub fn sort_out(request: &Request) -> Result<Inputs> {
@@ -30,9 +31,13 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
         (Inputs { samples: request.samples.clone(), ..Inputs::default() }, Vec::new());
     // A wildcard may take in a file twice, or the sample table.
     let mut seen: HashSet<_> = request.samples.iter().map(|path| identity(path)).collect();
-    for path in request.files.iter().filter(|path| seen.insert(identity(path))) {
+    for path in
+        request.files.iter().map(|path| run_itself(path)).filter(|path| seen.insert(identity(path)))
+    {
+        let path = &path;
         match recognise(path) {
             Ok(Kind::Run) => _ = inputs.runs.push(path.clone()),
+            Ok(Kind::ReadWithItsSearch) => {}
             Ok(Kind::Sdrf) if inputs.samples.is_some() => {
                 errors.push(Error::new(path, "this is a second sample table", "Give only one"))
             }
@@ -46,7 +51,7 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
         return Err(Error::new(
             &request.output,
             "none of the files given is a run",
-            "Add the mzML or mzXML files that were searched",
+            "Add the mzML, mzXML or timsTOF runs that were searched",
         ));
     }
     if inputs.searches.is_empty() && request.mz.is_empty() {
@@ -60,6 +65,9 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
 }
 
 fn recognise(path: &Path) -> Result<Kind> {
+    if path.is_file() && path.ends_with(search::PASEF_SCANS_FILE) {
+        return Ok(Kind::ReadWithItsSearch);
+    }
     match spectra::open(path) {
         Ok(_) => return Ok(Kind::Run),
         Err(error) if !path.is_file() => return Err(error),
@@ -73,7 +81,7 @@ fn recognise(path: &Path) -> Result<Kind> {
         Some(engine) => Ok(Kind::Search(engine)),
         None if sample_sheet::is_sdrf(&head) => Ok(Kind::Sdrf),
         None => {
-            let cause = "this is neither a run (mzML, mzXML) nor identifications in a format that `masschroq init --help` lists";
+            let cause = "this is neither a run (mzML, mzXML, timsTOF) nor identifications in a format that `masschroq init --help` lists";
             Err(Error::new(
                 path,
                 cause,

@@ -7,11 +7,11 @@ use crate::calibrate::{self, RunSurvey};
 use crate::identify::matches::Source;
 use crate::identify::placed::{Forms, Placed, place};
 use crate::model::{Design, PerRun, RunId};
+use crate::spectra::size_of_runs;
 use crate::store::{Depot, Run};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
-use crate::support::paths::total_bytes;
 
 /// Of each group, this many runs are measured, spread evenly.
 const MEASURED_PER_GROUP: usize = 8;
@@ -48,7 +48,7 @@ pub fn study(
             .step_by(candidates.len().div_ceil(MEASURED_PER_GROUP))
             .for_each(|&&run| is_measured[run] = true);
     }
-    log.observer.stage("Reading runs", total_bytes(paths));
+    log.observer.stage("Reading runs", size_of_runs(paths));
     let forms = Forms::default();
     let read = |&id: &RunId| {
         let (run, contents) = Run::read(&paths[id], depot, log.observer)?;

@@ -6,11 +6,11 @@ use std::sync::{Arc, Mutex};
 use crate::job::{Locator, PeptideFile};
 use crate::model::{Design, Peptide, PerPeptide, PerRun, RunId};
 use crate::spectra;
+use crate::spectra::size_of_runs;
 use crate::store::{self, Claim, Claims, Depot, Run, Shelf, Sighted};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
-use crate::support::paths::total_bytes;
 use crate::support::text::decode;
 use crate::support::work::{Key, Stages};
 
@@ -35,7 +35,7 @@ pub fn read_runs(
     log: &Log,
 ) -> Result<PerRun<Run>> {
     let paths = design.runs.map(|run| locator.input(&run.path));
-    log.observer.stage("Reading", total_bytes(&paths));
+    log.observer.stage("Reading", size_of_runs(&paths));
     let claims = Claim::take_by_run(&design.runs, peptides);
     let (peptides, stages) = (&*peptides, Stages::new(depot.work.as_ref()));
     let shifts =
@@ -71,7 +71,7 @@ pub fn read_runs(
     let largest = paths
         .ids()
         .rev()
-        .max_by_key(|&run| total_bytes(std::slice::from_ref(&paths[run])))
+        .max_by_key(|&run| size_of_runs(std::slice::from_ref(&paths[run])))
         .filter(|_| depot.is_limited());
     let early = Mutex::new(largest.map(read).transpose()?);
     let read = |&(run, _): &(RunId, &PathBuf)| {

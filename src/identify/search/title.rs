@@ -14,7 +14,7 @@ fn pattern(text: &str) -> Regex {
 
 static NATIVE_ID: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
-        r#"NativeID:"([^"]+)"|((?:\b(?:controllerType|controllerNumber|function|process|sample|period|cycle|experiment|merged|frame|scan|scanId|scanStart|scanEnd|spectrum)=\d+ ?)+)"#,
+        r#"NativeID:"([^"]+)"|((?:\b(?:controllerType|controllerNumber|function|process|sample|period|cycle|experiment|merged|precursor|idxms2|frame|scan|scanId|scanStart|scanEnd|spectrum)=\d+ ?)+)"#,
     )
 });
 /// `run.first.last.charge`, as the Trans-Proteomic Pipeline names spectra.

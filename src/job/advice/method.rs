@@ -11,6 +11,7 @@ use crate::support::text::number::significant;
 /// Stands in where no run has any signal to measure.
 const TYPICAL: Measurements = Measurements {
     is_high_resolution: true,
+    has_mobility: false,
     mass_bias: None,
     mass_spread: 2.0,
     peak_width: 8.0,
@@ -30,16 +31,23 @@ pub fn choose(
     let measured = |members: &[RunId]| {
         members.iter().filter_map(|&run| runs[run].measurements).collect::<Vec<_>>()
     };
-    let mostly_high = |all: &[Measurements]| {
-        2 * all.iter().filter(|run| run.is_high_resolution).count() >= all.len()
+    let instrument = |all: &[Measurements]| {
+        let count = |has: fn(&Measurements) -> bool| all.iter().filter(|run| has(run)).count();
+        (
+            2 * count(|run| run.is_high_resolution) >= all.len(),
+            2 * count(|run| run.has_mobility) > all.len(),
+        )
     };
-    let kinds: Vec<_> = groups.iter().map(|group| mostly_high(&measured(&group.runs))).collect();
-    let used: Vec<_> = [true, false].into_iter().filter(|kind| kinds.contains(kind)).collect();
-    for &is_high in &used {
+    let kinds: Vec<_> = groups.iter().map(|group| instrument(&measured(&group.runs))).collect();
+    let used: Vec<_> = [(true, true), (true, false), (false, false)]
+        .into_iter()
+        .filter(|kind| kinds.contains(kind))
+        .collect();
+    for &kind in &used {
         let mut alike: Vec<_> = runs
             .iter()
             .filter_map(|run| run.measurements)
-            .filter(|run| run.is_high_resolution == is_high)
+            .filter(|run| (run.is_high_resolution, run.has_mobility) == kind)
             .collect();
         if alike.is_empty() {
             notes.push((
@@ -50,7 +58,10 @@ pub fn choose(
         }
         methods.push(method(&alike, notes));
     }
-    kinds.into_iter().map(|kind| (usize::from(kind != used[0]), kind)).collect()
+    kinds
+        .into_iter()
+        .map(|kind| (used.iter().position(|&other| other == kind).unwrap_or(0), kind.0))
+        .collect()
 }
 
 /// The lowest and the highest m/z bias, and the same in words.
@@ -72,15 +83,16 @@ fn unit(is_high_resolution: bool) -> &'static str {
     if is_high_resolution { "ppm" } else { "Th" }
 }
 
-/// `runs` are all of one resolution.
+/// `runs` are all of one kind of instrument.
 fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     let typical =
         |measure: fn(&Measurements) -> f64| median(runs.iter().map(measure)).unwrap_or(0.0);
     let (is_high, spread, width) =
         (runs[0].is_high_resolution, typical(|run| run.mass_spread), typical(|run| run.peak_width));
+    let has_mobility = runs[0].has_mobility;
     let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
     let (biases, calibration) = biases(runs);
-    let side = |bias: f64| significant((reach(is_high, spread) + bias).max(0.0), 2);
+    let side = |bias: f64| significant((reach(is_high, has_mobility, spread) + bias).max(0.0), 2);
     let tolerance = Tolerance { below: side(-biases.0), above: side(biases.1), relative: is_high };
     let half = |factor: f64, least: usize, most: usize| {
         ((factor * width).round() as usize).clamp(least, most)
@@ -97,7 +109,11 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     let (resolution, combining, filtering) = match is_high {
         true => (
             "high",
-            "Its highest point is taken",
+            if has_mobility {
+                "Its points are summed, within each ion's own range of mobility"
+            } else {
+                "Its highest point is taken"
+            },
             "The anti-spike filter removes the lone points that such instruments record.",
         ),
         false => (
@@ -119,8 +135,9 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
         )),
     ]);
     Method {
-        id: format!("{resolution}_resolution"),
-        combine: if is_high { Combine::Max } else { Combine::Sum },
+        id: if has_mobility { "ion_mobility".into() } else { format!("{resolution}_resolution") },
+        mobility: has_mobility.then_some(true),
+        combine: if is_high && !has_mobility { Combine::Max } else { Combine::Sum },
         tolerance,
         processor: Processor {
             filters: vec![if is_high {

@@ -1,6 +1,7 @@
 //! Reads the blocks `alignments` and `quantification_methods`.
 
 use super::Names;
+use super::requests::BOOLEANS;
 use crate::job::node::Node;
 use crate::job::{Align, AlignmentAlgorithm, AlignmentMethod, Job, Ms2Windows, ObiWarpBins};
 use crate::model::Id;
@@ -81,6 +82,7 @@ fn method(node: Node, names: &mut Names) -> Option<Method> {
     let detector = node.all("peak_detection").flat_map(Node::children).find_map(detector);
     Some(Method {
         id,
+        mobility: extraction.and_then(|node| node.keyword("mobility", &BOOLEANS)),
         combine: combine?,
         tolerance: tolerance?,
         processor: Processor { filters, detector: detector? },

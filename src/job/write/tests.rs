@@ -94,7 +94,7 @@ prop_compose! {
         } else {
             Detector::Moulon(Moulon { half_mean, start, stop })
         };
-        Method { id: String::new(), combine: combine.1, tolerance: Tolerance { below, above, relative }, processor: Processor { filters, detector } }
+        Method { id: String::new(), mobility: [None, Some(false), Some(true)][filters.len() % 3], combine: combine.1, tolerance: Tolerance { below, above, relative }, processor: Processor { filters, detector } }
     }
 }
 

@@ -227,7 +227,7 @@ fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
     let points = first..(last.max(first) + 2).min(channel.times.len());
     let times = Vec::from_iter(channel.times[points.clone()].iter().map(|time| time.seconds()));
     let mut xic = vec![0.0; points.len()];
-    channel.extract(slab, search.range(item.mz), search.method.combine, points, &mut xic);
+    channel.extract(slab, search.window(item), search.method.combine, points, &mut xic);
     let (mut levels, scanned) =
         (own_times.map(|time| time.seconds()), times[0]..=times[times.len() - 1]);
     interpolate_each(&times, &xic, &mut levels);

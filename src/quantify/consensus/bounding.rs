@@ -211,6 +211,9 @@ impl<'a> Run<'a> {
             is_in_conflict: choice.is_in_conflict,
             ..Flags::default()
         };
-        Found { flags, ..self.probe.search.found(item, reading.channel, &peak.shape) }
+        Found {
+            flags,
+            ..self.probe.search.found(item, reading.channel, &peak.shape, peak.mobility)
+        }
     }
 }

@@ -24,6 +24,7 @@ pub struct Donor {
     pub isotope_log_sizes: [f32; 2],
     pub like_isotope: f32,
     pub like_higher_charge: f32,
+    pub mobility_offset: f32,
     /// Signs of a foreign ion on the peak: its likeness to a bell, the first isotope's coelution and
     /// lag, and the slope and scatter of its m/z. They are not averaged.
     pub purity: [f32; 5],
@@ -60,6 +61,7 @@ impl Donor {
             isotope_log_sizes: peak.isotopes.map(|isotope| isotope.log_size),
             like_isotope: peak.like_isotope,
             like_higher_charge: peak.like_higher_charge,
+            mobility_offset: peak.mobility_offset,
             purity: [
                 peak.like_bell,
                 peak.isotopes[0].coelution,
@@ -84,6 +86,7 @@ impl Donor {
             isotope_log_sizes: [0, 1].map(|at| moved(&|donor| donor.isotope_log_sizes[at])),
             like_isotope: moved(&|donor| donor.like_isotope),
             like_higher_charge: moved(&|donor| donor.like_higher_charge),
+            mobility_offset: moved(&|donor| donor.mobility_offset),
             purity: self.purity,
             extent: [0, 1].map(|side| moved(&|donor| donor.extent[side])),
         }
@@ -99,6 +102,7 @@ impl Donor {
         let towards = |mean: &mut f32, value: f32| *mean += (value - *mean) / runs;
         towards(&mut self.log_area, one.log_area);
         towards(&mut self.log_width, one.log_width);
+        towards(&mut self.mobility_offset, one.mobility_offset);
         towards(&mut self.like_isotope, one.like_isotope);
         towards(&mut self.like_higher_charge, one.like_higher_charge);
 

@@ -8,6 +8,8 @@ use crate::model::RawTime;
 
 /// Peaks are looked for this many standard errors around the expected time.
 const TIME_DEVIATIONS: f64 = 5.0;
+/// The standard error of a peak's mobility, as a share of the way to the edge of its range.
+const MOBILITY_ERROR: f32 = 0.15;
 
 /// What is expected of one ion in one run.
 #[derive(Clone, Copy)]
@@ -25,6 +27,8 @@ pub struct Features {
     pub mass_error: f32,
     /// From the theoretical m/z, whatever the donors have.
     pub plain_mass_error: f32,
+    /// 0 unless mobility is used. A foreign ion mostly lies towards one edge of the range.
+    pub mobility_error: f32,
     pub mass_scatter: f32,
     pub mass_slope: f32,
     pub isotope_lag: f32,
@@ -64,7 +68,10 @@ impl Features {
     /// The part of the score that tells one peak of an m/z from another.
     pub fn likeness(&self) -> f32 {
         let area = heavy_tailed(self.log_area / 0.8);
-        heavy_tailed(self.time_error) + heavy_tailed(self.mass_error) + area
+        heavy_tailed(self.time_error)
+            + heavy_tailed(self.mass_error)
+            + area
+            + heavy_tailed(self.mobility_error)
     }
 
     /// About the log odds that the peak is the ion's. The weights are those of a logistic regression
@@ -87,6 +94,8 @@ impl Features {
             (2.5, self.cover),
             (1.2, self.like_bell),
             (-0.85, self.ends[1]),
+            // There was no real signal to fit this one on, so it counts as much as the time does.
+            (0.6, heavy_tailed(self.mobility_error)),
         ];
         weighted_terms.iter().fold(INTERCEPT, |sum, (weight, term)| sum + weight * term)
     }
@@ -113,6 +122,9 @@ impl Expectation<'_> {
         Features {
             time_error: ((peak.centre - self.centre()) / self.time_error) as f32,
             mass_error: from_donors.abs(),
+            mobility_error: peak.mobility.map_or(0.0, |_| {
+                (peak.mobility_offset - donor.mobility_offset).abs() / MOBILITY_ERROR
+            }),
             plain_mass_error: (beyond_bias / ppm_error).abs(),
             mass_slope: peak.ppm_slope / ppm_error,
             isotope_lag: peak.isotopes[0].lag.abs(),

@@ -40,6 +40,9 @@ pub struct Measures {
     /// the charge.
     pub like_isotope: f32,
     pub like_higher_charge: f32,
+    /// Its mean 1/K0, and how far that is from the middle of its range: 1 at the edge, and 0 without a range.
+    pub mobility: Option<f32>,
+    pub mobility_offset: f32,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -181,6 +184,8 @@ impl Measures {
             isotopes: [isotope(FIRST, ion.shares[0]), isotope(SECOND, ion.shares[1])],
             like_isotope: likeness(BELOW, 0.5),
             like_higher_charge: likeness(BETWEEN, 0.5),
+            mobility: None,
+            mobility_offset: 0.0,
         })
     }
 

@@ -6,10 +6,10 @@ use super::ions::{LEAD, SoughtIon, XICS};
 use super::measures::Measures;
 use super::xics::Xics;
 use crate::calibrate::Calibration;
-use crate::model::RawTime;
+use crate::model::{MobilityRange, RawTime};
 use crate::quantify::search::RunSearch;
 use crate::signal::{Bounds, Combine, Filter, Hill};
-use crate::store::{Channel, MzRange, Slab};
+use crate::store::{Channel, MzRange, Point, Slab, Window};
 use crate::support::limits;
 
 /// Since a peak has more to show than its height, the method's threshold is lowered by this factor.
@@ -43,6 +43,7 @@ pub struct Reading<'a> {
     pub shift: f64,
     /// Of the run's usual peak there, in seconds.
     pub width: f64,
+    pub mobility: Option<MobilityRange>,
 }
 
 impl<'a> Probe<'a> {
@@ -53,7 +54,8 @@ impl<'a> Probe<'a> {
         let interval = (*channel.times.last()? - channel.times[0]) / channel.times.len() as f64;
         let width =
             self.calibration.width(time).unwrap_or(ASSUMED_WIDTH * interval).max(1.5 * interval);
-        (width > 0.0).then_some(Reading { ion, channel, ppm, shift: 0.0, width })
+        let mobility = self.search.mobility(self.search.item(ion.lead));
+        (width > 0.0).then_some(Reading { ion, channel, ppm, shift: 0.0, width, mobility })
     }
 
     /// Centred where the m/z is expected, and no wider than the job's window or than the scatter needs.
@@ -67,8 +69,8 @@ impl<'a> Probe<'a> {
         narrowed.unwrap_or(asked).widened(reading.ion.fine_structure(xic))
     }
 
-    pub fn lead_window(&self, reading: &Reading) -> MzRange {
-        self.window(reading, LEAD)
+    pub fn lead_window(&self, reading: &Reading) -> Window {
+        Window::new(self.window(reading, LEAD), reading.mobility)
     }
 
     /// All the m/z that `reading` needs.
@@ -100,13 +102,23 @@ impl<'a> Probe<'a> {
             values.clear();
             values.resize(points.len(), 0.0);
         }
+        if xic == LEAD {
+            xics.mobility_moments.clear();
+            xics.mobility_moments
+                .resize(if reading.mobility.is_some() { points.len() } else { 0 }, [0.0; 2]);
+        }
+        let moments = if xic == LEAD { &mut xics.mobility_moments[..] } else { &mut [] };
         let mz = reading.ion.mz + reading.shift + reading.ion.offsets[xic];
         let adds = method.combine == Combine::Sum || reading.channel.has_mobility_frames();
         reading.channel.points(
             slab,
-            self.window(reading, xic),
+            Window::new(self.window(reading, xic), reading.mobility),
             points.clone(),
-            |point, found, intensity| {
+            |point, Point { mz: found, intensity, mobility }| {
+                if let Some([weight, moment]) = moments.get_mut(point - points.start) {
+                    (*weight, *moment) =
+                        (*weight + intensity, *moment + intensity * f64::from(mobility));
+                }
                 let (total, ppm) =
                     (&mut intensities[point - points.start], &mut ppms[point - points.start]);
                 let (intensity, own_ppm) =
@@ -143,9 +155,13 @@ impl<'a> Probe<'a> {
             (&xics.hills.smooth[bounds.points()], &xics.intensities[LEAD][bounds.points()]);
         let is_peak = smooth.iter().any(|&level| level > least)
             && lead.iter().filter(|&&level| level > 0.0).count() > 1;
-        is_peak.then(|| {
+        let peak = is_peak.then(|| {
             Measures::new(xics, bounds, reading.ion, &reading.channel.times, reading.width)
-        })?
+        })??;
+        let measured = reading.mobility.zip(xics.mean_mobility(bounds.points()));
+        let mobility_offset =
+            measured.map_or(0.0, |(range, mean)| ((mean - range.centre()) / range.reach()) as f32);
+        Some(Measures { mobility: measured.map(|(_, mean)| mean as f32), mobility_offset, ..peak })
     }
 
     /// Reads and segments the XICs within `reach` of `time`, and lets `pick` choose a peak. If that

@@ -15,6 +15,8 @@ pub struct Xics {
     pub intensities: [Vec<f64>; XICS],
     /// How far each point's m/z lies from the expected one.
     pub ppm: [Vec<f64>; XICS],
+    /// For each point of the lead, its intensity, and that times its 1/K0. Empty unless mobility is used.
+    pub mobility_moments: Vec<[f64; 2]>,
     /// Of the lead.
     pub hills: Hills,
     /// The lowest intensity recorded.
@@ -25,6 +27,9 @@ impl Xics {
     /// Becomes `own` with `foreign` laid over it, as if the instrument had recorded both.
     pub fn overlay(&mut self, own: &Self, foreign: &Self) {
         self.points = own.points.clone();
+        self.mobility_moments.clear();
+        let both = own.mobility_moments.iter().zip(&foreign.mobility_moments);
+        self.mobility_moments.extend(both.map(|(own, more)| [own[0] + more[0], own[1] + more[1]]));
         for xic in 0..XICS {
             self.intensities[xic].clone_from(&own.intensities[xic]);
             self.ppm[xic].clone_from(&own.ppm[xic]);
@@ -60,6 +65,16 @@ impl Xics {
             floor: self.floor,
         };
         self.hills.find(&self.intensities[LEAD], scale);
+    }
+
+    /// `points` count from its start.
+    pub fn mean_mobility(&self, points: Range<usize>) -> Option<f64> {
+        let [weight, moment] = self
+            .mobility_moments
+            .get(points)?
+            .iter()
+            .fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+        Some(moment / weight).filter(|mean| mean.is_finite())
     }
 
     /// The lead's summed intensity over those of its points that lie in `points` of the whole XIC.

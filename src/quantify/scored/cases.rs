@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::trials::{Candidate, Search};
 use crate::quantify::evidence::GroupModel;
 
-pub const FEATURES: usize = 44;
+pub const FEATURES: usize = 45;
 /// Two charges whose peaks lie within about this many widths elute together.
 const COELUTION_WIDTHS: f32 = 0.2;
 /// What the score of another charge counts for, with this peak and against it.
@@ -137,5 +137,6 @@ fn features(
         candidate.donor.purity[3],
         candidate.donor.purity[4],
         candidate.scan_delay.abs(),
+        own.mobility_error,
     ]
 }

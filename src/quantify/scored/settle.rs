@@ -62,14 +62,14 @@ pub fn settle(
             Some(Found {
                 qvalue: verdict.qvalue,
                 flags,
-                ..probe.search.found(*item, reading.channel, &peak.shape)
+                ..probe.search.found(*item, reading.channel, &peak.shape, peak.mobility)
             })
         });
         let absence = || {
             let mut has_signal = false;
             let near = reading.channel.points_within(*time, SIGNAL_WIDTHS * reading.width);
-            reading.channel.points(slab, probe.lead_window(reading), near, |_, _, intensity| {
-                has_signal |= intensity > 0.0
+            reading.channel.points(slab, probe.lead_window(reading), near, |_, point| {
+                has_signal |= point.intensity > 0.0
             });
             if has_signal { Absence::NoPeakNearTarget } else { Absence::NoSignal }
         };

@@ -1,4 +1,4 @@
-//! Binary arrays: base64, then zlib, then numbers.
+//! Binary arrays: base64, then zlib or zstd, then numbers.
 
 use std::sync::LazyLock;
 
@@ -6,7 +6,9 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurposeConfig};
 use flate2::{Decompress, FlushDecompress, Status};
 
+use super::arrangement::Arrangement;
 use super::numpress::Numpress;
+use crate::spectra::unzstd::Unzstd;
 use crate::support::error::Fault;
 use crate::support::limits;
 use crate::support::text::xml::unescape_leniently;
@@ -35,6 +37,9 @@ pub struct Encoding {
     pub number: Option<Number>,
     pub numpress: Option<Numpress>,
     pub zlib: bool,
+    pub zstd: Option<Arrangement>,
+    /// How many numbers the file says that it has.
+    pub length: Option<usize>,
     pub big_endian: bool,
 }
 
@@ -44,6 +49,7 @@ pub struct Decoder {
     packed: Vec<u8>,
     inflated: Vec<u8>,
     inflater: Option<Decompress>,
+    unzstd: Unzstd,
     last_mz: LastArray,
 }
 
@@ -79,6 +85,7 @@ impl Decoder {
         let bytes = match length {
             0 => return Ok(()),
             _ if encoding.zlib => self.inflate(length)?,
+            _ if encoding.zstd.is_some() => self.unzstd(length, encoding)?,
             _ => &self.packed[..length],
         };
         if bytes.len() > limits::ARRAY_BYTES {
@@ -120,6 +127,26 @@ impl Decoder {
         self.last_mz.numbers.clone_from(out);
         self.last_mz.encoding = encoding;
         Ok(())
+    }
+
+    fn unzstd(&mut self, length: usize, encoding: Encoding) -> Result<&[u8], Fault> {
+        let bytes = self
+            .unzstd
+            .expand(&self.packed[..length], 4 * length)
+            .ok_or_else(|| damaged("an array is not valid zstd data"))?;
+        let width = if matches!(encoding.number, Some(Number::F32 | Number::I32)) { 4 } else { 8 };
+        match encoding.zstd {
+            _ if bytes.len() > limits::ARRAY_BYTES => Err(too_large()),
+            None | Some(Arrangement::Plain) => Ok(bytes),
+            Some(arrangement) => {
+                match arrangement.undo(bytes, width, encoding.length, &mut self.inflated) {
+                    Some(()) => Ok(&self.inflated),
+                    None => Err(damaged(
+                        "an array's byte planes or dictionary do not fit its size, or the limit on it",
+                    )),
+                }
+            }
+        }
     }
 
     fn unpack(&mut self, text: &str) -> Option<usize> {
@@ -212,7 +239,7 @@ mod tests {
                 flate2::read::ZlibEncoder::new(&plain[..], flate2::Compression::best()).read_to_end(&mut bytes)?;
             }
             let lines: Vec<_> = bytes.chunks(57).map(|line| BASE64.encode(line)).collect();
-            let encoding = Encoding { number: Some(number), numpress: None, zlib, big_endian };
+            let encoding = Encoding { number: Some(number), zlib, big_endian, ..Encoding::default() };
             let (text, mut decoder) = (lines.join(line_break), Decoder::default());
             let _ = decoder.decode_mz(&text, Encoding { number: Some(Number::I32), ..encoding }, &mut Vec::new());
             for decode in [Decoder::decode, Decoder::decode_mz, Decoder::decode_mz] {

@@ -5,7 +5,9 @@ use std::path::Path;
 use super::array::{Decoder, damaged};
 use super::faults::cut_off;
 use crate::model::RawTime;
-use crate::spectra::{Contents, IdKey, Role, Scan, Sink, Survey, number_in_id, time};
+use crate::spectra::{
+    Contents, IdKey, Mobility, Points, Role, Scan, Sink, Survey, number_in_id, time,
+};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::text::excerpt;
@@ -18,6 +20,8 @@ pub struct Batch {
     first_id: String,
     time_fault: Option<Fault>,
     non_finite_points: usize,
+    short_scans: usize,
+    scans_without_mobility: usize,
     /// Elements opened less elements closed.
     balance: isize,
     pub without_level: usize,
@@ -33,6 +37,7 @@ pub struct Buffers {
     pub decoder: Decoder,
     pub mz: Vec<f64>,
     pub intensity: Vec<f64>,
+    pub mobility: Vec<f64>,
 }
 
 pub struct Collector<'a> {
@@ -44,6 +49,8 @@ pub struct Collector<'a> {
     /// The id of the scan being read.
     pub id: String,
     pub time: Option<Result<f64, Fault>>,
+    /// How many points it says that it has.
+    pub declared_points: Option<usize>,
 }
 
 impl<'a> Collector<'a> {
@@ -56,12 +63,15 @@ impl<'a> Collector<'a> {
             batch: Batch::default(),
             id: String::new(),
             time: None,
+            declared_points: None,
         }
     }
 
-    pub fn begin_scan(&mut self, id: &str) {
+    pub fn begin_scan(&mut self, id: &str, declared_points: Option<&str>) {
         id.clone_into(&mut self.id);
-        self.time = None;
+        (self.time, self.declared_points) =
+            (None, declared_points.and_then(|count| count.trim_ascii().parse().ok()));
+        self.buffers.mobility.clear();
         self.buffers.mz.clear();
         self.buffers.intensity.clear();
     }
@@ -93,7 +103,7 @@ impl<'a> Collector<'a> {
     }
 
     fn take_points(&mut self, survey: &mut Survey) -> Result<(), Fault> {
-        let Buffers { mz, intensity, .. } = self.buffers;
+        let Buffers { mz, intensity, mobility, .. } = self.buffers;
         if mz.len() != intensity.len() {
             return Err(damaged(format!(
                 "the scan has {} m/z values but {} intensities",
@@ -101,14 +111,20 @@ impl<'a> Collector<'a> {
                 intensity.len()
             )));
         }
+        self.batch.short_scans +=
+            usize::from(self.declared_points.is_some_and(|declared| mz.len() < declared));
+        if survey.mobility == Mobility::OfEachPoint && mobility.len() != mz.len() {
+            self.batch.scans_without_mobility += 1;
+            mobility.clear();
+        }
         survey.total_intensity = sum(intensity);
         let ascending =
             mz.iter().zip(mz.iter().skip(1)).fold(true, |so_far, (a, b)| so_far & (a <= b));
         survey.extent = mz.first().copied().zip(mz.last().copied());
         let finite = survey.total_intensity.is_finite()
             && survey.extent.is_none_or(|(low, high)| (high - low).is_finite());
-        if !ascending || !finite || survey.has_mobility_array {
-            self.batch.non_finite_points += tidy(mz, intensity, survey.has_mobility_array);
+        if !ascending || !finite {
+            self.batch.non_finite_points += tidy(mz, intensity, mobility);
             survey.total_intensity = sum(intensity);
             survey.extent = mz.first().copied().zip(mz.last().copied());
         }
@@ -118,11 +134,14 @@ impl<'a> Collector<'a> {
                 limits::INTENSITY
             )));
         }
+        survey.points = mz.len();
         self.batch.surveys += 1;
-        self.sink.add(self.chunk, self.batch.surveys - 1, mz, intensity).map_err(|error| {
-            self.sink_error = Some(error);
-            damaged("the scan could not be stored")
-        })
+        self.sink
+            .add(self.chunk, self.batch.surveys - 1, Points { mz, intensity, mobility })
+            .map_err(|error| {
+                self.sink_error = Some(error);
+                damaged("the scan could not be stored")
+            })
     }
 
     fn at_scan(&self, fault: Fault) -> Fault {
@@ -152,17 +171,20 @@ fn sum(values: &[f64]) -> f64 {
     lanes.iter().chain(rest).sum()
 }
 
-/// Sorts by m/z, and optionally adds up equal m/z. Returns how many non-finite points it dropped.
-fn tidy(mz: &mut Vec<f64>, intensity: &mut Vec<f64>, merge_equal: bool) -> usize {
+/// Sorts by m/z. Returns how many non-finite points it dropped.
+fn tidy(mz: &mut Vec<f64>, intensity: &mut Vec<f64>, mobility: &mut Vec<f64>) -> usize {
     let count = mz.len();
-    let is_finite = |(mz, intensity): &(f64, f64)| mz.is_finite() && intensity.is_finite();
-    let mut points: Vec<_> = mz.drain(..).zip(intensity.drain(..)).filter(is_finite).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for same in points.chunk_by(|a, b| merge_equal && a.0 == b.0) {
-        mz.push(same[0].0);
-        intensity.push(same.iter().map(|point| point.1).sum());
+    let mut order = Vec::from_iter(
+        mz.iter()
+            .copied()
+            .zip(0..)
+            .filter(|&(mz, at)| mz.is_finite() && f64::is_finite(intensity[at])),
+    );
+    order.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for values in [mz, intensity, mobility].into_iter().filter(|values| !values.is_empty()) {
+        *values = order.iter().map(|&(_, at)| values[at]).collect();
     }
-    count - points.len()
+    count - order.len()
 }
 
 pub fn join(batches: Vec<Batch>, declared: Option<usize>) -> Result<Contents, Fault> {
@@ -178,6 +200,8 @@ pub fn join(batches: Vec<Batch>, declared: Option<usize>) -> Result<Contents, Fa
         whole.surveys += batch.surveys;
         whole.time_fault = whole.time_fault.or(batch.time_fault);
         whole.non_finite_points += batch.non_finite_points;
+        whole.short_scans += batch.short_scans;
+        whole.scans_without_mobility += batch.scans_without_mobility;
         whole.balance += batch.balance;
         whole.without_level += batch.without_level;
         whole.ends_inside_scan |= batch.ends_inside_scan;
@@ -186,7 +210,7 @@ pub fn join(batches: Vec<Batch>, declared: Option<usize>) -> Result<Contents, Fa
     let warnings = check_whole(&whole, declared)?;
     mark_lock_mass(&mut whole.scans);
     let Batch { scans, time_fault, first_id, .. } = whole;
-    Ok(Contents { scans, surveys_before_batch, time_fault, first_id, warnings })
+    Ok(Contents { scans, surveys_before_batch, time_fault, first_id, warnings, scales: None })
 }
 
 /// Refuses a file that lost scans, and returns warnings about lesser flaws.
@@ -206,7 +230,9 @@ fn check_whole(whole: &Batch, declared: Option<usize>) -> Result<Vec<String>, Fa
             .then(|| format!("it declares {} scans but holds {found}", declared.unwrap_or(0))),
         (whole.without_level > 0)
             .then(|| format!("{} scans state no MS level and were left out", whole.without_level)),
-        (whole.non_finite_points > 0).then(|| {
+        (whole.short_scans > 0).then(|| format!("{} MS1 scans have fewer points than they declare, or none: their arrays are missing, empty, short or of no known kind", whole.short_scans)),
+(whole.scans_without_mobility > 0).then(|| format!("{} MS1 scans have a mobility array that cannot be used, so all their points count at any mobility", whole.scans_without_mobility)),
+(whole.non_finite_points > 0).then(|| {
             format!("{} points are not finite numbers and were left out", whole.non_finite_points)
         }),
     ];

@@ -1,6 +1,8 @@
 //! The spectra of mzML 1.0 and 1.1.
 
+mod array_terms;
 mod header;
+mod mobility;
 mod terms;
 
 use memchr::memmem::Finder;
@@ -14,8 +16,9 @@ use crate::spectra::{IdKey, Role};
 use crate::support::error::Fault;
 use crate::support::text::excerpt;
 use crate::support::text::xml::{Attributes, unescape_leniently};
+use array_terms::{Array, ArrayRole};
 pub use header::Header;
-use terms::{Array, ArrayRole, Spectrum, Term};
+use terms::{Spectrum, Term};
 
 pub fn parse(chunk: &Chunk, header: &Header, collector: &mut Collector) -> Result<isize, Fault> {
     let mut parser = Parser { header, collector, spectrum: None, array: None };
@@ -58,6 +61,7 @@ impl Parser<'_, '_> {
     fn end_spectrum(&mut self) -> Result<(), Fault> {
         let Some(mut spectrum) = self.spectrum.take() else { return Ok(()) };
         self.array = None;
+        self.collector.time = self.collector.time.take().or(spectrum.elution_time.take());
         let role = match spectrum.level() {
             None => {
                 self.collector.batch.without_level += 1;
@@ -69,9 +73,9 @@ impl Parser<'_, '_> {
                 kind.analyser =
                     kind.analyser.take().or_else(|| self.header.analyser(spectrum.instrument));
                 spectrum.survey.function = id_field(&self.collector.id, "function=");
-                Role::Survey(Box::new(spectrum.survey))
+                Role::Survey(Box::new(spectrum.into_survey()))
             }
-            Some(2) => Role::Fragment(spectrum.into_precursor()),
+            Some(2) => Role::Fragment(spectrum.into_precursor(&self.collector.id)),
             Some(_) => Role::Deeper,
         };
         self.collector.end_scan(role)
@@ -84,17 +88,30 @@ impl Parser<'_, '_> {
             return Ok(());
         };
         let Some(role) = &array.role else { return Ok(()) };
+        let Buffers { decoder, mz, intensity, mobility } = self.collector.buffers;
+        if let ArrayRole::Mobility = role {
+            // The scan is of use without it, and is counted in a warning.
+            if array.unsupported.is_some()
+                || decoder.decode(text, array.encoding, mobility).is_err()
+            {
+                mobility.clear();
+            }
+            return Ok(());
+        }
         if let Some(name) = &array.unsupported {
             let cause = format!("an array uses \"{name}\", which is not supported");
             return Err(Fault::new(
                 cause,
-                "Convert the run again with zlib, MS-Numpress or no compression",
+                "Convert the run again with zlib, zstd, MS-Numpress or no compression",
             ));
         }
-        let Buffers { decoder, mz, intensity } = self.collector.buffers;
+
         match role {
-            ArrayRole::Mz => decoder.decode_mz(text, array.encoding, mz),
-            ArrayRole::Intensity => decoder.decode(text, array.encoding, intensity),
+            ArrayRole::Mz => {
+                self.collector.declared_points = array.encoding.length;
+                decoder.decode_mz(text, array.encoding, mz)
+            }
+            _ => decoder.decode(text, array.encoding, intensity),
         }
     }
 }
@@ -107,7 +124,10 @@ impl Handler for Parser<'_, '_> {
     ) -> Result<Option<&Finder<'static>>, Fault> {
         if name == "spectrum" {
             self.end_unclosed_spectrum()?;
-            self.collector.begin_scan(&unescape_leniently(attributes.get("id").unwrap_or("")));
+            self.collector.begin_scan(
+                &unescape_leniently(attributes.get("id").unwrap_or("")),
+                attributes.get("defaultArrayLength"),
+            );
             // Thermo's other controllers are UV and analogue detectors.
             let is_other_detector =
                 id_field(&self.collector.id, "controllerType=").is_some_and(|kind| kind != 0);
@@ -117,6 +137,7 @@ impl Handler for Parser<'_, '_> {
         let Some(spectrum) = &mut self.spectrum else { return Ok(None) };
         match name {
             "cvParam" => self.apply(attributes)?,
+            "userParam" if self.array.is_none() => spectrum.apply_user_param(&attributes),
             "referenceableParamGroupRef" => {
                 let id = attributes.get("ref").unwrap_or("");
                 let undefined =
@@ -126,7 +147,8 @@ impl Handler for Parser<'_, '_> {
                 }
             }
             "scan" => {
-                spectrum.instrument = attributes.get("instrumentConfigurationRef").map(IdKey::new)
+                spectrum.mobility.scans += 1;
+                spectrum.instrument = attributes.get("instrumentConfigurationRef").map(IdKey::new);
             }
             "precursor" => {
                 spectrum.precursors += 1;
@@ -140,7 +162,13 @@ impl Handler for Parser<'_, '_> {
             "binaryDataArrayList" if spectrum.level().is_some_and(|level| level != 1) => {
                 return Ok(Some(&self.header.end_of_arrays));
             }
-            "binaryDataArray" => self.array = Some(Array::default()),
+            "binaryDataArray" => {
+                let own = attributes
+                    .get("arrayLength")
+                    .and_then(|length| length.trim_ascii().parse().ok());
+                self.array.insert(Array::default()).encoding.length =
+                    own.or(self.collector.declared_points);
+            }
             _ => {}
         }
         Ok(None)

@@ -11,7 +11,7 @@ use super::array::{Encoding, Number, damaged};
 use super::batch::{Buffers, Collector};
 use super::chunks::Chunk;
 use super::tags::{self, Handler};
-use crate::spectra::kind::analyser_name;
+use crate::spectra::kind::{TandemMode, analyser_name};
 use crate::spectra::{IdKey, Precursor, Role, Survey, time};
 use crate::support::error::Fault;
 use crate::support::text::xml::Attributes;
@@ -23,6 +23,8 @@ pub struct Header {
     /// By instrument id.
     analysers: HashMap<String, &'static str>,
     open_instrument: String,
+    /// For the scans that do not say.
+    centroided: Option<bool>,
 }
 
 impl Header {
@@ -42,6 +44,11 @@ impl Handler for Header {
         let value = |name| attributes.get(name).unwrap_or("").trim();
         match name {
             "msRun" => self.declared_count = value("scanCount").parse().ok(),
+            "dataProcessing" => {
+                self.centroided = self.centroided.max(
+                    attributes.get("centroided").map(|text| matches!(text.trim(), "1" | "true")),
+                )
+            }
             "msInstrument" => {
                 self.open_instrument = attributes
                     .get("msInstrumentID")
@@ -92,14 +99,18 @@ struct OpenScan {
 enum Content {
     Pairs,
     ReversedPairs,
+    /// Intensities on even grids of m/z, each after -1, its first m/z and its step.
+    Ruler,
     Mz,
     Intensity,
 }
 
 impl Parser<'_, '_> {
     fn begin_scan(&mut self, attributes: Attributes) -> Result<(), Fault> {
-        self.collector.begin_scan(attributes.get("num").unwrap_or(""));
-        let (mut survey, mut level, mut declared_empty) = (Survey::default(), "", false);
+        self.collector
+            .begin_scan(attributes.get("num").unwrap_or(""), attributes.get("peaksCount"));
+        let (mut survey, mut level, mut declared_empty) =
+            (Survey { centroided: self.header.centroided, ..Survey::default() }, "", false);
         let (mut scanned, mut observed) = ([0.0; 2], [0.0; 2]);
         let (mut filter, mut instrument, mut is_calibration) = ("", None, false);
         let limit = |text| number::finite(text).unwrap_or(0.0);
@@ -117,6 +128,9 @@ impl Parser<'_, '_> {
                     survey.kind.narrow = ["SIM", "zoom", "Z"]
                         .iter()
                         .any(|narrow| narrow.eq_ignore_ascii_case(value));
+                    let is_reaction =
+                        ["SRM", "MRM", "CRM"].iter().any(|mode| mode.eq_ignore_ascii_case(value));
+                    survey.kind.tandem_mode = is_reaction.then_some(TandemMode::Reactions);
                     is_calibration = value.eq_ignore_ascii_case("calibration");
                 }
                 "startMz" | "endMz" => scanned[usize::from(name == "endMz")] = limit(value),
@@ -179,6 +193,7 @@ fn describe_peaks(attributes: &Attributes) -> Result<Option<(Content, Encoding)>
     let content = match value(content_attribute) {
         "" | "m/z-int" => Content::Pairs,
         "int-m/z" => Content::ReversedPairs,
+        "m/z ruler" => Content::Ruler,
         "m/z" => Content::Mz,
         "intensity" => Content::Intensity,
         "S/N" | "charge" => return Ok(None),
@@ -199,7 +214,7 @@ fn describe_peaks(attributes: &Attributes) -> Result<Option<(Content, Encoding)>
         "little" => false,
         _ => return unsupported("byteOrder"),
     };
-    Ok(Some((content, Encoding { number: Some(number), numpress: None, zlib, big_endian })))
+    Ok(Some((content, Encoding { number: Some(number), zlib, big_endian, ..Encoding::default() })))
 }
 
 fn decode_peaks(
@@ -208,7 +223,13 @@ fn decode_peaks(
     encoding: Encoding,
     buffers: &mut Buffers,
 ) -> Result<(), Fault> {
-    let Buffers { decoder, mz, intensity } = buffers;
+    let Buffers { decoder, mz, intensity, .. } = buffers;
+    if content == Content::Ruler {
+        let mut numbers = Vec::new();
+        decoder.decode(text, encoding, &mut numbers)?;
+        return unroll_ruler(&numbers, mz, intensity)
+            .ok_or_else(|| damaged("the m/z ruler lacks a grid's first m/z or step"));
+    }
     let (first, second) = if matches!(content, Content::Pairs | Content::Mz) {
         (mz, intensity)
     } else {
@@ -223,6 +244,18 @@ fn decode_peaks(
         first.truncate(count);
     }
     Ok(())
+}
+
+fn unroll_ruler(mut numbers: &[f64], mz: &mut Vec<f64>, intensity: &mut Vec<f64>) -> Option<()> {
+    while !numbers.is_empty() {
+        let (&[-1.0, first, step], rest) = numbers.split_first_chunk()? else { return None };
+        let grid;
+        (grid, numbers) =
+            rest.split_at(rest.iter().position(|&number| number == -1.0).unwrap_or(rest.len()));
+        mz.extend((0..grid.len()).map(|place| first + step * place as f64));
+        intensity.extend_from_slice(grid);
+    }
+    Some(())
 }
 
 impl Handler for Parser<'_, '_> {

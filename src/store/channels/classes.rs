@@ -1,6 +1,6 @@
 //! Decides which MS1 scans are of one kind.
 //!
-//! Polarity, FAIMS voltage and analyser always tell kinds apart. Scan windows do so only when they
+//! Polarity, FAIMS voltage, analyser and any fragmentation always tell kinds apart. Scan windows do so only when they
 //! are real settings that alternate: some converters write each scan's observed range there, and
 //! some methods change the window from one time segment to the next.
 
@@ -31,7 +31,7 @@ pub fn classify(members: Vec<Member>) -> Vec<(Kind, Class)> {
     for member in members {
         let kind = &member.survey.kind;
         families
-            .entry((kind.polarity, kind.faims_decivolts, &kind.analyser, kind.narrow))
+            .entry((kind.polarity, kind.faims_decivolts, &kind.analyser, settings(kind)))
             .or_default()
             .push(member);
     }
@@ -46,6 +46,10 @@ pub fn classify(members: Vec<Member>) -> Vec<(Kind, Class)> {
         .collect()
 }
 
+fn settings(kind: &Kind) -> impl Ord + use<> {
+    (kind.faims_decivolts, kind.narrow, kind.faims_ramp_end, kind.fragmentation())
+}
+
 /// Scans that leave their polarity or analyser unsaid join the commonest family that they fit.
 fn join_unstated(mut families: Vec<Class>) -> Vec<Class> {
     let unstated =
@@ -55,7 +59,7 @@ fn join_unstated(mut families: Vec<Class>) -> Vec<Class> {
     for family in families {
         let own = &family[0].survey.kind;
         let fits = |other: &Kind| {
-            (own.faims_decivolts, own.narrow) == (other.faims_decivolts, other.narrow)
+            settings(own) == settings(other)
                 && (own.polarity.is_none() || own.polarity == other.polarity)
                 && (own.analyser.is_none() || own.analyser == other.analyser)
         };

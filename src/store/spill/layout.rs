@@ -18,6 +18,8 @@ pub const BINS: usize = ((MZ_KEPT.end.to_bits() >> STORED_MZ_BITS) - FIRST_BIN) 
 /// Bytes of a point whose intensity is exact as an f32, and of any other.
 pub const NARROW: usize = 12;
 pub const WIDE: usize = 16;
+/// What a point's own mobility adds.
+pub const MOBILITY: usize = 4;
 
 pub fn clamp(mz: f64) -> f64 {
     mz.max(MZ_KEPT.start).min(MZ_KEPT.end.next_down())
@@ -40,13 +42,21 @@ pub fn scan(key: u64) -> usize {
     (key & ((1 << SCAN_BITS) - 1)) as usize
 }
 
-pub fn pack<const WIDTH: usize>(key: u64, intensity: f64) -> [u8; WIDTH] {
+/// `BASE` is [`NARROW`] or [`WIDE`], and `WIDTH` the same with any mobility.
+pub fn pack<const BASE: usize, const WIDTH: usize>(
+    key: u64,
+    intensity: f64,
+    mobility: impl FnOnce() -> f32,
+) -> [u8; WIDTH] {
     let mut point = [0; WIDTH];
     point[..8].copy_from_slice(&key.to_le_bytes());
-    if WIDTH == NARROW {
-        point[8..].copy_from_slice(&(intensity as f32).to_le_bytes());
+    if BASE == NARROW {
+        point[8..BASE].copy_from_slice(&(intensity as f32).to_le_bytes());
     } else {
-        point[8..].copy_from_slice(&intensity.to_le_bytes());
+        point[8..BASE].copy_from_slice(&intensity.to_le_bytes());
+    }
+    if WIDTH > BASE {
+        point[BASE..].copy_from_slice(&mobility().to_le_bytes());
     }
     point
 }
@@ -55,12 +65,16 @@ pub fn unpack_key<const WIDTH: usize>(point: &[u8; WIDTH]) -> u64 {
     point.first_chunk().map_or(0, |key| u64::from_le_bytes(*key))
 }
 
-pub fn unpack_intensity<const WIDTH: usize>(point: &[u8; WIDTH]) -> f64 {
-    if WIDTH == NARROW {
-        point.last_chunk().map_or(0.0, |intensity| f32::from_le_bytes(*intensity).into())
+pub fn unpack_intensity<const BASE: usize>(point: &[u8]) -> f64 {
+    if BASE == NARROW {
+        point[8..].first_chunk().map_or(0.0, |intensity| f32::from_le_bytes(*intensity).into())
     } else {
-        point.last_chunk().map_or(0.0, |intensity| f64::from_le_bytes(*intensity))
+        point[8..].first_chunk().map_or(0.0, |intensity| f64::from_le_bytes(*intensity))
     }
+}
+
+pub fn unpack_mobility<const BASE: usize>(point: &[u8]) -> f32 {
+    point[BASE..].first_chunk().map_or(f32::NAN, |mobility| f32::from_le_bytes(*mobility))
 }
 
 /// Where a block lies in the file: its points, then one more 32-bit offset than it has bins.
@@ -68,8 +82,9 @@ pub fn unpack_intensity<const WIDTH: usize>(point: &[u8; WIDTH]) -> f64 {
 pub struct Block {
     pub start: u64,
     pub points: usize,
-    /// [`NARROW`] or [`WIDE`].
+    /// The bytes of each point.
     pub width: usize,
+    pub has_mobility: bool,
     pub bins: Range<usize>,
     /// Its MS1 scans, counted in file order.
     pub scans: Range<usize>,

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
+use super::frames::{FrameSource, ReadAt};
 use super::layout::{self, BINS, Block};
 use super::slab::{Piece, Slab};
 use super::{MzRange, NO_SLOT, SpillFile};
@@ -19,6 +20,7 @@ const SLAB_POINTS: u64 = 1 << 18;
 const POINTS_PER_READ: u64 = 512;
 /// Keeps every core busy when a small run has many queries.
 const MOST_QUERIES_PER_SLAB: usize = 2048;
+const QUERIES_PER_TASK: usize = 64;
 
 /// An open spill.
 pub struct Reader {
@@ -80,10 +82,15 @@ impl Reader {
         let idle = Mutex::new(Vec::<(Vec<u8>, W)>::new());
         let serve = |(bins, queries): (Range<usize>, &[usize])| {
             let (mut bytes, mut workspace) = lock(&idle).pop().unwrap_or_default();
-            let slab =
-                self.load(bins, &mut bytes).map_err(|error| self.spill.unreadable(&error))?;
+            let read = |bytes: &mut [u8], offset: u64| read_at(&self.file, bytes, offset);
+            let slab = self
+                .load(bins, &mut bytes, &read)
+                .map_err(|error| self.spill.unreadable(&error))?;
             let answers: Vec<T> =
                 queries.iter().map(|&query| answer(query, &slab, &mut workspace)).collect();
+            if let Some(error) = slab.frames.and_then(|frames| frames.failure.into_inner()) {
+                return Err(self.spill.unreadable(&error));
+            }
             lock(&idle).push((bytes, workspace));
             Ok(answers)
         };
@@ -103,6 +110,10 @@ impl Reader {
 
     /// Splits the queries, sorted by m/z, into slabs.
     fn plan<'q>(&self, ranges: &[MzRange], order: &'q [usize]) -> Vec<(Range<usize>, &'q [usize])> {
+        if self.spill.scales.is_some() {
+            // Each query reads for itself.
+            return order.chunks(QUERIES_PER_TASK).map(|queries| (0..0, queries)).collect();
+        }
         let read_cost = POINTS_PER_READ * self.spill.blocks.len() as u64;
         let points = |from: usize, to: usize| {
             self.points_before_bin[to].saturating_sub(self.points_before_bin[from])
@@ -131,7 +142,31 @@ impl Reader {
         slabs
     }
 
-    fn load<'s>(&'s self, bins: Range<usize>, bytes: &'s mut Vec<u8>) -> io::Result<Slab<'s>> {
+    fn load<'s>(
+        &'s self,
+        bins: Range<usize>,
+        bytes: &'s mut Vec<u8>,
+        read_at: ReadAt<'s>,
+    ) -> io::Result<Slab<'s>> {
+        let SpillFile { blocks, slots, scales, has_negative_intensity, .. } = &*self.spill;
+        let empty = Slab {
+            slot_bounds: &self.slot_bounds,
+            has_negative_intensity: *has_negative_intensity,
+            pieces: Vec::new(),
+            frames: None,
+        };
+        if let Some((scales, _)) = scales {
+            let frames = FrameSource {
+                read_at,
+                scales,
+                blocks,
+                offsets: &self.offsets,
+                slots,
+                buffer: bytes.into(),
+                failure: None.into(),
+            };
+            return Ok(Slab { frames: Some(frames), ..empty });
+        }
         let offsets_in = |block: &Block, table: &'s [u32]| {
             let first = bins.start.clamp(block.bins.start, block.bins.end);
             let end = bins.end.clamp(first, block.bins.end);
@@ -153,16 +188,19 @@ impl Reader {
         let (mut free, mut pieces) = (&mut bytes[..], Vec::with_capacity(self.offsets.len()));
         for (block, (first_bin, offsets)) in parts() {
             let (points, rest) = free.split_at_mut(size(block, offsets));
-            read_at(&self.file, points, block.start + u64::from(offsets[0]) * block.width as u64)?;
-            let slots = &self.spill.slots[block.scans.clone()];
-            pieces.push(Piece { points, width: block.width, first_bin, offsets, slots });
+            read_at(points, block.start + u64::from(offsets[0]) * block.width as u64)?;
+            let slots = &slots[block.scans.clone()];
+            pieces.push(Piece {
+                points,
+                width: block.width,
+                has_mobility: block.has_mobility,
+                first_bin,
+                offsets,
+                slots,
+            });
             free = rest;
         }
-        Ok(Slab {
-            slot_bounds: &self.slot_bounds,
-            has_negative_intensity: self.spill.has_negative_intensity,
-            pieces,
-        })
+        Ok(Slab { pieces, ..empty })
     }
 }
 

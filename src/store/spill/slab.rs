@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::MzRange;
-use super::layout::{self, NARROW, SCAN_BITS, WIDE};
+use super::frames::FrameSource;
+use super::layout::{self, MOBILITY, NARROW, SCAN_BITS, WIDE};
+use super::{MzRange, Point, Window};
 
 pub struct Slab<'a> {
     /// For each block, the end of the slots in it or before it, and the first slot in it or after it.
@@ -11,11 +12,14 @@ pub struct Slab<'a> {
     pub(super) has_negative_intensity: bool,
     /// One for each block.
     pub(super) pieces: Vec<Piece<'a>>,
+    /// In their place, for a timsTOF run.
+    pub(super) frames: Option<FrameSource<'a>>,
 }
 
 pub(super) struct Piece<'a> {
     pub points: &'a [u8],
     pub width: usize,
+    pub has_mobility: bool,
     pub first_bin: usize,
     /// Of each bin from `first_bin` on, and of the end, in points from the start of the block.
     pub offsets: &'a [u32],
@@ -24,15 +28,11 @@ pub(super) struct Piece<'a> {
 }
 
 impl Slab<'_> {
-    /// Calls `visit` with the slot (counted from the start of `slots`), the m/z and the intensity of
-    /// each point in `range` and `slots`. The points of one scan come in ascending m/z.
+    /// Calls `visit` with the slot (counted from the start of `slots`) of each point in `window` and
+    /// `slots`. The points of one scan come in ascending m/z, unless it is a timsTOF frame.
     #[inline]
-    pub fn points(
-        &self,
-        range: MzRange,
-        slots: Range<usize>,
-        mut visit: impl FnMut(usize, f64, f64),
-    ) {
+    pub fn points(&self, window: Window, slots: Range<usize>, mut visit: impl FnMut(usize, Point)) {
+        let range = window.mz;
         if range.high < layout::MZ_KEPT.start || range.low >= layout::MZ_KEPT.end {
             return;
         }
@@ -41,11 +41,19 @@ impl Slab<'_> {
         let first = bounds.partition_point(|&(end, _)| end as usize <= slots.start);
         let reaching =
             bounds[first..].iter().take_while(|&&(_, first)| (first as usize) < slots.end);
-        for (piece, _) in self.pieces[first..].iter().zip(reaching) {
-            if piece.width == NARROW {
-                piece.visit::<NARROW>(range, &slots, &mut visit);
-            } else {
-                piece.visit::<WIDE>(range, &slots, &mut visit);
+        let blocks = first..first + reaching.count();
+        if let Some(frames) = &self.frames {
+            return frames.points(window, blocks, &slots, &mut visit);
+        }
+        let window = Window { mz: range, ..window };
+        for piece in &self.pieces[blocks] {
+            match (piece.width, piece.has_mobility) {
+                (NARROW, _) => piece.visit::<NARROW, NARROW>(window, &slots, &mut visit),
+                (WIDE, false) => piece.visit::<WIDE, WIDE>(window, &slots, &mut visit),
+                (WIDE, true) => {
+                    piece.visit::<NARROW, { NARROW + MOBILITY }>(window, &slots, &mut visit)
+                }
+                _ => piece.visit::<WIDE, { WIDE + MOBILITY }>(window, &slots, &mut visit),
             }
         }
     }
@@ -57,11 +65,11 @@ impl Slab<'_> {
 
 impl Piece<'_> {
     #[inline]
-    fn visit<const WIDTH: usize>(
+    fn visit<const BASE: usize, const WIDTH: usize>(
         &self,
-        range: MzRange,
+        Window { mz: range, mobility: admitted }: Window,
         slots: &Range<usize>,
-        visit: &mut impl FnMut(usize, f64, f64),
+        visit: &mut impl FnMut(usize, Point),
     ) {
         let points = self.points.as_chunks::<WIDTH>().0;
         let (low_bin, high_bin) = (layout::bin(range.low), layout::bin(range.high));
@@ -83,11 +91,14 @@ impl Piece<'_> {
                     && let Some(&slot) = self.slots.get(layout::scan(key))
                     && slots.contains(&(slot as usize))
                 {
-                    visit(
-                        slot as usize - slots.start,
-                        layout::mz(bin, key),
-                        layout::unpack_intensity(point),
-                    );
+                    let mobility = layout::unpack_mobility::<BASE>(point);
+                    if admitted.admits(mobility) {
+                        let intensity = layout::unpack_intensity::<BASE>(point);
+                        visit(
+                            slot as usize - slots.start,
+                            Point { mz: layout::mz(bin, key), intensity, mobility },
+                        );
+                    }
                 }
             }
         }
@@ -100,7 +111,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::spectra::Sink;
+    use crate::spectra::{Contents, Points, Sink};
     use crate::store::spill::Writer;
 
     proptest! {
@@ -118,20 +129,25 @@ mod tests {
                 for (index, scan) in scans.iter_mut().enumerate() {
                     scan.sort_by(|a: &(f64, f64), b| a.0.total_cmp(&b.0));
                     let (mz, intensity): (Vec<_>, Vec<_>) = scan.iter().copied().unzip();
-                    sink.add(chunk, index, &mz, &intensity)?;
+                    // Some scans have a mobility for each point, here its own m/z.
+                    let mobility = if index % 3 == chunk % 4 { &mz[..] } else { &[] };
+                    sink.add(chunk, index, Points { mz: &mz, intensity: &intensity, mobility })?;
                 }
                 sink.end_batch()?;
             }
             drop(sink);
             let slot_of = |scan: usize| scan * 7 % 25;
             let slots = (0..scans.len()).map(|scan| slot_of(scan) as u32).collect();
-            let spill = writer.finish(&[0, 4, 8, 12, 16, 20, 24], slots);
+            let spill = writer.finish(&mut Contents { surveys_before_batch: vec![0, 4, 8, 12, 16, 20, 24], ..Contents::default() }, slots);
 
             let ranges: Vec<_> = queries.iter().map(|query| MzRange::around(query.0, query.1)).collect();
             let answers = std::sync::Arc::new(spill).open()?.sweep(&ranges, |query, slab, (): &mut ()| {
                 let mut found = vec![Vec::new(); queries[query].3];
                 let slots = queries[query].2..queries[query].2 + found.len();
-                slab.points(ranges[query], slots, |slot, mz, intensity| found[slot].push((mz, intensity)));
+                slab.points(ranges[query].into(), slots, |slot, Point { mz, intensity, mobility }| {
+                    assert!(mobility.is_nan() || mobility == mz as f32);
+                    found[slot].push((mz, intensity));
+                });
                 found
             })?;
             for ((query, range), found) in queries.iter().zip(&ranges).zip(answers) {

@@ -1,14 +1,15 @@
 //! Writes a spill from several threads at once.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use super::SpillFile;
-use super::layout::{self, Block, MZ_KEPT, NARROW, WIDE};
-use crate::spectra::Sink;
+use super::frames::{self, OpenFrames};
+use super::layout::{self, Block, MOBILITY, MZ_KEPT, NARROW, WIDE};
+use super::{MzRange, SpillFile};
+use crate::spectra::{Contents, Frame, Points, Scan, Sink};
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
 use crate::support::work::Checksum;
@@ -52,20 +53,46 @@ impl<'a> Writer<'a> {
         BlockBuilder {
             writer: self,
             block: OpenBlock::default(),
+            frames: OpenFrames::default(),
             offsets: Vec::new(),
             bytes: Vec::new(),
         }
     }
 
-    pub fn finish(self, scans_before_batch: &[usize], slots: Vec<u32>) -> SpillFile {
+    /// `content` writes the block's points and offsets.
+    fn append(
+        &self,
+        open: &OpenBlock,
+        block: Block,
+        content: impl FnOnce(&mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()>,
+    ) -> Result<()> {
+        let bytes = (block.points * block.width + 4 * (block.bins.len() + 1)) as u64;
+        (self.reserve)(bytes)?;
+        let shared = &mut *lock(&self.shared);
+        let written = content(&mut |piece| {
+            shared.checksum.iter_mut().for_each(|checksum| checksum.add(piece));
+            shared.file.write_all(piece)
+        });
+        written.map_err(|error| Error::io(&self.path, "write this spill file", &error))?;
+        shared.blocks.push((open.batch, Block { start: shared.length, ..block }));
+        shared.length += bytes;
+        shared.has_negative_intensity |= open.has_negative_intensity;
+        Ok(())
+    }
+
+    pub fn finish(self, contents: &mut Contents, slots: Vec<u32>) -> SpillFile {
         let mut shared = lock(&self.shared);
         let count_from_file_start = |(batch, block): (usize, Block)| {
-            let before = scans_before_batch[batch];
+            let before = contents.surveys_before_batch[batch];
             Block { scans: before + block.scans.start..before + block.scans.end, ..block }
         };
         let mut blocks: Vec<_> = shared.blocks.drain(..).map(count_from_file_start).collect();
         blocks.sort_by_key(|block| block.scans.start);
+        let extents =
+            contents.scans.iter().filter_map(Scan::survey).filter_map(|survey| survey.extent);
+        let extent = extents.map(|(low, high)| MzRange { low, high }).reduce(MzRange::joined);
         SpillFile {
+            scales: contents.scales.take().map(|scales| (scales, extent)),
             path: self.path,
             is_kept: false,
             bytes: shared.length,
@@ -83,6 +110,8 @@ struct OpenBlock {
     first_scan: usize,
     mz: Vec<f64>,
     intensity: Vec<f64>,
+    /// Up to the last point that has one.
+    mobility: Vec<f32>,
     /// Where each scan's points end.
     ends: Vec<usize>,
     extent: Option<(f64, f64)>,
@@ -94,12 +123,18 @@ struct OpenBlock {
 struct BlockBuilder<'a> {
     writer: &'a Writer<'a>,
     block: OpenBlock,
+    frames: OpenFrames,
     offsets: Vec<u32>,
     bytes: Vec<u8>,
 }
 
 impl Sink for BlockBuilder<'_> {
-    fn add(&mut self, batch: usize, survey: usize, mz: &[f64], intensity: &[f64]) -> Result<()> {
+    fn add(
+        &mut self,
+        batch: usize,
+        survey: usize,
+        Points { mz, intensity, mobility }: Points,
+    ) -> Result<()> {
         let block = &mut self.block;
         if block.ends.is_empty() {
             (block.batch, block.first_scan) = (batch, survey);
@@ -111,6 +146,10 @@ impl Sink for BlockBuilder<'_> {
             block.extent =
                 Some(block.extent.map_or((low, high), |(a, b)| (a.min(low), b.max(high))));
         }
+        if !mobility.is_empty() {
+            block.mobility.resize(block.mz.len(), f32::NAN);
+            block.mobility.extend(mobility[kept.clone()].iter().map(|&mobility| mobility as f32));
+        }
         block.mz.extend_from_slice(&mz[kept.clone()]);
         block.intensity.extend_from_slice(&intensity[kept]);
         block.ends.push(block.mz.len());
@@ -121,10 +160,22 @@ impl Sink for BlockBuilder<'_> {
         if block.mz.len().max(block.ends.len()) >= MOST_POINTS { self.end_batch() } else { Ok(()) }
     }
 
+    fn add_frame(&mut self, batch: usize, survey: usize, frame: &Frame) -> Result<()> {
+        if self.frames.frames() == 0 {
+            (self.block.batch, self.block.first_scan) = (batch, survey);
+        }
+        self.frames.add(frame);
+        if self.frames.is_full() { self.end_batch() } else { Ok(()) }
+    }
+
     fn end_batch(&mut self) -> Result<()> {
+        if self.frames.frames() > 0 {
+            return self.write_frames();
+        }
         let written = self.block.extent.take().map_or(Ok(()), |(low, high)| self.write(low, high));
         self.block.mz.clear();
         self.block.intensity.clear();
+        self.block.mobility.clear();
         self.block.ends.clear();
         self.block.is_wide = false;
         written
@@ -134,31 +185,39 @@ impl Sink for BlockBuilder<'_> {
 impl BlockBuilder<'_> {
     fn write(&mut self, low: f64, high: f64) -> Result<()> {
         let bins = layout::bin(low)..layout::bin(high) + 1;
-        let (points, width) = (self.block.mz.len(), if self.block.is_wide { WIDE } else { NARROW });
+        let (points, has_mobility) = (self.block.mz.len(), !self.block.mobility.is_empty());
+        let width = if self.block.is_wide { WIDE } else { NARROW }
+            + if has_mobility { MOBILITY } else { 0 };
         self.bytes.resize(points * width, 0);
-        if self.block.is_wide {
-            self.sort_into_bins::<WIDE>(bins.clone())
-        } else {
-            self.sort_into_bins::<NARROW>(bins.clone())
+        match (self.block.is_wide, has_mobility) {
+            (false, false) => self.sort_into_bins::<NARROW, NARROW>(bins.clone()),
+            (true, false) => self.sort_into_bins::<WIDE, WIDE>(bins.clone()),
+            (false, true) => self.sort_into_bins::<NARROW, { NARROW + MOBILITY }>(bins.clone()),
+            (true, true) => self.sort_into_bins::<WIDE, { WIDE + MOBILITY }>(bins.clone()),
         }
         self.bytes.extend(self.offsets.iter().flat_map(|offset| offset.to_le_bytes()));
-
-        (self.writer.reserve)(self.bytes.len() as u64)?;
-        let mut shared = lock(&self.writer.shared);
-        shared.checksum.iter_mut().for_each(|checksum| checksum.add(&self.bytes));
-        let written = shared.file.write_all(&self.bytes);
-        written.map_err(|error| Error::io(&self.writer.path, "write this spill file", &error))?;
         let scans = self.block.first_scan..self.block.first_scan + self.block.ends.len();
-        let block = Block { start: shared.length, points, width, bins, scans };
-        shared.blocks.push((self.block.batch, block));
-        shared.length += self.bytes.len() as u64;
-        shared.has_negative_intensity |= self.block.has_negative_intensity;
-        Ok(())
+        let block = Block { start: 0, points, width, has_mobility, bins, scans };
+        self.writer.append(&self.block, block, |write| write(&self.bytes))
+    }
+
+    fn write_frames(&mut self) -> Result<()> {
+        let (frames, first) = (&mut self.frames, self.block.first_scan);
+        let block = Block {
+            start: 0,
+            points: frames.points(),
+            width: frames::WIDTH,
+            has_mobility: true,
+            bins: 0..frames.bins(),
+            scans: first..first + frames.frames(),
+        };
+        self.writer.append(&self.block, block, |write| frames.drain(&mut self.bytes, write))
     }
 
     /// A counting sort, which leaves each bin's start and the last one's end in `offsets`.
-    fn sort_into_bins<const WIDTH: usize>(&mut self, bins: Range<usize>) {
-        let Self { block: OpenBlock { mz, intensity, ends, .. }, offsets, bytes, .. } = self;
+    fn sort_into_bins<const BASE: usize, const WIDTH: usize>(&mut self, bins: Range<usize>) {
+        let Self { block: OpenBlock { mz, intensity, mobility, ends, .. }, offsets, bytes, .. } =
+            self;
         let points = bytes.as_chunks_mut::<WIDTH>().0;
         let bin = |mz: f64| layout::bin(mz) - bins.start;
         // Each bin's start lies one place on, and filling moves it to the bin's end.
@@ -176,7 +235,9 @@ impl BlockBuilder<'_> {
                 let scan_points = mz[rest.clone()].iter().zip(&intensity[rest.clone()]);
                 for (&mz, &intensity) in scan_points.take_while(|&(&mz, _)| bin(mz) < stripe_end) {
                     let place = &mut next_free[bin(mz)];
-                    points[*place as usize] = layout::pack(layout::key(mz, scan), intensity);
+                    let mobility = || mobility.get(rest.start).copied().unwrap_or(f32::NAN);
+                    points[*place as usize] =
+                        layout::pack::<BASE, WIDTH>(layout::key(mz, scan), intensity, mobility);
                     *place += 1;
                     rest.start += 1;
                 }

@@ -208,7 +208,7 @@ fn damaged_arrays_are_refused_by_scan() {
     let clean = mzml(&scans());
     assert_refused(clean.replacen("<binary>AAAA", "<binary>AA*A", 1), &["scan=1", "base64"]);
     assert_refused(clean.replace("MS:1000576", "MS:1000574"), &["scan=1", "zlib"]);
-    assert_refused(clean.replace("MS:1000576", "MS:1003780"), &["MS:1003780", "not supported"]);
+    assert_refused(clean.replace("MS:1000576", "MS:1003089"), &["MS:1003089", "not supported"]);
     assert_refused(
         clean.replacen("MS:1000523", "MS:1000521", 1),
         &["6 m/z values but 3 intensities"],
@@ -230,4 +230,94 @@ fn files_that_are_no_runs_name_a_converter() {
         "b.wiff",
         "msconvert",
     ]);
+}
+
+fn planes(numbers: &[Vec<u8>]) -> Vec<u8> {
+    (0..numbers.first().map_or(0, Vec::len))
+        .flat_map(|place| numbers.iter().map(move |bytes| bytes[place]))
+        .collect()
+}
+
+#[test]
+fn zstd_arrays_are_read_in_every_arrangement() {
+    let bytes =
+        |values: &[f64]| Vec::from_iter(values.iter().map(|value| value.to_le_bytes().to_vec()));
+    let dictionary = |values: &[f64], index_width: usize| {
+        let mut distinct = values.to_vec();
+        distinct.sort_by(f64::total_cmp);
+        distinct.dedup();
+        let index = |value: &f64| {
+            distinct.iter().position(|other| other == value).unwrap().to_le_bytes()[..index_width]
+                .to_vec()
+        };
+        let head =
+            [16 + 8 * distinct.len() as u64, distinct.len() as u64].map(u64::to_le_bytes).concat();
+        [head, planes(&bytes(&distinct)), planes(&Vec::from_iter(values.iter().map(index)))]
+            .concat()
+    };
+    // In MS-Numpress pic, a half-byte of 0 announces all eight of a number, from the lowest.
+    let pic = |values: &[f64]| {
+        let halves = Vec::from_iter(values.iter().flat_map(|&value| {
+            [0].into_iter().chain((0..8).map(move |place| (value as u32 >> (4 * place)) as u8 & 15))
+        }));
+        Vec::from_iter(halves.chunks(2).map(|pair| pair[0] << 4 | pair.get(1).unwrap_or(&0)))
+    };
+    for (accession, index_width) in
+        [(1_003_780, 0), (1_003_781, 0), (1_003_782, 1), (1_003_782, 2), (1_003_784, 0)]
+    {
+        let encode = |role, values: &[f64]| {
+            let plain = match accession {
+                1_003_780 => bytes(values).concat(),
+                1_003_781 => planes(&bytes(values)),
+                1_003_782 => dictionary(values, index_width),
+                _ => pic(values),
+            };
+            array(&[role, 1_000_523, accession], &zstd::encode_all(&plain[..], 1).unwrap())
+        };
+        assert_reads(mzml_with(&scans(), encode), &[12]);
+    }
+    assert_refused(
+        mzml_with(&scans(), |role, _| array(&[role, 1_000_523, 1_003_780], b"no zstd")),
+        &["not valid zstd"],
+    );
+}
+
+#[test]
+fn scans_that_lack_the_points_they_declare_are_counted() {
+    let run = mzml(&scans());
+    let first =
+        &run[run.find("<binaryDataArray>").unwrap()..run.find("</binaryDataArrayList>").unwrap()];
+    let both = |values: &[f64]| plain_array(1_000_514, values) + &plain_array(1_000_515, values);
+    for arrays in [String::new(), both(&[]), both(&[400.0]), plain_array(1, &[400.0; 3]).repeat(2)]
+    {
+        assert_has(
+            &assert_reads(run.replacen(first, &arrays, 1), &[12]),
+            &["Warning", "1 MS1 scans have fewer points than they declare"],
+        );
+    }
+    let run = mzxml(&scans()).replacen("msLevel", "peaksCount='9' msLevel", 2);
+    assert_has(&assert_reads(run, &[12]), &["2 MS1 scans have fewer points"]);
+}
+
+#[test]
+fn elution_times_rulers_and_a_runs_own_centroided_flag_are_read() {
+    assert_reads(mzml(&scans()).replace("MS:1000016", "MS:1000826"), &[12]);
+    let mut run = mzxml(&scans()).replace("<peaks ", "<peaks contentType='m/z ruler' ");
+    for scan in scans().iter().filter(|scan| scan.level == 1) {
+        let text = |numbers: &[f64]| {
+            base64(&Vec::from_iter(
+                numbers.iter().flat_map(|&number| (number as f32).to_be_bytes()),
+            ))
+        };
+        let height = scan.points[1].1;
+        run = run.replace(
+            &text(&[400.0, 7.0, MZ, height, 600.0, 7.0]),
+            &text(&[-1.0, 400.0, 100.0, 7.0, height, -1.0, 600.0, 1.0, 7.0]),
+        );
+    }
+    let (folder, ran) =
+        quantify(run.replacen("<scan ", "<dataProcessing centroided='1'/><scan ", 1), &[12]);
+    ran.ok();
+    assert_is_the_peak(&folder.table("result_pep.tsv"));
+    assert_has(&folder.run(&["inspect", "tiny.mzML"]).ok(), &["\tcentroid\t"]);
 }

@@ -128,28 +128,30 @@ fn scans_that_are_not_surveys_stay_out_of_xics() {
 }
 
 #[test]
-fn intensities_are_summed_over_ion_mobility() {
-    let halved = |scan: &Scan| {
-        scan.points.iter().map(|&(mz, intensity)| (mz, intensity / 2.0)).collect::<Vec<_>>()
+fn level_1_spectra_that_are_not_of_intact_ions_are_kept_apart() {
+    let filter = |text: &str| term(1_000_512, format!("FTMS + p NSI {text} ms [300-900]"));
+    let user = |volts: i32| {
+        format!(r#"<userParam name="[Thermo Trailer Extra]FAIMS CV:" value="{volts}"/>"#)
     };
-    let frames: Vec<_> =
-        scans().into_iter().map(|scan| Scan { points: halved(&scan).repeat(2), ..scan }).collect();
-    let with_mobility =
-        |role, values: &[f64]| plain_array(role, values) + &plain_array(1_003_006, values);
-    assert_has(
-        &assert_reads(mzml_with(&frames, with_mobility), &[12]),
-        &["summed over ion mobility"],
-    );
-
-    let by_drift = |scan: Scan| {
-        [1, 2].map(|drift| Scan {
-            points: halved(&scan),
-            extra: term(1_002_476, drift),
-            ..scan.clone()
-        })
-    };
-    assert_has(
-        &assert_reads(mzml(&numbered(scans().into_iter().flat_map(by_drift).collect())), &[23]),
-        &["summed over ion mobility"],
-    );
+    let ramp = |from: i32, to: i32| term(1_003_450, from) + &term(1_003_451, to);
+    for (own, other) in
+        [(user(-45), user(-65)), (ramp(-40, -50), ramp(-40, -70)), (ramp(-40, -50), ramp(-45, -50))]
+    {
+        let (scans, fragment) = alternating(&own, &other, 2);
+        assert_reads(mzml(&scans), &[fragment]);
+    }
+    let types =
+        [1_000_583, 1_000_326, 1_000_341].map(|accession| (String::new(), term(accession, "")));
+    let source_cid = [
+        (filter("sid=5.00 Full"), filter("sid=60.00 Full")),
+        (String::new(), term(1_001_880, "") + &term(1_000_045, 50)),
+    ];
+    for (own, other) in types.into_iter().chain(source_cid) {
+        // Here they are commoner, and one comes just before the MS2 scan.
+        let (mut scans, fragment) = alternating(&own, &other, 2);
+        scans.insert(fragment as usize - 1, Scan { extra: other, ..survey(30.2, &[(MZ, 9e4)]) });
+        assert_reads(mzml(&numbered(scans)), &[fragment + 1]);
+    }
+    let (scans, fragment) = alternating("scanType='Full'", "scanType='SRM'", 2);
+    assert_reads(mzxml(&scans), &[fragment]);
 }

@@ -1,8 +1,12 @@
-//! The PSI-MS vocabulary, matched by accession, and what each term does to a spectrum or an array.
+//! The PSI-MS vocabulary, matched by accession, and what each term does  to a spectrum.
 
-use crate::spectra::xml::array::{Encoding, Number, damaged};
-use crate::spectra::xml::numpress::Numpress;
-use crate::spectra::{IdKey, Precursor, Survey, time};
+use super::mobility::MobilityClues;
+use crate::model::chemistry::squeezed;
+use crate::spectra::kind::{TandemMode, decivolts};
+
+use crate::spectra::xml::array::damaged;
+
+use crate::spectra::{IdKey, Mobility, Precursor, Survey, time};
 use crate::support::error::Fault;
 use crate::support::text::xml::Attributes;
 use crate::support::text::{excerpt, number};
@@ -14,58 +18,39 @@ const CENTROID_SPECTRUM: u32 = 1_000_127;
 const PROFILE_SPECTRUM: u32 = 1_000_128;
 const NEGATIVE_SCAN: u32 = 1_000_129;
 const POSITIVE_SCAN: u32 = 1_000_130;
+const COLLISION_ENERGY: u32 = 1_000_045;
+const NEUTRAL_GAIN_SPECTRUM: u32 = 1_000_325;
+const NEUTRAL_LOSS_SPECTRUM: u32 = 1_000_326;
+const PRECURSOR_ION_SPECTRUM: u32 = 1_000_341;
 const ZOOM_SCAN: u32 = 1_000_497;
 const WINDOW_UPPER_LIMIT: u32 = 1_000_500;
 const WINDOW_LOWER_LIMIT: u32 = 1_000_501;
 const MS_LEVEL: u32 = 1_000_511;
 const FILTER_STRING: u32 = 1_000_512;
 const MS1_SPECTRUM: u32 = 1_000_579;
+const CRM_SPECTRUM: u32 = 1_000_581;
 const SIM_SPECTRUM: u32 = 1_000_582;
+const SRM_SPECTRUM: u32 = 1_000_583;
 const PDA_SPECTRUM: u32 = 1_000_620;
 const SELECTED_ION_MZ: u32 = 1_000_744;
 const RADIATION_SPECTRUM: u32 = 1_000_804;
 const EMISSION_SPECTRUM: u32 = 1_000_805;
 const ABSORPTION_SPECTRUM: u32 = 1_000_806;
+const ELUTION_TIME: u32 = 1_000_826;
 const ISOLATION_TARGET_MZ: u32 = 1_000_827;
 const CALIBRATION_SPECTRUM: u32 = 1_000_928;
 const FAIMS_VOLTAGE: u32 = 1_001_581;
+const IN_SOURCE_CID: u32 = 1_001_880;
 const DRIFT_TIME: u32 = 1_002_476;
 const INVERSE_MOBILITY: u32 = 1_002_815;
 const SELEXION_VOLTAGE: u32 = 1_003_371;
-
-const MZ_ARRAY: u32 = 1_000_514;
-const INTENSITY_ARRAY: u32 = 1_000_515;
-const WAVELENGTH_ARRAY: u32 = 1_000_617;
-const NON_STANDARD_ARRAY: u32 = 1_000_786;
-const MOBILITY_ARRAYS: [u32; 10] = [
-    1_002_477, 1_002_816, 1_002_893, 1_003_006, 1_003_007, 1_003_008, 1_003_153, 1_003_154,
-    1_003_155, 1_003_156,
-];
-const INTEGER_32: u32 = 1_000_519;
-const FLOAT_16: u32 = 1_000_520;
-const FLOAT_32: u32 = 1_000_521;
-const INTEGER_64: u32 = 1_000_522;
-const FLOAT_64: u32 = 1_000_523;
-const ZLIB: u32 = 1_000_574;
-const NO_COMPRESSION: u32 = 1_000_576;
-const LINEAR: u32 = 1_002_312;
-const PIC: u32 = 1_002_313;
-const SLOF: u32 = 1_002_314;
-const LINEAR_ZLIB: u32 = 1_002_746;
-const PIC_ZLIB: u32 = 1_002_747;
-const SLOF_ZLIB: u32 = 1_002_748;
-/// Truncation only zeroes low bits, so such an array reads as plain zlib.
-const TRUNCATION_ZLIB: u32 = 1_003_088;
-/// Delta and linear prediction, the zstd family, and grid encoding.
-const UNSUPPORTED_COMPRESSIONS: [u32; 9] = [
-    1_003_089, 1_003_090, 1_003_780, 1_003_781, 1_003_782, 1_003_783, 1_003_784, 1_003_785,
-    1_003_826,
-];
+const FAIMS_RAMP_START: u32 = 1_003_450;
+const FAIMS_RAMP_END: u32 = 1_003_451;
 
 /// A `cvParam`.
 pub struct Term<'a> {
     /// The number after `MS:`; 0 for a term of another vocabulary.
-    accession: u32,
+    pub accession: u32,
     attributes: Attributes<'a>,
 }
 
@@ -84,8 +69,16 @@ impl<'a> Term<'a> {
         Self { accession: digits.and_then(|digits| digits.parse().ok()).unwrap_or(0), attributes }
     }
 
-    fn text(&self, attribute: &str) -> &'a str {
+    pub fn text(&self, attribute: &str) -> &'a str {
         self.attributes.get(attribute).unwrap_or("")
+    }
+
+    fn time(&self) -> Result<f64, Fault> {
+        time::with_unit(
+            self.text("value"),
+            self.attributes.get("unitAccession"),
+            self.attributes.get("unitName"),
+        )
     }
 
     /// 0 for a term without a value.
@@ -117,6 +110,11 @@ pub struct Spectrum {
     pub precursors: usize,
     pub in_first_precursor: bool,
     pub has_all_arrays: bool,
+    pub mobility: MobilityClues,
+    /// It serves if there is no scan start time.
+    pub elution_time: Option<Result<f64, Fault>>,
+    pub has_source_cid: bool,
+    pub collision_energy: Option<f64>,
 }
 
 impl Spectrum {
@@ -140,15 +138,25 @@ impl Spectrum {
                 self.stated_level = Some(term.number()? as u32);
             }
             MS1_SPECTRUM => self.is_typed_ms1 = true,
-            SCAN_START_TIME if time.is_none() => {
-                let unit = (term.attributes.get("unitAccession"), term.attributes.get("unitName"));
-                *time = Some(time::with_unit(term.text("value"), unit.0, unit.1));
-            }
+            SCAN_START_TIME if time.is_none() => *time = Some(term.time()),
+            ELUTION_TIME if self.elution_time.is_none() => self.elution_time = Some(term.time()),
             CENTROID_SPECTRUM | PROFILE_SPECTRUM => {
                 self.survey.centroided = Some(term.accession == CENTROID_SPECTRUM)
             }
             POSITIVE_SCAN | NEGATIVE_SCAN => kind.polarity = Some(term.accession == POSITIVE_SCAN),
-            FAIMS_VOLTAGE | SELEXION_VOLTAGE => kind.set_faims(term.text("value")),
+            FAIMS_VOLTAGE | SELEXION_VOLTAGE | FAIMS_RAMP_START => {
+                kind.set_faims(term.text("value"))
+            }
+            FAIMS_RAMP_END => kind.faims_ramp_end = decivolts(term.text("value")),
+            SRM_SPECTRUM | CRM_SPECTRUM => kind.tandem_mode = Some(TandemMode::Reactions),
+            NEUTRAL_LOSS_SPECTRUM | NEUTRAL_GAIN_SPECTRUM => {
+                kind.tandem_mode = Some(TandemMode::NeutralLoss)
+            }
+            PRECURSOR_ION_SPECTRUM => kind.tandem_mode = Some(TandemMode::PrecursorIons),
+            IN_SOURCE_CID => self.has_source_cid = true,
+            COLLISION_ENERGY if self.stated_level == Some(1) => {
+                self.collision_energy = number::finite(term.text("value"))
+            }
             SIM_SPECTRUM | ZOOM_SCAN => kind.narrow = true,
             FILTER_STRING
                 if self.stated_level.is_none_or(|level| level == 1)
@@ -158,7 +166,10 @@ impl Spectrum {
             }
             WINDOW_LOWER_LIMIT => self.window.0 = number::finite(term.text("value")).unwrap_or(0.0),
             WINDOW_UPPER_LIMIT => self.window.1 = number::finite(term.text("value")).unwrap_or(0.0),
-            DRIFT_TIME | INVERSE_MOBILITY => self.survey.at_one_mobility = true,
+            DRIFT_TIME => {
+                self.mobility.drift_time = number::finite(term.text("value")).or(Some(f64::NAN))
+            }
+            INVERSE_MOBILITY => self.mobility.note(term.text("value"), self.in_first_precursor),
             PDA_SPECTRUM | RADIATION_SPECTRUM | EMISSION_SPECTRUM | ABSORPTION_SPECTRUM
             | CALIBRATION_SPECTRUM => {
                 self.is_not_a_mass_scan = true;
@@ -174,6 +185,39 @@ impl Spectrum {
         Ok(())
     }
 
+    /// Converters name what the vocabulary lacks, or once lacked, in their own words.
+    pub fn apply_user_param(&mut self, attributes: &Attributes) {
+        let text = |name| attributes.get(name).unwrap_or("");
+        let Some(value) = number::finite(text("value")) else { return };
+        let name = squeezed(text("name"));
+        let is_voltage = ["faimscv", "compensationvoltage", "faimsvoltage"]
+            .iter()
+            .any(|end| name.ends_with(end));
+        match name.as_str() {
+            "drifttime" | "ionmobilitydrifttime" => self.mobility.drift_time = Some(value),
+            "ionmobilitylowerlimit" | "ionmobilityupperlimit"
+                if text("unitAccession") == "MS:1002814" =>
+            {
+                self.mobility.limits[usize::from(name.contains("upper"))] = Some(value)
+            }
+            _ if is_voltage && self.survey.kind.faims_decivolts.is_none() => {
+                self.survey.kind.set_faims(text("value"))
+            }
+            _ => {}
+        }
+    }
+
+    pub fn into_survey(mut self) -> Survey {
+        if self.has_source_cid && self.survey.kind.source_cid == 0 {
+            self.survey.kind.source_cid =
+                self.collision_energy.map_or(1, |volts| volts.abs().round() as u16);
+        }
+        if let (Mobility::None, Some(value)) = (self.survey.mobility, self.mobility.of_scan()) {
+            self.survey.mobility = Mobility::OfScan(value);
+        }
+        self.survey
+    }
+
     pub fn end_window(&mut self) {
         let (low, high) = std::mem::take(&mut self.window);
         if self.level().is_some_and(|level| level != 1) {
@@ -186,59 +230,13 @@ impl Spectrum {
         self.survey.kind.scan_also(low, high);
     }
 
-    pub fn into_precursor(self) -> Precursor {
+    pub fn into_precursor(self, id: &str) -> Precursor {
         Precursor {
             mz: if self.precursor.mz > 0.0 { self.precursor.mz } else { self.isolation_target },
             polarity: self.survey.kind.polarity,
             faims_decivolts: self.survey.kind.faims_decivolts,
+            mobility: self.mobility.of_precursor(id),
             ..self.precursor
-        }
-    }
-}
-
-pub enum ArrayRole {
-    Mz,
-    Intensity,
-}
-
-#[derive(Default)]
-pub struct Array {
-    pub role: Option<ArrayRole>,
-    pub encoding: Encoding,
-    /// The name of an encoding that cannot be read.
-    pub unsupported: Option<String>,
-}
-
-impl Array {
-    pub fn apply(&mut self, term: &Term, spectrum: &mut Spectrum) {
-        let encoding = &mut self.encoding;
-        encoding.zlib |=
-            matches!(term.accession, ZLIB | TRUNCATION_ZLIB | LINEAR_ZLIB | PIC_ZLIB | SLOF_ZLIB);
-        match term.accession {
-            MZ_ARRAY => self.role = Some(ArrayRole::Mz),
-            INTENSITY_ARRAY => self.role = Some(ArrayRole::Intensity),
-            FLOAT_32 => encoding.number = Some(Number::F32),
-            FLOAT_64 => encoding.number = Some(Number::F64),
-            INTEGER_32 => encoding.number = Some(Number::I32),
-            INTEGER_64 => encoding.number = Some(Number::I64),
-            LINEAR | LINEAR_ZLIB => encoding.numpress = Some(Numpress::Linear),
-            PIC | PIC_ZLIB => encoding.numpress = Some(Numpress::Pic),
-            SLOF | SLOF_ZLIB => encoding.numpress = Some(Numpress::Slof),
-            ZLIB | TRUNCATION_ZLIB | NO_COMPRESSION => {}
-            WAVELENGTH_ARRAY => spectrum.is_not_a_mass_scan = true,
-            NON_STANDARD_ARRAY => {
-                spectrum.survey.has_mobility_array |=
-                    term.text("value").to_lowercase().contains("mobility");
-            }
-            other if MOBILITY_ARRAYS.contains(&other) => spectrum.survey.has_mobility_array = true,
-            other
-                if other == FLOAT_16
-                    || UNSUPPORTED_COMPRESSIONS.contains(&other)
-                    || term.text("name").contains("compression") =>
-            {
-                self.unsupported = Some(excerpt(&format!("MS:{other} {}", term.text("name"))));
-            }
-            _ => {}
         }
     }
 }

@@ -1,0 +1,75 @@
+//! A timsTOF run of 200 million MS1 points, beside decompressing it and beside the engine's XICs.
+
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::compare;
+use crate::measure::Bench;
+use crate::simulator::{Design, Settings, tims};
+
+pub fn large_run(bench: &Bench) {
+    let design = Design {
+        runs: 1,
+        peptides: 6000,
+        unidentified: 2.0,
+        gradient: 600.0,
+        ms1_scans: 570,
+        noise_points: 225_000,
+        ..Design::tims(8)
+    };
+    let experiment = bench.experiment("tims", design);
+    let (settings, folder) = (Settings::advised(&experiment.design), &experiment.folder);
+    let (pass, ours) =
+        (bench.plain_pass(&experiment), bench.ours("masschroq", &experiment, &settings));
+    compare("masschroq / plain pass", ours, pass);
+    Bench::script("init", folder, r#""$0" init -f -o init.xml run1.d run1_peptides.tsv"#, 3);
+    Bench::script("its job", folder, r#""$0" init.xml"#, 3);
+
+    let ions = tims::selections(&experiment, 0);
+    fs::write(
+        folder.join("ions.txt"),
+        String::from_iter(ions.iter().map(|ion| ion.for_engine.as_str())),
+    )
+    .unwrap();
+    let engine = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/tims_engine");
+    assert!(engine.exists(), "run .ci/build-tims-engine first");
+    let script = format!("'{}' run1.d sum 30 <ions.txt", engine.display());
+    compare(
+        "that / masschroq",
+        Bench::script(
+            &format!("the engine's {} XICs, 30 s to each side", ions.len()),
+            folder,
+            &script,
+            1,
+        ),
+        ours,
+    );
+}
+
+/// The yardstick: reads and decompresses the MS1 frames, on all cores.
+pub fn decompress(folder: &Path) {
+    let tables = rusqlite::Connection::open(folder.join("analysis.tdf")).unwrap();
+    let mut query =
+        tables.prepare("SELECT TimsId, NumPeaks FROM Frames WHERE MsMsType = 0").unwrap();
+    let frames = Vec::from_iter(
+        query.query_map([], |row| <(i64, i64)>::try_from(row)).unwrap().map(Result::unwrap),
+    );
+    let file = File::open(folder.join("analysis.tdf_bin")).unwrap();
+    let buffers =
+        || (zstd::bulk::Decompressor::new().unwrap(), Vec::new(), Vec::with_capacity(1 << 24));
+    frames.par_iter().for_each_init(buffers, |(zstd, block, planes), &(offset, _)| {
+        let mut length = [0; 4];
+        file.read_exact_at(&mut length, offset as u64).unwrap();
+        block.resize(u32::from_le_bytes(length) as usize, 0);
+        file.read_exact_at(block, offset as u64).unwrap();
+        zstd.decompress_to_buffer(&block[8..], planes).unwrap();
+    });
+    println!(
+        "  {} MS1 points in {} frames",
+        frames.iter().map(|frame| frame.1).sum::<i64>(),
+        frames.len()
+    );
+}

@@ -1,0 +1,145 @@
+//! Decodes one block of `analysis.tdf_bin`.
+
+use super::lzf;
+use crate::spectra::Frame;
+use crate::spectra::unzstd::Unzstd;
+use crate::support::limits;
+
+/// A block starts with its length and its number of scans.
+pub const HEAD_BYTES: usize = 8;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Compression {
+    Lzf,
+    Zstd,
+}
+
+/// Keeps its buffers from one frame to the next.
+#[derive(Default)]
+pub struct Decoder {
+    pub frame: Frame,
+    unzstd: Unzstd,
+    scan: Vec<u8>,
+}
+
+/// What is wrong with a block.
+type Flaw = &'static str;
+
+pub fn word(bytes: &[u8], index: usize) -> Option<usize> {
+    Some(u32::from_le_bytes(*bytes.as_chunks().0.get(index)?) as usize)
+}
+
+impl Decoder {
+    /// Reads the first `scans` of a `block`, which is empty for a frame that has none. About `points` are expected.
+    pub fn decode(
+        &mut self,
+        block: &[u8],
+        compression: Compression,
+        scans: usize,
+        points: usize,
+    ) -> Result<(), Flaw> {
+        let Frame { ends, tof, intensity } = &mut self.frame;
+        ends.clear();
+        tof.clear();
+        intensity.clear();
+        let stored = word(block, 1).unwrap_or(0);
+        if stored > limits::FRAME_SCANS {
+            return Err("it claims more scans than the limit of 16,384");
+        }
+        match compression {
+            _ if block.len() <= HEAD_BYTES => {}
+            Compression::Zstd => self.zstd(&block[HEAD_BYTES..], stored, points)?,
+            Compression::Lzf => {
+                self.lzf(block, stored.min(scans)).ok_or("its LZF data is damaged")?
+            }
+        }
+        let Frame { ends, tof, intensity } = &mut self.frame;
+        ends.truncate(scans);
+        tof.truncate(ends.last().copied().unwrap_or(0));
+        intensity.truncate(tof.len());
+        match intensity.iter().fold(0, |bits, intensity| bits | intensity) {
+            ..limits::FRAME_INTENSITY => Ok(()),
+            _ => Err("an intensity is impossibly high"),
+        }
+    }
+
+    fn zstd(&mut self, packed: &[u8], scans: usize, points: usize) -> Result<(), Flaw> {
+        let expected = points.saturating_mul(8).saturating_add(4 * scans);
+        let bytes = self.unzstd.expand(packed, expected).ok_or("its zstd data is damaged")?;
+        let words = bytes.len() / 4;
+        if bytes.len() > limits::ARRAY_BYTES
+            || scans == 0
+            || words < scans
+            || (bytes.len() - 4 * scans) % 8 != 0
+        {
+            return Err("its size does not fit its number of scans");
+        }
+        // Each byte of a word lies in a plane of its own.
+        let planes: [&[u8]; 4] =
+            std::array::from_fn(|byte| &bytes[byte * words..(byte + 1) * words]);
+        let head = |index: usize| u32::from_le_bytes(planes.map(|plane| plane[index])) as usize;
+        let (Frame { ends, tof, intensity }, count) = (&mut self.frame, (words - scans) / 2);
+        let mut end = 0;
+        for doubled in (1..scans).map(head) {
+            end += doubled / 2;
+            if doubled % 2 == 1 || end > count {
+                return Err("its scans claim more points than it holds");
+            }
+            ends.push(end);
+        }
+        ends.push(count);
+
+        let [a, b, c, d] = planes.map(|plane| plane[scans..].as_chunks::<2>().0);
+        let pairs = || {
+            a.iter().zip(b).zip(c).zip(d).map(|(((a, b), c), d)| {
+                [a, b, c, d].map(|pair| u32::from(u16::from_le_bytes(*pair)))
+            })
+        };
+        tof.extend(
+            pairs().map(|[a, b, c, d]| a & 0xff | (b & 0xff) << 8 | (c & 0xff) << 16 | d << 24),
+        );
+        intensity.extend(
+            pairs()
+                .map(|[a, b, c, d]| a >> 8 | b & 0xff00 | (c & 0xff00) << 8 | (d & 0xff00) << 16),
+        );
+        let mut start = 0;
+        for &end in &*ends {
+            let (steps, mut total) = (&mut tof[std::mem::replace(&mut start, end)..end], 0_u64);
+            let starts_below_zero = steps.first() == Some(&0);
+            for step in steps {
+                total += u64::from(*step);
+                *step = (total as u32).wrapping_sub(1);
+            }
+            if starts_below_zero || total > limits::TOF_INDICES.into() {
+                return Err("a TOF index is out of range");
+            }
+        }
+        Ok(())
+    }
+
+    fn lzf(&mut self, block: &[u8], scans: usize) -> Option<()> {
+        let Frame { ends, tof, intensity } = &mut self.frame;
+        for scan in 0..scans {
+            let packed = block.get(word(block, 2 + scan)?..word(block, 3 + scan)?)?;
+            lzf::expand(
+                packed,
+                limits::ARRAY_BYTES.checked_sub(8 * tof.len())? / 2,
+                &mut self.scan,
+            )?;
+            let (words, []) = self.scan.as_chunks() else { return None };
+            let mut index = 0;
+            for word in words.iter().map(|&bytes| i32::from_le_bytes(bytes)) {
+                if word > 0 {
+                    tof.push(index);
+                    intensity.push(word.unsigned_abs());
+                }
+                index += if word < 0 { word.unsigned_abs() } else { 1 };
+                if index > limits::TOF_INDICES {
+                    return None;
+                }
+            }
+            ends.push(tof.len());
+        }
+        Some(())
+    }
+}
