@@ -7,6 +7,8 @@ pub struct Frame {
     pub ends: Vec<usize>,
     pub tof: Vec<u32>,
     pub intensity: Vec<u32>,
+    /// The sum of those.
+    pub stored_intensity: u64,
 }
 
 impl Frame {
@@ -23,7 +25,10 @@ impl Frame {
         of_scans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
     }
 
-    pub fn stored_intensity(&self) -> u64 {
-        self.intensity.iter().map(|&intensity| u64::from(intensity)).sum()
+    pub fn clear(&mut self) {
+        self.ends.clear();
+        self.tof.clear();
+        self.intensity.clear();
+        self.stored_intensity = 0;
     }
 }

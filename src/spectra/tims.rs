@@ -27,7 +27,7 @@ use tables::{Database, FrameRow, Metadata, damaged};
 pub const FILES: [&str; 2] = ["analysis.tdf", "analysis.tdf_bin"];
 /// A batch makes one block of the spill. The larger those are, the fewer an XIC must read.
 const POINTS_PER_BATCH: usize = 1 << 22;
-const FRAMES_PER_BATCH: usize = 64;
+const FRAMES_PER_BATCH: usize = 16;
 
 pub struct TimsRun {
     tables: PathBuf,
@@ -141,7 +141,7 @@ impl TimsRun {
                 row.points
             )));
         }
-        let stored = frame.stored_intensity() as f64;
+        let stored = frame.stored_intensity as f64;
         let total_intensity = stored * row.scale.intensity_factor;
         let mut kind =
             Kind { polarity: row.is_positive, analyser: Some("TOFMS".into()), ..Kind::default() };

@@ -121,7 +121,7 @@ impl Depot {
                 let (what, remedy) = match limit.is_asked_for {
                     true => (
                         "that --max-scratch allows",
-                        "Raise it; a run needs 12 bytes for each MS1 point, and a timsTOF run 7",
+                        "Raise it; a run needs 12 bytes for each MS1 point, and a timsTOF run 5",
                     ),
                     false => (
                         "that its disk can spare: No space left for more",

@@ -107,12 +107,15 @@ impl Spill {
         let (path, file) = created
             .map_err(|error| Error::io(depot.scratch.path(), "create a spill file", &error))?;
         let reserve = |bytes| depot.reserve(bytes, &self.run);
-        let writer = Writer::new(path, file, keeper.is_some(), &reserve);
+        let writer = Writer::new(path, file, &reserve);
         let mut contents = spectra::open(&self.run)?.read(observer, &|| Box::new(writer.sink()))?;
         self.check(&mut contents)?;
         let (channels, slots) = Channels::new(&contents.scans);
         let mut file = writer.finish(&mut contents, slots);
-        if let Some((work, checksum)) = keeper.zip(file.checksum) {
+        if let Some(work) = keeper {
+            let checksum = Key::of_content(file.path())
+                .map_err(|error| Error::io(file.path(), "read back this spill file", &error))?;
+            file.checksum = Some(checksum);
             let kept = work.path(checksum);
             std::fs::rename(file.path(), &kept)
                 .map_err(|error| Error::io(&kept, "write this file of the work folder", &error))?;

@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 
 use crate::support::error::{Error, Result};
 use crate::support::scratch::ScratchFolder;
-pub use key::{Checksum, Key};
+pub use key::Key;
 pub use stages::Stages;
 
 const UNFINISHED: &str = "unfinished_";

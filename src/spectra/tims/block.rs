@@ -38,32 +38,30 @@ impl Decoder {
         scans: usize,
         points: usize,
     ) -> Result<(), Flaw> {
-        let Frame { ends, tof, intensity } = &mut self.frame;
-        ends.clear();
-        tof.clear();
-        intensity.clear();
+        self.frame.clear();
         let stored = word(block, 1).unwrap_or(0);
         if stored > limits::FRAME_SCANS {
             return Err("it claims more scans than the limit of 16,384");
         }
         match compression {
             _ if block.len() <= HEAD_BYTES => {}
-            Compression::Zstd => self.zstd(&block[HEAD_BYTES..], stored, points)?,
+            Compression::Zstd => self.zstd(&block[HEAD_BYTES..], [stored, scans], points)?,
             Compression::Lzf => {
                 self.lzf(block, stored.min(scans)).ok_or("its LZF data is damaged")?
             }
         }
-        let Frame { ends, tof, intensity } = &mut self.frame;
-        ends.truncate(scans);
-        tof.truncate(ends.last().copied().unwrap_or(0));
-        intensity.truncate(tof.len());
-        match intensity.iter().fold(0, |bits, intensity| bits | intensity) {
-            ..limits::FRAME_INTENSITY => Ok(()),
-            _ => Err("an intensity is impossibly high"),
-        }
+        let Frame { intensity, stored_intensity, .. } = &self.frame;
+        let is_too_high = *stored_intensity >= limits::FRAME_INTENSITY.into()
+            && intensity.iter().any(|&own| own >= limits::FRAME_INTENSITY);
+        if is_too_high { Err("an intensity is impossibly high") } else { Ok(()) }
     }
 
-    fn zstd(&mut self, packed: &[u8], scans: usize, points: usize) -> Result<(), Flaw> {
+    fn zstd(
+        &mut self,
+        packed: &[u8],
+        [scans, wanted]: [usize; 2],
+        points: usize,
+    ) -> Result<(), Flaw> {
         let expected = points.saturating_mul(8).saturating_add(4 * scans);
         let bytes = self.unzstd.expand(packed, expected).ok_or("its zstd data is damaged")?;
         let words = bytes.len() / 4;
@@ -78,7 +76,8 @@ impl Decoder {
         let planes: [&[u8]; 4] =
             std::array::from_fn(|byte| &bytes[byte * words..(byte + 1) * words]);
         let head = |index: usize| u32::from_le_bytes(planes.map(|plane| plane[index])) as usize;
-        let (Frame { ends, tof, intensity }, count) = (&mut self.frame, (words - scans) / 2);
+        let (Frame { ends, tof, intensity, stored_intensity }, count) =
+            (&mut self.frame, (words - scans) / 2);
         let mut end = 0;
         for doubled in (1..scans).map(head) {
             end += doubled / 2;
@@ -89,28 +88,37 @@ impl Decoder {
         }
         ends.push(count);
 
-        let [a, b, c, d] = planes.map(|plane| plane[scans..].as_chunks::<2>().0);
-        let pairs = || {
-            a.iter().zip(b).zip(c).zip(d).map(|(((a, b), c), d)| {
-                [a, b, c, d].map(|pair| u32::from(u16::from_le_bytes(*pair)))
-            })
-        };
-        tof.extend(
-            pairs().map(|[a, b, c, d]| a & 0xff | (b & 0xff) << 8 | (c & 0xff) << 16 | d << 24),
-        );
-        intensity.extend(
-            pairs()
-                .map(|[a, b, c, d]| a >> 8 | b & 0xff00 | (c & 0xff00) << 8 | (d & 0xff00) << 16),
-        );
-        let mut start = 0;
+        let (pairs, mut start) = (planes.map(|plane| plane[scans..].as_chunks::<2>().0), 0);
+        ends.truncate(wanted);
+        // Scan by scan, so that each step finds its input in the processor's cache.
         for &end in &*ends {
-            let (steps, mut total) = (&mut tof[std::mem::replace(&mut start, end)..end], 0_u64);
+            let [a, b, c, d] = pairs.map(|plane| &plane[start..end]);
+            let pairs = || {
+                a.iter().zip(b).zip(c).zip(d).map(|(((a, b), c), d)| {
+                    [
+                        u32::from(u16::from_le_bytes(*a)),
+                        u16::from_le_bytes(*b).into(),
+                        u16::from_le_bytes(*c).into(),
+                        u16::from_le_bytes(*d).into(),
+                    ]
+                })
+            };
+            tof.extend(
+                pairs().map(|[a, b, c, d]| a & 0xff | (b & 0xff) << 8 | (c & 0xff) << 16 | d << 24),
+            );
+            intensity.extend(
+                pairs().map(|[a, b, c, d]| {
+                    a >> 8 | b & 0xff00 | (c & 0xff00) << 8 | (d & 0xff00) << 16
+                }),
+            );
+            *stored_intensity += intensity[start..].iter().map(|&own| u64::from(own)).sum::<u64>();
+            let (steps, mut index) = (&mut tof[std::mem::replace(&mut start, end)..], -1_i64);
             let starts_below_zero = steps.first() == Some(&0);
             for step in steps {
-                total += u64::from(*step);
-                *step = (total as u32).wrapping_sub(1);
+                index += i64::from(*step);
+                *step = index as u32;
             }
-            if starts_below_zero || total > limits::TOF_INDICES.into() {
+            if starts_below_zero || index >= limits::TOF_INDICES.into() {
                 return Err("a TOF index is out of range");
             }
         }
@@ -118,7 +126,7 @@ impl Decoder {
     }
 
     fn lzf(&mut self, block: &[u8], scans: usize) -> Option<()> {
-        let Frame { ends, tof, intensity } = &mut self.frame;
+        let Frame { ends, tof, intensity, stored_intensity } = &mut self.frame;
         for scan in 0..scans {
             let packed = block.get(word(block, 2 + scan)?..word(block, 3 + scan)?)?;
             lzf::expand(
@@ -132,6 +140,7 @@ impl Decoder {
                 if word > 0 {
                     tof.push(index);
                     intensity.push(word.unsigned_abs());
+                    *stored_intensity += u64::from(word.unsigned_abs());
                 }
                 index += if word < 0 { word.unsigned_abs() } else { 1 };
                 if index > limits::TOF_INDICES {

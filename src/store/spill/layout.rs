@@ -4,6 +4,8 @@
 //! bins a thousandth of their m/z wide. The other 42 are stored with the scan's index in its block
 //! as one 64-bit key, so nothing is lost and a range of m/z is a range of keys.
 
+pub mod frames;
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -85,6 +87,8 @@ pub struct Block {
     /// The bytes of each point.
     pub width: usize,
     pub has_mobility: bool,
+    /// Only for the frames of a timsTOF run.
+    pub packing: frames::Packing,
     pub bins: Range<usize>,
     /// Its MS1 scans, counted in file order.
     pub scans: Range<usize>,

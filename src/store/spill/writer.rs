@@ -1,18 +1,17 @@
 //! Writes a spill from several threads at once.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use super::frames::{self, OpenFrames};
+use super::frames::FrameSorter;
 use super::layout::{self, Block, MOBILITY, MZ_KEPT, NARROW, WIDE};
 use super::{MzRange, SpillFile};
 use crate::spectra::{Contents, Frame, Points, Scan, Sink};
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
-use crate::support::work::Checksum;
 
 /// A block ends with its batch, or sooner if that compresses unusually well.
 const MOST_POINTS: usize = 1 << 19;
@@ -31,21 +30,15 @@ pub struct Writer<'a> {
 struct Shared {
     file: File,
     length: u64,
-    checksum: Option<Checksum>,
+
     /// Each with its batch, from whose start its scans are counted.
     blocks: Vec<(usize, Block)>,
     has_negative_intensity: bool,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(path: PathBuf, file: File, has_checksum: bool, reserve: Reserve<'a>) -> Self {
-        let shared = Shared {
-            file,
-            length: 0,
-            checksum: has_checksum.then(Checksum::default),
-            blocks: Vec::new(),
-            has_negative_intensity: false,
-        };
+    pub fn new(path: PathBuf, file: File, reserve: Reserve<'a>) -> Self {
+        let shared = Shared { file, length: 0, blocks: Vec::new(), has_negative_intensity: false };
         Self { path, reserve, shared: Mutex::new(shared) }
     }
 
@@ -53,7 +46,7 @@ impl<'a> Writer<'a> {
         BlockBuilder {
             writer: self,
             block: OpenBlock::default(),
-            frames: OpenFrames::default(),
+            frames: FrameSorter::default(),
             offsets: Vec::new(),
             bytes: Vec::new(),
         }
@@ -68,16 +61,20 @@ impl<'a> Writer<'a> {
     ) -> Result<()> {
         let bytes = (block.points * block.width + 4 * (block.bins.len() + 1)) as u64;
         (self.reserve)(bytes)?;
-        let shared = &mut *lock(&self.shared);
+        let mut offset = {
+            let shared = &mut *lock(&self.shared);
+            shared.blocks.push((open.batch, Block { start: shared.length, ..block }));
+            shared.has_negative_intensity |= open.has_negative_intensity;
+            shared.length += bytes;
+            shared.length - bytes
+        };
+        // Other threads may write their own blocks between the pieces.
         let written = content(&mut |piece| {
-            shared.checksum.iter_mut().for_each(|checksum| checksum.add(piece));
-            shared.file.write_all(piece)
+            let (file, start) = (&mut lock(&self.shared).file, offset);
+            offset += piece.len() as u64;
+            file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(piece))
         });
-        written.map_err(|error| Error::io(&self.path, "write this spill file", &error))?;
-        shared.blocks.push((open.batch, Block { start: shared.length, ..block }));
-        shared.length += bytes;
-        shared.has_negative_intensity |= open.has_negative_intensity;
-        Ok(())
+        written.map_err(|error| Error::io(&self.path, "write this spill file", &error))
     }
 
     pub fn finish(self, contents: &mut Contents, slots: Vec<u32>) -> SpillFile {
@@ -96,7 +93,7 @@ impl<'a> Writer<'a> {
             path: self.path,
             is_kept: false,
             bytes: shared.length,
-            checksum: shared.checksum.as_ref().map(Checksum::key),
+            checksum: None,
             blocks,
             slots,
             has_negative_intensity: shared.has_negative_intensity,
@@ -123,7 +120,7 @@ struct OpenBlock {
 struct BlockBuilder<'a> {
     writer: &'a Writer<'a>,
     block: OpenBlock,
-    frames: OpenFrames,
+    frames: FrameSorter,
     offsets: Vec<u32>,
     bytes: Vec<u8>,
 }
@@ -161,7 +158,7 @@ impl Sink for BlockBuilder<'_> {
     }
 
     fn add_frame(&mut self, batch: usize, survey: usize, frame: &Frame) -> Result<()> {
-        if self.frames.frames() == 0 {
+        if self.frames.frames == 0 {
             (self.block.batch, self.block.first_scan) = (batch, survey);
         }
         self.frames.add(frame);
@@ -169,7 +166,7 @@ impl Sink for BlockBuilder<'_> {
     }
 
     fn end_batch(&mut self) -> Result<()> {
-        if self.frames.frames() > 0 {
+        if self.frames.frames > 0 {
             return self.write_frames();
         }
         let written = self.block.extent.take().map_or(Ok(()), |(low, high)| self.write(low, high));
@@ -197,7 +194,15 @@ impl BlockBuilder<'_> {
         }
         self.bytes.extend(self.offsets.iter().flat_map(|offset| offset.to_le_bytes()));
         let scans = self.block.first_scan..self.block.first_scan + self.block.ends.len();
-        let block = Block { start: 0, points, width, has_mobility, bins, scans };
+        let block = Block {
+            start: 0,
+            points,
+            width,
+            has_mobility,
+            packing: Default::default(),
+            bins,
+            scans,
+        };
         self.writer.append(&self.block, block, |write| write(&self.bytes))
     }
 
@@ -205,11 +210,12 @@ impl BlockBuilder<'_> {
         let (frames, first) = (&mut self.frames, self.block.first_scan);
         let block = Block {
             start: 0,
-            points: frames.points(),
-            width: frames::WIDTH,
+            points: frames.points,
+            width: frames.packing.width(),
+            packing: frames.packing,
             has_mobility: true,
             bins: 0..frames.bins(),
-            scans: first..first + frames.frames(),
+            scans: first..first + frames.frames,
         };
         self.writer.append(&self.block, block, |write| frames.drain(&mut self.bytes, write))
     }

@@ -13,7 +13,7 @@ pub struct Key(u128);
 
 /// Makes a key of the bytes written to it.
 #[derive(Default)]
-pub struct Checksum(XxHash3_128);
+struct Checksum(XxHash3_128);
 
 impl Write for Checksum {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -27,11 +27,11 @@ impl Write for Checksum {
 }
 
 impl Checksum {
-    pub fn add(&mut self, bytes: &[u8]) {
+    fn add(&mut self, bytes: &[u8]) {
         self.0.write(bytes);
     }
 
-    pub fn key(&self) -> Key {
+    fn key(&self) -> Key {
         Key(self.0.finish_128())
     }
 }
