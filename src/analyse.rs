@@ -3,13 +3,19 @@
 mod agreement;
 mod alignments;
 pub mod changes;
+mod combiner;
+pub mod details;
 mod ions;
 mod maxlfq;
+mod measures;
 mod normalisation;
 mod outliers;
 mod proteins;
 mod quality;
 mod run_summary;
+pub mod sites;
+
+use std::collections::BTreeMap;
 
 use crate::job::{Alignments, Normalisation};
 use crate::model::Identifications;
@@ -19,9 +25,13 @@ use crate::support::observer::Log;
 pub use agreement::{BIN_PERCENT, Variation};
 pub use alignments::AlignmentQuality;
 use changes::{Changes, Layout};
+pub use combiner::Abundances;
+use combiner::Combiner;
 pub use ions::IonTable;
-pub use proteins::{Measure, ProteinRow, ProteinTable, first_measures};
+pub use measures::{Measure, first_measures};
+pub use proteins::ProteinTable;
 pub use quality::{GroupQuality, Quality};
+use sites::Sites;
 
 /// What the job's result files need.
 #[derive(Default)]
@@ -30,6 +40,8 @@ pub struct Wanted {
     pub proteins: Vec<Normalisation>,
     /// One for each comparison that the job asks for.
     pub changes: Vec<(Layout, Normalisation)>,
+    /// Each with the mass of its modification. Its normalisation is among those of the proteins.
+    pub sites: Vec<(f64, Normalisation)>,
     pub quality: bool,
 }
 
@@ -41,6 +53,8 @@ pub struct Analysis {
     pub measures: Vec<Measure>,
     proteins: Vec<(Normalisation, ProteinTable)>,
     pub changes: Vec<Changes>,
+    /// By their place among those wanted.
+    pub sites: BTreeMap<usize, Sites>,
     pub quality: Quality,
 }
 
@@ -72,7 +86,7 @@ pub fn analyse(
         ));
     }
     let measures = first_measures(experiment.design, quantified.iter().map(|peaks| &peaks.request));
-    let sources = proteins::Sources {
+    let sources = measures::Sources {
         design: experiment.design,
         quantified,
         ions: &ions,
@@ -81,12 +95,18 @@ pub fn analyse(
     let compare = |(layout, normalisation)| {
         changes::compare(changes::amounts_of_job(&sources, known), layout, normalisation, log)
     };
+    let (mut proteins, mut sites) = (Vec::new(), BTreeMap::new());
+    for way in wanted.proteins {
+        let combiner = Combiner::new(&sources, &known.peptides, way, log);
+        proteins.push((way, ProteinTable::new(&combiner, known, log)));
+        let own = wanted.sites.iter().enumerate().filter(|(_, request)| request.1 == way);
+        sites.extend(
+            own.map(|(number, &(mass, _))| (number, Sites::new(known, mass, &combiner, log))),
+        );
+    }
     Ok(Analysis {
-        proteins: wanted
-            .proteins
-            .into_iter()
-            .map(|way| (way, ProteinTable::new(&sources, known, way, log)))
-            .collect(),
+        proteins,
+        sites,
         changes: wanted.changes.into_iter().map(compare).collect(),
         quality: match wanted.quality {
             true => Quality::assess(experiment, alignments, quantified, &ions)?,

@@ -2,6 +2,7 @@
 
 pub mod assemble;
 pub mod experiment_fdr;
+pub mod fasta;
 pub mod fdr;
 mod inference;
 pub mod labels;

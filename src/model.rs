@@ -6,15 +6,17 @@ mod identifications;
 mod ids;
 mod mobility;
 mod peptidoform;
+mod protein;
 mod time;
 
 pub use design::{DataFile, Design, Group, Label, Site};
 pub use identifications::{
-    Identifications, Observation, Peptide, Protein, folded, normal_sequence, parse_scan,
+    Identifications, Observation, Peptide, folded, normal_sequence, parse_scan,
 };
 pub use ids::{
     Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,
 };
 pub use mobility::{MobilityRange, are_resolved};
 pub use peptidoform::{Change, Modification, Peptidoform, Position};
+pub use protein::{Entry, Protein};
 pub use time::{AlignedTime, RawTime};

@@ -1,12 +1,18 @@
 //! Result files. Each format is fed from the same [`table::Table`]s.
 
-mod amounts;
 mod changes;
 mod gnumeric;
 mod html;
+mod methods;
+mod msstats;
 mod ods;
+mod parquet;
 mod plan;
+mod proteins;
+mod proteobench;
+mod provenance;
 mod results;
+mod sites;
 mod sources;
 mod table;
 mod tables;
@@ -19,14 +25,14 @@ mod zip;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::analyse::changes::Changes;
+use crate::analyse::changes::{Changes, runs_of_job};
 use crate::job::Locator;
 use crate::support::error::Result;
 use crate::support::staging::Staging;
 pub use plan::Plan;
-use plan::{Content, Sheet};
+use plan::{Content, Listing, Sheet};
 pub use results::{Peak, Results};
-pub use sources::Sources;
+pub use sources::{Input, Sources};
 pub use table::Cell;
 use table::Table;
 pub use tsv::push_row;
@@ -59,35 +65,78 @@ pub fn write_comparison(
     staging.write(&paths[2], |out| html::write_comparison(out, found, title, warnings))
 }
 
-fn write_content(out: &mut dyn Write, content: Content, sources: &Sources) -> io::Result<()> {
+fn write_content(
+    out: &mut (dyn Write + Send),
+    content: Content,
+    sources: &Sources,
+) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
     let tables =
         |sheets: &[Sheet]| Vec::from_iter(sheets.iter().map(|&sheet| table(results, sheet)));
+    if content == Content::Csv(Listing::Msstats)
+        && runs_of_job(&results.design, &analysis.measures)
+            .iter()
+            .any(|run| run.condition.is_none())
+    {
+        log.warn("runs without a condition", NO_CONDITION);
+    }
     match content {
-        Content::Tsv(sheet) => tsv::write(out, &table(results, sheet)),
+        Content::Tsv(listing) => with_table(sources, listing, |table| tsv::write(out, table)),
+        Content::Csv(listing) => {
+            with_table(sources, listing, |table| tsv::write_delimited(out, table, b','))
+        }
+        Content::Parquet(listing) => {
+            with_table(sources, listing, |table| parquet::write(out, table))
+        }
         Content::Xhtml(sheet) => xhtml::write(out, &table(results, sheet)),
         Content::Gnumeric(sheets) => gnumeric::write(out, &tables(sheets)),
         Content::Ods(sheets) => ods::write(out, &tables(sheets)),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
-        Content::Changes(number) => tsv::write(out, &changes::tests(&analysis.changes[number])),
-        Content::ComparedProteins(number) => {
-            tsv::write(out, &changes::proteins(&analysis.changes[number]))
-        }
-        Content::Proteins(normalisation) => {
-            let table = analysis.proteins(normalisation);
-            tsv::write(
-                out,
-                &amounts::proteins(&results.known, table, amounts::notes(results, table).as_ref()),
-            )
-        }
-        Content::Msstats => {
-            let names = amounts::MsstatsNames::new(results, analysis);
-            if names.runs.iter().any(|run| run.condition.is_none()) {
-                log.warn("runs without a condition", NO_CONDITION);
-            }
-            tsv::write_delimited(out, &amounts::msstats(results, analysis, &names), b',')
-        }
         Content::Html(normalisation) => html::write(out, sources, analysis.proteins(normalisation)),
+        Content::Provenance => provenance::write(out, sources),
+    }
+}
+
+/// Some tables borrow names that are made just for them.
+fn with_table(
+    sources: &Sources,
+    listing: Listing,
+    write: impl FnOnce(&Table) -> io::Result<()>,
+) -> io::Result<()> {
+    let Sources { results, analysis, details, .. } = *sources;
+    let known = &results.known;
+    match listing {
+        Listing::Sheet(sheet) => write(&table(results, sheet)),
+        Listing::Changes(number) => write(&changes::tests(&analysis.changes[number])),
+        Listing::ComparedProteins(number) => write(&changes::proteins(&analysis.changes[number])),
+        Listing::Proteins(way) => write(&proteins::abundances(
+            known,
+            analysis.proteins(way),
+            proteins::notes(results, analysis.proteins(way)).as_ref(),
+        )),
+        Listing::ProteinDetails(way) => write(&proteins::details(
+            known,
+            details,
+            analysis.proteins(way),
+            &proteins::DetailTexts::new(&results.design, analysis.proteins(way)),
+        )),
+        Listing::Sites(number) => write(&sites::sites(known, &analysis.sites[&number])),
+        Listing::Islands(number) => write(&sites::islands(known, &analysis.sites[&number])),
+        Listing::SiteIons(number) => write(&msstats::table(
+            results,
+            analysis,
+            &msstats::Names::of_sites(results, analysis, &analysis.sites[&number]),
+        )),
+        Listing::Msstats => write(&msstats::table(
+            results,
+            analysis,
+            &msstats::Names::of_proteins(results, analysis),
+        )),
+        Listing::ProteoBench => write(&proteobench::table(
+            results,
+            analysis,
+            &proteobench::Names::new(results, analysis),
+        )),
     }
 }
 

@@ -26,6 +26,7 @@ use evidence::GroupModel;
 pub use experiment::Experiment;
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
 pub use peaks::{Absence, Found, Match, Missing, Quantified, peaks_in, peaks_of};
+pub use scored::DEFAULT_MAX_QVALUE;
 pub use search::RunSearch;
 pub use targets::Target;
 
@@ -93,7 +94,7 @@ fn find_peaks(
         targets::refine_by_apexes(quantified);
     }
     if mode == MatchMode::Scored {
-        let limit = max_qvalue.unwrap_or(scored::DEFAULT_MAX_QVALUE);
+        let limit = max_qvalue.unwrap_or(DEFAULT_MAX_QVALUE);
         (quantified.peaks, quantified.missing) =
             scored::transfer(experiment, quantified, model, limit, log)?;
     } else {

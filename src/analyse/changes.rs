@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::normalisation;
 use crate::job::Normalisation;
 use crate::support::observer::Log;
-pub use amounts::Amounts;
+pub use amounts::{Amounts, Names};
 pub use layout::{Layout, RunDesign};
 pub use msstats::read as read_msstats;
 pub use of_job::{amounts as amounts_of_job, runs as runs_of_job};
@@ -24,8 +24,7 @@ pub use testing::{Comparison, Outcome};
 
 pub struct Changes {
     pub layout: Layout,
-    /// Each protein's id and description.
-    pub proteins: Vec<(String, String)>,
+    pub proteins: Vec<Names>,
     pub profiles: Vec<Profile>,
     pub comparisons: Vec<Comparison>,
     /// The first two principal components, each with its share of the variance and each sample's score.

@@ -8,7 +8,7 @@ use masschroq::program::compare::{Normalisation, Request};
 
 #[derive(Args)]
 pub struct CompareArguments {
-    /// Ions in the layout of MSstats, gzipped or not
+    /// Ions in the layout of MSstats, as text, gzip or Parquet; or a job's _sites table or _pep.parquet
     #[arg(value_hint = ValueHint::FilePath)]
     table: PathBuf,
 

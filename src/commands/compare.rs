@@ -1,6 +1,7 @@
 //! `masschroq compare`: from a table of ions to the proteins that differ between conditions.
 
 use std::collections::HashMap;
+use std::io::BufRead;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -13,7 +14,7 @@ use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::{run_name, with_suffix};
 use crate::support::staging::Staging;
-use crate::support::text::decode;
+use crate::support::text::{decode, parquet};
 
 /// What `masschroq compare` is asked to do.
 pub struct Request {
@@ -41,15 +42,20 @@ pub fn compare(request: &Request, observer: &dyn Observer) -> Result<()> {
 }
 
 fn write_results(request: &Request, log: &Log) -> Result<()> {
-    let (table, paths) =
-        (&request.table, COMPARISON_FILES.map(|suffix| with_suffix(&request.output, suffix)));
-    let staging =
-        Staging::new(&Vec::from_iter([table].into_iter().chain(&request.samples).cloned()));
+    let (table, paths) = (
+        &table_of_ions(&request.table, log),
+        COMPARISON_FILES.map(|suffix| with_suffix(&request.output, suffix)),
+    );
+    let staging = Staging::new(&Vec::from_iter(
+        [table, &request.table].into_iter().chain(&request.samples).cloned(),
+    ));
     Error::check_all(paths.iter().filter_map(|path| staging.check(path).err()))?;
     let mut text = decode::open(table)?;
-    let (mut amounts, notes) =
-        changes::read_msstats(&mut text).map_err(|fault| fault.in_file(table))?;
-    text.warn_of_guess(table, log);
+    let read = match text.fill_buf().is_ok_and(|head| head.starts_with(parquet::MAGIC.as_bytes())) {
+        true => parquet::open(table, |_| true).and_then(|(_, text)| changes::read_msstats(text)),
+        false => changes::read_msstats(&mut text).inspect(|_| text.warn_of_guess(table, log)),
+    };
+    let (mut amounts, notes) = read.map_err(|fault| fault.in_file(table))?;
     notes.iter().for_each(|note| log.warn_always(format!("{}: {note}", table.display())));
     if request.normalisation == Normalisation::Retention
         && amounts.ions.iter().all(|ion| ion.time.is_nan())
@@ -76,6 +82,23 @@ fn write_results(request: &Request, log: &Log) -> Result<()> {
     staging.commit()?.iter().for_each(|path| log.say(format!("Wrote {}", path.display())));
     log.sum_up_warnings();
     Ok(())
+}
+
+/// Our tables of peaks and of sites lack the design, which the table of ions beside them has.
+fn table_of_ions(given: &Path, log: &Log) -> PathBuf {
+    const PAIRS: [(&str, &str); 3] = [
+        ("_pep.parquet", "_msstats.parquet"),
+        ("_sites.parquet", "_sites_msstats.parquet"),
+        ("_sites.tsv", "_sites_msstats.csv"),
+    ];
+    let beside = |(own, ions): &(&str, &str)| {
+        Some(PathBuf::from(format!("{}{ions}", given.to_str()?.strip_suffix(own)?)))
+            .filter(|path| path.is_file() && given.is_file())
+    };
+    let ions = PAIRS.iter().find_map(beside).inspect(|path| {
+        log.say(format!("Reading the ions of {} from {}", given.display(), path.display()))
+    });
+    ions.unwrap_or_else(|| given.into())
 }
 
 /// Keeps the runs that the sample table lists, in its order and as it describes them.

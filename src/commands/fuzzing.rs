@@ -5,7 +5,7 @@ use std::io::{self, Cursor};
 use std::path::Path;
 
 use crate::align::time_file;
-use crate::identify::{merge::Merger, peptide_table, sample_sheet, search};
+use crate::identify::{fasta, merge::Merger, peptide_table, sample_sheet, search};
 use crate::job::{Job, Lists, Style};
 use crate::model::Observation;
 use crate::model::{Design, Identifications, RawTime, RunId};
@@ -47,6 +47,7 @@ pub fn parse(name: &str, bytes: &[u8]) {
             }
         }
         ("ions", Ok(text)) => _ = crate::analyse::changes::read_msstats(text),
+        ("fasta", Ok(text)) => _ = fasta::read(text, |header, _| _ = fasta::gene_in(header)),
         ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
         ("time", Ok(text)) => {
             if let Ok((warp, _)) =

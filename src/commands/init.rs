@@ -14,7 +14,7 @@ use crate::analyse::first_measures;
 use crate::identify::fdr::Filters;
 use crate::identify::labels;
 use crate::identify::presets::Preset;
-use crate::identify::{assemble, experiment_fdr, matches, sample_table};
+use crate::identify::{assemble, experiment_fdr, fasta, matches, sample_table};
 use crate::job::{Job, Lists, ResultFile, ResultFormat, Style, advice};
 use crate::store::Depot;
 use crate::support::error::{Error, Result};
@@ -26,7 +26,7 @@ use crate::support::work::WorkDir;
 
 /// What `masschroq init` is asked to do.
 pub struct Request {
-    /// Runs and identifications, in any order.
+    /// Runs, identifications and FASTA files, in any order.
     pub files: Vec<PathBuf>,
     /// The job to write.
     pub output: PathBuf,
@@ -81,14 +81,17 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     let work = request.work_dir.as_deref().map(|folder| WorkDir::open(folder, None)).transpose()?;
     let depot = Depot::new(request.tmp_dir.as_deref(), work, None, &[])?;
     let (placed, surveys) = runs::study(&mut design, &inputs.runs, &mut sources, &depot, log)?;
-    let identifications =
+    let mut identifications =
         assemble::identifications(&placed, &design, request.min_peptides, &mut sources, log);
     if identifications.peptides.is_empty() && request.mz.is_empty() {
         let remedy = "See the counts above, and loosen --fdr, --evalue or --min-peptides";
         return Err(Error::new(output, "no identification is left to quantify", remedy));
     }
-    let (mut settings, notes) =
-        advice::choose(&design, &identifications.peptides, &surveys, &request.mz);
+    drop(placed);
+    fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
+    assemble::describe_proteins(&mut identifications);
+
+    let (mut settings, notes) = advice::choose(&design, &identifications, &surveys, &request.mz);
     let compared = runs_of_job(&design, &first_measures(&design, &settings.quantifications));
     match Layout::new(&compared, &[]) {
         Ok(_) => settings.results.push(ResultFile::new("result", ResultFormat::Changes)),

@@ -1,6 +1,7 @@
 //! The stages of a job, in order.
 
 mod cleaning;
+mod inputs;
 mod reading;
 mod summary;
 
@@ -10,7 +11,7 @@ use rayon::prelude::*;
 
 use super::options::Options;
 use crate::align::{Aligner, TimeStore};
-use crate::analyse::analyse;
+use crate::analyse::{analyse, details};
 use crate::identify::peptide_files;
 use crate::job::{Job, Lists, Locator, Style};
 use crate::output::{self, Plan, Results, Sources};
@@ -58,13 +59,15 @@ fn run_stages(
     log: &Log,
 ) -> Result<Results> {
     let mut job = load(locator, options, log)?;
-    let inputs = inputs(&job, locator);
+    let inputs = inputs::paths(&job, locator);
     reading::check_inputs(&job.design, &job.peptide_files, locator)?;
     let time_dir = options.time_dir.as_deref();
     let store = TimeStore::new(&job.design, &job.settings.alignments, locator, time_dir, log);
     let (staging, layout_2_2) = (&Staging::new(&inputs), options.compat_2_2 || job.is_version_2());
     let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, staging)?;
     store.check(staging)?;
+    plan.check(&job.identifications, locator.job)?;
+    let described = &inputs::described(&job, locator, &store);
     let work = options.work_dir.as_deref().map(|folder| WorkDir::open(folder, part)).transpose()?;
     let depot = &Depot::new(
         options.tmp_dir.as_deref(),
@@ -79,6 +82,10 @@ fn run_stages(
     let job_text = &job.without_lists();
     let Job { design, mut identifications, settings, .. } = job;
 
+    let details = &match plan.has_protein_details() && part.is_none() {
+        true => details::of_proteins(&identifications, design.runs.len()),
+        false => Default::default(),
+    };
     let runs =
         reading::read_runs(&design, &mut identifications.peptides, locator, (depot, shelf), log)?;
     let alignments = &settings.alignments;
@@ -137,6 +144,8 @@ fn run_stages(
         settings: &settings,
         job_name,
         job_text,
+        details,
+        inputs: described,
         log,
     };
     output::write(&sources, &plan, locator, staging)?;
@@ -167,7 +176,7 @@ pub fn parse_peptides(
         &Log::new(observer),
     );
     let mut job = load(locator, options, log)?;
-    let inputs = inputs(&job, locator);
+    let inputs = inputs::paths(&job, locator);
     let parsed_job = merge_peptides(&mut job, &inputs, locator, log)?;
     log.sum_up_warnings();
     Ok(parsed_job)
@@ -190,17 +199,6 @@ fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
         log.warn("parts of the job", format!("{}: {text}", locator.job.display()))
     });
     Ok(job)
-}
-
-/// The files that no output may replace.
-fn inputs(job: &Job, locator: &Locator) -> Vec<PathBuf> {
-    let written = job
-        .design
-        .runs
-        .iter()
-        .map(|run| &run.path)
-        .chain(job.peptide_files.iter().map(|file| &file.path));
-    written.map(|path| locator.input(path)).chain([locator.job.to_owned()]).collect()
 }
 
 fn merge_peptides(

@@ -7,9 +7,10 @@ use super::ledger::Reason;
 use super::matches::Source;
 use super::merge::{FreshIds, SAME_MASS};
 use super::placed::{Form, Placed};
-use super::{inference, masses, twins};
+use super::search::Accession;
+use super::{fasta, inference, masses, twins};
 use crate::model::{
-    Design, Identifications, Observation, Peptide, Peptidoform, PerRun, Position, Protein,
+    Design, Entry, Identifications, Observation, Peptide, Peptidoform, PerRun, Position, Protein,
     ProteinId,
 };
 use crate::support::observer::Log;
@@ -106,6 +107,11 @@ fn peptide(same: &[Seen]) -> Peptide {
         .filter_map(|seen| seen.form.reported.hit.free_mods.as_deref())
         .filter(|text| !text.is_empty())
         .collect();
+    let mut localisation = BTreeMap::new();
+    for (residue, probability) in same.iter().flat_map(|seen| seen.form.reported.localisation()) {
+        let best = localisation.entry(residue).or_insert(probability);
+        *best = probability.max(*best);
+    }
     Peptide {
         mh: median(
             same.iter().flat_map(|seen| seen.observations.iter().map(|_| seen.form.bare.mh)),
@@ -118,6 +124,7 @@ fn peptide(same: &[Seen]) -> Peptide {
         },
         proforma: Peptidoform { sequence: sequence.clone(), ..typical.form.clone() }.to_string(),
         blocked_sites: typical.blocked_sites.clone(),
+        localisation: localisation.into_iter().collect(),
         sequence,
         observations,
         ..Peptide::default()
@@ -144,15 +151,24 @@ fn infer_proteins<'a: 'b, 'b>(
     let all = sequences_by_protein.len();
     sequences_by_protein.retain(|_, sequences| sequences.len() >= min_peptides);
     let kept = sequences_by_protein.len();
+    let mut first_words = HashMap::new();
+    sequences_by_protein
+        .keys()
+        .for_each(|name| *first_words.entry(Accession::from_header(name).name).or_insert(0) += 1);
     let groups = inference::group(sequences_by_protein);
     let mut proteins_of = HashMap::<_, Vec<_>>::new();
     for (group, number) in groups.iter().zip(1..) {
         for (subgroup, subnumber) in group.iter().zip(1..) {
-            let member =
-                |name: &&str| format!("{name} {}", descriptions[name]).trim_end().to_owned();
-            let description = subgroup.members.iter().map(member).collect::<Vec<_>>().join("; ");
-            let id =
-                known.proteins.push(Protein { id: format!("P{number}.{subnumber}"), description });
+            let entries = subgroup
+                .members
+                .iter()
+                .map(|name| entry(name, descriptions[name], &first_words))
+                .collect();
+            let id = known.proteins.push(Protein {
+                id: format!("P{number}.{subnumber}"),
+                description: String::new(),
+                entries,
+            });
             subgroup
                 .sequences
                 .iter()
@@ -165,4 +181,27 @@ fn infer_proteins<'a: 'b, 'b>(
         groups.len()
     );
     (proteins_of, (all > 0).then_some(summary))
+}
+
+/// A peptide file names a protein by free text, whose first word is often an accession.
+fn entry(name: &str, description: &str, first_words: &HashMap<String, usize>) -> Entry {
+    let split = Accession::from_header(name);
+    let is_accession = first_words[&split.name] == 1
+        && split.name.contains(|letter: char| letter.is_ascii_digit() || letter == '|');
+    let (accession, description) = if description.is_empty() && is_accession {
+        (split.name, split.description)
+    } else {
+        (name.into(), description.into())
+    };
+    Entry { accession, gene: fasta::gene_in(&description), description, sequence: String::new() }
+}
+
+/// Describes each protein by its entries.
+pub fn describe_proteins(known: &mut Identifications) {
+    for protein in known.proteins.iter_mut() {
+        let text = |entry: &Entry| {
+            format!("{} {}", entry.accession, entry.description).trim_end().to_owned()
+        };
+        protein.description = Vec::from_iter(protein.entries.iter().map(text)).join("; ");
+    }
 }

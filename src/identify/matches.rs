@@ -9,7 +9,7 @@ use super::ledger::{Ledger, Reason};
 use super::masses::{self, Reading};
 use super::pairing::Names;
 use super::search::{self, Engine, Hit, Spectrum};
-use crate::model::{PerRun, RunId};
+use crate::model::{PerRun, Position, RunId};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
@@ -21,6 +21,27 @@ pub struct Reported {
     /// What it may weigh, the likeliest first.
     pub readings: Vec<Reading>,
     is_contaminant: bool,
+    /// The highest probability that any match gave each modified residue.
+    localisation: Mutex<BTreeMap<usize, f64>>,
+}
+
+impl Reported {
+    pub fn localisation(&self) -> BTreeMap<usize, f64> {
+        lock(&self.localisation).clone()
+    }
+
+    fn localise(&self, probabilities: &[(usize, f64)]) {
+        let is_modified = |residue: usize| {
+            self.hit.form.modifications.iter().any(|one| one.position == Position::Residue(residue))
+        };
+        for &(residue, probability) in
+            probabilities.iter().filter(|site| is_modified(site.0) && (0.0..=1.0).contains(&site.1))
+        {
+            let mut all = lock(&self.localisation);
+            let best = all.entry(residue).or_insert(probability);
+            *best = probability.max(*best);
+        }
+    }
 }
 
 pub struct Match {
@@ -176,8 +197,10 @@ impl Reader<'_> {
         for Rated { psm, merit, qvalue, .. } in kept.drain(..) {
             let rank = merits.partition_point(|&lower| lower < merit) as f64 / merits.len() as f64;
             let standing = 1e-6 * rank - qvalue.unwrap_or(0.0);
+            let peptide = self.intern(psm.hit);
+            peptide.localise(&psm.localisation);
             by_name.entry(psm.source).or_default().push(Match {
-                peptide: self.intern(psm.hit),
+                peptide,
                 spectrum: psm.spectrum,
                 charge: psm.charge,
                 merit,
@@ -234,6 +257,7 @@ impl Reader<'_> {
             let new = Arc::new(Reported {
                 readings: masses::readings(&hit),
                 is_contaminant: self.filters.is_contaminant(&hit),
+                localisation: Mutex::default(),
                 hit,
             });
             forms.reserve_exact(1);

@@ -109,10 +109,11 @@ impl<'a> Merger<'a> {
 
     fn protein(&mut self, description: &str) -> ProteinId {
         self.protein_indices.get(description).copied().unwrap_or_else(|| {
-            let id = self
-                .known
-                .proteins
-                .push(Protein { id: self.protein_ids.take(), description: description.to_owned() });
+            let id = self.known.proteins.push(Protein {
+                id: self.protein_ids.take(),
+                description: description.to_owned(),
+                entries: Vec::new(),
+            });
             self.protein_indices.insert(description.to_owned(), id);
             id
         })

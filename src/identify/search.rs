@@ -4,6 +4,7 @@ mod engine;
 mod idxml;
 mod layouts;
 mod listed;
+mod localisation;
 mod mascot;
 mod matches;
 mod mzidentml;
@@ -41,7 +42,7 @@ pub fn recognise(head: &str) -> Result<Option<Engine>, Fault> {
         Some("bioml") => Some(Engine::Tandem),
         Some("IdXML") => Some(Engine::IdXml),
         Some(_) => None,
-        None if head.starts_with("PAR1") => Some(Engine::SageParquet),
+        None if head.starts_with(crate::support::text::parquet::MAGIC) => Some(Engine::SageParquet),
         None if head.contains("application/x-Mascot") => Some(Engine::Mascot),
         None if head.lines().any(|line| line.starts_with("MTD\tmzTab-version")) => {
             Some(Engine::MzTab)
@@ -59,9 +60,7 @@ pub fn recognise(head: &str) -> Result<Option<Engine>, Fault> {
 
 pub fn read_file(path: &Path, engine: Engine, log: &Log) -> Result<Search> {
     if engine == Engine::SageParquet {
-        return parquet::as_text(path)
-            .and_then(|text| tables::read(text.as_bytes()))
-            .map_err(|fault| fault.in_file(path));
+        return parquet::read(path).map_err(|fault| fault.in_file(path));
     }
     let mut text = decode::open(path)?;
     let mut search = read(engine, &mut text).map_err(|faults| Error::all(path, faults))?;

@@ -9,7 +9,7 @@ use crate::job::{
     MatchMode, Normalisation, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings,
 };
 use crate::model::Group;
-use crate::model::{Design, Peptide, PeptideId, PerPeptide, PerRun};
+use crate::model::{Design, Identifications, Peptide, PeptideId, PerPeptide, PerRun};
 
 /// The limit of 0.01 that a job has by default loses too many right transfers in real runs.
 const MAX_QVALUE: f64 = 0.05;
@@ -19,12 +19,12 @@ pub type Notes = Vec<(&'static str, String)>;
 
 pub fn choose(
     design: &Design,
-    peptides: &PerPeptide<Peptide>,
+    known: &Identifications,
     runs: &PerRun<RunSurvey>,
     mz_list: &[f64],
 ) -> (Settings, Notes) {
     let (mut settings, mut notes) = (Settings::default(), Notes::new());
-    let peptides_by_run = peptides_by_run(design, peptides);
+    let peptides_by_run = peptides_by_run(design, &known.peptides);
     let methods = method::choose(&design.groups, runs, &mut settings.methods, &mut notes);
     settings.alignments = alignment::choose(design, runs, &peptides_by_run, &mut notes);
     // A file that another job left beside a run must not change this one.
@@ -56,14 +56,35 @@ pub fn choose(
             mzrt_list: Vec::new(),
         });
     }
+    let is_placed = |peptide: &Peptide| {
+        peptide
+            .proteins
+            .iter()
+            .flat_map(|&protein| &known.proteins[protein].entries)
+            .any(|entry| !entry.sequence.is_empty())
+    };
+    let has_sites = known
+        .peptides
+        .iter()
+        .any(|peptide| peptide.proforma.contains("[Phospho]") && is_placed(peptide));
     let for_msstats =
         design.runs.iter().any(|run| run.condition.is_some()).then_some(ResultFormat::Msstats);
-    let formats = [ResultFormat::Tsv, ResultFormat::Proteins, ResultFormat::Html]
-        .into_iter()
-        .chain(for_msstats);
+    let formats = [
+        ResultFormat::Tsv,
+        ResultFormat::Proteins,
+        ResultFormat::ProteinDetails,
+        ResultFormat::Html,
+        ResultFormat::Provenance,
+    ]
+    .into_iter()
+    .chain(for_msstats)
+    .chain(has_sites.then_some(ResultFormat::Sites));
     settings.results = formats
         .map(|format| {
-            let has_abundances = matches!(format, ResultFormat::Proteins | ResultFormat::Html);
+            let has_abundances = !matches!(
+                format,
+                ResultFormat::Tsv | ResultFormat::Msstats | ResultFormat::Provenance
+            );
             ResultFile {
                 normalisation: has_abundances.then_some(Normalisation::Stable),
                 ..ResultFile::new("result", format)

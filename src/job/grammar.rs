@@ -24,8 +24,9 @@ const VALUE: Rule = rule("", "", "#text");
 #[rustfmt::skip]
 const RULES: &[Rule] = &[
     rule("observed_in", "data scan|index z", ""),
-    rule("peptide", "id seq mh prot_ids? mods? proforma? blocked_sites?", "observed_in* modifications?"),
-    rule("protein", "id desc?", ""),
+    rule("peptide", "id seq mh prot_ids? mods? proforma? blocked_sites? localization?", "observed_in* modifications?"),
+    rule("protein", "id desc?", "entry*"),
+    rule("entry", "accession desc? gene? seq?", ""),
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
         isotope_label_list? alignments? quantification_methods? quantification?"),
     rule("rawdata", "time_values_dir? load_time_values?", "data_file*"),
@@ -63,7 +64,7 @@ const RULES: &[Rule] = &[
     rule("detection_moulon", "", "smoothing_point? TIC_start TIC_stop"),
     rule("quantification", "", "quantification_results? quantification_traces? quantify*"),
     rule("quantification_results", "", "quantification_result* compar_result*"),
-    rule("quantification_result", "output_file format? xic_traces? normalize? contrast?", ""),
+    rule("quantification_result", "output_file format? xic_traces? normalize? contrast? modification?", ""),
     rule("compar_result", "output_file format?", ""),
     rule("quantification_traces", "", "peptide_traces* all_xics_traces* mz_traces* mzrt_traces*"),
     rule("peptide_traces", "peptide_ids output_dir format?", ""),
@@ -242,7 +243,7 @@ fn is_description(name: &str, parent: &str) -> bool {
     };
     name == "project_parameters"
         || parent == "masschroq"
-            && !RULES.iter().any(is_near)
+            && !RULES.iter().filter(|rule| rule.element != "entry").any(is_near)
             && !STEPS.iter().any(|step| plain().contains(step))
 }
 

@@ -13,13 +13,13 @@ use super::lifted::Lifted;
 use super::node::{Ids, Node};
 use super::{Job, PeptideFile, grammar};
 use crate::model::Peptidoform;
-use crate::model::{DataFile, Group, Label, Peptide, Protein, Site, normal_sequence};
+use crate::model::{DataFile, Entry, Group, Label, Peptide, Protein, Site, normal_sequence};
 use crate::model::{Design, Id, Identifications};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::text::decode::TextReader;
 use crate::support::text::xml::{local_name, root_name, unescape_leniently};
-use crate::support::text::{decode, excerpt};
+use crate::support::text::{decode, excerpt, number};
 use observations::Observations;
 
 const MASSES: RangeInclusive<f64> = 1.0..=limits::MASS;
@@ -177,7 +177,25 @@ fn peptide_file(node: Node, names: &Names) -> PeptideFile {
 fn protein(node: Node, names: &mut Names) -> Protein {
     let description =
         node.attribute("desc").map(|value| value.untrimmed.into_owned()).unwrap_or_default();
-    Protein { id: names.proteins.define(node), description }
+    let entry = |node: Node| Entry {
+        accession: node.filled("accession"),
+        description: node.text("desc").unwrap_or_default(),
+        gene: node.text("gene").unwrap_or_default(),
+        sequence: node
+            .attribute("seq")
+            .and_then(|value| {
+                value.parse("only the letters of residues", |text| {
+                    Some(normal_sequence(text))
+                        .filter(|letters| letters.bytes().all(|letter| letter.is_ascii_uppercase()))
+                })
+            })
+            .unwrap_or_default(),
+    };
+    Protein {
+        id: names.proteins.define(node),
+        description,
+        entries: node.all("entry").map(entry).collect(),
+    }
 }
 
 fn peptide(node: Node, names: &mut Names, observations: &mut Observations) -> Peptide {
@@ -207,10 +225,27 @@ fn peptide(node: Node, names: &mut Names, observations: &mut Observations) -> Pe
                 })
             })
             .unwrap_or_default(),
+        localisation: node
+            .attribute("localization")
+            .and_then(|value| {
+                value.parse("residues from 1 with probabilities, such as 3:0.98 7:0.6", |text| {
+                    text.split_whitespace().map(localised).collect()
+                })
+            })
+            .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
         observations: observations.of(node, &names.runs),
     }
+}
+
+fn localised(word: &str) -> Option<(usize, f64)> {
+    let (residue, probability) = word.split_once(':')?;
+    residue
+        .parse::<usize>()
+        .ok()?
+        .checked_sub(1)
+        .zip(number::finite(probability).filter(|share| (0.0..=1.0).contains(share)))
 }
 
 fn label(node: Node, names: &mut Names) -> Label {

@@ -1,6 +1,8 @@
 //! What a job asks to be quantified and written.
 
-use crate::model::AlignedTime;
+use crate::model::chemistry::KnownModification;
+use crate::model::{AlignedTime, Change};
+use crate::support::text::number;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Quantify {
@@ -106,6 +108,8 @@ pub struct ResultFile {
     pub normalisation: Option<Normalisation>,
     /// For `changes`, each as `treated/control`.
     pub contrasts: Vec<String>,
+    /// For `sites`: a name or a mass.
+    pub modification: Option<String>,
 }
 
 /// How runs are made comparable.
@@ -141,7 +145,17 @@ impl ResultFile {
             with_xics: false,
             normalisation: None,
             contrasts: Vec::new(),
+            modification: None,
         }
+    }
+
+    /// What the modification of `sites` weighs; `None` if it is unknown.
+    pub fn modification_mass(&self) -> Option<f64> {
+        let name = self.modification.as_deref().unwrap_or("Phospho");
+        number::finite(name).map_or_else(
+            || KnownModification::named(name).map(KnownModification::mass),
+            |mass| Change::of_mass(mass).mass(),
+        )
     }
 
     /// A comparison has no median normalisation, so there `true` means its default.
@@ -164,6 +178,11 @@ pub enum ResultFormat {
     Html,
     Msstats,
     Changes,
+    ProteinDetails,
+    Sites,
+    Parquet,
+    ProteoBench,
+    Provenance,
     /// The comparison table alone, which `compar_result` asks for.
     Comparison(TableFormat),
 }
@@ -188,7 +207,7 @@ impl TableFormat {
 
 impl ResultFormat {
     /// The first name of a format is the one written.
-    pub const NAMES: [(&'static str, Self); 11] = [
+    pub const NAMES: [(&'static str, Self); 16] = [
         ("tsv", Self::Tsv),
         ("ods", Self::Ods),
         ("gnumeric", Self::Gnumeric),
@@ -200,6 +219,11 @@ impl ResultFormat {
         ("html", Self::Html),
         ("msstats", Self::Msstats),
         ("changes", Self::Changes),
+        ("protein_details", Self::ProteinDetails),
+        ("sites", Self::Sites),
+        ("parquet", Self::Parquet),
+        ("proteobench", Self::ProteoBench),
+        ("provenance", Self::Provenance),
     ];
 }
 

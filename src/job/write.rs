@@ -41,6 +41,10 @@ fn spaced<T: ToString>(words: impl IntoIterator<Item = T>) -> String {
     words.into_iter().map(|word| word.to_string()).collect::<Vec<_>>().join(" ")
 }
 
+fn filled(text: &str) -> Option<&str> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
 impl Job {
     /// Its text, but for the proteins and the peptides.
     pub fn without_lists(&self) -> String {
@@ -108,11 +112,22 @@ impl Job {
 
     fn write_identifications(&self, lines: &mut Lines) {
         lines.list("protein_list", &self.identifications.proteins, |lines, protein| {
-            lines
-                .start("protein")
-                .with("id", &protein.id)
-                .with("desc", &protein.description)
-                .empty();
+            let tag =
+                lines.start("protein").with("id", &protein.id).with("desc", &protein.description);
+            if protein.entries.is_empty() {
+                return tag.empty();
+            }
+            tag.holding(|lines| {
+                for entry in &protein.entries {
+                    let tag = lines
+                        .start("entry")
+                        .with("accession", &entry.accession)
+                        .maybe("gene", filled(&entry.gene));
+                    tag.maybe("desc", filled(&entry.description))
+                        .maybe("seq", filled(&entry.sequence))
+                        .empty();
+                }
+            });
         });
         lines.list("peptide_list", &self.identifications.peptides, |lines, peptide| {
             self.write_peptide(lines, peptide)
@@ -126,9 +141,15 @@ impl Job {
         );
         let tag = lines.start("peptide").with("mods", &peptide.mods).with("prot_ids", proteins);
         let tag = tag.with("seq", &peptide.sequence).with("mh", peptide.mh).with("id", &peptide.id);
-        let filled = |text: String| Some(text).filter(|text| !text.is_empty());
-        tag.maybe("proforma", filled(peptide.proforma.clone()))
-            .maybe("blocked_sites", filled(spaced(&peptide.blocked_sites)))
+        let localisation = spaced(
+            peptide
+                .localisation
+                .iter()
+                .map(|(index, probability)| format!("{}:{probability}", index + 1)),
+        );
+        tag.maybe("proforma", filled(&peptide.proforma))
+            .maybe("blocked_sites", filled(&spaced(&peptide.blocked_sites)))
+            .maybe("localization", filled(&localisation))
             .holding(|lines| {
                 lines.list("modifications", &peptide.psimods, |lines, attributes| {
                     attributes
@@ -197,10 +218,8 @@ impl Job {
                     "normalize",
                     result.normalisation.map(|way| name_of(way, &Normalisation::NAMES)),
                 )
-                .maybe(
-                    "contrast",
-                    Some(result.contrasts.join("; ")).filter(|text| !text.is_empty()),
-                )
+                .maybe("contrast", filled(&result.contrasts.join("; ")))
+                .maybe("modification", result.modification.as_ref())
                 .empty();
         });
         lines.list("quantification_traces", &self.settings.traces, |lines, traces| {

@@ -40,6 +40,27 @@ pub fn sequence_mh(sequence: &str) -> Option<f64> {
     is_known.then(|| formula_mass(&known_formula(sequence)) + PROTON)
 }
 
+/// Of an unmodified chain, over all its isotopes. A letter that is no single residue counts as a typical one.
+pub fn average_mass(sequence: &str) -> f64 {
+    const ATOMIC_WEIGHTS: Formula = [12.0107, 1.007_94, 14.0067, 15.9994, 32.065];
+    let other = |letter: u8| match letter {
+        b'U' => 150.038,
+        b'O' => 237.298,
+        _ => 111.125,
+    };
+    let known: f64 = known_formula(sequence)
+        .iter()
+        .zip(ATOMIC_WEIGHTS)
+        .map(|(atoms, weight)| atoms * weight)
+        .sum();
+    known
+        + sequence
+            .bytes()
+            .filter(|&letter| residue_formula(letter).is_none())
+            .map(other)
+            .sum::<f64>()
+}
+
 fn residue_formula(letter: u8) -> Option<Formula> {
     let atoms: [u8; 5] = match letter {
         b'G' => [2, 3, 1, 1, 0],

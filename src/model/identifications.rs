@@ -3,18 +3,13 @@
 use super::chemistry::{Formula, KnownModification, completed_formula};
 use super::design::{Label, Site};
 use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
-use super::peptidoform::{Change, Peptidoform};
+use super::peptidoform::{Change, Peptidoform, Position};
+use super::protein::Protein;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Identifications {
     pub proteins: PerProtein<Protein>,
     pub peptides: PerPeptide<Peptide>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Protein {
-    pub id: String,
-    pub description: String,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -30,6 +25,8 @@ pub struct Peptide {
     pub proforma: String,
     /// Each stands for one site of that kind which takes no label, such as an acetylated N terminus.
     pub blocked_sites: Vec<Site>,
+    /// For modified residues, by their index from 0, the engine's probability that the modification is there.
+    pub localisation: Vec<(usize, f64)>,
     pub proteins: Vec<ProteinId>,
     pub observations: Vec<Observation>,
 }
@@ -67,6 +64,33 @@ impl Peptide {
             .filter(|_| !self.proforma.is_empty())
             .map_or_else(|| self.psimods.iter().filter_map(of_psimod).collect(), of_proforma);
         completed_formula(&self.sequence, &known, self.mh)
+    }
+
+    /// By its ProForma, or else its `psimod` elements. Any mass that those leave unexplained has no position.
+    pub fn peptidoform(&self) -> Peptidoform {
+        if let Some(form) = Peptidoform::parse(&self.proforma)
+            .filter(|form| form.sequence.len() == self.sequence.len())
+        {
+            return form;
+        }
+        let mut form = Peptidoform { sequence: self.sequence.clone(), modifications: Vec::new() };
+        for psimod in &self.psimods {
+            let at = psimod
+                .iter()
+                .find(|(key, _)| key == "at")
+                .and_then(|(_, number)| number.parse().ok());
+            let position =
+                at.map_or(Position::Unknown, |number| Position::numbered(number, &self.sequence));
+            psimod
+                .iter()
+                .find_map(|(_, value)| KnownModification::named(value))
+                .into_iter()
+                .for_each(|known| form.add(position, Change::Known(known)));
+        }
+        if let Some(rest) = form.mh().map(|mh| self.mh - mh).filter(|rest| rest.abs() > 0.02) {
+            form.add(Position::Unknown, Change::of_mass(rest));
+        }
+        form
     }
 
     /// `None` for a shared peptide, which says nothing certain about any one protein.

@@ -2,7 +2,7 @@
 
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Table};
-use crate::analyse::changes::Changes;
+use crate::analyse::changes::{Changes, Names};
 
 const COLUMNS: [Column; 13] = [
     ("protein", Text),
@@ -23,28 +23,47 @@ const COLUMNS: [Column; 13] = [
 /// A row for each comparison and protein.
 pub fn tests(changes: &Changes) -> Table<'_> {
     let count = changes.proteins.len();
-    Table::new("changes", COLUMNS, changes.comparisons.len() * count, move |row, cells| {
-        let (comparison, protein) = (&changes.comparisons[row / count], row % count);
-        let ((id, description), outcome) =
-            (&changes.proteins[protein], &comparison.outcomes[protein]);
-        let bound = |side: f64| {
-            outcome.log2_ratio.zip(outcome.margin).map(|(ratio, margin)| ratio + side * margin)
-        };
-        cells.extend([id, description, &comparison.name].map(Cell::from));
-        cells.extend(
-            [outcome.log2_ratio, bound(-1.0), bound(1.0), outcome.pvalue, outcome.qvalue]
-                .map(Cell::from),
-        );
-        cells.extend(
-            [changes.profiles[protein].peptides, outcome.samples.iter().sum()].map(Cell::Count),
-        );
-        cells.extend(
-            outcome
-                .samples
-                .map(|count| Cell::from(comparison.is_contrast.then_some(Cell::Count(count)))),
-        );
-        cells.push((&outcome.note).into());
-    })
+    let has = |field: fn(&Names) -> &String| {
+        changes.proteins.iter().any(|names| !field(names).is_empty())
+    };
+    let (has_accessions, has_genes) = (has(|names| &names.accessions), has(|names| &names.genes));
+    let appended = [
+        has_accessions.then_some(("accessions", Text)),
+        (has_accessions || has_genes).then_some(("genes", Text)),
+    ];
+    Table::new(
+        "changes",
+        COLUMNS.into_iter().chain(appended.into_iter().flatten()),
+        changes.comparisons.len() * count,
+        move |row, cells| {
+            let (comparison, protein) = (&changes.comparisons[row / count], row % count);
+            let (Names { id, description, accessions, genes }, outcome) =
+                (&changes.proteins[protein], &comparison.outcomes[protein]);
+            let bound = |side: f64| {
+                outcome.log2_ratio.zip(outcome.margin).map(|(ratio, margin)| ratio + side * margin)
+            };
+            cells.extend([id, description, &comparison.name].map(Cell::from));
+            cells.extend(
+                [outcome.log2_ratio, bound(-1.0), bound(1.0), outcome.pvalue, outcome.qvalue]
+                    .map(Cell::from),
+            );
+            cells.extend(
+                [changes.profiles[protein].peptides, outcome.samples.iter().sum()].map(Cell::Count),
+            );
+            cells.extend(
+                outcome
+                    .samples
+                    .map(|count| Cell::from(comparison.is_contrast.then_some(Cell::Count(count)))),
+            );
+            cells.push((&outcome.note).into());
+            cells.extend(
+                [accessions, genes]
+                    .into_iter()
+                    .zip(appended)
+                    .filter_map(|(text, column)| column.map(|_| Cell::from(text))),
+            );
+        },
+    )
 }
 
 /// The abundances that were tested, with a column for each biological sample.
@@ -55,7 +74,8 @@ pub fn proteins(changes: &Changes) -> Table<'_> {
         [COLUMNS[0], COLUMNS[1], COLUMNS[8]].into_iter().chain(samples),
         changes.proteins.len(),
         move |row, cells| {
-            let ((id, description), profile) = (&changes.proteins[row], &changes.profiles[row]);
+            let (Names { id, description, .. }, profile) =
+                (&changes.proteins[row], &changes.profiles[row]);
             cells.extend([id.into(), description.into(), Cell::Count(profile.peptides)]);
             cells.extend(
                 profile

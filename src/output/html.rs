@@ -12,7 +12,8 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::sources::Sources;
+use super::methods;
+use super::sources::{Input, Sources};
 use crate::analyse::ProteinTable;
 use crate::analyse::changes::Changes;
 use changes::ChangesData;
@@ -21,6 +22,7 @@ use peptides::{PeptideRow, ProteinRow};
 use quality::{Alignment, Section};
 
 const PAGE: &str = include_str!("html/page/report.html");
+const FRAME: &str = include_str!("html/page/frame.html");
 const STYLE: &str = include_str!("html/page/report.css");
 const COMPARISON_PAGE: &str = include_str!("html/page/comparison.html");
 const CHANGES_SECTION: &str = include_str!("html/page/changes.html");
@@ -46,6 +48,8 @@ struct Overview<'a> {
     version: &'static str,
     warnings: Vec<String>,
     settings: &'a str,
+    methods: String,
+    inputs: &'a [Input],
     sections: Vec<Section<'a>>,
     alignments: Vec<Alignment<'a>>,
     /// The names of the proteins' abundances.
@@ -65,6 +69,8 @@ pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) ->
         version: env!("CARGO_PKG_VERSION"),
         warnings: sources.log.warnings(),
         settings: sources.job_text,
+        methods: methods::paragraph(sources),
+        inputs: sources.inputs,
         sections: sections.map(|(peaks, quality)| Section::new(design, peaks, quality)).collect(),
         alignments: quality.alignments.iter().map(|run| Alignment::new(design, run)).collect(),
         columns: &proteins.columns,
@@ -109,7 +115,8 @@ pub fn write_comparison(
 fn write_page(out: &mut dyn Write, page: &str, scripts: &[&str], data: &str) -> io::Result<()> {
     // So that no text of the user's can end the element that holds it.
     let data = data.replace('<', "\\u003c");
-    let page = page
+    let page = FRAME
+        .replace("<!--BODY-->", page)
         .replace("/*STYLE*/", STYLE)
         .replace("<!--CHANGES-->", CHANGES_SECTION)
         .replace("/*SCRIPTS*/", &scripts.join("\n"));

@@ -1,14 +1,14 @@
 //! Which result files a job will write. It is known, and checked, before any run is read.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::analyse::changes::{Layout, runs_of_job};
 use crate::analyse::{Wanted, first_measures};
 use crate::job::{
     Locator, MatchMode, Normalisation, ResultFile, ResultFormat, Settings, TableFormat,
 };
-use crate::model::{Design, Group};
+use crate::model::{Design, Group, Identifications};
 use crate::support::error::{Error, Result};
 use crate::support::paths::{file_safe, identity, with_suffix};
 use crate::support::staging::Staging;
@@ -17,23 +17,41 @@ pub struct Plan {
     pub(super) files: Vec<(PathBuf, Content)>,
     pub(super) layout_2_2: bool,
     comparisons: Vec<(Layout, Normalisation)>,
+    sites: Vec<(f64, Normalisation)>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Content {
-    Tsv(Sheet),
+    Tsv(Listing),
+    Csv(Listing),
+    Parquet(Listing),
     Xhtml(Sheet),
     Gnumeric(&'static [Sheet]),
     Ods(&'static [Sheet]),
-    Xml {
-        with_xics: bool,
-    },
+    Xml { with_xics: bool },
+    Html(Normalisation),
+    Provenance,
+}
+
+/// Any table that is a file of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Listing {
+    Sheet(Sheet),
     Proteins(Normalisation),
+    ProteinDetails(Normalisation),
     /// Each holds the place of its comparison among the job's.
     Changes(usize),
     ComparedProteins(usize),
+    /// Each holds its place among the job's results of sites.
+    Sites(usize),
+    Islands(usize),
+    SiteIons(usize),
     Msstats,
-    Html(Normalisation),
+    ProteoBench,
+}
+
+fn tsv(sheet: Sheet) -> Content {
+    Content::Tsv(Listing::Sheet(sheet))
 }
 
 /// A table, of the whole job or of one part of it.
@@ -43,6 +61,16 @@ pub(super) enum Sheet {
     PeptideProteins { group: Option<usize> },
     Comparison,
     Missing,
+}
+
+impl Content {
+    fn listing(self) -> Option<Listing> {
+        if let Self::Tsv(listing) | Self::Csv(listing) | Self::Parquet(listing) = self {
+            Some(listing)
+        } else {
+            None
+        }
+    }
 }
 
 impl Sheet {
@@ -66,9 +94,9 @@ impl Plan {
         let mut requests =
             settings.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
         let is_scored = requests.any(|request| request.mode == MatchMode::Scored);
-        let mut comparisons = Vec::new();
+        let (mut comparisons, mut sites) = (Vec::new(), Vec::new());
         for result in &settings.results {
-            let own = match result.format {
+            let mut own = match result.format {
                 ResultFormat::Changes => {
                     let layout = Layout::new(
                         &runs_of_job(design, &first_measures(design, &settings.quantifications)),
@@ -80,10 +108,33 @@ impl Plan {
                     ));
                     suffixes_of_changes(settings, result, comparisons.len() - 1)
                 }
+                ResultFormat::Sites => {
+                    sites.extend(
+                        result.modification_mass().map(|mass| (mass, result.normalisation())),
+                    );
+                    let number = sites.len() - 1;
+                    let files = [
+                        ("_sites.tsv", Content::Tsv(Listing::Sites(number))),
+                        ("_islands.tsv", Content::Tsv(Listing::Islands(number))),
+                        ("_sites_msstats.csv", Content::Csv(Listing::SiteIons(number))),
+                    ];
+                    files.map(|(suffix, content)| (suffix.into(), content)).into()
+                }
                 _ => suffixes(settings, &design.groups, result, layout_2_2),
             };
-            let missing = is_scored.then(|| ("_missing.tsv".into(), Content::Tsv(Sheet::Missing)));
-            for (suffix, content) in own.into_iter().chain(missing) {
+            own.extend(is_scored.then(|| ("_missing.tsv".into(), tsv(Sheet::Missing))));
+            match result.format {
+                ResultFormat::Parquet => own = own.iter().filter_map(as_parquet).collect(),
+                ResultFormat::ProteinDetails | ResultFormat::Sites | ResultFormat::Changes
+                    if asked_beside(settings, result, ResultFormat::Parquet).is_some() =>
+                {
+                    own.extend(Vec::from_iter(
+                        own.iter().filter(|file| file.0 != "_proteins.tsv").filter_map(as_parquet),
+                    ));
+                }
+                _ => {}
+            }
+            for (suffix, content) in own {
                 let path = with_suffix(&locator.output(&result.stem), &suffix);
                 if let Err(error) = staging.check(&path) {
                     errors.push(error);
@@ -106,26 +157,53 @@ impl Plan {
                 .iter()
                 .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
         );
-        Error::check_all(errors).map(|()| Self { files, layout_2_2, comparisons })
+        Error::check_all(errors).map(|()| Self { files, layout_2_2, comparisons, sites })
     }
 
     /// What these files need of the analysis.
     pub fn wanted(&mut self) -> Wanted {
-        let mut wanted =
-            Wanted { changes: std::mem::take(&mut self.comparisons), ..Wanted::default() };
+        let mut wanted = Wanted {
+            changes: std::mem::take(&mut self.comparisons),
+            sites: self.sites.clone(),
+            ..Wanted::default()
+        };
         for &(_, content) in &self.files {
-            if let Content::Proteins(way) | Content::Html(way) = content
-                && !wanted.proteins.contains(&way)
-            {
-                wanted.proteins.push(way);
-            }
-            wanted.ions |= matches!(
-                content,
-                Content::Proteins(_) | Content::Html(_) | Content::Msstats | Content::Changes(_)
-            );
+            let way = match (content, content.listing()) {
+                (Content::Html(way), _)
+                | (_, Some(Listing::Proteins(way) | Listing::ProteinDetails(way))) => Some(way),
+                (_, Some(Listing::Sites(number))) => Some(self.sites[number].1),
+                _ => None,
+            };
+            wanted.proteins.extend(way.filter(|way| !wanted.proteins.contains(way)));
+            wanted.ions |=
+                way.is_some() || !matches!(content.listing(), None | Some(Listing::Sheet(_)));
             wanted.quality |= matches!(content, Content::Html(_));
         }
         wanted
+    }
+
+    pub fn has_protein_details(&self) -> bool {
+        self.files
+            .iter()
+            .any(|(_, content)| matches!(content.listing(), Some(Listing::ProteinDetails(_))))
+    }
+
+    /// Sites need the proteins' sequences.
+    pub fn check(&self, known: &Identifications, job: &Path) -> Result<()> {
+        match self.sites.is_empty()
+            || known
+                .proteins
+                .iter()
+                .flat_map(|protein| &protein.entries)
+                .any(|entry| !entry.sequence.is_empty())
+        {
+            true => Ok(()),
+            false => Err(Error::new(
+                job,
+                "format=\"sites\" needs the proteins' sequences, and the job has none",
+                "Give `masschroq init` the FASTA file, or add an <entry> with a seq to each <protein>",
+            )),
+        }
     }
 
     /// Whether writing these files needs the runs' spills.
@@ -146,11 +224,11 @@ fn suffixes(
     let fixed: &[(&str, Content)] = match result.format {
         ResultFormat::Tsv if layout_2_2 => return suffixes_2_2(settings, groups),
         ResultFormat::Tsv => &[
-            ("_pep.tsv", Content::Tsv(peaks)),
-            ("_prot.tsv", Content::Tsv(proteins)),
-            ("_compar.tsv", Content::Tsv(comparison)),
+            ("_pep.tsv", tsv(peaks)),
+            ("_prot.tsv", tsv(proteins)),
+            ("_compar.tsv", tsv(comparison)),
         ],
-        ResultFormat::Comparison(TableFormat::Tsv) => &[("_compar.tsv", Content::Tsv(comparison))],
+        ResultFormat::Comparison(TableFormat::Tsv) => &[("_compar.tsv", tsv(comparison))],
         ResultFormat::Comparison(TableFormat::Ods) => {
             &[("_compar.ods", Content::Ods(&[Sheet::Comparison]))]
         }
@@ -161,9 +239,29 @@ fn suffixes(
             &[("_compar.xhtml", Content::Xhtml(comparison))]
         }
         ResultFormat::Ods => &[(".ods", Content::Ods(&Sheet::USUAL))],
-        ResultFormat::Proteins => &[("_proteins.tsv", Content::Proteins(result.normalisation()))],
-        ResultFormat::Changes => &[],
-        ResultFormat::Msstats => &[("_msstats.csv", Content::Msstats)],
+        ResultFormat::Proteins => {
+            &[("_proteins.tsv", Content::Tsv(Listing::Proteins(result.normalisation())))]
+        }
+        ResultFormat::ProteinDetails => &[(
+            "_protein_details.tsv",
+            Content::Tsv(Listing::ProteinDetails(result.normalisation())),
+        )],
+        ResultFormat::Changes | ResultFormat::Sites => &[],
+        ResultFormat::Msstats => &[("_msstats.csv", Content::Csv(Listing::Msstats))],
+        ResultFormat::ProteoBench => &[("_proteobench.tsv", Content::Tsv(Listing::ProteoBench))],
+        ResultFormat::Provenance => &[("_provenance.json", Content::Provenance)],
+        ResultFormat::Parquet => {
+            let like = asked_beside(settings, result, ResultFormat::Proteins)
+                .filter(|_| result.normalisation.is_none())
+                .unwrap_or(result);
+            &[
+                ("_pep.tsv", tsv(peaks)),
+                ("_prot.tsv", tsv(proteins)),
+                ("_compar.tsv", tsv(comparison)),
+                ("_proteins.tsv", Content::Tsv(Listing::Proteins(like.normalisation()))),
+                ("_msstats.csv", Content::Csv(Listing::Msstats)),
+            ]
+        }
         ResultFormat::Html => &[(".html", Content::Html(result.normalisation()))],
         ResultFormat::Gnumeric => &[(".gnumeric", Content::Gnumeric(&Sheet::USUAL))],
         ResultFormat::Xhtml => {
@@ -174,18 +272,33 @@ fn suffixes(
     fixed.iter().map(|&(suffix, content)| (suffix.to_owned(), content)).collect()
 }
 
+/// The result of that `format` with the same name as `result`.
+fn asked_beside<'a>(
+    settings: &'a Settings,
+    result: &ResultFile,
+    format: ResultFormat,
+) -> Option<&'a ResultFile> {
+    settings.results.iter().find(|other| other.format == format && other.stem == result.stem)
+}
+
+fn as_parquet((suffix, content): &(String, Content)) -> Option<(String, Content)> {
+    Some((format!("{}.parquet", suffix.rsplit_once('.')?.0), Content::Parquet(content.listing()?)))
+}
+
 /// The abundances and the report are left to a result of their own format, if the job has one.
 fn suffixes_of_changes(
     settings: &Settings,
     result: &ResultFile,
     number: usize,
 ) -> Vec<(String, Content)> {
-    let is_free = |format| {
-        !settings.results.iter().any(|other| other.format == format && other.stem == result.stem)
-    };
+    let is_free = |format| asked_beside(settings, result, format).is_none();
     let files = [
-        ("_changes.tsv", Content::Changes(number), true),
-        ("_proteins.tsv", Content::ComparedProteins(number), is_free(ResultFormat::Proteins)),
+        ("_changes.tsv", Content::Tsv(Listing::Changes(number)), true),
+        (
+            "_proteins.tsv",
+            Content::Tsv(Listing::ComparedProteins(number)),
+            is_free(ResultFormat::Proteins),
+        ),
         (".html", Content::Html(result.normalisation()), is_free(ResultFormat::Html)),
     ];
     files
@@ -202,11 +315,11 @@ fn suffixes_2_2(settings: &Settings, groups: &[Group]) -> Vec<(String, Content)>
             [
                 (
                     format!(".d/peptides_{id}_{group}.tsv"),
-                    Content::Tsv(Sheet::Peaks { quantification: Some(index) }),
+                    tsv(Sheet::Peaks { quantification: Some(index) }),
                 ),
                 (
                     format!(".d/{group}_proteins.tsv"),
-                    Content::Tsv(Sheet::PeptideProteins { group: Some(request.group) }),
+                    tsv(Sheet::PeptideProteins { group: Some(request.group) }),
                 ),
             ]
         });

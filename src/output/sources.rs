@@ -2,7 +2,9 @@
 
 use super::results::Results;
 use crate::analyse::Analysis;
+use crate::analyse::details::Details;
 use crate::job::Settings;
+use crate::model::PerProtein;
 use crate::quantify::Experiment;
 use crate::support::observer::Log;
 
@@ -16,5 +18,16 @@ pub struct Sources<'a> {
     pub job_name: &'a str,
     /// The job without its proteins and peptides.
     pub job_text: &'a str,
+    /// Empty unless they are to be written.
+    pub details: &'a PerProtein<Details>,
+    pub inputs: &'a [Input],
     pub log: &'a Log<'a>,
+}
+
+/// A file or a folder that the job read.
+#[derive(serde::Serialize)]
+pub struct Input {
+    pub role: &'static str,
+    pub name: String,
+    pub bytes: u64,
 }

@@ -130,6 +130,20 @@ impl<'a> Table<'a> {
             && self.columns.iter().zip(cells).all(|((_, kind), cell)| kind.admits(cell))
     }
 
+    /// The cells of `rows`, in blocks of whole rows, made on all cores.
+    pub fn cells(&self, rows: Range<usize>) -> Vec<Vec<Cell<'a>>> {
+        let block_rows = CELLS_PER_BLOCK.div_ceil(self.columns.len());
+        let block = |first: usize| {
+            let (mut block, mut cells) = (Vec::new(), Vec::new());
+            for row in first..(first + block_rows).min(rows.end) {
+                (self.make_row)(row, &mut cells);
+                block.append(&mut cells);
+            }
+            block
+        };
+        rows.clone().into_par_iter().step_by(block_rows).map(block).collect()
+    }
+
     /// Writes `rows` in order. `render` turns a row's index and cells into text, on all cores.
     pub fn stream(
         &self,

@@ -119,15 +119,39 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
         quantified.items.iter().filter_map(Item::ion).for_each(|ion| wanted[ion.peptide] = true);
     }
     let peptides = results.known.peptides.iter().zip(wanted).filter(|(_, wanted)| *wanted);
+    let has_sequences = results
+        .known
+        .proteins
+        .iter()
+        .flat_map(|protein| &protein.entries)
+        .any(|entry| !entry.sequence.is_empty());
     let parts = Parts::new(peptides.map(|(peptide, _)| (peptide, peptide.proteins.len())));
     Table::new(
         "proteins",
-        [("peptide", Text), ("protein", Text), ("protein_description", Text)],
+        [
+            ("peptide", Text),
+            ("protein", Text),
+            ("protein_description", Text),
+            ("start", Count),
+            ("end", Count),
+        ]
+        .into_iter()
+        .take(if has_sequences { 5 } else { 3 }),
         parts.rows,
         move |row, cells| {
             let (peptide, index) = parts.locate(row);
             let protein = &results.known.proteins[peptide.proteins[index]];
             cells.extend([&peptide.id, &protein.id, &protein.description].map(Cell::from));
+            if has_sequences {
+                let start = protein
+                    .entries
+                    .first()
+                    .and_then(|entry| entry.places_of(&peptide.sequence).next());
+                cells.extend(
+                    [1, peptide.sequence.len()]
+                        .map(|offset| Cell::from(start.map(|start| Cell::Count(start + offset)))),
+                );
+            }
         },
     )
 }

@@ -25,6 +25,9 @@ pub struct Channel {
     pub mobility: Mobility,
 }
 
+/// Fewer scans at one time are only a sign of rounded times.
+const FEWEST_SCANS_PER_FRAME: usize = 10;
+
 /// The channels of a run, commonest first.
 pub struct Channels {
     channels: Vec<Channel>,
@@ -223,7 +226,8 @@ impl Channels {
                 mobility,
             };
             // Some converters mark the scans of a mobility frame by nothing but their equal times.
-            let has_frames = 2 * members.chunk_by(|a, b| a.time == b.time).count() <= members.len();
+            let times = members.chunk_by(|a, b| a.time == b.time).count();
+            let has_frames = FEWEST_SCANS_PER_FRAME * times <= members.len();
             for frame in members.chunk_by(|a, b| {
                 a.time == b.time && (has_frames || b.survey.mobility != Mobility::None)
             }) {

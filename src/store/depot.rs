@@ -1,5 +1,6 @@
 //! Holds a job's spill files, within the scratch space that it may use.
 
+use std::collections::HashSet;
 use std::num::NonZeroU64;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -9,13 +10,15 @@ use crate::spectra::size_of_runs;
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::work_on_one_run_at_a_time;
-use crate::support::scratch::ScratchFolder;
+use crate::support::scratch::{ScratchFolder, read_ahead};
 use crate::support::work::WorkDir;
 
 /// Spills can be several times as large as their runs, if those are compressed well.
 const MOST_GROWTH: u64 = 6;
 /// The rest of a small disk is left for the results.
 const SHARE_OF_DISK: f64 = 0.8;
+/// What is read ahead must stay in the page cache until its turn.
+const MOST_BYTES_AHEAD: u64 = 1 << 30;
 
 pub struct Depot {
     pub(super) scratch: ScratchFolder,
@@ -34,6 +37,8 @@ struct Limit {
 struct State {
     /// Each under its number, the last used last.
     held: Vec<(usize, Arc<SpillFile>)>,
+    /// Those that have been read ahead since their last use.
+    announced: HashSet<usize>,
     numbers: usize,
     used: u64,
     /// The part of that which is not spills, and cannot be made again.
@@ -83,11 +88,27 @@ impl Depot {
         state.numbers
     }
 
+    /// Those that followed it last time will be needed next, so the disk fetches them meanwhile.
     pub(super) fn get(&self, number: usize) -> Option<Arc<SpillFile>> {
-        let held = &mut lock(&self.state).held;
+        let mut state = lock(&self.state);
+        let State { held, announced, .. } = &mut *state;
         let at = held.iter().position(|entry| entry.0 == number)?;
+        let (file, mut bytes) = (Arc::clone(&held[at].1), 0);
+        let near =
+            held[at + 1..].iter().take(3 * rayon::current_num_threads()).take_while(|entry| {
+                bytes += entry.1.bytes;
+                bytes <= MOST_BYTES_AHEAD
+            });
+        // Only paths are taken, so that each may still make room for another.
+        let next = Vec::from_iter(
+            near.filter(|entry| announced.insert(entry.0))
+                .map(|entry| (entry.1.path().to_owned(), entry.1.bytes)),
+        );
+        announced.remove(&number);
         held[at..].rotate_left(1);
-        held.last().map(|entry| Arc::clone(&entry.1))
+        drop(state);
+        next.iter().for_each(|(path, bytes)| read_ahead(path, *bytes));
+        Some(file)
     }
 
     pub(super) fn put(&self, number: usize, file: SpillFile) -> Arc<SpillFile> {

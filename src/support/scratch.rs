@@ -86,3 +86,22 @@ pub fn abandon_all_jobs() {
     }
     std::mem::forget(live);
 }
+
+/// Asks the system to fetch a file into its cache, and does not wait. It is only a hint, so nothing can fail.
+#[cfg(target_os = "linux")]
+pub fn read_ahead(path: &Path, bytes: u64) {
+    // The kernel cuts one request to what the disk takes at once.
+    const STEP: u64 = 1 << 20;
+    let Ok(file) = File::open(path) else { return };
+    for start in (0..bytes).step_by(STEP as usize) {
+        _ = rustix::fs::fadvise(
+            &file,
+            start,
+            std::num::NonZeroU64::new(STEP),
+            rustix::fs::Advice::WillNeed,
+        );
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn read_ahead(_: &Path, _: u64) {}

@@ -65,7 +65,7 @@ impl Staging {
     pub fn write(
         &self,
         destination: &Path,
-        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
         self.check(destination)?;
         let write_all = || {

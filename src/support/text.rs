@@ -2,6 +2,7 @@
 
 pub mod decode;
 pub mod number;
+pub mod parquet;
 mod suggest;
 pub mod table;
 pub mod xml;

@@ -36,6 +36,8 @@ pub struct Design {
     /// The mass that a heavy partner gains on each K and on each R.
     pub heavy_label: Option<[f64; 2]>,
 
+    /// The mass of a modification on the first peptide, the third, and so on.
+    pub added_to_every_other: f64,
     pub gradient: f64,
     pub ms1_scans: usize,
     /// Unidentified MS2 scans are added to reach this number.
@@ -89,6 +91,7 @@ impl Design {
             absent: 0.0,
             spike: Vec::new(),
             heavy_label: None,
+            added_to_every_other: 0.0,
             gradient: 600.0,
             ms1_scans: 400,
             ms2_scans: 0,

@@ -61,7 +61,12 @@ impl Sample {
             } else {
                 index / design.peptides_per_protein
             });
-            let peptide = Peptide::new(design, protein, random);
+            let peptide = Peptide::new(
+                design,
+                protein,
+                if index.is_multiple_of(2) { design.added_to_every_other } else { 0.0 },
+                random,
+            );
             if !peptide.charges.is_empty() && !sample.by_sequence.contains_key(&peptide.sequence) {
                 sample.by_sequence.insert(peptide.sequence.clone(), index);
                 sample.peptides.push(peptide);
@@ -144,8 +149,9 @@ impl Protein {
 }
 
 impl Peptide {
-    fn new(design: &Design, protein: Option<usize>, random: &mut Random) -> Self {
+    fn new(design: &Design, protein: Option<usize>, added: f64, random: &mut Random) -> Self {
         let (sequence, mh, isotopes) = random_peptide(random);
+        let mh = mh + added;
         let triply = (1.0 / (1.0 + ((1900.0 - mh) / 250.0).exp()) * random.factor(0.5)).min(1.0);
         let in_range =
             |charge| (design.mz_range.0 + 2.0..design.mz_range.1 - 9.0).contains(&mz(mh, charge));

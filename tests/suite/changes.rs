@@ -254,18 +254,19 @@ pub fn job_with_conditions() -> Folder {
 fn a_job_from_init_gives_what_compare_gives_on_its_table() {
     let folder = job_with_conditions();
     folder.run(&["compare", "result_msstats.csv", "-o", "out"]).ok();
-    let ratios = |name: &str| {
+    let ratios = |name: &str, key: &str| {
         let mut ratios = Vec::from_iter(
             folder
                 .table(name)
                 .iter()
                 .filter(|row| !row["pvalue"].is_empty())
-                .map(|row| (row["protein"].clone(), row.number("log2_ratio"))),
+                .map(|row| (row[key].clone(), row.number("log2_ratio"))),
         );
         ratios.sort_by(|a, b| a.0.cmp(&b.0));
         ratios
     };
-    let (of_job, of_table) = (ratios("result_changes.tsv"), ratios("out_changes.tsv"));
+    let (of_job, of_table) =
+        (ratios("result_changes.tsv", "accessions"), ratios("out_changes.tsv", "protein"));
     assert!(of_job.len() > 20 && of_job.len() == of_table.len());
     of_job.iter().zip(of_table).for_each(|(own, other)| assert_near(own.1, other.1, 1e-4));
 }

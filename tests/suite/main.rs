@@ -14,6 +14,7 @@ mod compat;
 mod consensus;
 mod examples;
 mod faults;
+mod handover;
 mod identifications;
 mod init;
 mod inputs;

@@ -51,6 +51,11 @@ fn searching_and_picking_draws_the_xics_and_text_stays_text() {
         (&seen["picked"], &json!(4), &json!(11))
     );
     assert_has(seen["summary"].as_str().unwrap(), &["None of the 4 runs stands out"]);
+    assert_eq!(seen["keyboard"], json!({ "picked": 1, "dimmed": 3 }));
+    assert_has(
+        seen["methods"][0].as_str().unwrap(),
+        &["4 LC-MS runs", "±10 ppm", "q-value of 0.01"],
+    );
 }
 
 #[test]
@@ -105,4 +110,14 @@ fn a_click_in_the_volcano_leads_to_the_profile_and_the_xics() {
     );
     folder.run(&["compare", "result_msstats.csv", "-o", "result"]).ok();
     assert_eq!(drive(&folder, "")["charts"], 3);
+}
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn proteins_are_shown_and_found_by_accession_and_gene() {
+    let (folder, _) = crate::handover::phosphoproteome();
+    folder.run(&["job.masschroqML"]).ok();
+    let seen = drive(&folder, "gene7x");
+    assert_eq!((&seen["headings"][1], &seen["headings"][2]), (&json!("Accession"), &json!("Gene")));
+    assert_has(seen["changed"][0].as_str().unwrap(), &["GENE", "sp|Q"]);
 }

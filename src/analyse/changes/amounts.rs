@@ -6,11 +6,19 @@ use crate::analyse::normalisation::Logs;
 #[derive(Default)]
 pub struct Amounts {
     pub runs: Vec<RunDesign>,
-    /// Each protein's id and description.
-    pub proteins: Vec<(String, String)>,
+    pub proteins: Vec<Names>,
     pub ions: Vec<Ion>,
     /// For each run.
     pub logs: Vec<Logs>,
+}
+
+/// What a protein is known by. All but the id may be empty.
+#[derive(Default)]
+pub struct Names {
+    pub id: String,
+    pub description: String,
+    pub accessions: String,
+    pub genes: String,
 }
 
 pub struct Ion {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::BufRead;
 
-use super::amounts::{Amounts, Ion};
+use super::amounts::{Amounts, Ion, Names};
 use super::layout::RunDesign;
 use crate::support::error::Fault;
 use crate::support::text::number;
@@ -34,6 +34,7 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
     .map(|name| table.column(name));
     let (time, description) =
         (any(&["retentiontime", "rt"]), any(&["proteindescription", "description"]));
+    let gene = any(&["gene", "genes", "genename"]);
     let [protein, run, intensity] =
         ["proteinname", "run", "intensity"].map(|name| table.required(name));
     let (mut reader, mut key, mut digits) = (Reader::default(), String::new(), itoa::Buffer::new());
@@ -65,7 +66,11 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
         key.extend(
             [fragment, product].into_iter().flat_map(|column| ["\t", given(column).unwrap_or("")]),
         );
-        let ion = reader.ion(&key, row.text(protein), given(description).unwrap_or(""));
+        let ion = reader.ion(
+            &key,
+            row.text(protein),
+            [description, gene].map(|column| given(column).unwrap_or("")),
+        );
         if let Some(time) = time.filter(|_| reader.amounts.ions[ion].time.is_nan()) {
             reader.amounts.ions[ion].time =
                 row.parse(time, "a retention time, or NA,", number::optional)?.unwrap_or(f64::NAN);
@@ -125,14 +130,19 @@ impl Reader {
         }
     }
 
-    fn ion(&mut self, key: &str, protein: &str, description: &str) -> usize {
+    fn ion(&mut self, key: &str, protein: &str, [description, genes]: [&str; 2]) -> usize {
         let Amounts { proteins, ions, .. } = &mut self.amounts;
         if let Some(&ion) = self.ions.get(key) {
-            self.shared.extend((proteins[ions[ion].protein].0 != protein).then_some(ion));
+            self.shared.extend((proteins[ions[ion].protein].id != protein).then_some(ion));
             return ion;
         }
         let protein = *self.proteins.entry(protein.into()).or_insert_with(|| {
-            proteins.push((protein.into(), description.into()));
+            proteins.push(Names {
+                id: protein.into(),
+                description: description.into(),
+                genes: genes.into(),
+                ..Names::default()
+            });
             proteins.len() - 1
         });
         let (peptide, form) = key.split_once('\t').unwrap_or_default();

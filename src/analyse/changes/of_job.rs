@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::amounts::{Amounts, Ion};
+use super::amounts::{Amounts, Ion, Names};
 use super::layout::RunDesign;
-use crate::analyse::proteins::{Measure, Sources};
+use crate::analyse::measures::{Measure, Sources};
 use crate::model::{Design, Identifications, RunId};
 
 /// `group` is the run's, and so its fraction. Each of several labels is a condition, or a part of one.
@@ -48,7 +48,12 @@ pub fn amounts(sources: &Sources, known: &Identifications) -> Amounts {
     let proteins = known
         .proteins
         .iter()
-        .map(|protein| (protein.id.clone(), protein.description.clone()))
+        .map(|protein| Names {
+            id: protein.id.clone(),
+            description: protein.description.clone(),
+            accessions: protein.accessions(),
+            genes: protein.genes(),
+        })
         .collect();
     let (mut amounts, mut numbers) = (
         Amounts { runs: runs(sources.design, sources.measures), proteins, ..Amounts::default() },

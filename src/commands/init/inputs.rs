@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Request;
-use crate::identify::sample_sheet;
 use crate::identify::search::{self, Engine};
+use crate::identify::{fasta, sample_sheet};
 use crate::model::PerRun;
 use crate::spectra::{self, CONVERTERS};
 use crate::support::error::{Error, Result};
@@ -17,12 +17,14 @@ pub struct Inputs {
     pub runs: PerRun<PathBuf>,
     pub searches: Vec<(PathBuf, Engine)>,
     pub samples: Option<PathBuf>,
+    pub databases: Vec<PathBuf>,
 }
 
 enum Kind {
     Run,
     Search(Engine),
     Sdrf,
+    Fasta,
     ReadWithItsSearch,
 }
 
@@ -38,6 +40,7 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
         match recognise(path) {
             Ok(Kind::Run) => _ = inputs.runs.push(path.clone()),
             Ok(Kind::ReadWithItsSearch) => {}
+            Ok(Kind::Fasta) => inputs.databases.push(path.clone()),
             Ok(Kind::Sdrf) if inputs.samples.is_some() => {
                 errors.push(Error::new(path, "this is a second sample table", "Give only one"))
             }
@@ -77,11 +80,14 @@ fn recognise(path: &Path) -> Result<Kind> {
         .map_err(|error| Error::io(path, "read this file", &error))?
         .0;
     let head = String::from_utf8_lossy(&head);
+    if fasta::is_fasta(&head) {
+        return Ok(Kind::Fasta);
+    }
     match search::recognise(&head).map_err(|fault| fault.in_file(path))? {
         Some(engine) => Ok(Kind::Search(engine)),
         None if sample_sheet::is_sdrf(&head) => Ok(Kind::Sdrf),
         None => {
-            let cause = "this is neither a run (mzML, mzXML, timsTOF) nor identifications in a format that `masschroq init --help` lists";
+            let cause = "this is neither a run (mzML, mzXML, timsTOF), a FASTA file nor identifications in a format that `masschroq init --help` lists";
             Err(Error::new(
                 path,
                 cause,

@@ -27,6 +27,8 @@ pub struct Psm {
     pub scores: Vec<(usize, f64)>,
     /// The engine's own verdict, if it gives one.
     pub passes: Option<bool>,
+    /// Residues, by their index from 0, each with the probability that it is modified.
+    pub localisation: Vec<(usize, f64)>,
 }
 
 /// The peptide of a match. Many matches have the same.

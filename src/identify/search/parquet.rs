@@ -1,14 +1,13 @@
 //! Sage's Parquet results, which hold the columns of its table.
 
-use std::fs::File;
 use std::path::Path;
 
-use parquet::errors::ParquetError;
-use parquet::file::reader::{FileReader, SerializedFileReader};
-use parquet::record::Field;
-
+use super::matches::Search;
+use super::tables;
 use crate::support::error::Fault;
+use crate::support::text::parquet;
 
+/// The first six are required.
 const COLUMNS: [&str; 13] = [
     "peptide",
     "charge",
@@ -25,50 +24,13 @@ const COLUMNS: [&str; 13] = [
     "spectrum_q",
 ];
 
-/// As tab-separated text.
-pub fn as_text(path: &Path) -> Result<String, Fault> {
-    let file = File::open(path).map_err(|error| Fault::io("read this file", &error))?;
-    let damaged = |cause: String| {
-        Fault::new(
-            format!("the Parquet file cannot be read ({cause})"),
-            "Copy it again, or give Sage's results.sage.tsv",
-        )
-    };
-    // The crate asserts what some damaged files break.
-    let read =
-        std::panic::catch_unwind(|| rows(file)).map_err(|_| damaged("it is damaged".into()))?;
-    read.map_err(|error| damaged(error.to_string()))
-}
-
-fn rows(file: File) -> Result<String, ParquetError> {
-    let reader = SerializedFileReader::new(file)?;
-    let schema = reader.metadata().file_metadata().schema();
-    let fields: Vec<_> = schema
-        .get_fields()
-        .iter()
-        .filter(|field| COLUMNS.contains(&field.name()))
-        .cloned()
-        .collect();
-    if let Some(name) =
-        COLUMNS[..6].iter().find(|name| fields.iter().all(|field| field.name() != **name))
-    {
-        return Err(ParquetError::General(format!(
-            "it has no column {name}, so it is not results.sage.parquet"
-        )));
+pub fn read(path: &Path) -> Result<Search, Fault> {
+    let (names, text) = parquet::open(path, |name| COLUMNS.contains(&name))?;
+    match COLUMNS[..6].iter().find(|&wanted| !names.iter().any(|name| name == wanted)) {
+        Some(name) => Err(Fault::new(
+            format!("it has no column {name}, so it is not results.sage.parquet"),
+            "Give Sage's results, or leave this file out",
+        )),
+        None => tables::read(text),
     }
-    let mut text = Vec::from_iter(fields.iter().map(|field| field.name())).join("\t");
-    let wanted = parquet::schema::types::Type::group_type_builder(schema.name())
-        .with_fields(fields)
-        .build()?;
-    for row in reader.get_row_iter(Some(wanted))? {
-        for (column, (_, field)) in row?.get_column_iter().enumerate() {
-            text.push(if column == 0 { '\n' } else { '\t' });
-            match field {
-                Field::Null => {}
-                Field::Str(cell) => text.push_str(&format!("\"{}\"", cell.replace('"', "\"\""))),
-                other => text.push_str(&other.to_string()),
-            }
-        }
-    }
-    Ok(text)
 }

@@ -54,7 +54,9 @@ impl Parser {
     }
 
     fn read_hit(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let Some((_, Psm { hit, scores, .. })) = self.hits.last_mut() else { return Ok(()) };
+        let Some((_, Psm { hit, scores, localisation, .. })) = self.hits.last_mut() else {
+            return Ok(());
+        };
         match tag.name {
             "search_hit" | "alternative_protein" => {
                 hit.proteins.push(match &*tag.text("protein_descr") {
@@ -83,6 +85,12 @@ impl Parser {
                     .zip(own)
                     .into_iter()
                     .for_each(|(mass, own)| hit.form.add(position, Change::of_mass(mass - own)));
+            }
+            // PTMProphet's.
+            "mod_aminoacid_probability" => {
+                let residue =
+                    tag.number("position")?.and_then(|number| (number as usize).checked_sub(1));
+                localisation.extend(residue.zip(tag.number("probability")?));
             }
             "search_score" => {
                 scores.extend(self.search.scores.read(&tag.text("name"), &tag.text("value"))?)

@@ -5,7 +5,7 @@ use std::io::BufRead;
 use super::engine::Engine;
 use super::layouts::{LAYOUTS, Layout, ROLES, Role, WRONG_TABLES};
 use super::matches::{Accession, Psm, Search};
-use super::title;
+use super::{localisation, title};
 use crate::identify::ledger::Reason;
 use crate::model::chemistry::{self, ISOTOPE_SPACING, PROTON, squeezed};
 use crate::model::{Peptidoform, folded};
@@ -51,8 +51,15 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
     // These list a match's further proteins in further cells.
     table.allows_long_rows = matches!(layout.engine, Engine::Percolator | Engine::Mokapot);
     let names: Vec<_> = table.columns().iter().map(|name| squeezed(name)).collect();
-    let mut reader =
-        Reader { layout, columns: [None; ROLES], scores: Vec::new(), source: String::new() };
+    let mut reader = Reader {
+        layout,
+        columns: [None; ROLES],
+        scores: Vec::new(),
+        localisations: Vec::from_iter(
+            (0..names.len()).filter(|&column| localisation::is_column(&table.columns()[column])),
+        ),
+        source: String::new(),
+    };
     for &(role, wanted) in layout.roles {
         reader.columns[role as usize] =
             wanted.split(' ').find_map(|wanted| names.iter().position(|name| name == wanted));
@@ -143,6 +150,8 @@ struct Reader {
     columns: [Option<usize>; ROLES],
     /// Each score's column and number.
     scores: Vec<(usize, usize)>,
+    /// The columns of sites' probabilities.
+    localisations: Vec<usize>,
     source: String,
 }
 
@@ -184,6 +193,11 @@ impl Reader {
             return Ok(Err(Reason::NoScan));
         }
         self.read_proteins(row, &mut psm);
+        psm.localisation = self
+            .localisations
+            .iter()
+            .flat_map(|&column| localisation::probabilities(row.text(column)))
+            .collect();
         for &(column, scale) in &self.scores {
             psm.scores
                 .extend(row.parse(column, A_NUMBER, number::optional)?.map(|value| (scale, value)));

@@ -8,6 +8,7 @@ use crate::job::{
 };
 use crate::model::AlignedTime;
 use crate::support::limits;
+use crate::support::text::excerpt;
 
 pub const BOOLEANS: [(&str, bool); 4] =
     [("true", true), ("false", false), ("1", true), ("0", false)];
@@ -58,13 +59,29 @@ fn result_file(node: Node) -> Option<ResultFile> {
             "Remove it, or write format=\"changes\"",
         );
     }
-    Some(ResultFile {
+    let modification = node.text("modification");
+    let result = ResultFile {
         stem: node.filled("output_file"),
         format,
         with_xics,
         normalisation,
         contrasts,
-    })
+        modification,
+    };
+    if let Some(name) = &result.modification {
+        if format != ResultFormat::Sites {
+            node.report(
+                "modification has no effect in this format".into(),
+                "Remove it, or write format=\"sites\"",
+            );
+        } else if result.modification_mass().is_none() {
+            node.report(
+                format!("the modification \"{}\" is not known", excerpt(name)),
+                "Write a name of Unimod such as Phospho, Acetyl or GG, or a mass in Da",
+            );
+        }
+    }
+    Some(result)
 }
 
 /// Any other format gives TSV, since jobs that name one have always run.

@@ -65,7 +65,7 @@ prop_compose! {
         psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
         observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { is_index: false, run: Id::new(run), scan, charge }), 0..3),
     ) -> Peptide {
-        Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
+        Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], localisation: vec![(0, 0.75); psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
     }
 }
 
@@ -110,7 +110,7 @@ prop_compose! {
 
 prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
-        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalisation: (with_xics && format.is_some()).then_some(Normalisation::Stable), contrasts: Vec::new() }
+        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalisation: (with_xics && format.is_some()).then_some(Normalisation::Stable), contrasts: Vec::new(), modification: format.filter(|format| format.1 == ResultFormat::Sites).map(|_| "Acetyl".into()) }
     }
 }
 
@@ -131,7 +131,7 @@ prop_compose! {
         runs in with_ids(data_file(), |run| &mut run.id),
         groups in with_ids(some_of(1).prop_map(|runs| Group { id: String::new(), runs: runs.into_iter().map(Id::new).collect() }), |group| &mut group.id),
         peptide_files in vec((0..COUNT, text()).prop_map(|(run, path)| PeptideFile { run: Id::new(run), path }), 0..2),
-        proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), description }), |protein| &mut protein.id),
+        proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), entries: vec![Entry { accession: "A1".into(), gene: description.clone(), sequence: "MK".into(), ..Entry::default() }; description.len() % 3], description }), |protein| &mut protein.id),
         peptides in with_ids(peptide(), |peptide| &mut peptide.id),
         labels in with_ids(
             vec((select(&[Site::NTerminus, Site::CTerminus, Site::Residue('K')][..]), -50.0..50.0), 0..3).prop_map(|sites| Label { id: String::new(), proline_conversion: sites.first().map(|_| 0.2), sites }),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::json::{Rounded, rounded};
-use crate::analyse::changes::{Changes, Comparison, Outcome};
+use crate::analyse::changes::{Changes, Comparison, Names, Outcome};
 
 /// Profiles are kept for the proteins with the lowest p-values, up to this many values in all.
 const MOST_VALUES: usize = 1_000_000;
@@ -17,7 +17,8 @@ pub struct ChangesData<'a> {
     conditions: &'a [String],
     samples: Vec<(&'a str, usize)>,
     components: Vec<(Rounded, Vec<Rounded>)>,
-    proteins: &'a [(String, String)],
+    /// The names that each has.
+    proteins: Vec<Vec<&'a str>>,
     comparisons: Vec<(&'a str, Vec<Test<'a>>)>,
     profiles: Vec<Option<Profile<'a>>>,
 }
@@ -28,6 +29,15 @@ type Profile<'a> = (Levels, Vec<(&'a str, Levels)>);
 
 fn levels(logs: impl Iterator<Item = f64>) -> Levels {
     logs.map(|log| (!log.is_nan()).then(|| (100.0 * log).round() as i32)).collect()
+}
+
+/// A description from `init` has the accessions already.
+fn shown_names(Names { id, description, accessions, genes }: &Names) -> Vec<&str> {
+    let is_repeated = accessions.split(';').all(|accession| description.contains(accession));
+    [id.as_str(), genes, if is_repeated { "" } else { accessions }, description]
+        .into_iter()
+        .filter(|name| !name.is_empty())
+        .collect()
 }
 
 impl<'a> ChangesData<'a> {
@@ -82,7 +92,7 @@ impl<'a> ChangesData<'a> {
                     (rounded(*share, 3), scores.iter().map(|&score| rounded(score, 3)).collect())
                 })
                 .collect(),
-            proteins,
+            proteins: proteins.iter().map(shown_names).collect(),
             comparisons: comparisons
                 .iter()
                 .map(|Comparison { name, outcomes, .. }| {

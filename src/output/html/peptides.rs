@@ -42,6 +42,8 @@ pub fn summarise(known: &Identifications, tables: &[IonTable]) -> PerPeptide<Opt
 pub struct ProteinRow<'a> {
     id: &'a str,
     description: &'a str,
+    accessions: String,
+    genes: String,
     peptides: usize,
     /// Its abundances, in [`STEPS_PER_DOUBLING`].
     levels: Vec<Option<i32>>,
@@ -67,6 +69,8 @@ pub fn protein_rows<'a>(
     let rows = known.proteins.iter().zip(&table.rows).map(|(protein, row)| ProteinRow {
         id: &protein.id,
         description: &protein.description,
+        accessions: protein.accessions(),
+        genes: protein.genes(),
         peptides: row.peptides,
         levels: row.abundances.iter().map(steps).collect(),
     });

@@ -26,9 +26,12 @@ fn both_layouts(foreign: f64, mark: &dyn Fn(f64) -> String) -> [Vec<Scan>; 2] {
         }]
     };
     let apart = |scan: &Scan| {
+        let empty = (0..7).map(|step| (1.2 + 0.01 * f64::from(step), Vec::new()));
         parts(scan)
+            .into_iter()
+            .chain(empty)
             .map(|(mobility, points)| Scan { points, extra: mark(mobility), ..scan.clone() })
-            .into()
+            .collect()
     };
     [&combined as &dyn Fn(&Scan) -> Vec<Scan>, &apart].map(|layout| {
         numbered(
@@ -57,17 +60,17 @@ fn every_layout_gives_one_point_for_each_frame_with_the_maxima_of_its_scans_adde
     for mark in marks {
         let [combined, apart] = both_layouts(0.0, mark);
         assert_has(&assert_reads(with_array(&combined), &[12]), &["summed over ion mobility"]);
-        assert_has(&assert_reads(mzml(&apart), &[34]), &["summed over ion mobility"]);
+        assert_has(&assert_reads(mzml(&apart), &[111]), &["summed over ion mobility"]);
     }
     let [_, mut apart] = both_layouts(0.0, marks[2]);
-    apart[33].extra.clear();
-    assert_reads(mzxml(&apart), &[34]);
+    apart[110].extra.clear();
+    assert_reads(mzxml(&apart), &[111]);
 }
 
 #[test]
 fn a_foreign_ion_at_another_mobility_is_left_out_only_if_the_job_asks() {
     let [combined, apart] = both_layouts(700.0, &|value| term(1_002_815, value));
-    for (run, scan) in [(with_array(&combined), 12), (mzml(&apart), 34)] {
+    for (run, scan) in [(with_array(&combined), 12), (mzml(&apart), 111)] {
         let (folder, job) =
             (Folder::new(), job_on(&["tiny.mzML"], &plain_settings(), &peptide(&[scan])));
         folder.write("tiny.mzML", run);

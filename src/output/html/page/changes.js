@@ -7,7 +7,7 @@
  * @property {string[]} conditions
  * @property {[string, number][]} samples Each with its condition.
  * @property {[number, number[]][]} components Each with its share of the variance.
- * @property {[string, string][]} proteins
+ * @property {string[][]} proteins The names that each has.
  * @property {[string, Test[]][]} comparisons
  * @property {([Levels, [string, Levels][]] | null)[]} profiles
  */
@@ -105,6 +105,7 @@ function startChanges(changes, showXics) {
 }
 
 function startComparisonPage() {
+  document.title = `${embedded.title}: masschroq comparison`;
   byId("job").textContent = embedded.title;
   byId("notes").append(...embedded.notes.map((/** @type {string} */ note) => html("li", {}, note)));
   startChanges(embedded.changes);

@@ -6,6 +6,8 @@ const PALETTE = [BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, "#222222", "#8c8c8
 const GREY = "#c3cbd4";
 /** With more runs than this, a chart of runs takes the whole width. */
 const MANY_RUNS = 24;
+/** In an axis title: the most that a letter takes on average, and the height of a line. */
+const [TITLE_LETTER, TITLE_LINE] = [7, 14];
 
 /**
  * A ramp that darkens steadily from 0 to 1, and so reads in grey too.
@@ -60,6 +62,17 @@ function ticks({ range: [low, high], names }, most) {
   });
 }
 
+/**
+ * The lines of an axis title: two, parted at the space nearest its middle, if it is longer than `room`.
+ * @type {(title: string, room: number) => string[]}
+ */
+function titleLines(title, room) {
+  const spaces = [...title.matchAll(/ /g)].map(({ index }) => index);
+  if (TITLE_LETTER * title.length <= room || spaces.length === 0) return [title];
+  const cut = spaces.reduce((a, b) => (Math.abs(a - title.length / 2) <= Math.abs(b - title.length / 2) ? a : b));
+  return [title.slice(0, cut), title.slice(cut + 1)];
+}
+
 class Chart {
   /**
    * @param {Axis} across
@@ -67,12 +80,15 @@ class Chart {
    * @param {{width?: number, height?: number}} size
    */
   constructor(across, up, { width = 600, height = 250 } = {}) {
-    const left = up.names ? 34 + 6.2 * Math.max(...ticks(up, 20).map(([, label]) => label.length)) : 62;
+    // On a narrow window the chart is drawn narrower, so that its letters keep their size.
+    width = Math.min(width, Math.max(document.documentElement.clientWidth - 56, 280));
+    const [acrossLines, upLines] = [titleLines(across.title, width - 100), titleLines(up.title, height - 40)];
+    const left = TITLE_LINE * upLines.length + 14 + Math.max(34, 7 * Math.max(...ticks(up, up.names ? 20 : height / 40).map(([, label]) => label.length)));
     const labels = ticks(across, across.names ? width / 22 : width / 70);
     const longest = Math.max(0, ...labels.map(([, label]) => label.length));
     const isSlanted = Boolean(across.names) && 6.5 * longest * labels.length > width - left - 20;
     const [right, top, bottom] = [width - 12, 10, height - 42];
-    const full = height + (isSlanted ? 4.4 * longest : 0);
+    const full = height + (isSlanted ? 4.4 * longest : 0) + TITLE_LINE * (acrossLines.length - 1);
     /** @type {(value: number) => number} */
     this.x = (value) => left + ((value - across.range[0]) / (across.range[1] - across.range[0])) * (right - left);
     /** @type {(value: number) => number} */
@@ -93,8 +109,8 @@ class Chart {
     this.marks = svg("svg", { ...box, viewBox: Object.values(box).join(" "), style: "width:auto" });
     this.root.append(
       svg("line", { class: "axis", x1: left, x2: right, y1: bottom, y2: bottom }),
-      svg("text", { class: "title", x: (left + right) / 2, y: full - 5, "text-anchor": "middle" }, across.title),
-      svg("text", { class: "title", transform: `translate(12,${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, up.title),
+      ...acrossLines.map((line, at) => svg("text", { class: "title", x: (left + right) / 2, y: full - 5 - TITLE_LINE * (acrossLines.length - 1 - at) }, line)),
+      ...upLines.map((line, at) => svg("text", { class: "title", transform: `translate(${TITLE_LINE * (at + 1)},${(top + bottom) / 2}) rotate(-90)` }, line)),
       this.marks,
     );
   }

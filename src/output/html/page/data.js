@@ -33,7 +33,7 @@
  * @property {number | null} gapBefore
  * @property {number | null} gapAfter
  */
-/** @typedef {{id: string, description: string, peptides: number, levels: (number | null)[]}} Protein Levels are hundredths of log2. */
+/** @typedef {{id: string, description: string, accessions: string, genes: string, peptides: number, levels: (number | null)[]}} Protein Levels are hundredths of log2. */
 /** @typedef {{id: string, sequence: string, mods: string, proteins: number[], runs: number, area: number}} Peptide */
 /**
  * @typedef {object} Trace Times count from the ion's `from`. Without an area, it has no bounds either.
@@ -55,6 +55,8 @@
  * @property {string} version
  * @property {string[]} warnings
  * @property {string} settings
+ * @property {string} methods
+ * @property {{role: string, name: string, bytes: number}[]} inputs
  * @property {Section[]} sections
  * @property {Alignment[]} alignments
  * @property {string[]} columns

@@ -68,16 +68,40 @@ function fillTable(table, headings, rows) {
 }
 
 /**
- * Lets one row at a time be picked, by mouse or by keyboard.
+ * Makes rows one stop of the Tab key, within which the arrow keys, Home and End move.
+ * @param {HTMLElement[]} rows
+ */
+function makeFocusable(rows) {
+  rows.forEach((row, index) => {
+    row.tabIndex = index === 0 ? 0 : -1;
+    row.addEventListener("focus", () => rows.forEach((other) => (other.tabIndex = other === row ? 0 : -1)));
+    row.addEventListener("keydown", (event) => {
+      const place = { ArrowDown: index + 1, ArrowUp: index - 1, Home: 0, End: rows.length - 1 }[event.key];
+      if (place === undefined) return;
+      event.preventDefault();
+      rows[place]?.focus();
+    });
+  });
+}
+
+/**
+ * Lets one row at a time be picked, by mouse, Enter or the space bar.
  * @param {HTMLElement[]} rows
  * @param {(index: number) => void} pick
  */
 function makePickable(rows, pick) {
+  makeFocusable(rows);
   rows.forEach((row, index) => {
-    row.tabIndex = 0;
-    row.addEventListener("keydown", (event) => event.key === "Enter" && row.click());
+    row.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      row.click();
+    });
     row.addEventListener("click", () => {
-      rows.forEach((other) => other.classList.toggle("picked", other === row));
+      for (const other of rows) {
+        other.classList.toggle("picked", other === row);
+        other.ariaCurrent = String(other === row);
+      }
       pick(index);
     });
   });

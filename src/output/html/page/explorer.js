@@ -6,8 +6,15 @@ const MOST_ROWS = 200;
 const meanLevels = data.proteins.map(({ levels }) => (known(levels).length ? sum(known(levels)) / known(levels).length : -1e9));
 const proteinOrder = [...data.proteins.keys()].sort((a, b) => meanLevels[b] - meanLevels[a]);
 const peptideOrder = [...data.peptides.keys()].sort((a, b) => data.peptides[b].area - data.peptides[a].area);
-const proteinWords = data.proteins.map(({ id, description }) => `${id} ${description}`.toLowerCase());
+const proteinWords = data.proteins.map(({ id, description, accessions, genes }) => `${id} ${accessions} ${genes} ${description}`.toLowerCase());
 const peptideWords = data.peptides.map(({ id, sequence, mods }) => `${id} ${sequence} ${mods}`.toLowerCase());
+
+/** @type {[string, "accessions" | "genes"][]} */
+const NAME_COLUMNS = [["Accession", "accessions"], ["Gene", "genes"]];
+const nameColumns = NAME_COLUMNS.filter(([, field]) => data.proteins.some((protein) => protein[field]));
+
+/** @type {(names: string) => HTMLElement} */
+const firstName = (names) => html("span", { title: names }, names.replace(/;.*/, " …"));
 
 /** @type {(hundredthsOfLog2: number) => number} */
 const abundance = (hundredthsOfLog2) => 2 ** (hundredthsOfLog2 / 100);
@@ -49,9 +56,9 @@ function listPeptides(peptides, protein) {
 function listProteins(proteins) {
   const shown = proteins.slice(0, MOST_ROWS);
   byId("protein-count").textContent = heading(proteins.length, "protein");
-  const rows = fillTable(byId("proteins"), ["Id", "~Description", "#Own peptides", "#Abundance"], shown.map((protein) => {
+  const rows = fillTable(byId("proteins"), ["Id", ...nameColumns.map(([title]) => title), "~Description", "#Peptides", "#Abundance"], shown.map((protein) => {
     const { id, description, peptides } = data.proteins[protein];
-    return [id, description, String(peptides), peptides ? scientific(abundance(meanLevels[protein])) : ""];
+    return [id, ...nameColumns.map(([, field]) => firstName(data.proteins[protein][field])), description, String(peptides), peptides ? scientific(abundance(meanLevels[protein])) : ""];
   }));
   makePickable(rows, (index) => listPeptides(peptideOrder.filter((peptide) => data.peptides[peptide].proteins.includes(shown[index])), shown[index])[0]?.click());
 }

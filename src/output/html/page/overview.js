@@ -82,7 +82,7 @@ function correlationCard({ runs, correlations }) {
     const value = between(a, b);
     pixels.fillStyle = value === null ? "#f0f0f0" : colour(value);
     pixels.fillRect(a, b, 1, 1);
-    if (runs.length > 12 || value === null) return;
+    if (chart.x(1) - chart.x(0) < 34 || value === null) return;
     const style = `fill:${value > (lowest + 1000) / 2 ? "#fff" : "#1c2733"}`;
     chart.add("text", { x: chart.x(a), y: chart.y(b) + 4, "text-anchor": "middle", style }).append((value / 1000).toFixed(2));
   }));
@@ -94,7 +94,7 @@ function correlationCard({ runs, correlations }) {
 /** @param {Section} section */
 function variationCard({ variations }) {
   const up = counting("Ions", variations.flatMap((set) => set.counts));
-  const chart = new Chart({ title: "Coefficient of variation (%); the last bin holds all that is larger", range: [0, 100] }, up, { height: 330 });
+  const chart = new Chart({ title: "CV (%); the last bin holds all that is larger", range: [0, 100] }, up, { height: 330 });
   const entries = variations.map((set, index) => {
     const colour = seriesColour(index, variations.length);
     chart.histogram(set.counts, 0, set.binWidth, colour);
@@ -120,6 +120,8 @@ function startOverview() {
   document.title = `${data.job}: masschroq report`;
   byId("job").textContent = data.job;
   byId("job-text").textContent = data.settings;
+  byId("methods").textContent = data.methods;
+  fillTable(byId("inputs"), ["Input", "~Name", "#Bytes"], data.inputs.map(({ role, name, bytes }) => [role, name, counted(bytes)]));
   byId("footer").textContent = `Written by masschroq ${data.version}, an independent reimplementation of MassChroQ.`;
   const choice = /** @type {HTMLSelectElement} */ (byId("section"));
   choice.append(...data.sections.map((section) => html("option", {}, `${section.id} (${section.group})`)));

@@ -64,9 +64,10 @@ function ionView(ion) {
   ]));
   /** @type {(shown: number | null) => void} */
   const highlight = (shown) => groups.forEach((group, run) => group.classList.toggle("dimmed", shown !== null && run !== shown));
-  rows.forEach((row, run) => row.addEventListener("mouseenter", () => highlight(run)));
-  table.addEventListener("mouseleave", () => highlight(null));
-  const key = "Rings are MS2 identifications, ticks are peak boundaries, and a dashed XIC has no peak. Point at a run to see it alone.";
+  makeFocusable(rows);
+  for (const event of ["mouseenter", "focus"]) rows.forEach((row, run) => row.addEventListener(event, () => highlight(run)));
+  for (const event of ["mouseleave", "focusout"]) table.addEventListener(event, () => highlight(null));
+  const key = "Rings are MS2 identifications, ticks are peak boundaries, and a dashed XIC has no peak. Point at a run, or move to it, to see it alone.";
   return html("div", { class: "viewer-body" }, html("div", {}, chart.root, html("div", { class: "legend" }, key)), html("div", { class: "scroll" }, table));
 }
 

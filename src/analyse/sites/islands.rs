@@ -1,0 +1,113 @@
+//! Islands, as i2MassChroQ infers them: the stretches of a protein that overlapping modified peptides cover.
+//!
+//! Islands with the same peptides form a sub-group, and one whose peptides are only part of another's is
+//! dropped. Sub-groups that lie on one protein form a group.
+
+use std::collections::{BTreeMap, HashMap};
+
+use crate::model::{Entry, Identifications, PeptideId, ProteinId};
+use crate::support::sets::Sets;
+
+/// An island in one entry.
+pub struct Stretch<'a> {
+    pub protein: ProteinId,
+    pub entry: &'a Entry,
+    /// From 0.
+    pub residues: std::ops::Range<usize>,
+    /// Where each of its peptides starts.
+    pub starts: BTreeMap<PeptideId, usize>,
+}
+
+pub struct SubGroup<'a> {
+    /// Its group, and its place in that, both from 1.
+    pub number: (usize, usize),
+    /// In the order of the job.
+    pub stretches: Vec<Stretch<'a>>,
+}
+
+/// In the order of their groups. A peptide counts at its first place in each entry.
+pub fn infer<'a>(
+    known: &'a Identifications,
+    modified: impl Iterator<Item = PeptideId>,
+) -> Vec<SubGroup<'a>> {
+    let mut by_protein = known.proteins.map(|_| Vec::new());
+    modified.for_each(|id| {
+        known.peptides[id].proteins.iter().for_each(|&protein| by_protein[protein].push(id))
+    });
+    let (mut alike, mut numbers) = (Vec::<Vec<Stretch>>::new(), HashMap::new());
+    for (protein, entry) in known
+        .proteins
+        .with_ids()
+        .flat_map(|(id, protein)| protein.entries.iter().map(move |entry| (id, entry)))
+    {
+        for stretch in stretches(known, protein, entry, &by_protein[protein]) {
+            let number = *numbers
+                .entry(Vec::from_iter(stretch.starts.keys().copied()))
+                .or_insert(alike.len());
+            alike.resize_with(numbers.len(), Vec::new);
+            alike[number].push(stretch);
+        }
+    }
+    let mut holders = HashMap::<_, Vec<_>>::new();
+    numbers.keys().for_each(|peptides| {
+        peptides.iter().for_each(|&peptide| holders.entry(peptide).or_default().push(peptides))
+    });
+    alike.retain(|stretches| {
+        let own = &stretches[0].starts;
+        let holds_more = |other: &&Vec<PeptideId>| {
+            other.len() > own.len()
+                && own.keys().all(|peptide| other.binary_search(peptide).is_ok())
+        };
+        !own.keys().take(1).flat_map(|peptide| &holders[peptide]).any(holds_more)
+    });
+
+    let (mut linked, mut firsts) = (Sets::new(alike.len()), HashMap::new());
+    for (index, stretch) in alike
+        .iter()
+        .enumerate()
+        .flat_map(|(index, stretches)| stretches.iter().map(move |one| (index, one)))
+    {
+        linked.join(*firsts.entry(std::ptr::from_ref(stretch.entry)).or_insert(index), index);
+    }
+    let mut groups = HashMap::new();
+    let number = |(index, stretches)| {
+        let next = groups.len() + 1;
+        let (group, count) = groups.entry(linked.leader(index)).or_insert((next, 0));
+        *count += 1;
+        SubGroup { number: (*group, *count), stretches }
+    };
+    let mut sub_groups = Vec::from_iter(alike.into_iter().enumerate().map(number));
+    sub_groups.sort_by_key(|sub_group| sub_group.number);
+    sub_groups
+}
+
+fn stretches<'a>(
+    known: &Identifications,
+    protein: ProteinId,
+    entry: &'a Entry,
+    peptides: &[PeptideId],
+) -> Vec<Stretch<'a>> {
+    let mut placed = Vec::from_iter(
+        peptides
+            .iter()
+            .filter_map(|&id| Some((entry.places_of(&known.peptides[id].sequence).next()?, id))),
+    );
+    placed.sort_unstable();
+    let mut stretches = Vec::<Stretch>::new();
+    for (start, id) in placed {
+        let end = start + known.peptides[id].sequence.len();
+        match stretches.last_mut().filter(|last| start < last.residues.end) {
+            Some(last) => {
+                last.residues.end = last.residues.end.max(end);
+                last.starts.insert(id, start);
+            }
+            None => stretches.push(Stretch {
+                protein,
+                entry,
+                residues: start..end,
+                starts: [(id, start)].into(),
+            }),
+        }
+    }
+    stretches
+}

@@ -1,0 +1,69 @@
+//! A protein of a job, and the database entries that it stands for.
+
+use super::chemistry;
+
+/// Proteins that the peptides cannot tell apart are one of these.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Protein {
+    pub id: String,
+    pub description: String,
+    /// Empty if the job names none.
+    pub entries: Vec<Entry>,
+}
+
+/// An entry of a protein database. What is not known is empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Entry {
+    pub accession: String,
+    pub description: String,
+    pub gene: String,
+    /// In capitals.
+    pub sequence: String,
+}
+
+impl Protein {
+    /// Parted by semicolons, as are the genes.
+    pub fn accessions(&self) -> String {
+        self.listed(|entry| &entry.accession)
+    }
+
+    pub fn genes(&self) -> String {
+        self.listed(|entry| &entry.gene)
+    }
+
+    fn listed(&self, field: fn(&Entry) -> &String) -> String {
+        let mut seen = std::collections::HashSet::new();
+        Vec::from_iter(
+            self.entries
+                .iter()
+                .map(|entry| field(entry).as_str())
+                .filter(|text| !text.is_empty() && seen.insert(*text)),
+        )
+        .join(";")
+    }
+}
+
+impl Entry {
+    /// Each place where `peptide` starts, from 0. I and L count as one.
+    pub fn places_of(&self, peptide: &str) -> impl Iterator<Item = usize> {
+        let same = |(&own, other): (&u8, u8)| {
+            own == other || b"ILJ".contains(&own) && b"ILJ".contains(&other)
+        };
+        let windows = self.sequence.as_bytes().windows(peptide.len().max(1)).enumerate();
+        windows
+            .filter(move |(_, window)| window.iter().zip(peptide.bytes()).all(same))
+            .map(|(start, _)| start)
+    }
+
+    /// Cut after each K and R that no P follows.
+    pub fn tryptic_peptides(&self) -> impl Iterator<Item = &[u8]> {
+        self.sequence
+            .as_bytes()
+            .chunk_by(|before, after| !matches!(before, b'K' | b'R') || *after == b'P')
+    }
+
+    /// The average mass, in Da.
+    pub fn mass(&self) -> f64 {
+        chemistry::average_mass(&self.sequence)
+    }
+}

@@ -1,0 +1,141 @@
+//! The tables of proteins: their abundances, and their details.
+
+use super::results::Results;
+use super::table::ColumnType::{Count, Number, Text};
+use super::table::{Cell, Column, Parts, Table};
+use crate::analyse::details::Details;
+use crate::analyse::{Abundances, ProteinTable};
+use crate::model::{Design, Identifications, PerProtein, ProteinId};
+
+const DETAIL_COLUMNS: [Column; 16] = [
+    ("protein", Text),
+    ("group", Count),
+    ("sub_group", Count),
+    ("accession", Text),
+    ("gene", Text),
+    ("description", Text),
+    ("spectra", Count),
+    ("specific_spectra", Count),
+    ("sequences", Count),
+    ("specific_sequences", Count),
+    ("coverage", Number),
+    ("mass", Number),
+    ("observable_peptides", Count),
+    ("pai", Number),
+    ("empai", Number),
+    ("note", Text),
+];
+
+/// For each protein, what a reader of its row must know; `None` for a faithful job, which has no such column.
+pub fn notes(results: &Results, table: &ProteinTable) -> Option<PerProtein<String>> {
+    results
+        .quantified
+        .iter()
+        .any(|peaks| !peaks.request.is_faithful())
+        .then(|| table.rows.map(|row| row.note_on_links(&table.columns)))
+}
+
+pub fn abundances<'a>(
+    known: &'a Identifications,
+    abundances: &'a ProteinTable,
+    notes: Option<&'a PerProtein<String>>,
+) -> Table<'a> {
+    let columns = [("protein", Text), ("protein_description", Text), ("peptides", Count)]
+        .into_iter()
+        .chain(abundances.columns.iter().map(|name| (name.as_str(), Number)))
+        .chain(notes.map(|_| ("note", Text)));
+    Table::new("abundances", columns, known.proteins.len(), move |row, cells| {
+        let id = ProteinId::new(row);
+        let (protein, row) = (&known.proteins[id], &abundances.rows[id]);
+        cells.extend([
+            (&protein.id).into(),
+            (&protein.description).into(),
+            Cell::Count(row.peptides),
+        ]);
+        cells.extend(row.abundances.iter().map(|&abundance| Cell::from(abundance)));
+        cells.extend(notes.map(|notes| Cell::from(&notes[id])));
+    })
+}
+
+pub struct DetailTexts {
+    /// The names of the columns of spectra, and then of iBAQ.
+    columns: [Vec<String>; 2],
+    notes: PerProtein<String>,
+}
+
+impl DetailTexts {
+    pub fn new(design: &Design, table: &ProteinTable) -> Self {
+        let of_runs =
+            |start: &'static str| design.runs.iter().map(move |run| format!("{start}_{}", run.id));
+        let note = |row: &Abundances| {
+            let few = ["no peptide of its own has a peak", "it rests on one peptide"]
+                .get(row.peptides)
+                .map(|&text| text.to_owned());
+            Vec::from_iter(
+                few.into_iter()
+                    .chain([row.note_on_links(&table.columns)])
+                    .filter(|note| !note.is_empty()),
+            )
+            .join("; ")
+        };
+        let spectra = of_runs("spectra").chain(of_runs("specific_spectra")).collect();
+        Self {
+            columns: [spectra, table.columns.iter().map(|name| format!("ibaq_{name}")).collect()],
+            notes: table.rows.map(note),
+        }
+    }
+}
+
+/// A row for each entry of each protein, or one for a protein without any.
+pub fn details<'a>(
+    known: &'a Identifications,
+    details: &'a PerProtein<Details>,
+    table: &'a ProteinTable,
+    texts: &'a DetailTexts,
+) -> Table<'a> {
+    let more = texts
+        .columns
+        .iter()
+        .zip([Count, Number])
+        .flat_map(|(names, kind)| names.iter().map(move |name| (name.as_str(), kind)));
+    let parts = Parts::new(
+        known.proteins.with_ids().map(|(id, protein)| (id, protein.entries.len().max(1))),
+    );
+    Table::new("details", DETAIL_COLUMNS.into_iter().chain(more), parts.rows, move |row, cells| {
+        let (&id, index) = parts.locate(row);
+        let (protein, own) = (&known.proteins[id], &details[id]);
+        let (entry, of_sequence) =
+            (protein.entries.get(index), own.entries.get(index).and_then(Option::as_ref));
+        let spectra = |kind: usize| own.spectra.iter().map(move |counts| counts[kind] as usize);
+        cells.extend([(&protein.id).into(), Cell::Count(own.group), Cell::Count(own.sub_group)]);
+        cells.extend([
+            Cell::from(entry.map(|entry| &entry.accession)),
+            entry.map(|entry| &entry.gene).into(),
+            entry.map_or(&protein.description, |entry| &entry.description).into(),
+        ]);
+        cells.extend(
+            [spectra(0).sum(), spectra(1).sum(), own.sequences[0], own.sequences[1]]
+                .map(Cell::Count),
+        );
+        let pai = of_sequence.and_then(|own| own.pai);
+        cells.extend([
+            Cell::from(of_sequence.map(|own| own.coverage)),
+            of_sequence.map(|own| own.mass).into(),
+            of_sequence.map(|own| Cell::Count(own.observable_for_pai)).into(),
+        ]);
+        cells.extend([
+            Cell::from(pai),
+            pai.map(|pai| 10_f64.powf(pai) - 1.0).filter(|empai| empai.is_finite()).into(),
+            (&texts.notes[id]).into(),
+        ]);
+        cells.extend(spectra(0).chain(spectra(1)).map(Cell::Count));
+        let observable =
+            of_sequence.map(|own| own.observable_for_ibaq as f64).filter(|&count| count > 0.0);
+        cells.extend(
+            table.rows[id]
+                .sums
+                .iter()
+                .map(|&sum| Cell::from(observable.filter(|_| sum > 0.0).map(|count| sum / count))),
+        );
+    })
+}
