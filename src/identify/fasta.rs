@@ -98,6 +98,10 @@ pub fn complete(
                 .for_each(|name| wanted.entry(name.into()).or_default().push((id, index)));
         }
     }
+    // A part that several accessions share, such as the name of a genome, finds none of them.
+    for (name, bearers) in wanted.iter_mut().filter(|(_, bearers)| bearers.len() > 1) {
+        bearers.retain(|&(id, index)| proteins[id].entries[index].accession == *name);
+    }
     peptides.iter().for_each(|peptide| {
         peptide.proteins.iter().for_each(|&id| sequences[id].push(peptide.sequence.as_str()))
     });

@@ -14,7 +14,7 @@ use crate::support::parallel::in_order;
 use crate::support::text::decode;
 use crate::support::work::{Key, Stages};
 
-/// Reports at once every input that is missing, and every run that is not mzML or mzXML.
+/// Reports at once every input that is missing, and every run of an unknown format.
 pub fn check_inputs(
     design: &Design,
     peptide_files: &[PeptideFile],

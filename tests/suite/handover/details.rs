@@ -109,13 +109,13 @@ fn accessions_and_genes_reach_msstats_and_the_changes() {
 #[test]
 fn a_fasta_record_is_found_by_any_part_of_its_accession_and_must_hold_the_peptides() {
     let folder = tiny::folder();
-    let rows = ["P1 First", "P2 Second", "Serum albumin"]
+    let rows = ["P1 First", "P2 Second", "Serum albumin", "jgi|7", "jgi|8"]
         .map(|protein| format!("12\tPEPTIDEK\t{}\t2\t{protein}\n", tiny::MH));
     folder
         .write("tiny_peptides.tsv", format!("scan\tsequence\tmh\tz\tproteins\n{}", rows.concat()));
-    folder.write("a.fasta", "; a comment\r\n>rev_sp|P1|X Decoy\r\nPEPTIDEK\r\n>sp|P1|X Kinase GN=KIN\r\n1 mkpep\r\ntidek*\r\n>P2 Changed since\r\nMKAAAR");
+    folder.write("a.fasta", "; a comment\r\n>rev_sp|P1|X Decoy\r\nPEPTIDEK\r\n>sp|P1|X Kinase GN=KIN\r\n1 mkpep\r\ntidek*\r\n>jgi|9\r\nPEPTIDEK\r\n>P2 Changed since\r\nMKAAAR");
     let init = || folder.run(&["init", "-f", "tiny.mzML", "tiny_peptides.tsv", "a.fasta"]);
-    assert_has(&init().ok(), &["3 protein sequences", "2 of 3 accessions, such as P2"]);
+    assert_has(&init().ok(), &["4 protein sequences", "4 of 5 accessions, such as P2"]);
     let entries = [
         r#"<entry accession="P1" gene="KIN" desc="Kinase GN=KIN" seq="MKPEPTIDEK"/>"#,
         r#"<entry accession="P2" desc="Second"/>"#,

@@ -7,7 +7,7 @@ use crate::spectra::Frame;
 use crate::store::spill::layout::frames::{FRAME_BITS, MOST_FRAMES, Packing, TOF_BITS, low_bits};
 use crate::support::limits;
 
-const BINS_PER_STRIPE: usize = 64;
+const BINS_PER_STRIPE: usize = 256;
 /// While in a stripe, a point has its TOF index within that, and room for any scan.
 const SCAN_SHIFT: u32 = TOF_BITS + BINS_PER_STRIPE.ilog2();
 const FRAME_SHIFT: u32 = SCAN_SHIFT + limits::FRAME_SCANS.ilog2();
