@@ -30,8 +30,7 @@ pub fn work_folder(bench: &Bench) {
     compare("that / plain pass", Bench::script("init and its job", folder, both, 3), pass);
 }
 
-/// Ten simulated runs, each under many names. The sample has over 30,000 ions of 4,000 proteins. The runs are
-/// small, so that a thousand spills still fit in the page cache, as a hundred do.
+/// Ten small simulated runs, each under many names. The sample has over 30,000 ions of 4,000 proteins.
 pub fn copies(bench: &Bench, runs: usize) {
     let design = Design {
         runs: 10,

@@ -48,7 +48,6 @@ pub fn choose_peaks(
             let own = anchors[member].load();
             let agreeing = own.iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
             Vec::from_iter(agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent)))
-                .into_iter()
         });
         Ok((votes, donors))
     })?;

@@ -24,7 +24,7 @@ use crate::model::{MemberId, PerMember};
 use crate::store::Shelved;
 use crate::support::error::Result;
 use crate::support::observer::Log;
-use crate::support::parallel::in_order;
+use crate::support::parallel::{in_order, mapped};
 use claims::Claims;
 use decoys::Decoys;
 use messages::Counts;
@@ -63,10 +63,7 @@ pub fn transfer(
     )?;
     let (donors, scan_delays) = &experiment.stages.given(|| "donors").once(|| {
         let donors = Donors::learn(model, |member| {
-            Vec::from_iter(
-                identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)),
-            )
-            .into_iter()
+            identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)).collect()
         });
         let of_run = |&member: &MemberId| {
             let sightings = experiment.runs[runs[member]].sightings();
@@ -75,7 +72,7 @@ pub fn transfer(
                 sightings,
             )
         };
-        let scan_delays = identified::scan_delays(model, model.members.iter().map(of_run));
+        let scan_delays = identified::scan_delays(model, mapped(&model.members, of_run));
         Ok((donors, scan_delays))
     })?;
     let retention = &model.retention(experiment, quantified, "identified", |member| {

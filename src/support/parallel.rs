@@ -46,9 +46,14 @@ pub fn in_order<I: Sync, T: Send>(
     work: impl Fn(&I) -> Result<T> + Sync,
     mut then: impl FnMut(&I, T) -> Result<()>,
 ) -> Result<()> {
-    for batch in items.chunks((2 * rayon::current_num_threads()).min(BATCH.get())) {
-        let outcomes: Vec<_> = batch.par_iter().with_max_len(1).map(&work).collect();
-        batch.iter().zip(outcomes).try_for_each(|(item, outcome)| then(item, outcome?))?;
-    }
-    Ok(())
+    items.iter().zip(mapped(items, work)).try_for_each(|(item, outcome)| then(item, outcome?))
+}
+
+/// The outcomes of `work` in the order of `items`, made a few at a time.
+pub fn mapped<I: Sync, T: Send>(
+    items: &[I],
+    work: impl Fn(&I) -> T + Sync,
+) -> impl Iterator<Item = T> {
+    let batches = items.chunks((2 * rayon::current_num_threads()).min(BATCH.get()));
+    batches.flat_map(move |batch| batch.par_iter().with_max_len(1).map(&work).collect::<Vec<_>>())
 }

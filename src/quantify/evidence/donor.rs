@@ -6,6 +6,7 @@ use super::group::GroupModel;
 use super::measures::Measures;
 use crate::calibrate::Calibration;
 use crate::model::{MemberId, PerMember};
+use crate::support::parallel::mapped;
 use crate::support::stats::median;
 
 /// Means over an ion's identified peaks. All 0 if it has none.
@@ -122,32 +123,34 @@ impl Donor {
 
 impl Donors {
     /// `peaks` gives a run's identified peaks, each with the index of its ion and its extent.
-    pub fn learn<I: Iterator<Item = (usize, Measures, [f64; 2])>>(
+    pub fn learn(
         model: &GroupModel,
-        peaks: impl Fn(MemberId) -> I,
+        peaks: impl Fn(MemberId) -> Vec<(usize, Measures, [f64; 2])> + Sync,
     ) -> Self {
-        let mut sums = vec![(0.0, 0.0); model.ions.len()];
-        for (ion, peak, _) in model.members.iter().flat_map(|&member| peaks(member)) {
-            sums[ion] = (sums[ion].0 + peak.shape.area.ln(), sums[ion].1 + 1.0);
-        }
-        let loading = |member: usize| {
-            let shared = peaks(MemberId::new(member)).filter(|(ion, ..)| sums[*ion].1 > 1.0);
-            median(shared.map(|(ion, peak, _)| peak.shape.area.ln() - sums[ion].0 / sums[ion].1))
-                .unwrap_or(0.0)
+        let log_areas = |&member: &MemberId| {
+            Vec::from_iter(peaks(member).iter().map(|(ion, peak, _)| (*ion, peak.shape.area.ln())))
         };
-        let log_loadings: PerMember<_> = (0..model.members.len()).map(loading).collect();
+        let mut sums = vec![(0.0, 0.0); model.ions.len()];
+        for (ion, log_area) in mapped(&model.members, log_areas).flatten() {
+            sums[ion] = (sums[ion].0 + log_area, sums[ion].1 + 1.0);
+        }
+        let of_run = |&member: &MemberId| {
+            let (peaks, run) = (peaks(member), model.calibration(member));
+            let shared = peaks.iter().filter(|(ion, ..)| sums[*ion].1 > 1.0);
+            let loading = median(
+                shared.map(|(ion, peak, _)| peak.shape.area.ln() - sums[*ion].0 / sums[*ion].1),
+            )
+            .unwrap_or(0.0);
+            let donors = peaks.iter().map(|&(ion, ref peak, extent)| {
+                (ion, Donor::of(peak, extent, model.ions[ion].mz, run, loading))
+            });
+            (member, loading, Vec::from_iter(donors))
+        };
+        let mut log_loadings = PerMember::from(vec![0.0; model.members.len()]);
         let mut of_ion = vec![Donor::default(); model.ions.len()];
-        for &member in &model.members {
-            let run = model.calibration(member);
-            for (ion, peak, extent) in peaks(member) {
-                of_ion[ion].add(Donor::of(
-                    &peak,
-                    extent,
-                    model.ions[ion].mz,
-                    run,
-                    log_loadings[member],
-                ));
-            }
+        for (member, loading, donors) in mapped(&model.members, of_run) {
+            log_loadings[member] = loading;
+            donors.into_iter().for_each(|(ion, donor)| of_ion[ion].add(donor));
         }
         Self { of_ion, log_loadings }
     }
