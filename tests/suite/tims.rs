@@ -9,8 +9,11 @@ use std::fs;
 
 use crate::support::{Folder, parse_table};
 
+/// Times and intensities.
+type Xic = Vec<(f64, f64)>;
+
 /// The time and the intensity of each point, for each trace in `traces` under its peptide's id and its m/z.
-fn xics(folder: &Folder) -> Vec<(String, f64, Vec<(f64, f64)>)> {
+fn xics(folder: &Folder) -> Vec<(String, f64, Xic)> {
     let read = |name: String| {
         let text = folder.read(&format!("traces/{name}"));
         let field = |key: &str| {
