@@ -14,7 +14,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use crate::support::error::{Error, Result};
-use crate::support::paths::total_bytes;
+use crate::support::paths::{TIMS_FILES, total_bytes};
 pub use calibration::{FrameScale, Scales};
 pub use frame::Frame;
 pub use kind::Kind;
@@ -33,7 +33,7 @@ pub fn open(path: &Path) -> Result<Box<dyn Reader>> {
 
 /// The files that a run is read from.
 pub fn files(run: &Path) -> Vec<PathBuf> {
-    if run.is_dir() { tims::FILES.map(|name| run.join(name)).into() } else { vec![run.into()] }
+    if run.is_dir() { TIMS_FILES.map(|name| run.join(name)).into() } else { vec![run.into()] }
 }
 
 /// The size of those runs that exist.

@@ -1,6 +1,6 @@
 //! What the identifications say about each protein: its group, its spectra, and how much of it they cover.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
@@ -72,12 +72,9 @@ pub fn of_proteins(known: &Identifications, runs: usize) -> PerProtein<Details> 
             linked.join(peptide.proteins[0].index(), protein.index());
         }
     }
-    let (mut groups, mut numbers) = (HashMap::new(), Vec::new());
-    for protein in known.proteins.ids() {
-        let next = groups.len() + 1;
-        let (group, sub_groups) = groups.entry(linked.leader(protein.index())).or_insert((next, 0));
-        *sub_groups += 1;
-        numbers.push((*group, *sub_groups));
+    let mut numbers = vec![(0, 0); known.proteins.len()];
+    for (members, group) in linked.into_lists().into_iter().zip(1..) {
+        members.into_iter().zip(1..).for_each(|(protein, place)| numbers[protein] = (group, place));
     }
     let describe = |(index, (group, sub_group)): (usize, (usize, usize))| {
         let (protein, mut spectra) = (ProteinId::new(index), vec![[0; 2]; runs]);

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::model::{PerRun, RunId};
+use crate::support::paths::TIMS_FILES;
 use crate::support::paths::{folder_of, identity, run_name};
 use crate::support::text::percent_decoded;
 
@@ -37,7 +38,7 @@ impl<'a> Names<'a> {
     fn candidates(&self, recorded: &str) -> &[RunId] {
         // A timsTOF run is named after its folder.
         let name = parts_from_last(recorded)
-            .find(|part| !["analysis.tdf", "analysis.tdf_bin"].contains(&part.as_str()))
+            .find(|part| !TIMS_FILES.contains(&part.as_str()))
             .unwrap_or_default();
         let spellings =
             [name.clone(), percent_decoded(&name), name.trim_start_matches("interact-").to_owned()];

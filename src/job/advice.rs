@@ -57,11 +57,7 @@ pub fn choose(
         });
     }
     let is_placed = |peptide: &Peptide| {
-        peptide
-            .proteins
-            .iter()
-            .flat_map(|&protein| &known.proteins[protein].entries)
-            .any(|entry| !entry.sequence.is_empty())
+        peptide.proteins.iter().any(|&protein| known.proteins[protein].has_sequence())
     };
     let has_sites = known
         .peptides

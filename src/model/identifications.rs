@@ -57,12 +57,12 @@ impl Peptide {
                 if let Change::Known(known) = one.change { Some(known) } else { None }
             }))
         };
-        let of_psimod = |psimod: &Vec<(String, String)>| {
-            psimod.iter().find_map(|(_, value)| KnownModification::named(value))
-        };
-        let known = Peptidoform::parse(&self.proforma)
-            .filter(|_| !self.proforma.is_empty())
-            .map_or_else(|| self.psimods.iter().filter_map(of_psimod).collect(), of_proforma);
+
+        let known =
+            Peptidoform::parse(&self.proforma).filter(|_| !self.proforma.is_empty()).map_or_else(
+                || self.psimods.iter().filter_map(|psimod| named_by(psimod)).collect(),
+                of_proforma,
+            );
         completed_formula(&self.sequence, &known, self.mh)
     }
 
@@ -81,11 +81,7 @@ impl Peptide {
                 .and_then(|(_, number)| number.parse().ok());
             let position =
                 at.map_or(Position::Unknown, |number| Position::numbered(number, &self.sequence));
-            psimod
-                .iter()
-                .find_map(|(_, value)| KnownModification::named(value))
-                .into_iter()
-                .for_each(|known| form.add(position, Change::Known(known)));
+            named_by(psimod).into_iter().for_each(|known| form.add(position, Change::Known(known)));
         }
         if let Some(rest) = form.mh().map(|mh| self.mh - mh).filter(|rest| rest.abs() > 0.02) {
             form.add(Position::Unknown, Change::of_mass(rest));
@@ -108,6 +104,11 @@ impl Peptide {
         };
         self.psimods.iter().map(values).collect::<Vec<_>>().join(" ")
     }
+}
+
+/// Any attribute of a `psimod` element may name its modification.
+fn named_by(psimod: &[(String, String)]) -> Option<&'static KnownModification> {
+    psimod.iter().find_map(|(_, value)| KnownModification::named(value))
 }
 
 /// A sequence without spaces, in capitals.

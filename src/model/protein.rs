@@ -22,6 +22,10 @@ pub struct Entry {
 }
 
 impl Protein {
+    pub fn has_sequence(&self) -> bool {
+        self.entries.iter().any(|entry| !entry.sequence.is_empty())
+    }
+
     /// Parted by semicolons, as are the genes.
     pub fn accessions(&self) -> String {
         self.listed(|entry| &entry.accession)

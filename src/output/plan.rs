@@ -190,13 +190,7 @@ impl Plan {
 
     /// Sites need the proteins' sequences.
     pub fn check(&self, known: &Identifications, job: &Path) -> Result<()> {
-        match self.sites.is_empty()
-            || known
-                .proteins
-                .iter()
-                .flat_map(|protein| &protein.entries)
-                .any(|entry| !entry.sequence.is_empty())
-        {
+        match self.sites.is_empty() || known.proteins.iter().any(|protein| protein.has_sequence()) {
             true => Ok(()),
             false => Err(Error::new(
                 job,

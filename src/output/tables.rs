@@ -119,12 +119,7 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
         quantified.items.iter().filter_map(Item::ion).for_each(|ion| wanted[ion.peptide] = true);
     }
     let peptides = results.known.peptides.iter().zip(wanted).filter(|(_, wanted)| *wanted);
-    let has_sequences = results
-        .known
-        .proteins
-        .iter()
-        .flat_map(|protein| &protein.entries)
-        .any(|entry| !entry.sequence.is_empty());
+    let has_sequences = results.known.proteins.iter().any(|protein| protein.has_sequence());
     let parts = Parts::new(peptides.map(|(peptide, _)| (peptide, peptide.proteins.len())));
     Table::new(
         "proteins",

@@ -189,16 +189,16 @@ impl<'a> RunSearch<'a> {
         workspace: &mut Workspace,
     ) -> impl Iterator<Item = Found> {
         let item = &self.quantified.items[index];
-        let (window, has_own_mobility) = (self.window(item), self.mobility(item).is_some());
+        let own_range = self.mobility(item);
+        let window = Window::new(self.range(item.mz), own_range);
         let place = self.channel(item).zip(self.target(item));
         let shapes = place.map(|(channel, target)| {
             (channel, channel.peaks(slab, window, self.method, target.span(), workspace))
         });
         shapes.into_iter().flat_map(move |(channel, shapes)| {
             shapes.iter().map(move |shape| {
-                let mobility = has_own_mobility
-                    .then(|| channel.mean_mobility(slab, window, shape.bounds.points()))
-                    .flatten();
+                let mobility = own_range
+                    .and_then(|_| channel.mean_mobility(slab, window, shape.bounds.points()));
                 self.found(index, channel, shape, mobility)
             })
         })

@@ -18,13 +18,11 @@ use super::{IdKey, Kind, Mobility, Precursor, Role, Scales, Scan, Survey};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::observer::{Observer, lock};
-use crate::support::paths::total_bytes;
+use crate::support::paths::{TIMS_FILES, total_bytes};
 
 use block::{Decoder, HEAD_BYTES, word};
 use tables::{Database, FrameRow, Metadata, damaged};
 
-/// The files of a run's folder that are read.
-pub const FILES: [&str; 2] = ["analysis.tdf", "analysis.tdf_bin"];
 /// A batch makes one block of the spill. The larger those are, the fewer an XIC must read.
 const POINTS_PER_BATCH: usize = 1 << 22;
 const FRAMES_PER_BATCH: usize = 16;
@@ -45,7 +43,7 @@ struct Decoded {
 
 impl TimsRun {
     pub fn recognise(folder: &Path) -> Result<Self> {
-        let [tables, binary] = FILES.map(|name| folder.join(name));
+        let [tables, binary] = TIMS_FILES.map(|name| folder.join(name));
         if !tables.exists() {
             let other = ["analysis.tsf", "analysis.baf", "analysis.yep"]
                 .into_iter()

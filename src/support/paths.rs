@@ -68,10 +68,12 @@ pub fn total_bytes(files: &[PathBuf]) -> u64 {
     files.iter().filter_map(|file| file.metadata().ok()).map(|metadata| metadata.len()).sum()
 }
 
+/// The files of a timsTOF folder that are read.
+pub const TIMS_FILES: [&str; 2] = ["analysis.tdf", "analysis.tdf_bin"];
+
 /// A timsTOF run is its folder, even where a file within it is named.
 pub fn run_itself(path: &Path) -> PathBuf {
-    let is_within =
-        path.file_name().is_some_and(|name| name == "analysis.tdf" || name == "analysis.tdf_bin");
+    let is_within = path.file_name().is_some_and(|name| TIMS_FILES.iter().any(|own| name == *own));
     match (is_within, folder_of(path)) {
         (true, folder) if folder.file_name().is_none() => identity(folder),
         (true, folder) => folder.into(),

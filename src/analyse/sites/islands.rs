@@ -69,15 +69,15 @@ pub fn infer<'a>(
     {
         linked.join(*firsts.entry(std::ptr::from_ref(stretch.entry)).or_insert(index), index);
     }
-    let mut groups = HashMap::new();
-    let number = |(index, stretches)| {
-        let next = groups.len() + 1;
-        let (group, count) = groups.entry(linked.leader(index)).or_insert((next, 0));
-        *count += 1;
-        SubGroup { number: (*group, *count), stretches }
-    };
-    let mut sub_groups = Vec::from_iter(alike.into_iter().enumerate().map(number));
-    sub_groups.sort_by_key(|sub_group| sub_group.number);
+    let mut sub_groups = Vec::new();
+    for (members, group) in linked.into_lists().into_iter().zip(1..) {
+        for (index, place) in members.into_iter().zip(1..) {
+            sub_groups.push(SubGroup {
+                number: (group, place),
+                stretches: std::mem::take(&mut alike[index]),
+            });
+        }
+    }
     sub_groups
 }
 

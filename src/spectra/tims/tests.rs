@@ -47,7 +47,7 @@ impl Sink for Keeper<'_> {
 /// `item` is the run, a table, a frame or a point.
 fn measure(file: &str, item: &str, quantity: &str) -> f64 {
     let is_folder = file.ends_with(".d");
-    let tables = if is_folder { shared(file).join(FILES[0]) } else { shared(file) };
+    let tables = if is_folder { shared(file).join(TIMS_FILES[0]) } else { shared(file) };
     let database = Database::open(&tables).unwrap();
     let (frames, scales) = database.frames().unwrap();
     let surveys = Vec::from_iter(frames.iter().filter(|frame| frame.is_survey));

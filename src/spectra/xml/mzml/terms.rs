@@ -1,4 +1,4 @@
-//! The PSI-MS vocabulary, matched by accession, and what each term does  to a spectrum.
+//! The PSI-MS vocabulary, matched by accession, and what each term does to a spectrum.
 
 use super::mobility::MobilityClues;
 use crate::model::chemistry::squeezed;
