@@ -61,8 +61,8 @@ impl Aligner<'_> {
             if let AlignmentAlgorithm::ObiWarp(bins) =
                 self.alignments.methods[align.method].algorithm
             {
-                let (moved, warp) =
-                    (Vec::from_iter(align.moved_runs(self.design)), &warps[align.reference]);
+                let moved = Vec::from_iter(align.moved_runs(self.design));
+                let warp = &warps[align.reference];
                 let stage = |index: usize| self.obiwarp_stage(align, moved[index], bins, warp);
                 self.stages.share_out(moved.len(), stage, |index| {
                     self.by_obiwarp(align, moved[index], bins, warp, &mut reference_profiles)
@@ -83,8 +83,8 @@ impl Aligner<'_> {
                     )?,
                 };
                 // A stale file must not outlive an alignment that failed, or the next job would load it.
-                let (times, path) =
-                    (&self.runs[run].times, self.store.time_file(run, align.method));
+                let times = &self.runs[run].times;
+                let path = self.store.time_file(run, align.method);
                 if aligned.is_some() || path.exists() {
                     self.staging.write(&path, |out| {
                         let unmoved =
@@ -100,7 +100,8 @@ impl Aligner<'_> {
     }
 
     fn announce(&self, align: &Align, run: RunId, basis: String) {
-        let (id, reference) = (&self.design.runs[run].id, &self.design.runs[align.reference].id);
+        let id = &self.design.runs[run].id;
+        let reference = &self.design.runs[align.reference].id;
         self.log.say(format!("Aligning MS run '{id}' to '{reference}': {basis}"));
     }
 
@@ -119,7 +120,8 @@ impl Aligner<'_> {
         windows: Ms2Windows,
         reference_warp: &Warp,
     ) -> Result<Option<Vec<AlignedTime>>> {
-        let (own, reference) = (&self.runs[run], &self.runs[align.reference]);
+        let own = &self.runs[run];
+        let reference = &self.runs[align.reference];
         let shared = ms2::shared_peptides(own, reference, reference_warp);
         self.announce(align, run, format!("{} shared peptides", shared.len()));
         let landmarks = ms2::landmarks(shared);

@@ -95,7 +95,8 @@ pub fn analyse(
     let compare = |(layout, normalisation)| {
         changes::compare(changes::amounts_of_job(&sources, known), layout, normalisation, log)
     };
-    let (mut proteins, mut sites) = (Vec::new(), BTreeMap::new());
+    let mut proteins = Vec::new();
+    let mut sites = BTreeMap::new();
     for way in wanted.proteins {
         let combiner = Combiner::new(&sources, &known.peptides, way, log);
         proteins.push((way, ProteinTable::new(&combiner, known, log)));
@@ -108,9 +109,10 @@ pub fn analyse(
         proteins,
         sites,
         changes: wanted.changes.into_iter().map(compare).collect(),
-        quality: match wanted.quality {
-            true => Quality::assess(experiment, alignments, quantified, &ions)?,
-            false => Quality::default(),
+        quality: if wanted.quality {
+            Quality::assess(experiment, alignments, quantified, &ions)?
+        } else {
+            Quality::default()
         },
         ions,
         measures,

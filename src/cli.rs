@@ -54,8 +54,9 @@ pub fn main() -> ExitCode {
 }
 
 fn run(job: &Path, arguments: &Arguments) -> Outcome {
-    let (started, console, options) =
-        (Instant::now(), Console::new(arguments.quiet), arguments.options());
+    let started = Instant::now();
+    let console = Console::new(arguments.quiet);
+    let options = arguments.options();
     if arguments.parse_peptides {
         masschroq::parse_peptides(job, &options, &console)?;
     } else if let Some(part) = arguments.part {

@@ -38,8 +38,8 @@ pub fn quantify(
     log: &Log,
     done_with: &dyn Fn(RunId),
 ) -> Result<Quantified> {
-    let (experiment, group) =
-        (experiment.keyed(request, method), &experiment.design.groups[request.group]);
+    let group = &experiment.design.groups[request.group];
+    let experiment = experiment.keyed(request, method);
     let transfer_times = targets::mean_best_times(experiment, group);
     let mut items = items::list(experiment, request, method.tolerance, &transfer_times, log);
     let kinds = kinds::assign(experiment, request, &mut items, log);
@@ -125,7 +125,8 @@ fn search_group(
     log: &Log,
     done_with: &dyn Fn(RunId),
 ) -> Result<PerMember<Shelved<Found>>> {
-    let (request, members) = (&quantified.request, quantified.group.members());
+    let request = &quantified.request;
+    let members = quantified.group.members();
     log.observer.stage(&format!("Quantifying {}", request.id), members.len() as u64);
     let search_run = |&(member, run): &(MemberId, RunId)| {
         let mut search = RunSearch::new(experiment, quantified, run);
@@ -145,7 +146,8 @@ fn search_group(
         if pass != Pass::Observed {
             done_with(run);
         }
-        let (run, id) = (&experiment.design.runs[run].id, &request.id);
+        let run = &experiment.design.runs[run].id;
+        let id = &request.id;
         log.say(match pass {
             Pass::Remaining | Pass::Unobserved => {
                 format!("post matching in MS run '{run}' for quantification '{id}'")

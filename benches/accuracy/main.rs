@@ -47,7 +47,8 @@ fn main() {
         data: scratch.path().into(),
         first_seed,
     };
-    let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
+    let mut arguments = std::env::args().skip(1);
+    let mut chosen = Vec::new();
     while let Some(argument) = arguments.next() {
         let mut value = || arguments.next().unwrap_or_else(|| panic!("{argument} needs a value"));
         match argument.as_str() {

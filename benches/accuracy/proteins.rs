@@ -14,8 +14,9 @@ pub fn run() {
         let table = std::fs::read_to_string(experiment.folder.join("result_proteins.tsv")).unwrap();
         let mut errors = experiment.protein_ratio_errors(&table);
         errors.sort_by(f64::total_cmp);
-        let (count, median, ninetieth) =
-            (errors.len(), errors[errors.len() / 2], errors[errors.len() * 9 / 10]);
+        let count = errors.len();
+        let median = errors[errors.len() / 2];
+        let ninetieth = errors[errors.len() * 9 / 10];
         println!(
             "  {attributes}: {count} proteins, error of the log2 ratio {median:.3} at the median, {ninetieth:.3} at the 90th percentile"
         );

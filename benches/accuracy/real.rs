@@ -19,7 +19,9 @@ pub fn run(setup: &Setup) {
                 .map(|limit| outcome.tally(&outcome.by_init, limit));
             let tallies =
                 [outcome.tally(&outcome.by_post_matching, 1.0)].into_iter().chain(by_limit);
-            rows.iter_mut().zip(tallies).for_each(|(sum, tally)| *sum = *sum + tally);
+            for (sum, tally) in rows.iter_mut().zip(tallies) {
+                *sum = *sum + tally;
+            }
         }
         println!(
             "  {name}, {seeds} seeds: {} hidden ions, {} traps",

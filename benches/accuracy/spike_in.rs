@@ -14,7 +14,8 @@ fn mean(values: &[f64]) -> f64 {
 }
 
 fn covariance(a: &[f64], b: &[f64]) -> f64 {
-    let (mean_a, mean_b) = (mean(a), mean(b));
+    let mean_a = mean(a);
+    let mean_b = mean(b);
     a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f64>() / (a.len() - 1) as f64
 }
 
@@ -34,10 +35,8 @@ pub fn run() {
             ..Design::standard(7)
         };
         let simulated = Simulated::new(design);
-        let (experiment, results) = (
-            &simulated.experiment,
-            simulated.run(&Settings::advised(&simulated.experiment.design)),
-        );
+        let experiment = &simulated.experiment;
+        let results = simulated.run(&Settings::advised(&simulated.experiment.design));
 
         let mut log_areas = BTreeMap::new();
         for injection in &experiment.runs {
@@ -56,13 +55,14 @@ pub fn run() {
             let mut ratios: Vec<f64> =
                 log_areas.values().filter_map(|areas| Some(areas[run]? - areas[0]?)).collect();
             ratios.sort_by(f64::total_cmp);
-            log_areas
-                .values_mut()
-                .filter_map(|areas| areas[run].as_mut())
-                .for_each(|area| *area -= ratios[ratios.len() / 2]);
+            for area in log_areas.values_mut().filter_map(|areas| areas[run].as_mut()) {
+                *area -= ratios[ratios.len() / 2];
+            }
         }
 
-        let (mut background, mut variations, mut correlations) = (0.0, Vec::new(), Vec::new());
+        let mut background = 0.0;
+        let mut variations = Vec::new();
+        let mut correlations = Vec::new();
         for ((peptide, _), areas) in log_areas {
             let (areas, amounts): (Vec<_>, Vec<_>) = areas
                 .iter()

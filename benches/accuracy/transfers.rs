@@ -40,15 +40,16 @@ pub fn limits(setup: &Setup) {
 fn report(setup: &Setup, name: &str, design: Design) {
     let name = format!("{name}, seed {}", design.seed);
     let folder = setup.data.join(name.replace(|letter: char| !letter.is_alphanumeric(), "-"));
-    let experiment = match folder.join("job.masschroqML").exists() {
-        true => Experiment::plan(design, &folder),
-        false => Experiment::simulate(design, &folder),
+    let experiment = if folder.join("job.masschroqML").exists() {
+        Experiment::plan(design, &folder)
+    } else {
+        Experiment::simulate(design, &folder)
     };
     let program = Program { path: &setup.program, folder: &folder };
     let files = |run| [experiment.run_file(run), experiment.peptide_file(run)];
     let job = program.init(&Vec::from_iter((0..experiment.runs.len()).flat_map(files)));
-    let (faithful, by_init) =
-        (program.peaks_with(&job, r#"mode="real_or_mean""#), program.all_peaks(&job));
+    let faithful = program.peaks_with(&job, r#"mode="real_or_mean""#);
+    let by_init = program.all_peaks(&job);
     let tally = |peaks: &Peaks, is_transferred: bool, limit: f64| {
         let kept = peaks.iter().filter(|(_, peak)| {
             peak.is_transferred == is_transferred

@@ -35,7 +35,7 @@ pub fn with_peer(bench: &Bench) {
     let differing: Vec<_> =
         all.iter().filter(|&&key| !ours.get(key).zip(theirs.get(key)).is_some_and(same)).collect();
     println!("  {} of {} peaks agree", all.len() - differing.len(), all.len());
-    differing.iter().take(20).for_each(|&&key| {
-        println!("  {key:?}: ours {:?}, the peer's {:?}", ours.get(key), theirs.get(key))
-    });
+    for &&key in differing.iter().take(20) {
+        println!("  {key:?}: ours {:?}, the peer's {:?}", ours.get(key), theirs.get(key));
+    }
 }

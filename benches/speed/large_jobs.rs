@@ -9,9 +9,10 @@ use crate::simulator::{Design, Settings};
 
 pub fn work_folder(bench: &Bench) {
     let experiment = bench.experiment("standard", Design::standard(1));
-    let (settings, folder) = (Settings::advised(&experiment.design), &experiment.folder);
-    let (pass, plain) =
-        (bench.plain_pass(&experiment), bench.ours("masschroq", &experiment, &settings));
+    let settings = Settings::advised(&experiment.design);
+    let folder = &experiment.folder;
+    let pass = bench.plain_pass(&experiment);
+    let plain = bench.ours("masschroq", &experiment, &settings);
     Bench::script(
         "filling a work folder",
         folder,
@@ -44,8 +45,8 @@ pub fn copies(bench: &Bench, runs: usize) {
         ms2_scans: 0,
         ..Design::standard(6)
     };
-    let (originals, folder) =
-        (bench.experiment("ten-runs", design).folder, bench.data.join(format!("{runs}-copies")));
+    let originals = bench.experiment("ten-runs", design).folder;
+    let folder = bench.data.join(format!("{runs}-copies"));
     _ = fs::remove_dir_all(&folder);
     fs::create_dir_all(&folder).unwrap();
     for (copy, suffix) in (0..runs).flat_map(|copy| [(copy, ".mzML"), (copy, "_peptides.tsv")]) {
@@ -67,15 +68,17 @@ pub fn copies(bench: &Bench, runs: usize) {
 /// MaxLFQ of 5,000 proteins with 6 ions each in 1,000 runs. The runs are tiny, so that little else takes time.
 pub fn abundances(bench: &Bench) {
     let experiment = bench.experiment("tiny-run", Design { runs: 1, ..Design::small(7) });
-    let (mut lists, found) =
-        (String::from("<protein_list>"), Vec::from_iter(experiment.runs[0].identifications()));
-    (0..5000).for_each(|protein| write!(lists, r#"<protein id="P{protein}"/>"#).unwrap());
+    let mut lists = String::from("<protein_list>");
+    let found = Vec::from_iter(experiment.runs[0].identifications());
+    for protein in 0..5000 {
+        write!(lists, r#"<protein id="P{protein}"/>"#).unwrap();
+    }
     lists += "</protein_list><peptide_list>";
     for (number, &(scan, peptide, charge)) in found.iter().cycle().take(30_000).enumerate() {
         let mh = experiment.sample.peptides[peptide].mh;
         writeln!(lists, r#"<peptide id="p{number}" seq="K" mh="{mh}" prot_ids="P{}"><observed_in data="r0" scan="{scan}" z="{charge}"/></peptide>"#, number / 6).unwrap();
     }
-    let runs = Vec::from_iter((0..1000).map(|run| (format!("r{run}"), experiment.run_file(0))));
+    let runs: Vec<_> = (0..1000).map(|run| (format!("r{run}"), experiment.run_file(0))).collect();
     let settings = Settings {
         alignment: String::new(),
         outputs: Settings::results(&["proteins"]),

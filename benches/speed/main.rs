@@ -38,11 +38,12 @@ const CASES: [(&str, Case); 12] = [
 fn main() {
     let mut bench =
         Bench { peer: None, data: Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench") };
-    let (mut arguments, mut chosen) = (std::env::args().skip(1), Vec::new());
+    let mut arguments = std::env::args().skip(1);
+    let mut chosen = Vec::new();
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--plain-pass" => {
-                let runs = Vec::from_iter(arguments.map(PathBuf::from));
+                let runs: Vec<_> = arguments.map(PathBuf::from).collect();
                 return if runs[0].is_dir() {
                     tims::decompress(&runs[0])
                 } else {
@@ -82,8 +83,8 @@ fn compare(what: &str, cost: Cost, base: Cost) {
 /// Times the plain pass, the program with the advised settings, and the peer if there is one.
 fn side_by_side(bench: &Bench, experiment: &simulator::Experiment) -> Cost {
     let settings = Settings::advised(&experiment.design);
-    let (plain, ours) =
-        (bench.plain_pass(experiment), bench.ours("masschroq", experiment, &settings));
+    let plain = bench.plain_pass(experiment);
+    let ours = bench.ours("masschroq", experiment, &settings);
     compare("masschroq / plain pass", ours, plain);
     if let Some(peer) = bench.peer(experiment, &settings, Some("300")) {
         compare("peer / masschroq", peer, ours);
@@ -157,7 +158,8 @@ fn cohort(bench: &Bench) {
 
 fn small_runs(bench: &Bench) {
     let [few, many] = [200, 2000].map(|runs| {
-        let (name, design) = (format!("{runs}-small-runs"), Design { runs, ..Design::small(4) });
+        let name = format!("{runs}-small-runs");
+        let design = Design { runs, ..Design::small(4) };
         bench.ours(&name, &bench.experiment(&name, design.clone()), &Settings::advised(&design))
     });
     compare("2,000 runs / 200", many, few);
@@ -175,17 +177,15 @@ fn small_runs(bench: &Bench) {
 
 fn obiwarp(bench: &Bench) {
     for scans in [5000, 20_000] {
-        let (name, design) = (
-            format!("{scans}-scans"),
-            Design {
-                runs: 2,
-                ms1_scans: scans,
-                ms2_scans: 0,
-                peptides: 5000,
-                noise_points: 200,
-                ..Design::standard(5)
-            },
-        );
+        let name = format!("{scans}-scans");
+        let design = Design {
+            runs: 2,
+            ms1_scans: scans,
+            ms2_scans: 0,
+            peptides: 5000,
+            noise_points: 200,
+            ..Design::standard(5)
+        };
         let alignment = Settings::obiwarp(1.0, 500.0, 1200.0);
         let settings = Settings {
             alignment,

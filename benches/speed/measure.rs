@@ -75,7 +75,8 @@ fn run_files(experiment: &Experiment) -> Vec<PathBuf> {
 
 impl Bench {
     pub fn experiment(&self, name: &str, design: Design) -> Experiment {
-        let (folder, description) = (self.data.join(name), format!("{design:?}"));
+        let folder = self.data.join(name);
+        let description = format!("{design:?}");
         let is_there =
             fs::read_to_string(folder.join("design.txt")).is_ok_and(|text| text == description);
         let experiment = if is_there {
@@ -92,13 +93,15 @@ impl Bench {
     }
 
     pub fn ours(&self, label: &str, experiment: &Experiment, settings: &Settings) -> Cost {
-        let (job, folder) = (experiment.write_job(settings), &experiment.folder);
+        let job = experiment.write_job(settings);
+        let folder = &experiment.folder;
         let words = [
             env!("CARGO_BIN_EXE_masschroq").as_ref(),
             "--tmp-dir=scratch".as_ref(),
             job.as_os_str(),
         ];
-        let (mut warm_up, mut scratch) = (timed(folder, &words).spawn().unwrap(), 0);
+        let mut warm_up = timed(folder, &words).spawn().unwrap();
+        let mut scratch = 0;
         while warm_up.try_wait().unwrap().is_none() {
             scratch = scratch.max(bytes_below(&folder.join("scratch")));
             std::thread::sleep(Duration::from_millis(10));
@@ -122,7 +125,8 @@ impl Bench {
     }
 
     pub fn plain_pass(&self, experiment: &Experiment) -> Cost {
-        let (program, files) = (std::env::current_exe().unwrap(), run_files(experiment));
+        let program = std::env::current_exe().unwrap();
+        let files = run_files(experiment);
         let words: Vec<_> = [program.as_os_str(), "--plain-pass".as_ref()]
             .into_iter()
             .chain(files.iter().map(|file| file.as_os_str()))
@@ -138,7 +142,8 @@ impl Bench {
         settings: &Settings,
         window: Option<&str>,
     ) -> Option<Cost> {
-        let (peer, job) = (self.peer.as_ref()?, experiment.write_job(settings));
+        let peer = self.peer.as_ref()?;
+        let job = experiment.write_job(settings);
         let words: Vec<_> = [peer.as_os_str(), job.as_os_str(), "peer".as_ref()]
             .into_iter()
             .chain(window.map(OsStr::new))

@@ -23,9 +23,13 @@ fn decode(path: &Path) -> (u64, u64) {
         File::open(path).unwrap(),
     ));
     let engine = base64::engine::Simd::standard(base64::engine::general_purpose::PAD);
-    let (mut buffer, mut packed, mut inflated) = (Vec::new(), vec![0; 1 << 22], vec![0; 1 << 22]);
-    let (mut inflater, mut is_ms1, mut in_binary, mut totals) =
-        (Decompress::new(true), false, false, (0, 0));
+    let mut buffer = Vec::new();
+    let mut packed = vec![0; 1 << 22];
+    let mut inflated = vec![0; 1 << 22];
+    let mut inflater = Decompress::new(true);
+    let mut is_ms1 = false;
+    let mut in_binary = false;
+    let mut totals = (0, 0);
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer).unwrap() {

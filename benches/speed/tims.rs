@@ -21,9 +21,10 @@ pub fn large_run(bench: &Bench) {
         ..Design::tims(8)
     };
     let experiment = bench.experiment("tims", design);
-    let (settings, folder) = (Settings::advised(&experiment.design), &experiment.folder);
-    let (pass, ours) =
-        (bench.plain_pass(&experiment), bench.ours("masschroq", &experiment, &settings));
+    let settings = Settings::advised(&experiment.design);
+    let folder = &experiment.folder;
+    let pass = bench.plain_pass(&experiment);
+    let ours = bench.ours("masschroq", &experiment, &settings);
     compare("masschroq / plain pass", ours, pass);
     Bench::script("init", folder, r#""$0" init -f -o init.xml run1.d run1_peptides.tsv"#, 3);
     Bench::script("its job", folder, r#""$0" init.xml"#, 3);
@@ -54,9 +55,11 @@ pub fn decompress(folder: &Path) {
     let tables = rusqlite::Connection::open(folder.join("analysis.tdf")).unwrap();
     let mut query =
         tables.prepare("SELECT TimsId, NumPeaks FROM Frames WHERE MsMsType = 0").unwrap();
-    let frames = Vec::from_iter(
-        query.query_map([], |row| <(i64, i64)>::try_from(row)).unwrap().map(Result::unwrap),
-    );
+    let frames: Vec<_> = query
+        .query_map([], |row| <(i64, i64)>::try_from(row))
+        .unwrap()
+        .map(Result::unwrap)
+        .collect();
     let file = File::open(folder.join("analysis.tdf_bin")).unwrap();
     let buffers =
         || (zstd::bulk::Decompressor::new().unwrap(), Vec::new(), Vec::with_capacity(1 << 24));

@@ -72,7 +72,8 @@ pub fn align<'a>(
     let mut after_mean = after_median.clone();
     window::mean(&mut after_mean, windows.ms2_smoothing, spare);
 
-    let (first, last) = (scan_times[0].seconds(), scan_times[scan_times.len() - 1].seconds());
+    let first = scan_times[0].seconds();
+    let last = scan_times[scan_times.len() - 1].seconds();
     let mut knots = vec![((first - 1.0).max(0.0).min(first), first - reference_ends[0].seconds())];
     knots.extend(
         landmarks.iter().map(|landmark| landmark.time.seconds()).zip(after_mean.iter().copied()),
@@ -118,7 +119,9 @@ impl Steps<'_> {
                 self.scan_times.get(row).map(|time| self.aligned[row].seconds() - time.seconds()),
             ];
             for (cell, end) in cells.into_iter().zip("\t\t\t\t\t\n".chars()) {
-                cell.into_iter().for_each(|number| push_exact(&mut text, number));
+                for number in cell {
+                    push_exact(&mut text, number);
+                }
                 text.push(end);
             }
         }

@@ -51,10 +51,10 @@ pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<(Warp, Option<
         }
     }
     let [own, aligned] = series;
-    let scans = Vec::from_iter(scan_times.iter().map(|time| time.seconds()));
+    let scans: Vec<_> = scan_times.iter().map(|time| time.seconds()).collect();
     check_belongs(&own, &scans)?;
     let doubt = difference(&own, &scans);
-    let own = Vec::from_iter(own.into_iter().map(RawTime::from_seconds));
+    let own: Vec<_> = own.into_iter().map(RawTime::from_seconds).collect();
     Ok((
         Warp::new(&own, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))),
         doubt,

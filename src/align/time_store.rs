@@ -60,7 +60,9 @@ impl TimeStore {
 
         // A file that the job writes would make its second run differ from its first.
         let mut overruled = design.runs.map(|_| alignments.ignores_time_files);
-        store.writes.iter().for_each(|&(run, _)| overruled[run] = true);
+        for &(run, _) in store.writes.iter() {
+            overruled[run] = true;
+        }
         let existing = |run: RunId| {
             let elsewhere = store
                 .method_folders
@@ -131,7 +133,9 @@ fn file_names(
     };
     let places: PerRun<_> = run_paths.iter().zip(homes).map(place).collect();
     let mut users = HashMap::new();
-    places.iter().for_each(|place| *users.entry(place).or_insert(0) += 1);
+    for place in places.iter() {
+        *users.entry(place).or_insert(0) += 1;
+    }
     let name = |run: RunId| match users[&places[run]] {
         1 => format!("{}.time", run_name(&run_paths[run])),
         _ => format!("{}.{}.time", run_name(&run_paths[run]), file_safe(&design.runs[run].id)),

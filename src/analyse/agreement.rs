@@ -59,9 +59,9 @@ pub fn variations<'a>(
     conditions: impl Iterator<Item = Option<&'a str>>,
 ) -> Vec<Variation> {
     let mut sets = BTreeMap::<_, Vec<MemberId>>::new();
-    conditions.enumerate().for_each(|(member, condition)| {
-        sets.entry(condition).or_default().push(MemberId::new(member))
-    });
+    for (member, condition) in conditions.enumerate() {
+        sets.entry(condition).or_default().push(MemberId::new(member));
+    }
     let has_conditions =
         sets.iter().any(|(condition, members)| condition.is_some() && members.len() > 1);
     if !has_conditions {
@@ -78,9 +78,9 @@ pub fn variations<'a>(
         };
         let percents: Vec<f64> = (0..table.ions.len()).into_par_iter().filter_map(of_ion).collect();
         let mut counts = vec![0; BINS];
-        percents
-            .iter()
-            .for_each(|percent| counts[((percent / BIN_PERCENT) as usize).min(BINS - 1)] += 1);
+        for percent in percents.iter() {
+            counts[((percent / BIN_PERCENT) as usize).min(BINS - 1)] += 1;
+        }
         Some(Variation {
             name: condition.unwrap_or("other runs").into(),
             median: median(percents)?,

@@ -37,11 +37,14 @@ pub fn assess(experiment: Experiment, alignments: &Alignments) -> Vec<AlignmentQ
     let Experiment { design, runs, warps, .. } = experiment;
     let mut references = runs.map(|_| None);
     for align in &alignments.steps {
-        align.moved_runs(design).for_each(|run| references[run] = Some(align.reference));
+        for run in align.moved_runs(design) {
+            references[run] = Some(align.reference);
+        }
     }
     let most = (MOST_LANDMARKS_IN_ALL / runs.len().max(1)).clamp(50, MOST_LANDMARKS);
     let of_run = |run: RunId| {
-        let (warp, times) = (&warps[run], &runs[run].times);
+        let warp = &warps[run];
+        let times = &runs[run].times;
         let shared = references[run]
             .map(|reference| shared_peptides(&runs[run], &runs[reference], &warps[reference]));
         let gaps = shared.iter().flatten().map(|landmark| Gap {

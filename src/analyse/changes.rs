@@ -38,7 +38,9 @@ pub fn compare(
     normalisation: Normalisation,
     log: &Log,
 ) -> Changes {
-    layout.notes.iter().for_each(|note| log.say(note));
+    for note in layout.notes.iter() {
+        log.say(note);
+    }
     if normalisation != Normalisation::None {
         normalise(&mut amounts, &layout, normalisation, log);
     }
@@ -48,10 +50,8 @@ pub fn compare(
         let count = |is_counted: fn(&Outcome) -> bool| {
             outcomes.par_iter().filter(|outcome| is_counted(outcome)).count()
         };
-        let (tested, changed) = (
-            count(|outcome| outcome.qvalue.is_some()),
-            count(|outcome| outcome.qvalue.is_some_and(|qvalue| qvalue <= 0.05)),
-        );
+        let tested = count(|outcome| outcome.qvalue.is_some());
+        let changed = count(|outcome| outcome.qvalue.is_some_and(|qvalue| qvalue <= 0.05));
         log.say(format!("{name}: {changed} of {tested} proteins change at 5% FDR; {} cannot be tested, and their notes say why", outcomes.len() - tested));
     }
     Changes {
@@ -64,8 +64,9 @@ pub fn compare(
 }
 
 fn normalise(amounts: &mut Amounts, layout: &Layout, normalisation: Normalisation, log: &Log) {
-    let times = Vec::from_iter(amounts.ions.iter().map(|ion| ion.time));
-    let (proteins, mut shifts) = (amounts.ions_by_protein(), Vec::new());
+    let times: Vec<_> = amounts.ions.iter().map(|ion| ion.time).collect();
+    let proteins = amounts.ions_by_protein();
+    let mut shifts = Vec::new();
     for fraction in 0..layout.fractions {
         let (runs, mut logs): (Vec<_>, Vec<_>) = amounts
             .logs

@@ -45,17 +45,20 @@ impl<'a> Combiner<'a> {
         let Sources { design, quantified, ions: tables, measures } = *sources;
         let is_stable = matches!(normalisation, Normalisation::Stable | Normalisation::Retention);
         let of_each = tables.iter().zip(quantified).filter(|_| is_stable);
-        let stable = Vec::from_iter(of_each.map(|(table, peaks)| {
-            table.stable_logs(peaks, peptides, normalisation == Normalisation::Retention)
-        }));
+        let stable: Vec<_> = of_each
+            .map(|(table, peaks)| {
+                table.stable_logs(peaks, peptides, normalisation == Normalisation::Retention)
+            })
+            .collect();
         let is_too_weak = |measure: Measure| match stable.get(measure.quantification) {
             Some(logs) => logs[measure.member].1,
             None => tables[measure.quantification].is_too_weak(measure.member),
         };
         warn_of_gaps(sources, normalisation != Normalisation::None, is_too_weak, log);
 
-        let (mut columns, mut indices, mut injections) =
-            (Vec::new(), HashMap::new(), HashMap::<_, Vec<_>>::new());
+        let mut columns = Vec::new();
+        let mut indices = HashMap::new();
+        let mut injections = HashMap::<_, Vec<_>>::new();
         for measure in measures {
             let file = &design.runs[measure.run];
             let name = design.with_label(file.sample.as_ref().unwrap_or(&file.id), measure.label);
@@ -72,23 +75,22 @@ impl<'a> Combiner<'a> {
                 scope,
             ));
         }
-        injections
-            .values_mut()
-            .for_each(|injections| injections.sort_by_key(|injection| injection.1));
+        for injections in injections.values_mut() {
+            injections.sort_by_key(|injection| injection.1);
+        }
         let mut ions = peptides.map(|_| Vec::new());
         for (quantification, table) in tables.iter().enumerate() {
-            table
-                .ions
-                .iter()
-                .enumerate()
-                .for_each(|(index, (ion, _))| ions[ion.peptide].push((quantification, index)));
+            for (index, (ion, _)) in table.ions.iter().enumerate() {
+                ions[ion.peptide].push((quantification, index));
+            }
         }
         Self { sources, normalisation, stable, columns, injections, ions }
     }
 
     /// By MaxLFQ.
     pub fn of(&self, peptides: &[PeptideId]) -> Abundances {
-        let (mut by_ion, columns) = (BTreeMap::new(), self.columns.len());
+        let mut by_ion = BTreeMap::new();
+        let columns = self.columns.len();
         for &(quantification, index) in peptides.iter().flat_map(|&peptide| &self.ions[peptide]) {
             let table = &self.sources.ions[quantification];
             let ion = table.ions[index].0;
@@ -129,9 +131,9 @@ impl Abundances {
     /// Empty if shared ions link all its columns.
     pub fn note_on_links(&self, columns: &[String]) -> String {
         let names = |set: &Vec<usize>| {
-            Vec::from_iter(set.iter().map(|&column| columns[column].as_str())).join(", ")
+            set.iter().map(|&column| columns[column].as_str()).collect::<Vec<_>>().join(", ")
         };
-        let sets = Vec::from_iter(self.unlinked.iter().map(names)).join(" | ");
+        let sets = self.unlinked.iter().map(names).collect::<Vec<_>>().join(" | ");
         if sets.is_empty() { sets } else { format!("no shared ion links: {sets}") }
     }
 }

@@ -39,9 +39,9 @@ impl OfSequence {
     fn new(entry: &Entry, sequences: &BTreeSet<&str>) -> Option<Self> {
         let mut is_covered = vec![false; Some(entry.sequence.len()).filter(|&length| length > 0)?];
         for peptide in sequences {
-            entry
-                .places_of(peptide)
-                .for_each(|start| is_covered[start..start + peptide.len()].fill(true));
+            for start in entry.places_of(peptide) {
+                is_covered[start..start + peptide.len()].fill(true);
+            }
         }
         let tryptic: HashSet<_> = entry.tryptic_peptides().collect();
         let mass = |peptide: &&[u8]| Some(sequence_mh(str::from_utf8(peptide).ok()?)? - PROTON);
@@ -64,8 +64,8 @@ impl OfSequence {
 
 /// The peptides must still have their observations.
 pub fn of_proteins(known: &Identifications, runs: usize) -> PerProtein<Details> {
-    let (mut peptides, mut linked) =
-        (known.proteins.map(|_| Vec::new()), Sets::new(known.proteins.len()));
+    let mut peptides = known.proteins.map(|_| Vec::new());
+    let mut linked = Sets::new(known.proteins.len());
     for peptide in &known.peptides {
         for &protein in &peptide.proteins {
             peptides[protein].push(peptide);
@@ -74,13 +74,18 @@ pub fn of_proteins(known: &Identifications, runs: usize) -> PerProtein<Details> 
     }
     let mut numbers = vec![(0, 0); known.proteins.len()];
     for (members, group) in linked.into_lists().into_iter().zip(1..) {
-        members.into_iter().zip(1..).for_each(|(protein, place)| numbers[protein] = (group, place));
+        for (protein, place) in members.into_iter().zip(1..) {
+            numbers[protein] = (group, place);
+        }
     }
     let describe = |(index, (group, sub_group)): (usize, (usize, usize))| {
-        let (protein, mut spectra) = (ProteinId::new(index), vec![[0; 2]; runs]);
-        let specific = Vec::from_iter(
-            peptides[protein].iter().copied().filter(|peptide| peptide.only_protein().is_some()),
-        );
+        let protein = ProteinId::new(index);
+        let mut spectra = vec![[0; 2]; runs];
+        let specific: Vec<_> = peptides[protein]
+            .iter()
+            .copied()
+            .filter(|peptide| peptide.only_protein().is_some())
+            .collect();
         let sets: [&[&Peptide]; 2] = [&peptides[protein], &specific];
         for (kind, set) in sets.iter().enumerate() {
             let scans: HashSet<_> = set
@@ -88,7 +93,9 @@ pub fn of_proteins(known: &Identifications, runs: usize) -> PerProtein<Details> 
                 .flat_map(|peptide| &peptide.observations)
                 .filter_map(|seen| Some((seen.run, seen.scan?, seen.is_index)))
                 .collect();
-            scans.into_iter().for_each(|(run, ..)| spectra[run.index()][kind] += 1);
+            for (run, ..) in scans {
+                spectra[run.index()][kind] += 1;
+            }
         }
         let sequences = sets
             .map(|set| BTreeSet::from_iter(set.iter().map(|peptide| peptide.sequence.as_str())));

@@ -36,7 +36,7 @@ impl IonTable {
                 .map(|(_, items)| amount(quantified, peaks_in(&peaks, items.clone())))
                 .collect::<Vec<_>>()
         };
-        let members = Vec::from_iter(quantified.peaks.ids());
+        let members: Vec<_> = quantified.peaks.ids().collect();
         let mut amounts = PerMember::from(members.into_par_iter().map(of_run).collect::<Vec<_>>());
         let counted_once = count_isomers_once(quantified, peptides, &ions, &mut amounts);
         let reference = &amounts[reference(quantified, alignments, &amounts)];
@@ -82,9 +82,13 @@ impl IonTable {
                 .or_default()
                 .push(index);
         }
-        let times = Vec::from_iter(self.ions.iter().map(|(ion, _)| {
-            quantified.transfer_times[ion.peptide].map_or(f64::NAN, |time| time.seconds())
-        }));
+        let times: Vec<_> = self
+            .ions
+            .iter()
+            .map(|(ion, _)| {
+                quantified.transfer_times[ion.peptide].map_or(f64::NAN, |time| time.seconds())
+            })
+            .collect();
         let shifts = normalise(
             &mut Vec::from_iter(logs.iter_mut()),
             &Vec::from_iter(proteins.into_values()),
@@ -155,7 +159,8 @@ fn count_isomers_once(
         let mut taken = std::collections::HashMap::<_, Vec<&Found>>::new();
         for peak in peaks.iter().filter(|peak| peak.flags.is_shared) {
             let index = ions.partition_point(|(_, items)| items.end <= peak.item as usize);
-            let (ion, item) = (ions[index].0, &quantified.items[peak.item as usize]);
+            let ion = ions[index].0;
+            let item = &quantified.items[peak.item as usize];
             let key = (
                 folded(&peptides[ion.peptide].sequence),
                 (10.0 * item.mz).round() as u64,

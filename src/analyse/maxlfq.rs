@@ -46,9 +46,9 @@ pub fn profile(samples: &[Vec<f64>]) -> (Vec<Option<f64>>, Vec<Vec<usize>>) {
     for component in &components {
         let total: f64 = component.iter().map(|&at| totals[present[at]]).sum();
         let unscaled: f64 = component.iter().map(|&at| levels[at].exp()).sum();
-        component
-            .iter()
-            .for_each(|&at| abundances[present[at]] = Some(levels[at].exp() / unscaled * total));
+        for &at in component.iter() {
+            abundances[present[at]] = Some(levels[at].exp() / unscaled * total);
+        }
     }
     let as_samples = |mut component: Vec<usize>| {
         component.sort_unstable();
@@ -64,8 +64,10 @@ type Pairs = Vec<(usize, usize)>;
 /// The pairs of samples that have a ratio, each sample's sum of ratios, and the connected sets.
 fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
     let count = logs.len();
-    let (mut pairs, mut ratio_sums, mut sets, mut ratios) =
-        (Vec::new(), Array1::zeros(count), Sets::new(count), Vec::new());
+    let mut pairs = Vec::new();
+    let mut ratio_sums = Array1::zeros(count);
+    let mut sets = Sets::new(count);
+    let mut ratios = Vec::new();
     let mut compare = |a: usize, b: usize, sets: &mut Sets| {
         ratios.clear();
         ratios.extend(
@@ -79,7 +81,11 @@ fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
         }
     };
     if count <= MOST_FOR_ALL_PAIRS {
-        (0..count).for_each(|a| (0..a).for_each(|b| compare(a, b, &mut sets)));
+        for a in 0..count {
+            for b in 0..a {
+                compare(a, b, &mut sets);
+            }
+        }
         let connected = components(count, &pairs);
         return (pairs, ratio_sums, connected);
     }
@@ -87,7 +93,9 @@ fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
     for distance in (0..PARTNERS_AHEAD).map(|step| {
         1 + step + step * step * (count / 2 - PARTNERS_AHEAD - 1) / PARTNERS_AHEAD.pow(2)
     }) {
-        (0..count).for_each(|a| compare(a, (a + distance) % count, &mut sets));
+        for a in 0..count {
+            compare(a, (a + distance) % count, &mut sets);
+        }
     }
     // Whatever all the pairs would connect is connected here too.
     let having =
@@ -108,7 +116,8 @@ fn solve(
     laplacian: impl Fn(&Array1<f64>) -> Array1<f64>,
     mut residual: Array1<f64>,
 ) -> Array1<f64> {
-    let (mut solution, mut direction) = (Array1::zeros(residual.len()), residual.clone());
+    let mut solution = Array1::zeros(residual.len());
+    let mut direction = residual.clone();
     let mut error = residual.dot(&residual);
     let negligible = 1e-22 * error.max(1.0);
     for _ in 0..4 * residual.len() {
@@ -127,9 +136,11 @@ fn solve(
 
 /// In the order of a search from the last sample, on which the rounding of their sums depends.
 fn components(count: usize, pairs: &Pairs) -> Vec<Vec<usize>> {
-    let (mut unreached, mut components) = (Vec::from_iter(0..count), Vec::new());
+    let mut unreached = Vec::from_iter(0..count);
+    let mut components = Vec::new();
     while let Some(first) = unreached.pop() {
-        let (mut component, mut visited) = (vec![first], 0);
+        let mut component = vec![first];
+        let mut visited = 0;
         while let Some(&from) = component.get(visited) {
             component.extend(unreached.extract_if(.., |&mut to| {
                 pairs.binary_search(&(from.max(to), from.min(to))).is_ok()

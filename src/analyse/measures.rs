@@ -23,7 +23,8 @@ pub fn first_measures<'a>(
     design: &Design,
     requests: impl IntoIterator<Item = &'a Quantify>,
 ) -> Vec<Measure> {
-    let (mut measures, mut covered) = (Vec::new(), HashSet::new());
+    let mut measures = Vec::new();
+    let mut covered = HashSet::new();
     for (quantification, request) in requests.into_iter().enumerate() {
         let Some(peptides) = &request.peptides else { continue };
         for (member, &run) in design.groups[request.group].runs.with_ids() {

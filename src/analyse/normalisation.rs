@@ -57,7 +57,9 @@ pub fn normalise(
                 ),
                 width,
             );
-            run.iter_mut().for_each(|log| *log -= shift as f32);
+            for log in run.iter_mut() {
+                *log -= shift as f32;
+            }
             *total += shift;
         };
         runs.par_iter_mut().zip(&mut totals).zip(ratios).for_each(shift);
@@ -67,7 +69,9 @@ pub fn normalise(
     let typical = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
     let settle = |(run, total): (&mut &mut Logs, f64)| {
         let is_weak = total - typical < WEAKEST_SCALED.log2();
-        run.iter_mut().for_each(|log| *log += if is_weak { total } else { typical } as f32);
+        for log in run.iter_mut() {
+            *log += if is_weak { total } else { typical } as f32;
+        }
         (!is_weak).then_some(total - typical)
     };
     runs.iter_mut().zip(totals).map(settle).collect()
@@ -77,10 +81,9 @@ pub fn normalise(
 fn usual_levels(runs: &[&mut Logs]) -> Vec<f64> {
     let mut sums = vec![(0.0, 0.0); runs.first().map_or(0, |run| run.len())];
     for run in runs {
-        sums.iter_mut()
-            .zip(run.iter())
-            .filter(|(_, log)| !log.is_nan())
-            .for_each(|(sum, &log)| *sum = (sum.0 + f64::from(log), sum.1 + 1.0));
+        for (sum, &log) in sums.iter_mut().zip(run.iter()).filter(|(_, log)| !log.is_nan()) {
+            *sum = (sum.0 + f64::from(log), sum.1 + 1.0);
+        }
     }
     sums.into_iter().map(|(sum, count)| if count < 2.0 { f64::NAN } else { sum / count }).collect()
 }
@@ -89,7 +92,7 @@ fn usual_levels(runs: &[&mut Logs]) -> Vec<f64> {
 fn steadiest(ratios: &[Vec<Ratio>]) -> Vec<bool> {
     let scatter =
         |protein: usize| mean(ratios.iter().filter_map(|of_run| Some(of_run[protein]?.0.powi(2))));
-    let scatters = Vec::from_iter((0..ratios.first().map_or(0, Vec::len)).map(scatter));
+    let scatters: Vec<_> = (0..ratios.first().map_or(0, Vec::len)).map(scatter).collect();
     let most = quantile(scatters.iter().flatten().copied(), STEADY_SHARE);
     scatters.into_iter().map(|scatter| scatter <= most).collect()
 }

@@ -14,9 +14,11 @@ pub struct ProteinTable {
 impl ProteinTable {
     pub fn new(combiner: &Combiner, known: &Identifications, log: &Log) -> Self {
         let mut own = known.proteins.map(|_| Vec::new());
-        known.peptides.with_ids().for_each(|(id, peptide)| {
-            peptide.only_protein().into_iter().for_each(|only| own[only].push(id))
-        });
+        for (id, peptide) in known.peptides.with_ids() {
+            for only in peptide.only_protein() {
+                own[only].push(id);
+            }
+        }
         let rows: Vec<_> =
             own.par_iter().with_max_len(8).map(|peptides| combiner.of(peptides)).collect();
         let unlinked = rows.iter().filter(|row| !row.unlinked.is_empty()).count();

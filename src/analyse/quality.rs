@@ -45,7 +45,8 @@ impl Quality {
 
 impl GroupQuality {
     fn assess(experiment: Experiment, quantified: &Quantified, table: &IonTable) -> Result<Self> {
-        let (correlations, mut runs) = (agreement::correlations(table), PerMember::default());
+        let correlations = agreement::correlations(table);
+        let mut runs = PerMember::default();
         let summarise = |&member: &MemberId| {
             let correlation = agreement::typical_correlation(&correlations, member.index());
             RunSummary::new(experiment, quantified, table, member, correlation)

@@ -36,7 +36,8 @@ impl RunSummary {
         correlation: Option<f64>,
     ) -> Result<Self> {
         let search = RunSearch::new(experiment, quantified, quantified.group.runs[member]);
-        let (request, peaks) = (&quantified.request, quantified.peaks[member].try_load()?);
+        let request = &quantified.request;
+        let peaks = quantified.peaks[member].try_load()?;
         let ion = |item: u32| search.item(item as usize).ion();
         let same_ion = |a: u32, b: u32| a == b || (ion(a).is_some() && ion(a) == ion(b));
         let count = |matched: Match| {

@@ -75,18 +75,18 @@ impl Sites {
             (id, Vec::from_iter(own.map(|one| one.position)))
         });
         let positions = BTreeMap::from_iter(positions.filter(|(_, own)| !own.is_empty()));
-        let (sub_groups, mut homes) =
-            (islands::infer(known, positions.keys().copied()), HashMap::new());
-        sub_groups
-            .iter()
-            .flat_map(|one| one.stretches[0].starts.keys())
-            .for_each(|&peptide| *homes.entry(peptide).or_default() += 1);
+        let sub_groups = islands::infer(known, positions.keys().copied());
+        let mut homes = HashMap::new();
+        for &peptide in sub_groups.iter().flat_map(|one| one.stretches[0].starts.keys()) {
+            *homes.entry(peptide).or_default() += 1;
+        }
         let finder = Finder { known, combiner, positions, homes };
         let (islands, sites): (Vec<_>, Vec<_>) =
             sub_groups.par_iter().map(|sub_group| finder.island(sub_group)).unzip();
-        let sites = Vec::from_iter(sites.into_iter().flatten());
+        let sites: Vec<_> = sites.into_iter().flatten().collect();
 
-        let (all, placed) = (finder.positions.len(), finder.homes.len());
+        let all = finder.positions.len();
+        let placed = finder.homes.len();
         let vague = finder
             .homes
             .keys()
@@ -120,8 +120,8 @@ impl Finder<'_> {
         peptide: PeptideId,
         position: Position,
     ) -> Option<(usize, String)> {
-        let (start, length) =
-            (stretch.starts[&peptide], self.known.peptides[peptide].sequence.len());
+        let start = stretch.starts[&peptide];
+        let length = self.known.peptides[peptide].sequence.len();
         Some(match position {
             Position::Residue(index) => {
                 (start + index, stretch.entry.sequence.get(start + index..=start + index)?.into())
@@ -139,7 +139,8 @@ impl Finder<'_> {
         peptides: Vec<PeptideId>,
         elsewhere: impl Fn(&Stretch) -> Option<String>,
     ) -> Place {
-        let (lead, abundances) = (&sub_group.stretches[0], self.combiner.of(&peptides));
+        let lead = &sub_group.stretches[0];
+        let abundances = self.combiner.of(&peptides);
         let notes = [
             peptides
                 .iter()
@@ -152,24 +153,28 @@ impl Finder<'_> {
             protein: lead.protein,
             accession: lead.entry.accession.clone(),
             gene: lead.entry.gene.clone(),
-            also_at: Vec::from_iter(sub_group.stretches[1..].iter().filter_map(elsewhere))
+            also_at: sub_group.stretches[1..]
+                .iter()
+                .filter_map(elsewhere)
+                .collect::<Vec<_>>()
                 .join(";"),
-            note: Vec::from_iter(notes.into_iter().flatten()).join("; "),
+            note: notes.into_iter().flatten().collect::<Vec<_>>().join("; "),
             peptides,
             abundances,
         }
     }
 
     fn island(&self, sub_group: &SubGroup) -> (Island, Vec<Site>) {
-        let (lead, (group, number)) = (&sub_group.stretches[0], sub_group.number);
-        let (name, mut bearers) =
-            (format!("I{group}.{number}"), BTreeMap::<_, BTreeMap<_, _>>::new());
+        let lead = &sub_group.stretches[0];
+        let (group, number) = sub_group.number;
+        let name = format!("I{group}.{number}");
+        let mut bearers = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (&peptide, &position) in lead.starts.keys().flat_map(|peptide| {
             self.positions[peptide].iter().map(move |position| (peptide, position))
         }) {
-            self.locate(lead, peptide, position)
-                .into_iter()
-                .for_each(|site| _ = bearers.entry(site).or_default().insert(peptide, position));
+            for site in self.locate(lead, peptide, position) {
+                bearers.entry(site).or_default().insert(peptide, position);
+            }
         }
         let site =
             |((index, residue), bearers): ((usize, String), BTreeMap<PeptideId, Position>)| {
@@ -207,16 +212,17 @@ impl Finder<'_> {
                     island: name.clone(),
                 }
             };
-        let sites = Vec::from_iter(bearers.into_iter().map(site));
+        let sites: Vec<_> = bearers.into_iter().map(site).collect();
         let span = |stretch: &Stretch| [stretch.residues.start + 1, stretch.residues.end];
         let elsewhere = |stretch: &Stretch| {
             Some(format!("{}_{}-{}", stretch.entry.accession, span(stretch)[0], span(stretch)[1]))
         };
         let island = Island {
-            sites: Vec::from_iter(
-                sites.iter().map(|site| format!("{}{}", site.residue, site.position)),
-            )
-            .join(";"),
+            sites: sites
+                .iter()
+                .map(|site| format!("{}{}", site.residue, site.position))
+                .collect::<Vec<_>>()
+                .join(";"),
             place: self.place(name, sub_group, lead.starts.keys().copied().collect(), elsewhere),
             group,
             sub_group: number,

@@ -44,8 +44,9 @@ impl Signal {
         self.moments.clear();
         self.moments.resize(points.len(), (0.0, 0.0));
         source(&mut |point, found, intensity| {
-            let (at, ppm, intensity) =
-                (point - points.start, (found - mz) / mz * 1e6, intensity.max(0.0));
+            let at = point - points.start;
+            let ppm = (found - mz) / mz * 1e6;
+            let intensity = intensity.max(0.0);
             self.intensity[at] += intensity;
             self.moments[at].0 += intensity * ppm;
             self.moments[at].1 += intensity * ppm * ppm;
@@ -60,7 +61,9 @@ impl Signal {
         };
         let height =
             (0..times.len()).map(evened).reduce(f64::max).filter(|&height| height > 0.0)?;
-        let (mut weight, mut centre, mut ppm) = (0.0, 0.0, 0.0);
+        let mut weight = 0.0;
+        let mut centre = 0.0;
+        let mut ppm = 0.0;
         for ((&intensity, moments), time) in self
             .intensity
             .iter()
@@ -69,11 +72,9 @@ impl Signal {
             .filter(|((intensity, _), _)| **intensity > TOP * height)
         {
             let above = intensity - TOP * height;
-            (weight, centre, ppm) = (
-                weight + above,
-                centre + above * time.seconds(),
-                ppm + above * moments.0 / intensity,
-            );
+            weight += above;
+            centre += above * time.seconds();
+            ppm += above * moments.0 / intensity;
         }
         let total: f64 = self.intensity.iter().sum();
         let (first, second) = self

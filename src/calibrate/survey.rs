@@ -113,7 +113,9 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
     let Some(peak_width) = median(widths) else { return Ok(None) };
 
     if !is_high_resolution {
-        xics.iter_mut().for_each(|xic| background_filter(peak_width).apply_to(xic));
+        for xic in xics.iter_mut() {
+            background_filter(peak_width).apply_to(xic);
+        }
     }
     // Centroids stop at a floor, just above the noise; a profile's noise is most of what it shows.
     let noise = quantile(
@@ -132,7 +134,8 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
 
 /// The highest point in each slice of the m/z range, for the higher half of the slices.
 fn strongest_ions(run: &Run, reader: &Reader, (low, high): (f64, f64)) -> Result<Vec<Seed>> {
-    let (channel, step) = (&run.channels.all()[0], (high - low) / MOST_SEEDS as f64);
+    let channel = &run.channels.all()[0];
+    let step = (high - low) / MOST_SEEDS as f64;
     let slices: Vec<_> = (0..MOST_SEEDS)
         .map(|slice| MzRange::around(low + (slice as f64 + 0.5) * step, step / 2.0))
         .collect();
@@ -233,12 +236,15 @@ fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<(boo
         _ => crowding < HIGH_RESOLUTION_PPM,
     };
 
-    let error = |(mz, points): (f64, &[(f64, f64)])| match is_high {
-        true => Some(ppm(
-            highest(points, &|found| (ppm(found, mz) - mode).abs() < 15.0 + 3.0 * crowding)?.0,
-            mz,
-        )),
-        false => Some(highest(points, &|_| true)?.0 - mz),
+    let error = |(mz, points): (f64, &[(f64, f64)])| {
+        if is_high {
+            Some(ppm(
+                highest(points, &|found| (ppm(found, mz) - mode).abs() < 15.0 + 3.0 * crowding)?.0,
+                mz,
+            ))
+        } else {
+            Some(highest(points, &|_| true)?.0 - mz)
+        }
     };
     Ok(stats::centre_and_spread(scans().filter_map(error))
         .map(|(bias, spread)| (is_high, bias, spread)))

@@ -42,21 +42,22 @@ pub fn compare(request: &Request, observer: &dyn Observer) -> Result<()> {
 }
 
 fn write_results(request: &Request, log: &Log) -> Result<()> {
-    let (table, paths) = (
-        &table_of_ions(&request.table, log),
-        COMPARISON_FILES.map(|suffix| with_suffix(&request.output, suffix)),
-    );
+    let table = &table_of_ions(&request.table, log);
+    let paths = COMPARISON_FILES.map(|suffix| with_suffix(&request.output, suffix));
     let staging = Staging::new(&Vec::from_iter(
         [table, &request.table].into_iter().chain(&request.samples).cloned(),
     ));
     Error::check_all(paths.iter().filter_map(|path| staging.check(path).err()))?;
     let mut text = decode::open(table)?;
-    let read = match text.fill_buf().is_ok_and(|head| head.starts_with(parquet::MAGIC.as_bytes())) {
-        true => parquet::open(table, |_| true).and_then(|(_, text)| changes::read_msstats(text)),
-        false => changes::read_msstats(&mut text).inspect(|_| text.warn_of_guess(table, log)),
+    let read = if text.fill_buf().is_ok_and(|head| head.starts_with(parquet::MAGIC.as_bytes())) {
+        parquet::open(table, |_| true).and_then(|(_, text)| changes::read_msstats(text))
+    } else {
+        changes::read_msstats(&mut text).inspect(|_| text.warn_of_guess(table, log))
     };
     let (mut amounts, notes) = read.map_err(|fault| fault.in_file(table))?;
-    notes.iter().for_each(|note| log.warn_always(format!("{}: {note}", table.display())));
+    for note in notes.iter() {
+        log.warn_always(format!("{}: {note}", table.display()));
+    }
     if request.normalisation == Normalisation::Retention
         && amounts.ions.iter().all(|ion| ion.time.is_nan())
     {
@@ -79,7 +80,9 @@ fn write_results(request: &Request, log: &Log) -> Result<()> {
         &log.warnings(),
         &staging,
     )?;
-    staging.commit()?.iter().for_each(|path| log.say(format!("Wrote {}", path.display())));
+    for path in staging.commit()?.iter() {
+        log.say(format!("Wrote {}", path.display()));
+    }
     log.sum_up_warnings();
     Ok(())
 }
@@ -103,15 +106,15 @@ fn table_of_ions(given: &Path, log: &Log) -> PathBuf {
 
 /// Keeps the runs that the sample table lists, in its order and as it describes them.
 fn redesign(amounts: &mut Amounts, path: &Path, log: &Log) -> Result<()> {
-    let (runs, mut logs) =
-        (std::mem::take(&mut amounts.runs), Vec::from_iter(amounts.logs.drain(..).map(Some)));
+    let runs = std::mem::take(&mut amounts.runs);
+    let mut logs: Vec<_> = amounts.logs.drain(..).map(Some).collect();
     // `init` writes a space in a run's name as an underscore.
     let plain = |name: &str| name.to_lowercase().replace(' ', "_");
     let stem = |name: &str| plain(&run_name(Path::new(&name.replace('\\', "/"))));
     let mut by_name = HashMap::<_, Vec<_>>::new();
-    runs.iter()
-        .enumerate()
-        .for_each(|(index, run)| by_name.entry(stem(&run.name)).or_default().push(index));
+    for (index, run) in runs.iter().enumerate() {
+        by_name.entry(stem(&run.name)).or_default().push(index);
+    }
     by_name.extend(runs.iter().enumerate().map(|(index, run)| (plain(&run.name), vec![index])));
     for row in sample_sheet::read_file(path, log)? {
         let fault = |cause: &str, remedy: String| {
@@ -138,8 +141,8 @@ fn redesign(amounts: &mut Amounts, path: &Path, log: &Log) -> Result<()> {
                 .take()
                 .ok_or_else(|| fault("is listed again", "Keep one row for each run".into()))?,
         );
-        let (name, fraction) =
-            (runs[index].name.clone(), row.group.unwrap_or_else(|| runs[index].fraction.clone()));
+        let name = runs[index].name.clone();
+        let fraction = row.group.unwrap_or_else(|| runs[index].fraction.clone());
         // Unless the sample table says which runs belong together, technical replicates stay what they were.
         let known = || {
             Some(format!(

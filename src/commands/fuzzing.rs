@@ -40,9 +40,9 @@ pub fn parse(name: &str, bytes: &[u8]) {
                     search::read(engine, text).map(|search| search.psms).unwrap_or_default()
                 {
                     psm.hit.form.normalise();
-                    crate::identify::masses::readings(&psm.hit)
-                        .iter()
-                        .for_each(|reading| _ = reading.form.to_string());
+                    for reading in crate::identify::masses::readings(&psm.hit).iter() {
+                        reading.form.to_string();
+                    }
                 }
             }
         }
@@ -84,7 +84,8 @@ fn job(text: TextReader) {
 }
 
 fn peptide_file(text: TextReader) {
-    let (mut known, design) = (Identifications::default(), Design::default());
+    let mut known = Identifications::default();
+    let design = Design::default();
     let mut merger = Merger::new(&mut known, &design);
     let _ = peptide_table::read(text, false, |row| {
         merger.add(

@@ -101,7 +101,9 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
         Err(_) => {}
     }
     let job = Job { design, identifications, settings, ..Job::default() };
-    notes.iter().for_each(|(_, note)| log.say(note));
+    for (_, note) in notes.iter() {
+        log.say(note);
+    }
 
     let input_path =
         &|path: &str| route(folder_of(output), Path::new(path)).to_string_lossy().into_owned();

@@ -63,7 +63,8 @@ fn run_stages(
     reading::check_inputs(&job.design, &job.peptide_files, locator)?;
     let time_dir = options.time_dir.as_deref();
     let store = TimeStore::new(&job.design, &job.settings.alignments, locator, time_dir, log);
-    let (staging, layout_2_2) = (&Staging::new(&inputs), options.compat_2_2 || job.is_version_2());
+    let staging = &Staging::new(&inputs);
+    let layout_2_2 = options.compat_2_2 || job.is_version_2();
     let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, staging)?;
     store.check(staging)?;
     plan.check(&job.identifications, locator.job)?;
@@ -75,16 +76,18 @@ fn run_stages(
         options.max_scratch,
         &inputs[..job.design.runs.len()],
     )?;
-    let (stages, shelf) = (Stages::new(depot.work.as_ref()), &Shelf::new(depot));
+    let stages = Stages::new(depot.work.as_ref());
+    let shelf = &Shelf::new(depot);
     let has_peptide_files = !job.peptide_files.is_empty();
     let parsed_job =
         has_peptide_files.then(|| merge_peptides(&mut job, &inputs, locator, log)).transpose()?;
     let job_text = &job.without_lists();
     let Job { design, mut identifications, settings, .. } = job;
 
-    let details = &match plan.has_protein_details() && part.is_none() {
-        true => details::of_proteins(&identifications, design.runs.len()),
-        false => Default::default(),
+    let details = &if plan.has_protein_details() && part.is_none() {
+        details::of_proteins(&identifications, design.runs.len())
+    } else {
+        Default::default()
     };
     let runs =
         reading::read_runs(&design, &mut identifications.peptides, locator, (depot, shelf), log)?;
@@ -171,10 +174,8 @@ pub fn parse_peptides(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<PathBuf> {
-    let (locator, log) = (
-        &Locator { job: job.as_ref(), output_folder: options.output_folder() },
-        &Log::new(observer),
-    );
+    let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
+    let log = &Log::new(observer);
     let mut job = load(locator, options, log)?;
     let inputs = inputs::paths(&job, locator);
     let parsed_job = merge_peptides(&mut job, &inputs, locator, log)?;
@@ -187,7 +188,8 @@ fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
     let read = Job::refuse_version_3(locator.job)
         .and_then(|()| decode::open(locator.job))
         .and_then(|mut text| Ok((Job::read(&mut text, locator.job)?, text)));
-    let (version, path) = (env!("CARGO_PKG_VERSION"), locator.job.display());
+    let version = env!("CARGO_PKG_VERSION");
+    let path = locator.job.display();
     log.say(if options.compat_2_2 || read.as_ref().is_ok_and(|(job, _)| job.is_version_2()) {
         format!("Running MassChroQ 2.2-compatible with XML file {path} (masschroq {version})")
     } else {
@@ -195,9 +197,9 @@ fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
     });
     let (job, text) = read?;
     text.warn_of_guess(locator.job, log);
-    job.warnings.iter().for_each(|text| {
-        log.warn("parts of the job", format!("{}: {text}", locator.job.display()))
-    });
+    for text in job.warnings.iter() {
+        log.warn("parts of the job", format!("{}: {text}", locator.job.display()));
+    }
     Ok(job)
 }
 
@@ -207,7 +209,8 @@ fn merge_peptides(
     locator: &Locator,
     log: &Log,
 ) -> Result<PathBuf> {
-    let (path, staging) = (locator.parsed_job(), Staging::new(inputs));
+    let path = locator.parsed_job();
+    let staging = Staging::new(inputs);
     staging.check(&path)?;
     let files = std::mem::take(&mut job.peptide_files);
     if !files.is_empty() {

@@ -60,12 +60,14 @@ pub fn identifications(
     for one in runs.iter().flatten().filter(|one| !forms.contains_key(&Arc::as_ptr(&one.form))) {
         sources[one.source as usize].dropped.add(Reason::FewPeptides, 1);
     }
-    sources.iter().for_each(|source| log.say(source.account()));
+    for source in sources.iter() {
+        log.say(source.account());
+    }
 
     let mut by_identity = BTreeMap::<_, Vec<_>>::new();
-    forms.into_values().for_each(|seen| {
-        by_identity.entry((seen.sequence, sites(seen.form))).or_default().push(seen)
-    });
+    for seen in forms.into_values() {
+        by_identity.entry((seen.sequence, sites(seen.form))).or_default().push(seen);
+    }
     let mut ids = FreshIds::new("pep", &known, design);
     for mut alike in by_identity.into_values() {
         alike.sort_by(|a, b| a.form.bare.mh.total_cmp(&b.form.bare.mh));
@@ -80,9 +82,9 @@ pub fn identifications(
             rest = heavier;
         }
     }
-    summary
-        .iter()
-        .for_each(|summary| log.say(format!("{summary}; {} peptides", known.peptides.len())));
+    for summary in summary.iter() {
+        log.say(format!("{summary}; {} peptides", known.peptides.len()));
+    }
     known
 }
 
@@ -97,7 +99,8 @@ fn sites(form: &Form) -> Vec<(Position, &'static str)> {
 }
 
 fn peptide(same: &[Seen]) -> Peptide {
-    let (sequence, typical) = (same[0].sequence.to_owned(), &same[same.len() / 2].form.bare);
+    let sequence = same[0].sequence.to_owned();
+    let typical = &same[same.len() / 2].form.bare;
     let mut observations: Vec<_> =
         same.iter().flat_map(|seen| &seen.observations).copied().collect();
     observations.sort_by_key(|seen| (seen.run, seen.scan, seen.charge));
@@ -137,8 +140,8 @@ fn infer_proteins<'a: 'b, 'b>(
     min_peptides: usize,
     known: &mut Identifications,
 ) -> (HashMap<&'a str, Vec<ProteinId>>, Option<String>) {
-    let (mut sequences_by_protein, mut descriptions) =
-        (BTreeMap::<_, BTreeSet<_>>::new(), HashMap::<_, &str>::new());
+    let mut sequences_by_protein = BTreeMap::<_, BTreeSet<_>>::new();
+    let mut descriptions = HashMap::<_, &str>::new();
     for seen in forms {
         for protein in
             seen.form.reported.hit.proteins.iter().filter(|protein| !protein.name.is_empty())
@@ -152,9 +155,9 @@ fn infer_proteins<'a: 'b, 'b>(
     sequences_by_protein.retain(|_, sequences| sequences.len() >= min_peptides);
     let kept = sequences_by_protein.len();
     let mut first_words = HashMap::new();
-    sequences_by_protein
-        .keys()
-        .for_each(|name| *first_words.entry(Accession::from_header(name).name).or_insert(0) += 1);
+    for name in sequences_by_protein.keys() {
+        *first_words.entry(Accession::from_header(name).name).or_insert(0) += 1;
+    }
     let groups = inference::group(sequences_by_protein);
     let mut proteins_of = HashMap::<_, Vec<_>>::new();
     for (group, number) in groups.iter().zip(1..) {
@@ -169,10 +172,9 @@ fn infer_proteins<'a: 'b, 'b>(
                 description: String::new(),
                 entries,
             });
-            subgroup
-                .sequences
-                .iter()
-                .for_each(|&sequence| proteins_of.entry(sequence).or_default().push(id));
+            for &sequence in subgroup.sequences.iter() {
+                proteins_of.entry(sequence).or_default().push(id);
+            }
         }
     }
     let summary = format!(
@@ -202,6 +204,6 @@ pub fn describe_proteins(known: &mut Identifications) {
         let text = |entry: &Entry| {
             format!("{} {}", entry.accession, entry.description).trim_end().to_owned()
         };
-        protein.description = Vec::from_iter(protein.entries.iter().map(text)).join("; ");
+        protein.description = protein.entries.iter().map(text).collect::<Vec<_>>().join("; ");
     }
 }

@@ -39,7 +39,8 @@ pub fn apply(sources: &mut [Source], filters: &Filters, log: &Log) {
         return;
     }
     let mut peptides = HashMap::<Key, f64>::new();
-    let (mut matches, mut decoys) = (0, 0);
+    let mut matches = 0;
+    let mut decoys = 0;
     for one in judged.iter().flat_map(|source| source.all_matches()) {
         peptides
             .entry(key(one))
@@ -75,7 +76,8 @@ fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log
     let count = |is_decoy: bool, least: f64| {
         entries.iter().filter(|entry| entry.1 == is_decoy && entry.0 >= least).count()
     };
-    let (all, mut least) = (count(false, f64::NEG_INFINITY), f64::NEG_INFINITY);
+    let all = count(false, f64::NEG_INFINITY);
+    let mut least = f64::NEG_INFINITY;
     if all < FEWEST_TARGETS {
         log.say(format!("{level}: {all}, too few to estimate their FDR, so those that pass the match level are kept"));
         return least;
@@ -89,7 +91,8 @@ fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log
             entries.iter().zip(stats::qvalues(&scored, 0.0)).filter(|&(_, qvalue)| qvalue <= fdr);
         least = passing.map(|(entry, _)| entry.0).fold(f64::INFINITY, f64::min);
     }
-    let (kept, limit) = (count(false, least), fdr.map_or("none".into(), percent));
+    let kept = count(false, least);
+    let limit = fdr.map_or("none".into(), percent);
     log.say(format!(
         "{level}: {kept} of {all} kept, at an estimated FDR of {} (limit: {limit})",
         rate(count(true, least), kept)
@@ -113,8 +116,8 @@ fn unsupported_sequences<'a>(
         .filter(|one| seen.insert(std::sync::Arc::as_ptr(&one.peptide)))
     {
         let Some(((is_decoy, sequence), _)) = peptides.get_key_value(&key(one)) else { continue };
-        let (hit, by_protein) =
-            (&one.peptide.hit, &mut sequences_by_protein[usize::from(*is_decoy)]);
+        let hit = &one.peptide.hit;
+        let by_protein = &mut sequences_by_protein[usize::from(*is_decoy)];
         let names = hit
             .proteins
             .iter()
@@ -122,19 +125,18 @@ fn unsupported_sequences<'a>(
             .filter(|name| !name.is_empty());
         // Some engines name no protein for a decoy. It still stands for a false one.
         let nameless = (*is_decoy && names.clone().next().is_none()).then_some(sequence.as_str());
-        names
-            .chain(nameless)
-            .for_each(|name| _ = by_protein.entry(name).or_default().insert(sequence));
+        for name in names.chain(nameless) {
+            by_protein.entry(name).or_default().insert(sequence);
+        }
     }
     let [targets, decoys] = sequences_by_protein
         .map(|by_protein| Vec::from_iter(inference::group(by_protein).into_iter().flatten()));
     // A group's merit is that of its best peptide that no other has.
     let merits = |groups: &[inference::SubGroup], is_decoy: bool| -> Vec<f64> {
         let mut owners = HashMap::<&str, usize>::new();
-        groups
-            .iter()
-            .flat_map(|group| &group.sequences)
-            .for_each(|sequence| *owners.entry(sequence).or_default() += 1);
+        for sequence in groups.iter().flat_map(|group| &group.sequences) {
+            *owners.entry(sequence).or_default() += 1;
+        }
         let merit = |group: &inference::SubGroup| {
             let own = group.sequences.iter().filter(|sequence| owners[*sequence] == 1);
             own.map(|&sequence| peptides[&(is_decoy, sequence.to_owned())])
@@ -149,11 +151,14 @@ fn unsupported_sequences<'a>(
         .enumerate()
         .flat_map(|(index, group)| group.members.iter().map(move |member| (name(member), index)))
         .collect();
-    let (mut entries, mut is_beaten) = (Vec::new(), vec![false; targets.len()]);
+    let mut entries = Vec::new();
+    let mut is_beaten = vec![false; targets.len()];
     for (group, merit) in decoys.iter().zip(merits(&decoys, true)) {
         let rival = group.members.iter().find_map(|member| target_of.get(&name(member)).copied());
         if rival.is_none_or(|rival| target_merits[rival] < merit) {
-            rival.into_iter().for_each(|rival| is_beaten[rival] = true);
+            for rival in rival {
+                is_beaten[rival] = true;
+            }
             entries.push((merit, true));
         }
     }
@@ -173,7 +178,8 @@ fn unsupported_sequences<'a>(
         });
         chosen.flat_map(|index| targets[index].sequences.iter().copied()).collect()
     };
-    let (accepted, rejected) = (sequences(true), sequences(false));
+    let accepted = sequences(true);
+    let rejected = sequences(false);
     peptides
         .keys()
         .map(|key| key.1.as_str())

@@ -31,13 +31,17 @@ pub fn is_fasta(head: &str) -> bool {
 
 /// Calls `take` with each header, less its mark, and its sequence.
 pub fn read(mut text: impl BufRead, mut take: impl FnMut(&str, &str)) -> Result<(), Fault> {
-    let (mut line, mut header, mut sequence) = (String::new(), None::<String>, String::new());
+    let mut line = String::new();
+    let mut header = None::<String>;
+    let mut sequence = String::new();
     for number in 1_u64.. {
         let has_more = read_line(&mut text, &mut line)?;
         // A file that was joined to another may bring its byte order mark along.
         let content = line.trim().trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         if !has_more || content.starts_with('>') {
-            header.iter().for_each(|header| take(header, &sequence));
+            for header in header.iter() {
+                take(header, &sequence);
+            }
             header = content.get(1..).map(|text| text.replace('\u{a0}', " "));
             sequence.clear();
         } else if !is_comment(content) {
@@ -90,25 +94,29 @@ pub fn complete(
     log: &Log,
 ) -> Result<()> {
     let Identifications { proteins, peptides } = known;
-    let (mut wanted, mut sequences) =
-        (HashMap::<String, Vec<(ProteinId, usize)>>::new(), proteins.map(|_| Vec::new()));
+    let mut wanted = HashMap::<String, Vec<(ProteinId, usize)>>::new();
+    let mut sequences = proteins.map(|_| Vec::new());
     for (id, protein) in proteins.with_ids() {
         for (index, entry) in protein.entries.iter().enumerate() {
-            names(&entry.accession)
-                .for_each(|name| wanted.entry(name.into()).or_default().push((id, index)));
+            for name in names(&entry.accession) {
+                wanted.entry(name.into()).or_default().push((id, index));
+            }
         }
     }
     // A part that several accessions share, such as the name of a genome, finds none of them.
     for (name, bearers) in wanted.iter_mut().filter(|(_, bearers)| bearers.len() > 1) {
         bearers.retain(|&(id, index)| proteins[id].entries[index].accession == *name);
     }
-    peptides.iter().for_each(|peptide| {
-        peptide.proteins.iter().for_each(|&id| sequences[id].push(peptide.sequence.as_str()))
-    });
+    for peptide in peptides.iter() {
+        for &id in peptide.proteins.iter() {
+            sequences[id].push(peptide.sequence.as_str());
+        }
+    }
     // For each entry, how many peptides its record holds, and whether that has its very accession.
     let mut merits = proteins.map(|protein| vec![(0, false); protein.entries.len()]);
     for path in files {
-        let (mut text, mut records) = (decode::open(path)?, 0);
+        let mut text = decode::open(path)?;
+        let mut records = 0;
         let take = |header: &str, sequence: &str| {
             let Accession { name, description } = Accession::from_header(header);
             records += 1;
@@ -127,10 +135,11 @@ pub fn complete(
                     name == entry.accession,
                 );
                 if merit.0 > 0 && merit > merits[id][index] {
-                    (*entry, merits[id][index]) = (record, merit);
+                    *entry = record;
+                    merits[id][index] = merit;
                     if !description.is_empty() {
-                        (entry.gene, entry.description) =
-                            (gene_in(&description), description.clone());
+                        entry.gene = gene_in(&description);
+                        entry.description = description.clone();
                     }
                 }
             }
@@ -144,14 +153,12 @@ pub fn complete(
             protein.entries.iter().zip(&merits[id]).map(move |(entry, merit)| (id, entry, merit.0))
         })
     };
-    let absent = Vec::from_iter(
-        entries().filter(|entry| entry.2 == 0).map(|entry| entry.1.accession.as_str()),
-    );
-    let partial = Vec::from_iter(
-        entries()
-            .filter(|&(id, _, held)| (1..sequences[id].len()).contains(&held))
-            .map(|entry| entry.1.accession.as_str()),
-    );
+    let absent: Vec<_> =
+        entries().filter(|entry| entry.2 == 0).map(|entry| entry.1.accession.as_str()).collect();
+    let partial: Vec<_> = entries()
+        .filter(|&(id, _, held)| (1..sequences[id].len()).contains(&held))
+        .map(|entry| entry.1.accession.as_str())
+        .collect();
     for (accessions, flaw) in [
         (
             absent,
@@ -187,6 +194,8 @@ mod tests {
             ("| Symbols:  | unknown protein", ""),
             ("DESIGN=old", ""),
         ];
-        cases.iter().for_each(|(description, gene)| assert_eq!(gene_in(description), *gene));
+        for (description, gene) in cases.iter() {
+            assert_eq!(gene_in(description), *gene);
+        }
     }
 }

@@ -90,9 +90,12 @@ impl Filters {
     /// The matches from `rivals_from` on are those of a separate file of decoys.
     pub(crate) fn apply(&self, search: &mut Search, rivals_from: usize, engine: Engine) -> Outcome {
         let mut counts = vec![0; search.scores.scales.len()];
-        search.psms.iter().flat_map(|psm| &psm.scores).for_each(|score| counts[score.0] += 1);
+        for score in search.psms.iter().flat_map(|psm| &psm.scores) {
+            counts[score.0] += 1;
+        }
         let best = |wanted: fn(ScoreKind) -> bool| search.scores.best(&counts, wanted);
-        let (ranking, evalues) = (best(|_| true), best(|kind| kind == ScoreKind::Evalue));
+        let ranking = best(|_| true);
+        let evalues = best(|kind| kind == ScoreKind::Evalue);
         // Q-values that many matches lack cannot filter them.
         let qvalues = best(|kind| kind == ScoreKind::Qvalue).filter(|&scale| {
             10 * counts[scale] >= 9 * search.psms.iter().filter(|psm| !psm.hit.is_decoy).count()
@@ -189,7 +192,7 @@ impl Filters {
         } else {
             "none is applied".into()
         };
-        let unknown = Vec::from_iter(search.scores.unknown.iter().cloned()).join(", ");
+        let unknown = search.scores.unknown.iter().cloned().collect::<Vec<_>>().join(", ");
         outcome.warnings.push(match decoys {
             0 => format!("without decoys or q-values there is no FDR, so {instead}; see --decoy-pattern and --evalue"),
             _ => format!("it has decoys, but no known score to rank them by (it has: {unknown}), so there is no FDR and {instead}; filter it in the engine, or rescore it"),
@@ -221,10 +224,9 @@ impl Outcome {
     /// `counts` gives what a match adds to the false discoveries, and to all discoveries.
     fn estimate_qvalues(&mut self, counts: impl Fn(&Psm) -> (f64, f64)) {
         let scored: Vec<_> = self.kept.iter().map(|one| (one.merit, counts(&one.psm))).collect();
-        self.kept
-            .iter_mut()
-            .zip(stats::qvalues(&scored, 0.0))
-            .for_each(|(one, qvalue)| one.qvalue = Some(qvalue));
+        for (one, qvalue) in self.kept.iter_mut().zip(stats::qvalues(&scored, 0.0)) {
+            one.qvalue = Some(qvalue);
+        }
     }
 }
 
@@ -243,7 +245,8 @@ fn winners(matches: &[Rated], engine: Engine) -> Vec<bool> {
         by_spectrum.entry((psm.source.as_str(), id, psm.spectrum.scan)).or_default().push(index);
     }
     let compete = |a: &Rated, b: &Rated| {
-        let (one, other) = (&a.psm, &b.psm);
+        let one = &a.psm;
+        let other = &b.psm;
         let weigh_alike =
             one.hit.stated_mh.zip(other.hit.stated_mh).is_none_or(|(a, b)| (a - b).abs() < 3.5);
         let is_same_question =

@@ -19,9 +19,9 @@ pub fn group<'a>(
     sequences_by_protein: BTreeMap<&'a str, BTreeSet<&'a str>>,
 ) -> Vec<Vec<SubGroup<'a>>> {
     let mut alike = BTreeMap::<_, Vec<_>>::new();
-    sequences_by_protein
-        .into_iter()
-        .for_each(|(protein, sequences)| alike.entry(sequences).or_default().push(protein));
+    for (protein, sequences) in sequences_by_protein {
+        alike.entry(sequences).or_default().push(protein);
+    }
     let mut subgroups: Vec<_> =
         alike.into_iter().map(|(sequences, members)| SubGroup { members, sequences }).collect();
     subgroups.sort_by_key(|subgroup| (Reverse(subgroup.sequences.len()), subgroup.members[0]));
@@ -31,18 +31,16 @@ pub fn group<'a>(
 /// The smallest go first, one at a time, so that no peptide is left without a protein.
 fn prune(mut subgroups: Vec<SubGroup>) -> Vec<SubGroup> {
     let mut owners = HashMap::<&str, usize>::new();
-    subgroups
-        .iter()
-        .flat_map(|subgroup| &subgroup.sequences)
-        .for_each(|sequence| *owners.entry(sequence).or_default() += 1);
+    for sequence in subgroups.iter().flat_map(|subgroup| &subgroup.sequences) {
+        *owners.entry(sequence).or_default() += 1;
+    }
     subgroups.reverse();
     subgroups.retain(|subgroup| {
         let is_needed = subgroup.sequences.iter().any(|sequence| owners[sequence] == 1);
         if !is_needed {
-            subgroup
-                .sequences
-                .iter()
-                .for_each(|sequence| *owners.entry(sequence).or_default() -= 1);
+            for sequence in subgroup.sequences.iter() {
+                *owners.entry(sequence).or_default() -= 1;
+            }
         }
         is_needed
     });
@@ -59,10 +57,9 @@ fn link(subgroups: Vec<SubGroup>) -> Vec<Vec<SubGroup>> {
         }
     }
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    subgroups
-        .into_iter()
-        .enumerate()
-        .for_each(|(index, subgroup)| groups.entry(sets.leader(index)).or_default().push(subgroup));
+    for (index, subgroup) in subgroups.into_iter().enumerate() {
+        groups.entry(sets.leader(index)).or_default().push(subgroup);
+    }
     groups.into_values().collect()
 }
 

@@ -49,7 +49,9 @@ impl Ledger {
     }
 
     pub fn merge(&mut self, other: Self) {
-        other.0.into_iter().for_each(|(reason, count)| self.add(reason, count));
+        for (reason, count) in other.0 {
+            self.add(reason, count);
+        }
     }
 
     pub fn total(&self) -> usize {
@@ -82,6 +84,6 @@ impl fmt::Display for Ledger {
             };
             format!("{count} {words}")
         };
-        f.write_str(&Vec::from_iter(self.0.iter().map(entry)).join(", "))
+        f.write_str(&self.0.iter().map(entry).collect::<Vec<_>>().join(", "))
     }
 }

@@ -60,7 +60,8 @@ pub fn readings(hit: &Hit) -> Vec<Reading> {
 }
 
 fn with_alkylated_cysteines(reading: &Reading) -> Option<Reading> {
-    let (mut form, alkyl) = (reading.form.clone(), KnownModification::named("Carbamidomethyl")?);
+    let mut form = reading.form.clone();
+    let alkyl = KnownModification::named("Carbamidomethyl")?;
     let is_free = |position: &Position| {
         reading
             .form
@@ -68,10 +69,11 @@ fn with_alkylated_cysteines(reading: &Reading) -> Option<Reading> {
             .iter()
             .all(|one| one.position != *position || one.change.name() == "Ammonia-loss")
     };
-    positions(&reading.form.sequence, Site::Residue('C'))
-        .into_iter()
-        .filter(is_free)
-        .for_each(|position| form.add(position, Change::Known(alkyl)));
+    for position in
+        positions(&reading.form.sequence, Site::Residue('C')).into_iter().filter(is_free)
+    {
+        form.add(position, Change::Known(alkyl));
+    }
     form.normalise();
     Some(Reading { mh: form.mh()?, form }).filter(|alkylated| alkylated.mh > reading.mh)
 }
@@ -96,7 +98,9 @@ fn completed(form: &Peptidoform, mh: f64) -> (Reading, bool) {
     if let [only] = &mut vague[..] {
         **only = Change::of_mass(only.mass().unwrap_or(0.0) + gap);
     } else if let Some(additions) = vague.is_empty().then(|| explain(&form, gap)).flatten() {
-        additions.into_iter().for_each(|(position, change)| form.add(position, change));
+        for (position, change) in additions {
+            form.add(position, change);
+        }
     } else {
         form.add(Position::Unknown, Change::Mass(gap));
         form.normalise();

@@ -104,16 +104,15 @@ pub fn read(
         .len()
         > 1
     {
-        sources
-            .iter_mut()
-            .flat_map(|source| source.matches.values_mut().flatten())
-            .for_each(|one| one.merit = one.standing);
+        for one in sources.iter_mut().flat_map(|source| source.matches.values_mut().flatten()) {
+            one.merit = one.standing;
+        }
     }
     for source in &sources {
         log.say(&source.report);
-        source.warnings.iter().for_each(|text| {
-            log.warn("searches without an FDR", format!("{}: {text}", source.path.display()))
-        });
+        for text in source.warnings.iter() {
+            log.warn("searches without an FDR", format!("{}: {text}", source.path.display()));
+        }
     }
     let unpaired: Vec<_> =
         sources.iter_mut().flat_map(|source| std::mem::take(&mut source.unpaired)).collect();
@@ -125,7 +124,9 @@ pub fn read(
     if !runs.ids().any(is_identified) {
         return Error::check_all(unpaired).map(|()| sources);
     }
-    unpaired.iter().for_each(|error| log.warn_always(error.to_string()));
+    for error in unpaired.iter() {
+        log.warn_always(error.to_string());
+    }
     for (_, run) in runs.with_ids().filter(|&(run, _)| !is_identified(run)) {
         log.warn_always(format!(
             "{} has no identifications: it gets only peaks transferred from other runs",
@@ -149,7 +150,9 @@ fn join_decoy_files(sources: Vec<Source>, reader: &Reader) -> Result<Vec<Source>
                 reader.read(&[&targets.path, &decoy_files.remove(partner).path], targets.engine)?;
         }
     }
-    decoy_files.iter_mut().for_each(|source| source.warnings.push("it holds only decoys, and no file holds only the targets of the same runs; add that file".into()));
+    for source in decoy_files.iter_mut() {
+        source.warnings.push("it holds only decoys, and no file holds only the targets of the same runs; add that file".into());
+    }
     sources.extend(decoy_files);
     Ok(sources)
 }
@@ -165,17 +168,17 @@ impl Reader<'_> {
             search.append(search::read_file(rivals, engine, self.log)?);
         }
         if let Some(only) = recorded.first().filter(|_| recorded.len() == 1) {
-            search.psms[rivals_from..].iter_mut().for_each(|psm| psm.source.clone_from(only));
+            for psm in search.psms[rivals_from..].iter_mut() {
+                psm.source.clone_from(only);
+            }
         }
         self.filters.mark_decoys(&mut search.psms);
-        let (total, decoys) = (
-            search.psms.len() + search.dropped.total(),
-            search.psms.iter().filter(|psm| psm.hit.is_decoy).count(),
-        );
+        let total = search.psms.len() + search.dropped.total();
+        let decoys = search.psms.iter().filter(|psm| psm.hit.is_decoy).count();
         let has_targets = decoys < search.psms.len();
         let outcome = self.filters.apply(&mut search, rivals_from, engine);
         let named =
-            Vec::from_iter(files.iter().map(|file| file.display().to_string())).join(" with ");
+            files.iter().map(|file| file.display().to_string()).collect::<Vec<_>>().join(" with ");
         let mut source = Source {
             path: path.clone(),
             engine,
@@ -270,9 +273,9 @@ impl Reader<'_> {
 impl Source {
     /// Drops and counts the matches that are not to be kept.
     pub fn keep(&mut self, otherwise: Reason, is_kept: impl Fn(&Match) -> bool) {
-        self.matches
-            .values_mut()
-            .for_each(|matches| self.dropped.keep(matches, otherwise, &is_kept));
+        for matches in self.matches.values_mut() {
+            self.dropped.keep(matches, otherwise, &is_kept);
+        }
     }
 
     pub fn all_matches(&self) -> impl Iterator<Item = &Match> {

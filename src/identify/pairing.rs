@@ -23,11 +23,13 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(paths: &'a PerRun<PathBuf>) -> Self {
-        let (mut runs, mut plainer) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+        let mut runs = HashMap::<_, Vec<_>>::new();
+        let mut plainer = HashMap::<_, Vec<_>>::new();
         for (run, path) in paths.with_ids() {
             let name = run_name(path).to_lowercase();
-            std::iter::successors(shortened(&name), |name| shortened(name))
-                .for_each(|name| plainer.entry(name.to_owned()).or_default().push(run));
+            for name in std::iter::successors(shortened(&name), |name| shortened(name)) {
+                plainer.entry(name.to_owned()).or_default().push(run);
+            }
             runs.entry(name).or_default().push(run);
         }
         // A run's very name comes before another's shortened one.
@@ -143,7 +145,8 @@ mod tests {
         .iter()
         .map(PathBuf::from)
         .collect();
-        let (names, holder) = (Names::new(&paths), Path::new("e/results.xml"));
+        let names = Names::new(&paths);
+        let holder = Path::new("e/results.xml");
         let cases = [
             (r"C:\data\a 1.RAW", Some(0)),
             ("file:///data/A%2010.mgf", Some(1)),
@@ -158,9 +161,9 @@ mod tests {
             (r"C:\old\d\twin.raw", Some(3)),
             ("", None),
         ];
-        cases.into_iter().for_each(|(recorded, run)| {
-            assert_eq!(names.find(recorded, holder), run.map(RunId::new), "{recorded}")
-        });
+        for (recorded, run) in cases {
+            assert_eq!(names.find(recorded, holder), run.map(RunId::new), "{recorded}");
+        }
         assert_eq!(names.starting(Path::new("A 10_final_ids.txt")), Some(RunId::new(1)));
         assert_eq!(names.starting(Path::new("A 1_2_ids.txt")), None);
     }

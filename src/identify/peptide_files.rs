@@ -61,7 +61,8 @@ pub fn check_traced_ids<'a>(
     job: &Path,
 ) -> Result<()> {
     let ids = || known.peptides.iter().map(|peptide| peptide.id.as_str());
-    let (valid, suggester) = (HashSet::<&str>::from_iter(ids()), Suggester::default());
+    let valid = HashSet::<&str>::from_iter(ids());
+    let suggester = Suggester::default();
     Error::check_all(traced.filter(|id| !valid.contains(id.as_str())).map(|id| {
         let cause = format!(
             "<peptide_traces> refers to \"{id}\", but no peptide has that id, inline or from a file"

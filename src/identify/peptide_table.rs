@@ -30,8 +30,10 @@ pub fn read(
     mut take: impl FnMut(Row),
 ) -> Result<usize, Vec<Fault>> {
     let mut table = Table::open(text, &COLUMNS).map_err(|fault| vec![fault])?;
-    let (columns, mods) = (COLUMNS.map(|name| table.required(name)), table.column("mods"));
-    let (mut faults, mut skipped) = (Vec::new(), 0);
+    let columns = COLUMNS.map(|name| table.required(name));
+    let mods = table.column("mods");
+    let mut faults = Vec::new();
+    let mut skipped = 0;
     // Only a sequence with an ambiguous letter has a reason to lack a mass.
     let is_massless = |row: &table::Row| {
         number::optional(row.text(columns[2])) == Some(None)

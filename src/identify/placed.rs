@@ -58,8 +58,9 @@ pub fn place(
     design: &Design,
     forms: &Forms,
 ) -> Placing {
-    let (placer, parents, mut placing) =
-        (Placer::new(scans), Parents::new(&run.channels, scans), Placing::default());
+    let placer = Placer::new(scans);
+    let parents = Parents::new(&run.channels, scans);
+    let mut placing = Placing::default();
     let name = &design.runs[id].id;
     for &(number, ref matches) in own {
         let source = &sources[number];
@@ -80,7 +81,8 @@ pub fn place(
             placing.dropped.push((number, dropped));
             continue;
         };
-        let (checker, mut lost) = (Checker::new(matches, &found, &design.labels), Vec::new());
+        let checker = Checker::new(matches, &found, &design.labels);
+        let mut lost = Vec::new();
         for (one, &index) in matches.iter().zip(&found) {
             let fragment = index.and_then(|index| scans[index].fragment());
             let is_timeless = one.peptide.hit.free_mods.is_some() && one.spectrum.scan.is_none();
@@ -108,10 +110,8 @@ pub fn place(
                 placing.seeds.push(seed);
                 placing.heavy_ions.extend(heavy_ions(&form.bare, seed, charge, design));
             }
-            let (scan, time) = (
-                index.map(|index| placer.numbering.number(index, scans)),
-                fragment.map(|fragment| fragment.0.seconds() as f32),
-            );
+            let scan = index.map(|index| placer.numbering.number(index, scans));
+            let time = fragment.map(|fragment| fragment.0.seconds() as f32);
             placing.placed.push(Placed { form, scan, time, charge, source: number as u32 });
         }
         placing.reports.push(format!(

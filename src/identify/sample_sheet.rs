@@ -35,7 +35,9 @@ pub fn read_file(path: &Path, log: &Log) -> Result<Vec<RunRow>> {
         .map_err(|error| Fault::io("read this file", &error).in_file(path))?;
     text.warn_of_guess(path, log);
     let (rows, warnings) = read(&whole).map_err(|fault| fault.in_file(path))?;
-    warnings.into_iter().for_each(|text| log.warn_always(format!("{}: {text}", path.display())));
+    for text in warnings {
+        log.warn_always(format!("{}: {text}", path.display()));
+    }
     Ok(rows)
 }
 
@@ -72,8 +74,9 @@ fn own_table(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
             COLUMNS.join(", ")
         )
     });
-    let (grouping, mut rows): (Vec<_>, _) =
-        (COLUMNS[..2].iter().filter(|name| table.column(name).is_some()).collect(), Vec::new());
+    let grouping: Vec<_> =
+        COLUMNS[..2].iter().filter(|name| table.column(name).is_some()).collect();
+    let mut rows = Vec::new();
     while let Some(row) = table.next_row()? {
         let part = |name: &&&str| {
             cell(&row, name).ok_or_else(|| {
@@ -105,8 +108,9 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
         .map(|(column, _)| column)
         .collect();
     let fraction = table.column("comment[fraction identifier]");
-    let (mut rows, mut labels_by_run, mut is_multiplexed) =
-        (Vec::<RunRow>::new(), HashMap::new(), false);
+    let mut rows = Vec::<RunRow>::new();
+    let mut labels_by_run = HashMap::new();
+    let mut is_multiplexed = false;
     while let Some(row) = table.next_row()? {
         let is_given = |text: &&str| {
             !["", "not available", "not applicable"].contains(&text.to_lowercase().as_str())
@@ -133,11 +137,10 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
         {
             (first, label) if *first < rows.len() && *label != given("comment[label]") => {
                 let first = &mut rows[*first];
-                (first.condition, first.replicate, is_multiplexed) = (
-                    first.condition.take().filter(|own| Some(own) == new.condition.as_ref()),
-                    None,
-                    true,
-                );
+                first.condition =
+                    first.condition.take().filter(|own| Some(own) == new.condition.as_ref());
+                first.replicate = None;
+                is_multiplexed = true;
             }
             _ => rows.push(new),
         }
@@ -147,7 +150,8 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
 }
 
 fn check(rows: &[RunRow]) -> Result<(), Fault> {
-    let (mut spellings, mut conditions) = (HashMap::new(), HashMap::new());
+    let mut spellings = HashMap::new();
+    let mut conditions = HashMap::new();
     for row in rows {
         if row.group.is_some() != rows[0].group.is_some() {
             return Err(Fault::new("only some of the runs have a fraction", "Give every run one")

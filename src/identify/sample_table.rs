@@ -49,7 +49,8 @@ fn read(
     runs: &mut PerRun<DataFile>,
     log: &Log,
 ) -> Result<PerRun<String>> {
-    let (names, mut groups) = (Names::new(paths), runs.map(|_| None));
+    let names = Names::new(paths);
+    let mut groups = runs.map(|_| None);
     let sheet = sample_sheet::read_file(path, log)?;
     for row in sheet {
         let Some(run) = names.find(&row.run, path) else {

@@ -23,7 +23,8 @@ pub fn choose(
     runs: &PerRun<RunSurvey>,
     mz_list: &[f64],
 ) -> (Settings, Notes) {
-    let (mut settings, mut notes) = (Settings::default(), Notes::new());
+    let mut settings = Settings::default();
+    let mut notes = Notes::new();
     let peptides_by_run = peptides_by_run(design, &known.peptides);
     let methods = method::choose(&design.groups, runs, &mut settings.methods, &mut notes);
     settings.alignments = alignment::choose(design, runs, &peptides_by_run, &mut notes);
@@ -95,11 +96,9 @@ pub fn choose(
 fn peptides_by_run(design: &Design, peptides: &PerPeptide<Peptide>) -> PerRun<Vec<PeptideId>> {
     let mut by_run = design.runs.map(|_| Vec::new());
     for (index, peptide) in peptides.with_ids() {
-        peptide
-            .observations
-            .iter()
-            .filter(|seen| seen.scan.is_some())
-            .for_each(|seen| by_run[seen.run].push(index));
+        for seen in peptide.observations.iter().filter(|seen| seen.scan.is_some()) {
+            by_run[seen.run].push(index);
+        }
     }
     by_run.iter_mut().for_each(Vec::dedup);
     by_run
@@ -112,8 +111,5 @@ fn matching(
     is_high_resolution: bool,
 ) -> Option<(MatchMode, &'static str)> {
     let has_peptides = group.runs.iter().any(|&run| !peptides_by_run[run].is_empty());
-    has_peptides.then_some(match is_high_resolution {
-        true => (MatchMode::Scored, "Each peptide's peak is chosen once for the group. At high resolution, transfers between runs are scored, and kept up to a q-value of 0.05."),
-        false => (MatchMode::PostMatching, "Each peptide's peak is chosen once for the group. At low resolution transfers are not scored: peptides are looked for at the apex found in other runs."),
-    })
+    has_peptides.then_some(if is_high_resolution { (MatchMode::Scored, "Each peptide's peak is chosen once for the group. At high resolution, transfers between runs are scored, and kept up to a q-value of 0.05.") } else { (MatchMode::PostMatching, "Each peptide's peak is chosen once for the group. At low resolution transfers are not scored: peptides are looked for at the apex found in other runs.") })
 }

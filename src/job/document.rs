@@ -83,7 +83,9 @@ impl<'t> Problems<'t> {
     pub fn into_faults(self) -> Vec<Fault> {
         let mut found = self.found.into_inner();
         found.sort_by_key(|(offset, _)| *offset);
-        let (mut reached, mut line, mut column) = (0, 1, 1);
+        let mut reached = 0;
+        let mut line = 1;
+        let mut column = 1;
         let placed = |(offset, fault): (usize, Fault)| {
             for &byte in &self.text.as_bytes()[reached..offset] {
                 let starts_character = byte & 0xc0 != 0x80;
@@ -132,7 +134,8 @@ fn parse(text: &str) -> Result<Element<'_>, (usize, Fault)> {
                     "Keep one job to a file",
                 );
             }
-            let (name_length, tag) = (tag.name().0.len(), &text[start + 1..start + 1 + tag.len()]);
+            let name_length = tag.name().0.len();
+            let tag = &text[start + 1..start + 1 + tag.len()];
             open.push((
                 Element { tag, name_length, text: "".into(), children: Vec::new() },
                 String::new(),

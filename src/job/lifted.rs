@@ -33,13 +33,17 @@ impl Lifted {
         mut source: impl BufRead,
         start: usize,
     ) -> io::Result<(Self, String)> {
-        let (mut lifted, mut text, mut line) = (Self::default(), String::new(), String::new());
+        let mut lifted = Self::default();
+        let mut text = String::new();
+        let mut line = String::new();
         let mut is_in_series = false;
         while source.read_line(&mut line)? > 0 {
             // `kept` is how much of the line is in the text, and `rest` what has not been looked at.
-            let (mut kept, mut rest) = (0, line.as_str());
+            let mut kept = 0;
+            let mut rest = line.as_str();
             while !rest.trim_ascii_start().is_empty() {
-                let (from, tag) = (line.len() - rest.len(), rest.trim_ascii_start());
+                let from = line.len() - rest.len();
+                let tag = rest.trim_ascii_start();
                 let plain = plain_element(tag).filter(|_| text.len() >= start);
                 let next = || memchr::memmem::find(&tag.as_bytes()[1..], OPENING.as_bytes());
                 rest =
@@ -73,7 +77,9 @@ impl Lifted {
         let number = RunId::new(self.runs.len());
         self.runs.entry(run.to_owned()).or_insert(number);
         self.series.pop_if(|last| last.1.is_empty());
-        self.series.last_mut().into_iter().for_each(|last| last.1.shrink_to_fit());
+        for last in self.series.last_mut() {
+            last.1.shrink_to_fit();
+        }
         self.series.push((offset, Vec::new()));
     }
 
@@ -88,7 +94,9 @@ impl Lifted {
 /// three usual attributes, and no doubtful value.
 fn plain_element(text: &str) -> Option<(&str, Observation, &str)> {
     let mut attributes = Attributes::new(text.strip_prefix(OPENING)?);
-    let (mut run, mut scan, mut charge) = (None, None, None);
+    let mut run = None;
+    let mut scan = None;
+    let mut charge = None;
     for (name, value) in attributes.by_ref().take(3) {
         let is_plain = |byte: u8| !matches!(byte, 0..=b' ' | b'&' | b'<' | b'>');
         match name {

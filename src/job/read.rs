@@ -89,8 +89,8 @@ impl Job {
             }
             None => Self::default(),
         };
-        let (job, faults) =
-            (Self { warnings: problems.warnings.take(), ..job }, problems.into_faults());
+        let job = Self { warnings: problems.warnings.take(), ..job };
+        let faults = problems.into_faults();
         if faults.is_empty() { Ok(job) } else { Err(faults) }
     }
 }

@@ -48,7 +48,8 @@ fn filled(text: &str) -> Option<&str> {
 impl Job {
     /// Its text, but for the proteins and the peptides.
     pub fn without_lists(&self) -> String {
-        let (mut text, lists) = (Vec::new(), Lists::Omitted);
+        let mut text = Vec::new();
+        let lists = Lists::Omitted;
         // Writing to memory cannot fail.
         let _ = self.write(&mut text, &Style { input_path: &str::to_owned, notes: &[], lists });
         String::from_utf8_lossy(&text).into_owned()
@@ -66,10 +67,9 @@ impl Job {
             lines.list("quantification_methods", &self.settings.methods, write_method);
             lines.start("quantification").holding(|lines| {
                 self.write_outputs(lines);
-                self.settings
-                    .quantifications
-                    .iter()
-                    .for_each(|quantify| self.write_quantify(lines, quantify));
+                for quantify in self.settings.quantifications.iter() {
+                    self.write_quantify(lines, quantify);
+                }
             });
             if style.lists == Lists::Last {
                 self.write_identifications(lines);
@@ -234,7 +234,9 @@ impl Job {
             match (tag.with("output_dir", &traces.folder), &traces.traced) {
                 (tag, Traced::MzRt(values)) => tag.holding(|lines| {
                     lines.start("mzrt_values").holding(|lines| {
-                        values.iter().for_each(|value| write_mzrt(lines, "mzrt_value", value))
+                        for value in values.iter() {
+                            write_mzrt(lines, "mzrt_value", value);
+                        }
                     });
                 }),
                 (tag, _) => tag.empty(),

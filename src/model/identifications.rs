@@ -81,7 +81,9 @@ impl Peptide {
                 .and_then(|(_, number)| number.parse().ok());
             let position =
                 at.map_or(Position::Unknown, |number| Position::numbered(number, &self.sequence));
-            named_by(psimod).into_iter().for_each(|known| form.add(position, Change::Known(known)));
+            for known in named_by(psimod) {
+                form.add(position, Change::Known(known));
+            }
         }
         if let Some(rest) = form.mh().map(|mh| self.mh - mh).filter(|rest| rest.abs() > 0.02) {
             form.add(Position::Unknown, Change::of_mass(rest));

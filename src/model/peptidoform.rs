@@ -128,7 +128,8 @@ impl Peptidoform {
                 _ => "",
             };
             if let Some(known) = KnownModification::named(cyclised).filter(|_| is_at_start) {
-                (*position, *change) = (Position::Residue(0), Change::Known(known));
+                *position = Position::Residue(0);
+                *change = Change::Known(known);
             } else if *position == Position::Residue(0)
                 && ON_AMINES.iter().any(|start| change.name().starts_with(start))
                 && !std::mem::take(&mut lysine_is_free)

@@ -37,13 +37,12 @@ impl Protein {
 
     fn listed(&self, field: fn(&Entry) -> &String) -> String {
         let mut seen = std::collections::HashSet::new();
-        Vec::from_iter(
-            self.entries
-                .iter()
-                .map(|entry| field(entry).as_str())
-                .filter(|text| !text.is_empty() && seen.insert(*text)),
-        )
-        .join(";")
+        self.entries
+            .iter()
+            .map(|entry| field(entry).as_str())
+            .filter(|text| !text.is_empty() && seen.insert(*text))
+            .collect::<Vec<_>>()
+            .join(";")
     }
 }
 

@@ -26,7 +26,8 @@ pub fn tests(changes: &Changes) -> Table<'_> {
     let has = |field: fn(&Names) -> &String| {
         changes.proteins.iter().any(|names| !field(names).is_empty())
     };
-    let (has_accessions, has_genes) = (has(|names| &names.accessions), has(|names| &names.genes));
+    let has_accessions = has(|names| &names.accessions);
+    let has_genes = has(|names| &names.genes);
     let appended = [
         has_accessions.then_some(("accessions", Text)),
         (has_accessions || has_genes).then_some(("genes", Text)),
@@ -36,9 +37,10 @@ pub fn tests(changes: &Changes) -> Table<'_> {
         COLUMNS.into_iter().chain(appended.into_iter().flatten()),
         changes.comparisons.len() * count,
         move |row, cells| {
-            let (comparison, protein) = (&changes.comparisons[row / count], row % count);
-            let (Names { id, description, accessions, genes }, outcome) =
-                (&changes.proteins[protein], &comparison.outcomes[protein]);
+            let comparison = &changes.comparisons[row / count];
+            let protein = row % count;
+            let Names { id, description, accessions, genes } = &changes.proteins[protein];
+            let outcome = &comparison.outcomes[protein];
             let bound = |side: f64| {
                 outcome.log2_ratio.zip(outcome.margin).map(|(ratio, margin)| ratio + side * margin)
             };
@@ -74,8 +76,8 @@ pub fn proteins(changes: &Changes) -> Table<'_> {
         [COLUMNS[0], COLUMNS[1], COLUMNS[8]].into_iter().chain(samples),
         changes.proteins.len(),
         move |row, cells| {
-            let (Names { id, description, .. }, profile) =
-                (&changes.proteins[row], &changes.profiles[row]);
+            let Names { id, description, .. } = &changes.proteins[row];
+            let profile = &changes.profiles[row];
             cells.extend([id.into(), description.into(), Cell::Count(profile.peptides)]);
             cells.extend(
                 profile

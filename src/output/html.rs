@@ -62,7 +62,8 @@ struct Overview<'a> {
 pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) -> io::Result<()> {
     let Sources { results, analysis, .. } = *sources;
     let summaries = peptides::summarise(&results.known, &analysis.ions);
-    let (design, quality) = (&results.design, &analysis.quality);
+    let design = &results.design;
+    let quality = &analysis.quality;
     let sections = results.quantified.iter().zip(&quality.groups);
     let overview = serde_json::to_string(&Overview {
         job: sources.job_name,
@@ -96,10 +97,8 @@ pub fn write_comparison(
     title: &str,
     warnings: &[String],
 ) -> io::Result<()> {
-    let (notes, changes) = (
-        serde_json::to_string(&[&changes.layout.notes, warnings].concat())?,
-        serde_json::to_string(&ChangesData::new(changes))?,
-    );
+    let notes = serde_json::to_string(&[&changes.layout.notes, warnings].concat())?;
+    let changes = serde_json::to_string(&ChangesData::new(changes))?;
     let scripts = [&SCRIPTS[..3], &["startComparisonPage();"]].concat();
     write_page(
         out,

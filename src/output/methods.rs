@@ -10,7 +10,8 @@ use crate::signal::{Combine, Detector, Filter, Tolerance};
 
 /// Groups that are treated alike share their sentences.
 pub fn paragraph(sources: &Sources) -> String {
-    let (settings, mut sentences) = (sources.settings, Vec::new());
+    let settings = sources.settings;
+    let mut sentences = Vec::new();
     let runs = sources.results.design.runs.len();
     sentences.push(format!(
         "MS1 signal was quantified in {runs} LC-MS run{} with masschroq {}, an independent reimplementation of MassChroQ (Valot et al., Proteomics 2011, 11:3572).",
@@ -37,7 +38,11 @@ pub fn paragraph(sources: &Sources) -> String {
             .filter(|_| settings.quantifications.iter().any(|request| request.peptides.is_some())),
     );
     let mut seen = std::collections::HashSet::new();
-    Vec::from_iter(sentences.iter().map(String::as_str).filter(|sentence| seen.insert(*sentence)))
+    sentences
+        .iter()
+        .map(String::as_str)
+        .filter(|sentence| seen.insert(*sentence))
+        .collect::<Vec<_>>()
         .join(" ")
 }
 
@@ -50,11 +55,16 @@ fn extraction(Quantified { method, mobility_shifts, .. }: &Quantified) -> String
     } else {
         ""
     };
-    let filters = Vec::from_iter(method.processor.filters.iter().map(|filter| match filter {
-        Filter::AntiSpike { .. } => "spike removal",
-        Filter::Smoothing { .. } => "smoothing",
-        Filter::Background { .. } => "background removal",
-    }));
+    let filters: Vec<_> = method
+        .processor
+        .filters
+        .iter()
+        .map(|filter| match filter {
+            Filter::AntiSpike { .. } => "spike removal",
+            Filter::Smoothing { .. } => "smoothing",
+            Filter::Background { .. } => "background removal",
+        })
+        .collect();
     let detector = match method.processor.detector {
         Detector::Zivy(zivy) => format!(
             "Zivy's method (thresholds {} and {})",
@@ -77,8 +87,8 @@ fn extraction(Quantified { method, mobility_shifts, .. }: &Quantified) -> String
 }
 
 fn matching(request: &PeptideRequest, sources: &Sources) -> impl Iterator<Item = String> {
-    let labels =
-        Vec::from_iter(request.labels.iter().map(|&label| &sources.results.design.labels[label]));
+    let labels: Vec<_> =
+        request.labels.iter().map(|&label| &sources.results.design.labels[label]).collect();
     let transfer = match request.mode {
         MatchMode::Mean => "In every run, a peptide's peak was sought at its mean aligned identification time.".into(),
         MatchMode::RealOrMean => "In runs that had not identified a peptide, its peak was sought at its mean aligned time in the others.".into(),

@@ -42,12 +42,14 @@ impl Names {
     /// Only peptides with a single protein count.
     pub fn of_proteins(results: &Results, analysis: &Analysis) -> Self {
         let Results { design, known, .. } = results;
-        let (mut forms, mut users) = (HashMap::<&str, usize>::new(), HashMap::<_, usize>::new());
-        known.peptides.iter().for_each(|peptide| *forms.entry(&peptide.sequence).or_default() += 1);
-        known
-            .proteins
-            .iter()
-            .for_each(|protein| *users.entry(protein.accessions()).or_default() += 1);
+        let mut forms = HashMap::<&str, usize>::new();
+        let mut users = HashMap::<_, usize>::new();
+        for peptide in known.peptides.iter() {
+            *forms.entry(&peptide.sequence).or_default() += 1;
+        }
+        for protein in known.proteins.iter() {
+            *users.entry(protein.accessions()).or_default() += 1;
+        }
         let name = |Peptide { sequence, id, .. }: &Peptide| {
             if forms[sequence.as_str()] > 1 { format!("{sequence}_{id}") } else { sequence.clone() }
         };
@@ -72,7 +74,9 @@ impl Names {
     pub fn of_sites(results: &Results, analysis: &Analysis, all: &Sites) -> Self {
         let mut subjects_of = results.known.peptides.map(|_| Vec::new());
         for (index, site) in all.sites.iter().enumerate() {
-            site.place.peptides.iter().for_each(|&peptide| subjects_of[peptide].push(index));
+            for &peptide in site.place.peptides.iter() {
+                subjects_of[peptide].push(index);
+            }
         }
         let subjects = all
             .sites
@@ -85,7 +89,8 @@ impl Names {
 
 /// A row for each run and each ion of each subject.
 pub fn table<'a>(results: &'a Results, analysis: &'a Analysis, names: &'a Names) -> Table<'a> {
-    let (design, Analysis { measures, ions: tables, .. }) = (&results.design, analysis);
+    let design = &results.design;
+    let Analysis { measures, ions: tables, .. } = analysis;
     let mut ions_by_source = HashMap::<_, Vec<(usize, usize)>>::new();
     for (quantification, table) in tables.iter().enumerate() {
         for (index, (ion, _)) in table.ions.iter().enumerate() {
@@ -108,9 +113,11 @@ pub fn table<'a>(results: &'a Results, analysis: &'a Analysis, names: &'a Names)
         .chain(has_genes.then_some(("Gene", Text)));
     let mut table = Table::new("msstats", columns, parts.rows, move |row, cells| {
         let (&(measure, run), at) = parts.locate(row);
-        let (table, file) = (&tables[measure.quantification], &design.runs[measure.run]);
+        let table = &tables[measure.quantification];
+        let file = &design.runs[measure.run];
         let (index, subject) = ions_by_source[&(measure.quantification, measure.label)][at];
-        let (ion, [name, genes]) = (table.ions[index].0, &names.subjects[subject]);
+        let ion = table.ions[index].0;
+        let [name, genes] = &names.subjects[subject];
         cells.extend([name, &names.peptides[ion.peptide]].map(Cell::from));
         cells.extend([
             ion.charge.into(),

@@ -51,20 +51,16 @@ fn schema(table: &Table) -> Result<Type> {
 
 fn write_groups(out: &mut (dyn Write + Send), table: &Table) -> Result<()> {
     let settings = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let (mut file, width) = (
-        SerializedFileWriter::new(out, Arc::new(schema(table)?), Arc::new(settings))?,
-        table.columns.len(),
-    );
+    let mut file = SerializedFileWriter::new(out, Arc::new(schema(table)?), Arc::new(settings))?;
+    let width = table.columns.len();
     let rows = CELLS_PER_GROUP.div_ceil(width);
     for first in (0..table.rows).step_by(rows) {
-        let (blocks, mut group) =
-            (table.cells(first..(first + rows).min(table.rows)), file.next_row_group()?);
+        let blocks = table.cells(first..(first + rows).min(table.rows));
+        let mut group = file.next_row_group()?;
         for (place, (_, kind)) in table.columns.iter().enumerate() {
             let Some(column) = group.next_column()? else { break };
-            let (cells, mut last) = (
-                blocks.iter().flat_map(|block| block[place..].iter().step_by(width)),
-                ByteArray::from(""),
-            );
+            let cells = blocks.iter().flat_map(|block| block[place..].iter().step_by(width));
+            let mut last = ByteArray::from("");
             match kind {
                 ColumnType::Number => write_column::<DoubleType>(
                     column,
@@ -101,8 +97,8 @@ fn write_column<T: DataType>(
     cells: impl Iterator<Item = Option<T::T>>,
 ) -> Result<()> {
     let mut is_present = Vec::new();
-    let values =
-        Vec::from_iter(cells.inspect(|cell| is_present.push(i16::from(cell.is_some()))).flatten());
+    let values: Vec<_> =
+        cells.inspect(|cell| is_present.push(i16::from(cell.is_some()))).flatten().collect();
     column.typed::<T>().write_batch(&values, Some(&is_present), None)?;
     column.close()
 }

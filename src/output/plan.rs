@@ -90,11 +90,14 @@ impl Plan {
         layout_2_2: bool,
         staging: &Staging,
     ) -> Result<Self> {
-        let (mut files, mut errors, mut planned) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut files = Vec::new();
+        let mut errors = Vec::new();
+        let mut planned = HashMap::new();
         let mut requests =
             settings.quantifications.iter().filter_map(|quantify| quantify.peptides.as_ref());
         let is_scored = requests.any(|request| request.mode == MatchMode::Scored);
-        let (mut comparisons, mut sites) = (Vec::new(), Vec::new());
+        let mut comparisons = Vec::new();
+        let mut sites = Vec::new();
         for result in &settings.results {
             let mut own = match result.format {
                 ResultFormat::Changes => {
@@ -190,13 +193,14 @@ impl Plan {
 
     /// Sites need the proteins' sequences.
     pub fn check(&self, known: &Identifications, job: &Path) -> Result<()> {
-        match self.sites.is_empty() || known.proteins.iter().any(|protein| protein.has_sequence()) {
-            true => Ok(()),
-            false => Err(Error::new(
+        if self.sites.is_empty() || known.proteins.iter().any(|protein| protein.has_sequence()) {
+            Ok(())
+        } else {
+            Err(Error::new(
                 job,
                 "format=\"sites\" needs the proteins' sequences, and the job has none",
                 "Give `masschroq init` the FASTA file, or add an <entry> with a seq to each <protein>",
-            )),
+            ))
         }
     }
 
@@ -305,7 +309,8 @@ fn suffixes_of_changes(
 fn suffixes_2_2(settings: &Settings, groups: &[Group]) -> Vec<(String, Content)> {
     let of_quantification =
         settings.quantifications.iter().enumerate().flat_map(|(index, request)| {
-            let (id, group) = (file_safe(&request.id), file_safe(&groups[request.group].id));
+            let id = file_safe(&request.id);
+            let group = file_safe(&groups[request.group].id);
             [
                 (
                     format!(".d/peptides_{id}_{group}.tsv"),

@@ -46,7 +46,8 @@ pub fn abundances<'a>(
         .chain(notes.map(|_| ("note", Text)));
     Table::new("abundances", columns, known.proteins.len(), move |row, cells| {
         let id = ProteinId::new(row);
-        let (protein, row) = (&known.proteins[id], &abundances.rows[id]);
+        let protein = &known.proteins[id];
+        let row = &abundances.rows[id];
         cells.extend([
             (&protein.id).into(),
             (&protein.description).into(),
@@ -71,12 +72,11 @@ impl DetailTexts {
             let few = ["no peptide of its own has a peak", "it rests on one peptide"]
                 .get(row.peptides)
                 .map(|&text| text.to_owned());
-            Vec::from_iter(
-                few.into_iter()
-                    .chain([row.note_on_links(&table.columns)])
-                    .filter(|note| !note.is_empty()),
-            )
-            .join("; ")
+            few.into_iter()
+                .chain([row.note_on_links(&table.columns)])
+                .filter(|note| !note.is_empty())
+                .collect::<Vec<_>>()
+                .join("; ")
         };
         let spectra = of_runs("spectra").chain(of_runs("specific_spectra")).collect();
         Self {
@@ -103,9 +103,10 @@ pub fn details<'a>(
     );
     Table::new("details", DETAIL_COLUMNS.into_iter().chain(more), parts.rows, move |row, cells| {
         let (&id, index) = parts.locate(row);
-        let (protein, own) = (&known.proteins[id], &details[id]);
-        let (entry, of_sequence) =
-            (protein.entries.get(index), own.entries.get(index).and_then(Option::as_ref));
+        let protein = &known.proteins[id];
+        let own = &details[id];
+        let entry = protein.entries.get(index);
+        let of_sequence = own.entries.get(index).and_then(Option::as_ref);
         let spectra = |kind: usize| own.spectra.iter().map(move |counts| counts[kind] as usize);
         cells.extend([(&protein.id).into(), Cell::Count(own.group), Cell::Count(own.sub_group)]);
         cells.extend([

@@ -53,10 +53,8 @@ impl Names {
             [proforma, Vec::from_iter(proteins).join(";")]
         };
         let runs = analysis.measures.iter().map(|measure| {
-            let (table, path) = (
-                &analysis.ions[measure.quantification],
-                run_itself(Path::new(&design.runs[measure.run].path.replace('\\', "/"))),
-            );
+            let table = &analysis.ions[measure.quantification];
+            let path = run_itself(Path::new(&design.runs[measure.run].path.replace('\\', "/")));
             let has_amount = |&index: &usize| {
                 table.ions[index].0.label == measure.label
                     && table.raw(measure.member, index).is_some()
@@ -76,7 +74,8 @@ pub fn table<'a>(results: &'a Results, analysis: &'a Analysis, names: &'a Names)
         Parts::new(analysis.measures.iter().zip(&names.runs).map(|part| (part, part.1.1.len())));
     Table::new("proteobench", COLUMNS, parts.rows, move |row, cells| {
         let (&(measure, (file, ions)), at) = parts.locate(row);
-        let (table, index) = (&analysis.ions[measure.quantification], ions[at] as usize);
+        let table = &analysis.ions[measure.quantification];
+        let index = ions[at] as usize;
         let ion = table.ions[index].0;
         let [proforma, proteins] = &names.peptides[ion.peptide];
         cells.extend(

@@ -134,7 +134,8 @@ impl<'a> Table<'a> {
     pub fn cells(&self, rows: Range<usize>) -> Vec<Vec<Cell<'a>>> {
         let block_rows = CELLS_PER_BLOCK.div_ceil(self.columns.len());
         let block = |first: usize| {
-            let (mut block, mut cells) = (Vec::new(), Vec::new());
+            let mut block = Vec::new();
+            let mut cells = Vec::new();
             for row in first..(first + block_rows).min(rows.end) {
                 (self.make_row)(row, &mut cells);
                 block.append(&mut cells);
@@ -155,7 +156,8 @@ impl<'a> Table<'a> {
         let mut blocks = vec![String::new(); 4 * rayon::current_num_threads()];
         for first in rows.clone().step_by(block_rows * blocks.len()) {
             blocks.par_iter_mut().enumerate().for_each(|(block, text)| {
-                let (start, mut cells) = (first + block * block_rows, Vec::new());
+                let start = first + block * block_rows;
+                let mut cells = Vec::new();
                 text.clear();
                 for row in start..(start + block_rows).min(rows.end) {
                     cells.clear();

@@ -116,7 +116,9 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
 pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
     let mut wanted = results.known.peptides.map(|_| group.is_none());
     for quantified in results.quantified.iter().filter(|peaks| Some(peaks.request.group) == group) {
-        quantified.items.iter().filter_map(Item::ion).for_each(|ion| wanted[ion.peptide] = true);
+        for ion in quantified.items.iter().filter_map(Item::ion) {
+            wanted[ion.peptide] = true;
+        }
     }
     let peptides = results.known.peptides.iter().zip(wanted).filter(|(_, wanted)| *wanted);
     let has_sequences = results.known.proteins.iter().any(|protein| protein.has_sequence());
@@ -159,7 +161,7 @@ pub fn comparison(results: &Results) -> Table<'_> {
     let columns = columns.chain(results.design.runs.iter().map(|run| (run.id.as_str(), Number)));
     let parts =
         Parts::new(results.quantified.iter().enumerate().map(|part| (part, part.1.items.len())));
-    let areas = Vec::from_iter(results.quantified.iter().map(largest_areas));
+    let areas: Vec<_> = results.quantified.iter().map(largest_areas).collect();
     Table::new("comparison", columns, parts.rows, move |row, cells| {
         let (&(number, quantified), index) = parts.locate(row);
         let item = &quantified.items[index];
@@ -184,10 +186,9 @@ pub fn comparison(results: &Results) -> Table<'_> {
 fn largest_areas(quantified: &Quantified) -> PerMember<Vec<f64>> {
     quantified.peaks.map(|peaks| {
         let mut areas = vec![f64::NAN; quantified.items.len()];
-        peaks
-            .load()
-            .iter()
-            .for_each(|peak| areas[peak.item as usize] = areas[peak.item as usize].max(peak.area));
+        for peak in peaks.load().iter() {
+            areas[peak.item as usize] = areas[peak.item as usize].max(peak.area);
+        }
         areas
     })
 }
@@ -206,8 +207,9 @@ pub fn missing(results: &Results) -> Table<'_> {
             .zip(&quantified.missing)
             .map(move |(&run, missing)| ((quantified, run, missing), missing.len()))
     });
-    let (parts, cursor, width) =
-        (Parts::new(by_run), Cursor::<Missing>::new(), columns.clone().count());
+    let parts = Parts::new(by_run);
+    let cursor = Cursor::<Missing>::new();
+    let width = columns.clone().count();
     Table::new("missing", columns, parts.rows, move |row, cells| {
         let (&(quantified, run, missing), index) = parts.locate(row);
         let Some(missing) = cursor.get(missing, index) else {

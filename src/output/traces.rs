@@ -46,7 +46,8 @@ pub fn write(
                 .enumerate()
                 .filter(|(_, item)| is_traced(experiment, &traces.traced, item))
                 .collect();
-            let (request, group) = (&quantified.request, &quantified.group);
+            let request = &quantified.request;
+            let group = &quantified.group;
             for (member, &run) in group.runs.with_ids() {
                 let search = RunSearch::new(experiment, quantified, run);
                 let prefix = [&request.id, &group.id, &results.design.runs[run].id]
@@ -154,7 +155,8 @@ fn file_name(
     copy: usize,
     layout_2_2: bool,
 ) -> String {
-    let (ion, range) = (item.ion(), search.range(item.mz));
+    let ion = item.ion();
+    let range = search.range(item.mz);
     let mut parts = [
         ion.map(|ion| file_safe(&experiment.peptides[ion.peptide].id)),
         Some(format!("mz_{}", in_name(item.mz))),
@@ -179,7 +181,8 @@ fn render(
     slab: &Slab,
     workspace: &mut Workspace,
 ) -> String {
-    let (item, range) = (&trace.item, search.window(&trace.item));
+    let item = &trace.item;
+    let range = search.window(&trace.item);
     let mut text = format!("# mz={}", item.mz);
     text.extend(trace.time.map(|time| format!(" rt={time}")));
     text.extend(item.ion().map(|ion| format!(" peptide={}", experiment.peptides[ion.peptide].id)));

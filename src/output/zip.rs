@@ -86,8 +86,8 @@ impl<'a> Zip<'a> {
     }
 
     pub fn finish(self) -> io::Result<()> {
-        let (entries, length) =
-            (self.entries.to_le_bytes(), (self.directory.len() as u32).to_le_bytes());
+        let entries = self.entries.to_le_bytes();
+        let length = (self.directory.len() as u32).to_le_bytes();
         self.out.write_all(
             &[
                 &self.directory[..],

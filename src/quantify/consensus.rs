@@ -23,17 +23,20 @@ pub fn choose_peaks(
     model: &GroupModel,
     log: &Log,
 ) -> Result<PerMember<Shelved<Found>>> {
-    let (runs, id) = (&quantified.group.runs, &quantified.request.id);
+    let runs = &quantified.group.runs;
+    let id = &quantified.request.id;
     log.observer.stage(&format!("Choosing peaks for {id}"), 2 * runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let (mut anchors, mut counts) =
-        (experiment.no_lists(&quantified.group), vec![0; model.peptides]);
+    let mut anchors = experiment.no_lists(&quantified.group);
+    let mut counts = vec![0; model.peptides];
     experiment.stages.each(
         "anchors",
         &model.members,
         |&member| anchors::find(&probe(member), model),
         |&member, found| {
-            found.iter().for_each(|anchor| counts[anchor.peptide_rank] += 1);
+            for anchor in found.iter() {
+                counts[anchor.peptide_rank] += 1;
+            }
             anchors[member] = experiment.shelf.put(found);
             log.observer.advance(1);
             Ok(())
@@ -51,7 +54,8 @@ pub fn choose_peaks(
         });
         Ok((votes, donors))
     })?;
-    let (mut peaks, mut conflicts) = (experiment.no_lists(&quantified.group), 0);
+    let mut peaks = experiment.no_lists(&quantified.group);
+    let mut conflicts = 0;
     let bound = |&member: &MemberId| {
         let run = bounding::Run {
             probe: &probe(member),
@@ -76,7 +80,8 @@ pub fn choose_peaks(
                     .filter(|peak| peak.matched == Match::Listed),
             );
             found.sort_by_key(|peak| peak.item);
-            (peaks[member], conflicts) = (experiment.shelf.put(found), conflicts + in_conflict);
+            peaks[member] = experiment.shelf.put(found);
+            conflicts += in_conflict;
             log.observer.advance(1);
             Ok(())
         },

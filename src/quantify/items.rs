@@ -143,7 +143,8 @@ fn of_peptide(
     for charge in (1..=charges.ilog2() as u8).filter(|charge| charges >> charge & 1 == 1) {
         for ion in labels.iter().map(|&label| Ion { peptide, charge, label }) {
             let isotopes = formula.map_or(vec![None], |(mut formula, abundance)| {
-                let (mz, charge) = (ion.mz(experiment), f64::from(charge));
+                let mz = ion.mz(experiment);
+                let charge = f64::from(charge);
                 let reach = |offset: f64| {
                     let (low, high) = tolerance.limits(mz + offset / charge);
                     charge * (high - low) / 2.0

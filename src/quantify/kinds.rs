@@ -55,13 +55,14 @@ fn votes(experiment: Experiment, runs: &[&Run], kinds: &[Kind]) -> PerPeptide<Vo
     let mut votes = experiment.peptides.map(|_| Votes::new());
     for run in runs {
         let place = |kind: &Kind| kinds.iter().position(|known| known == kind).unwrap_or(0);
-        let of_channel =
-            Vec::from_iter(run.channels.all().iter().map(|channel| place(&channel.kind)));
+        let of_channel: Vec<_> =
+            run.channels.all().iter().map(|channel| place(&channel.kind)).collect();
         for seen in run.sightings().0.iter() {
             let [all, best] = votes[seen.peptide]
                 .entry((of_channel[usize::from(seen.channel)], seen.charge))
                 .or_default();
-            (*all, *best) = (*all + 1, *best + usize::from(seen.is_best));
+            *all += 1;
+            *best += usize::from(seen.is_best);
         }
     }
     votes
@@ -73,7 +74,8 @@ fn selected_from(ion: Ion, of_peptide: &Votes) -> Option<usize> {
     for (&(kind, charge), &[all, bests]) in of_peptide {
         let [at_charge, at_any, best] = votes.entry(kind).or_default();
         *at_charge += if charge == ion.charge { all } else { 0 };
-        (*at_any, *best) = (*at_any + all, *best + bests);
+        *at_any += all;
+        *best += bests;
     }
     let winner = votes
         .into_iter()

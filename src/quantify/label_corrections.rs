@@ -14,8 +14,8 @@ const FLAGGED_SHARE: f64 = 0.1;
 /// Returns how many peaks were nothing but overlap.
 pub fn correct(experiment: Experiment, quantified: &mut Quantified) -> Result<usize> {
     let Quantified { request, method, items, peaks, missing, .. } = quantified;
-    let (subtracts, mut removed) =
-        (request.peptides.as_ref().is_some_and(|peptides| peptides.subtracts_overlap), 0);
+    let subtracts = request.peptides.as_ref().is_some_and(|peptides| peptides.subtracts_overlap);
+    let mut removed = 0;
     for (peaks, missing) in peaks.iter_mut().zip(missing.iter_mut()) {
         if subtracts {
             let form =
@@ -40,9 +40,9 @@ pub fn correct(experiment: Experiment, quantified: &mut Quantified) -> Result<us
         }
         if experiment.design.labels.iter().any(|label| label.proline_conversion.is_some()) {
             peaks.update(|peaks| {
-                peaks.iter_mut().for_each(|peak| {
-                    peak.area /= unconverted_share(experiment, &items[peak.item as usize])
-                })
+                for peak in peaks.iter_mut() {
+                    peak.area /= unconverted_share(experiment, &items[peak.item as usize]);
+                }
             })?;
         }
     }
@@ -77,7 +77,8 @@ fn subtract_overlap(
     // Each lighter label's monoisotopic m/z, whole area and apex, from its lightest peak.
     let mut lighter = Vec::<(Option<u32>, f64, f64, crate::model::AlignedTime)>::new();
     for at in order {
-        let (own, peak) = (item(&partners[at]), &mut partners[at]);
+        let own = item(&partners[at]);
+        let peak = &mut partners[at];
         let (Some(own_ion), (low, high)) = (own.ion(), tolerance.limits(own.mz)) else { continue };
         let mut overlap = 0.0;
         for &(_, mz, whole, _) in lighter.iter().filter(|&&(label, .., apex)| {

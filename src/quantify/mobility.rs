@@ -58,12 +58,15 @@ pub fn assign(
     items: &mut [Item],
     log: &Log,
 ) -> PerRun<Option<Shift>> {
-    let (id, mut runs) = (&request.id, experiment.design.groups[request.group].runs.to_vec());
+    let id = &request.id;
+    let mut runs = experiment.design.groups[request.group].runs.to_vec();
     runs.retain(|&run| experiment.runs[run].channels.has_mobility());
     runs.sort_by_key(|&run| &experiment.design.runs[run].id);
-    let summed = Vec::from_iter(runs.extract_if(.., |run| {
-        request.peptides.is_none() || !is_used(&experiment.runs[*run], method)
-    }));
+    let summed: Vec<_> = runs
+        .extract_if(.., |run| {
+            request.peptides.is_none() || !is_used(&experiment.runs[*run], method)
+        })
+        .collect();
     if !summed.is_empty() {
         let could = method.mobility.is_none()
             && request.peptides.is_some()
@@ -85,9 +88,16 @@ pub fn assign(
             reach: range.reach() as f32,
         }
     };
-    let selected = Vec::from_iter(runs.iter().map(|&run| {
-        experiment.runs[run].sightings().best_mobilities().map(&mut select).collect::<Box<[_]>>()
-    }));
+    let selected: Vec<_> = runs
+        .iter()
+        .map(|&run| {
+            experiment.runs[run]
+                .sightings()
+                .best_mobilities()
+                .map(&mut select)
+                .collect::<Box<[_]>>()
+        })
+        .collect();
     let shifts = shifts(&selected, numbers.len());
     let ranges = ranges(&selected, &shifts, numbers.len());
     for item in items.iter_mut() {
@@ -97,20 +107,22 @@ pub fn assign(
     if !runs.is_empty() {
         let [lowest, highest] = [f64::min, f64::max]
             .map(|pick| shifts.iter().map(|shift| shift.at(1.0)).fold(0.0, pick));
-        let (within, all) =
-            (items.iter().filter(|item| item.mobility.is_some()).count(), items.len());
+        let within = items.iter().filter(|item| item.mobility.is_some()).count();
+        let all = items.len();
         log.say(format!(
             "Note: quantification '{id}': {within} of {all} XICs take only their ion's mobility, and any others are summed over it. The runs are shifted by {lowest:+.3} to {highest:+.3} in 1/K0"
         ));
     }
     let mut of_runs = experiment.runs.map(|_| None);
-    runs.into_iter().zip(shifts).for_each(|(run, shift)| of_runs[run] = Some(shift));
+    for (run, shift) in runs.into_iter().zip(shifts) {
+        of_runs[run] = Some(shift);
+    }
     of_runs
 }
 
 /// Each run is moved towards the mean of all runs, by the ions that it shares with any.
 fn shifts(runs: &[Box<[Selected]>], ions: usize) -> Vec<Shift> {
-    let mut shifts = Vec::from_iter(runs.iter().map(|_| Shift::default()));
+    let mut shifts: Vec<_> = runs.iter().map(|_| Shift::default()).collect();
     for _ in 0..ROUNDS {
         let mut sums = vec![(0.0, 0.0); ions];
         for (own, shift) in runs
@@ -119,7 +131,8 @@ fn shifts(runs: &[Box<[Selected]>], ions: usize) -> Vec<Shift> {
             .flat_map(|(run, shift)| run.iter().map(move |own| (own, shift)))
         {
             let (sum, count) = &mut sums[own.ion as usize];
-            (*sum, *count) = (*sum + shift.undo(own), *count + 1.0);
+            *sum += shift.undo(own);
+            *count += 1.0;
         }
         let gap = |own: &Selected| {
             let (sum, count) = sums[own.ion as usize];
@@ -138,8 +151,9 @@ fn shifts(runs: &[Box<[Selected]>], ions: usize) -> Vec<Shift> {
 fn ranges(runs: &[Box<[Selected]>], shifts: &[Shift], ions: usize) -> Vec<Option<MobilityRange>> {
     let mut by_ion = vec![Vec::new(); ions];
     for (run, shift) in runs.iter().zip(shifts) {
-        run.iter()
-            .for_each(|own| by_ion[own.ion as usize].push((shift.undo(own) as f32, own.reach)));
+        for own in run.iter() {
+            by_ion[own.ion as usize].push((shift.undo(own) as f32, own.reach));
+        }
     }
     let range = |mut all: Vec<(f32, f32)>| {
         all.sort_by(|a, b| a.0.total_cmp(&b.0));

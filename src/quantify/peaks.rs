@@ -44,7 +44,10 @@ impl Flags {
         const NAMES: [&str; 4] = ["cut_off", "shared", "conflict", "overlap"];
         static TEXTS: LazyLock<[String; 16]> = LazyLock::new(|| {
             std::array::from_fn(|bits| {
-                Vec::from_iter((0..4).filter(|bit| bits >> bit & 1 == 1).map(|bit| NAMES[bit]))
+                (0..4)
+                    .filter(|bit| bits >> bit & 1 == 1)
+                    .map(|bit| NAMES[bit])
+                    .collect::<Vec<_>>()
                     .join(" ")
             })
         });

@@ -48,7 +48,8 @@ pub fn transfer(
     max_qvalue: f64,
     log: &Log,
 ) -> Result<Settled> {
-    let (runs, id) = (&quantified.group.runs, &quantified.request.id);
+    let runs = &quantified.group.runs;
+    let id = &quantified.request.id;
     log.observer.stage(&format!("Scoring {id}"), runs.len() as u64);
     let probe = |member: MemberId| model.probe(experiment, quantified, member);
     let mut identified = experiment.no_lists(&quantified.group);
@@ -88,13 +89,13 @@ pub fn transfer(
     let decoys = &Decoys::new(experiment, sought * pool_size / runs.len());
     let mut sightings = experiment.peptides.map(|_| 0);
     for &run in runs {
-        experiment.runs[run]
-            .sightings()
-            .best_times()
-            .for_each(|(peptide, _)| sightings[peptide] += 1);
+        for (peptide, _) in experiment.runs[run].sightings().best_times() {
+            sightings[peptide] += 1;
+        }
     }
     let reach = |ion: usize, clock: &RunClock, width: f64| {
-        let (rank, ion) = (model.ions[ion].peptide_rank, model.ions[ion].ion);
+        let rank = model.ions[ion].peptide_rank;
+        let ion = model.ions[ion].ion;
         let time = quantified.transfer_times[ion.peptide]
             .filter(|_| sightings[ion.peptide] < runs.len())?;
         Some(SURROUNDING_DEVIATIONS * clock.expected(rank, ion.charge, time).1 + 2.0 * width)
@@ -112,7 +113,8 @@ pub fn transfer(
 
     let pools = Vec::from_iter(model.members.chunks(pool_size));
     let score = |pool: &[MemberId]| {
-        let (mut counts, mut outcomes) = (Counts::default(), Vec::new());
+        let mut counts = Counts::default();
+        let mut outcomes = Vec::new();
         let searcher = |member: MemberId| Searcher {
             probe: probe(member),
             model,
@@ -153,11 +155,9 @@ pub fn transfer(
     let stage = |pool: usize| experiment.stages.given(|| ("pool", pool));
     let scored = |pool: usize| stage(pool).once(|| score(pools[pool]));
     experiment.stages.share_out(pools.len(), stage, |pool| scored(pool).map(drop))?;
-    let (mut peaks, mut missing, mut counts) = (
-        experiment.no_lists(&quantified.group),
-        experiment.no_lists(&quantified.group),
-        Counts::default(),
-    );
+    let mut peaks = experiment.no_lists(&quantified.group);
+    let mut missing = experiment.no_lists(&quantified.group);
+    let mut counts = Counts::default();
     for (index, pool) in pools.iter().enumerate() {
         let (outcomes, own_counts) = scored(index)?;
         counts.merge(own_counts);
@@ -165,8 +165,8 @@ pub fn transfer(
             let run = &experiment.design.runs[runs[member]].id;
             log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
             log.observer.advance(1);
-            (peaks[member], missing[member]) =
-                (experiment.shelf.put(settled.0), experiment.shelf.put(settled.1));
+            peaks[member] = experiment.shelf.put(settled.0);
+            missing[member] = experiment.shelf.put(settled.1);
         }
     }
     counts.report(id, max_qvalue, model.is_low_resolution(), log);

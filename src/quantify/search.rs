@@ -29,7 +29,9 @@ impl<'a> RunSearch<'a> {
     pub fn new(experiment: Experiment<'a>, quantified: &'a Quantified, run: RunId) -> Self {
         let mut best_times = experiment.peptides.map(|_| None);
         let sightings = experiment.runs[run].sightings();
-        sightings.best_times().for_each(|(peptide, time)| best_times[peptide] = Some(time));
+        for (peptide, time) in sightings.best_times() {
+            best_times[peptide] = Some(time);
+        }
         Self {
             run: &experiment.runs[run],
             sightings,
@@ -92,8 +94,9 @@ impl<'a> RunSearch<'a> {
 
     /// `None` for all of it. An ion that this run identified has its own, unless the group is to decide.
     pub fn mobility(&self, item: &Item) -> Option<MobilityRange> {
-        let (shift, ion, request) =
-            (self.mobility_shift?, item.ion()?, self.quantified.request.peptides.as_ref()?);
+        let shift = self.mobility_shift?;
+        let ion = item.ion()?;
+        let request = self.quantified.request.peptides.as_ref()?;
         let takes_own = request.mode != MatchMode::Mean && request.peaks == PeakChoice::BestScan;
         let own = self
             .sightings
@@ -120,7 +123,8 @@ impl<'a> RunSearch<'a> {
         let ranges: Vec<_> = peaks.iter().map(|peak| self.range(item(peak).mz)).collect();
         self.run.spill.open()?.sweep(&ranges, |query, slab, signal: &mut Signal| {
             let peak = &peaks[query];
-            let (channel, points) = (self.channel(item(peak))?, peak.xic_points());
+            let channel = self.channel(item(peak))?;
+            let points = peak.xic_points();
             signal.read(item(peak).mz, points.clone(), |visit| {
                 channel.points(slab, self.window(item(peak)), points.clone(), |at, point| {
                     visit(at, point.mz, point.intensity)
@@ -158,7 +162,9 @@ impl<'a> RunSearch<'a> {
     pub fn find(&self, earlier: &[Found], wanted: impl Fn(&Item) -> bool) -> Result<Vec<Found>> {
         let items = &self.quantified.items;
         let mut has_peak = vec![false; items.len()];
-        earlier.iter().for_each(|peak| has_peak[peak.item as usize] = true);
+        for peak in earlier.iter() {
+            has_peak[peak.item as usize] = true;
+        }
         let sought = (0..items.len()).filter(|&index| !has_peak[index] && wanted(&items[index]));
         let (listed, timed): (Vec<_>, Vec<_>) =
             sought.partition(|&index| items[index].subject == Subject::Mz);

@@ -15,13 +15,15 @@ pub fn flag_shared(peaks: &mut [Found], items: &[Item], tolerance: Tolerance) {
         let (low, high) = tolerance.limits(item(&peaks[own]).mz);
         let highest = item(&peaks[own]).mz + (high - low) / 2.0;
         for &other in &order[place + 1..] {
-            let (a, b) = (peaks[own], peaks[other]);
+            let a = peaks[own];
+            let b = peaks[other];
             if item(&b).mz > highest {
                 break;
             }
             let peptides = [a, b].map(|peak| item(&peak).ion().map(|ion| ion.peptide));
             if peptides[0] != peptides[1] && a.is_on(&b) && b.is_on(&a) {
-                (peaks[own].flags.is_shared, peaks[other].flags.is_shared) = (true, true);
+                peaks[own].flags.is_shared = true;
+                peaks[other].flags.is_shared = true;
             }
         }
     }

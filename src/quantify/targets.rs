@@ -65,9 +65,7 @@ pub fn refine_by_apexes(quantified: &mut Quantified) {
         )
     });
     let refined = Vec::from_iter(means(quantified.transfer_times.len(), apexes));
-    quantified
-        .transfer_times
-        .iter_mut()
-        .zip(refined)
-        .for_each(|(time, apex)| *time = apex.or(*time));
+    for (time, apex) in quantified.transfer_times.iter_mut().zip(refined) {
+        *time = apex.or(*time);
+    }
 }

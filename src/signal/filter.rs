@@ -46,7 +46,9 @@ impl Filter {
                 baseline.clone_from(signal);
                 window::median(baseline, half_median, spare);
                 window::open(baseline, half_open, spare);
-                signal.iter_mut().zip(baseline).for_each(|(x, base)| *x = (*x - *base).max(0.0));
+                for (x, base) in signal.iter_mut().zip(baseline) {
+                    *x = (*x - *base).max(0.0);
+                }
             }
         }
     }

@@ -80,7 +80,8 @@ impl Hills {
             .filter(|&at| depths[at] < 1.0)
             .min_by(|&a, &b| depths[a].total_cmp(&depths[b]))
         {
-            let (next, hill) = (self.all.remove(at + 1), &mut self.all[at]);
+            let next = self.all.remove(at + 1);
+            let hill = &mut self.all[at];
             hill.basin.right = next.basin.right;
             if self.smooth[next.summit] > self.smooth[hill.summit] {
                 hill.summit = next.summit;
@@ -111,7 +112,8 @@ impl Hills {
     }
 
     fn split_at_every_valley(&mut self) {
-        let (smooth, mut point) = (&self.smooth, 0);
+        let smooth = &self.smooth;
+        let mut point = 0;
         self.all.clear();
         while point < smooth.len() {
             if smooth[point] <= 0.0 {
@@ -135,13 +137,15 @@ impl Hills {
 
     /// Of the valley after the hill `at`, over the depth that it needs.
     fn depth(&self, at: usize, scale: Scale) -> f64 {
-        let (first, second) = (self.all[at], self.all[at + 1]);
+        let first = self.all[at];
+        let second = self.all[at + 1];
         if first.basin.right < second.basin.left
             || self.smooth[first.basin.right] < NEAR_BASELINE * self.baseline
         {
             return f64::INFINITY;
         }
-        let (valley, summits) = (first.basin.right, [first.summit, second.summit]);
+        let valley = first.basin.right;
+        let summits = [first.summit, second.summit];
         let higher = usize::from(self.smooth[summits[1]] > self.smooth[summits[0]]);
         // An empty scan was somewhere below the floor, not at zero.
         let level = |point: usize| self.smooth[point] + 0.5 * scale.floor;

@@ -25,7 +25,8 @@ impl Moulon {
         window::mean(&mut buffers.first, self.half_mean, &mut buffers.spare);
         let smoothed = &buffers.first[trusted];
 
-        let (mut opened_at, mut high_in_a_row) = (None, 0_usize);
+        let mut opened_at = None;
+        let mut high_in_a_row = 0_usize;
         for (point, &level) in smoothed.iter().enumerate() {
             high_in_a_row = if level >= self.start { high_in_a_row + 1 } else { 0 };
             if high_in_a_row == 2 {

@@ -35,7 +35,8 @@ impl Shape {
         for (pair, point) in intensities.windows(2).zip(bounds.left + 1..) {
             shape.area += (times[point] - times[point - 1]) * (pair[0] + pair[1]) / 2.0;
             if pair[1] > shape.height {
-                (shape.apex, shape.height) = (point, pair[1]);
+                shape.apex = point;
+                shape.height = pair[1];
             }
         }
         shape

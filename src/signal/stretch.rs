@@ -40,7 +40,8 @@ impl Processor {
 
     /// The XIC after each filter in turn.
     pub fn filter_steps(&self, xic: &[f64]) -> Vec<Vec<f64>> {
-        let (mut signal, mut buffers) = (xic.to_vec(), Buffers::default());
+        let mut signal = xic.to_vec();
+        let mut buffers = Buffers::default();
         let step = |filter: &Filter| {
             filter.apply(&mut signal, &mut buffers);
             signal.clone()
@@ -61,7 +62,8 @@ impl Processor {
         workspace: &'w mut Workspace,
     ) -> &'w [Shape] {
         let (from, to) = span.into_inner();
-        let (length, reach) = (times.len(), self.reach());
+        let length = times.len();
+        let reach = self.reach();
         let before = times.partition_point(|&time| time < from).saturating_sub(1);
         let after = before + times[before..].partition_point(|&time| time <= to) + 1;
         let mut margins = [if may_be_negative { length } else { FIRST_MARGIN }; 2];
@@ -79,12 +81,15 @@ impl Processor {
             self.detect(trusted.start - start..trusted.end - start, workspace);
 
             let Workspace { signal, detection, shapes, .. } = workspace;
-            let (mut first, mut last) = (before, after);
+            let mut first = before;
+            let mut last = after;
             shapes.clear();
             for peak in &detection.peaks {
-                let (left, right) = (peak.left + trusted.start, peak.right + trusted.start);
+                let left = peak.left + trusted.start;
+                let right = peak.right + trusted.start;
                 if times[left] <= to && times[right] >= from {
-                    (first, last) = (first.min(left), last.max(right + 1));
+                    first = first.min(left);
+                    last = last.max(right + 1);
                     let intensities = &signal[left - start..=right - start];
                     shapes.push(Shape::measure(Bounds { left, right }, intensities, times));
                 }

@@ -19,10 +19,14 @@ pub fn mean(signal: &mut [f64], half: usize, spare: &mut Vec<f64>) {
     pad(signal, half, 0.0, spare);
     signal.copy_from_slice(&spare[..length]);
     for shift in 1..=2 * half {
-        signal.iter_mut().zip(&spare[shift..]).for_each(|(sum, value)| *sum += value);
+        for (sum, value) in signal.iter_mut().zip(&spare[shift..]) {
+            *sum += value;
+        }
     }
     let whole = half..length.saturating_sub(half).max(half);
-    signal[whole.clone()].iter_mut().for_each(|sum| *sum /= (2 * half + 1) as f64);
+    for sum in signal[whole.clone()].iter_mut() {
+        *sum /= (2 * half + 1) as f64;
+    }
     for cut_short in (0..whole.start).chain(whole.end..length) {
         signal[cut_short] /= window(cut_short, half, length).len() as f64;
     }
@@ -99,7 +103,8 @@ fn extreme(
             *out = pick(a, b);
         }
     };
-    let (width, mut span) = (2 * half + 1, 1);
+    let width = 2 * half + 1;
+    let mut span = 1;
     while 2 * span < width {
         combine(to, from, span);
         std::mem::swap(&mut from, &mut to);

@@ -36,14 +36,16 @@ impl Zivy {
         opened.clone_from(closed);
         window::close(closed, self.half_close, spare);
         window::open(opened, self.half_open, spare);
-        let (closed, opened) = (&closed[trusted.clone()], &opened[trusted]);
+        let closed = &closed[trusted.clone()];
+        let opened = &opened[trusted];
 
         // Nothing carries across a whole summit, or across two points at the floor of zero.
         let at_floor = |pair: &[f64]| pair == [0.0, 0.0];
         let mut first = closed.windows(2).position(at_floor).map_or(usize::MAX, |pair| pair + 1);
         let mut end = closed.windows(2).rposition(at_floor).map_or(0, |pair| pair + 1);
         for summit in summits(closed) {
-            (first, end) = (first.min(summit.end), end.max(summit.start));
+            first = first.min(summit.end);
+            end = end.max(summit.start);
             if closed[summit.start] > self.threshold_on_closed
                 && opened[summit.clone()].iter().all(|&level| level > self.threshold_on_opened)
             {

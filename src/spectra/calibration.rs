@@ -63,7 +63,8 @@ impl MzModel {
     pub fn at_temperatures(&self, frame: [f64; 2]) -> Cubic {
         let drift: f64 =
             self.temperatures.iter().zip(frame).map(|((own, ppm), now)| ppm * (own - now)).sum();
-        let (factor, [c1, c2, c3, _]) = (1.0 + drift / 1e6, self.constants);
+        let factor = 1.0 + drift / 1e6;
+        let [c1, c2, c3, _] = self.constants;
         Cubic([1e6 / (c1 * factor).sqrt(), c2 / factor, c3 / factor])
     }
 

@@ -84,7 +84,8 @@ impl TimsRun {
         sink: &mut dyn Sink,
         advance: impl Fn(usize),
     ) -> Vec<(usize, Result<Vec<Decoded>>)> {
-        let (mut decoder, mut block) = (Decoder::default(), Vec::new());
+        let mut decoder = Decoder::default();
+        let mut block = Vec::new();
         let mut batch = |index: usize, rows: &[&FrameRow]| {
             let mut file = File::open(&self.binary)
                 .map_err(|error| Error::io(&self.binary, "read this run", &error))?;
@@ -143,7 +144,9 @@ impl TimsRun {
         let total_intensity = stored * row.scale.intensity_factor;
         let mut kind =
             Kind { polarity: row.is_positive, analyser: Some("TOFMS".into()), ..Kind::default() };
-        self.metadata.mz_range.into_iter().for_each(|(low, high)| kind.scan_also(low, high));
+        for (low, high) in self.metadata.mz_range {
+            kind.scan_also(low, high);
+        }
         let mz = |tof: u32| scales.mz(&row.scale, tof.into());
         let extent = frame.tof_extent().map(|(low, high)| (mz(low), mz(high)));
         let is_other =
@@ -164,12 +167,12 @@ impl TimsRun {
 
     /// Totals that differ in most frames are another way to count. In a few, they are damage.
     fn check(&self, rows: &[&FrameRow], decoded: &[Decoded]) -> Result<Vec<String>> {
-        let differing = Vec::from_iter(
-            rows.iter()
-                .zip(decoded)
-                .filter(|(_, frame)| frame.has_other_total)
-                .map(|(row, _)| row.id),
-        );
+        let differing: Vec<_> = rows
+            .iter()
+            .zip(decoded)
+            .filter(|(_, frame)| frame.has_other_total)
+            .map(|(row, _)| row.id)
+            .collect();
         let filled = rows.iter().filter(|row| row.points > 0).count();
         if let Some(first) = differing.first().filter(|_| 2 * differing.len() < filled) {
             let cause = format!(
@@ -228,9 +231,9 @@ impl Reader for TimsRun {
             Ok((database.precursors(&frames, &scales)?, frames, scales))
         });
         let (mut scans, frames, scales) = described.map_err(|fault| fault.in_file(&self.tables))?;
-        let rows = Vec::from_iter(frames.iter().filter(|frame| frame.is_survey));
-        let (batches, bytes) =
-            (batches(&rows), total_bytes(&[self.tables.clone(), self.binary.clone()]));
+        let rows: Vec<_> = frames.iter().filter(|frame| frame.is_survey).collect();
+        let batches = batches(&rows);
+        let bytes = total_bytes(&[self.tables.clone(), self.binary.clone()]);
         let queue = Mutex::new(batches.iter().copied().enumerate());
         let advance = |count: usize| observer.advance(bytes * count as u64 / rows.len() as u64);
         let workers = (0..rayon::current_num_threads()).into_par_iter();
@@ -241,7 +244,8 @@ impl Reader for TimsRun {
             .collect();
         // The first fault in the file is reported, whichever thread met one first.
         outcomes.sort_by_key(|(index, _)| *index);
-        let (mut decoded, mut surveys_before_batch) = (Vec::new(), Vec::new());
+        let mut decoded = Vec::new();
+        let mut surveys_before_batch = Vec::new();
         for (_, batch) in outcomes {
             surveys_before_batch.push(decoded.len());
             decoded.extend(batch?);

@@ -87,7 +87,9 @@ fn work(
     sink: &mut dyn Sink,
     path: &Path,
 ) -> Vec<(usize, Result<Batch>)> {
-    let (mut bytes, mut buffers, mut batches) = (Vec::new(), Buffers::default(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut buffers = Buffers::default();
+    let mut batches = Vec::new();
     loop {
         let Some((index, chunk)) = lock(chunker).next(&mut bytes) else { return batches };
         let batch = chunk.map_err(|fault| fault.in_file(path)).and_then(|chunk| {

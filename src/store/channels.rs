@@ -79,7 +79,8 @@ impl Channel {
         points: Range<usize>,
         out: &mut [f64],
     ) {
-        let (window, slots) = (window.into(), self.slots_of(points.clone()));
+        let window = window.into();
+        let slots = self.slots_of(points.clone());
         let fill = |out: &mut [f64]| match combine {
             Combine::Sum => self
                 .in_slots(slab, window, slots.clone(), |slot, point| out[slot] += point.intensity),
@@ -113,9 +114,12 @@ impl Channel {
         mut visit: impl FnMut(usize, Point),
     ) {
         let slots = self.slots_of(points.clone());
-        let point_of = |slot: usize| match slots.len() == points.len() {
-            true => points.start + slot,
-            false => self.slots.partition_point(|&first| first as usize <= slots.start + slot) - 1,
+        let point_of = |slot: usize| {
+            if slots.len() == points.len() {
+                points.start + slot
+            } else {
+                self.slots.partition_point(|&first| first as usize <= slots.start + slot) - 1
+            }
         };
         self.in_slots(slab, window.into(), slots.clone(), |slot, point| {
             visit(point_of(slot), point)
@@ -160,9 +164,11 @@ impl Channel {
 
     /// The mean 1/K0 of the signal in `window` over `points`.
     pub fn mean_mobility(&self, slab: &Slab, window: Window, points: Range<usize>) -> Option<f32> {
-        let (mut moment, mut total) = (0.0, 0.0);
+        let mut moment = 0.0;
+        let mut total = 0.0;
         self.points(slab, window, points, |_, Point { intensity, mobility, .. }| {
-            (moment, total) = (moment + intensity * f64::from(mobility), total + intensity)
+            moment += intensity * f64::from(mobility);
+            total += intensity;
         });
         Some((moment / total) as f32).filter(|mean| mean.is_finite())
     }
@@ -209,7 +215,9 @@ impl Channels {
         let mut classes = classes::classify(usable.collect());
         classes.sort_by_cached_key(|(kind, members)| preference(kind, members.len()));
 
-        let (mut channels, mut by_position, mut next_slot) = (Vec::new(), Vec::new(), 0);
+        let mut channels = Vec::new();
+        let mut by_position = Vec::new();
+        let mut next_slot = 0;
         for (kind, members) in classes {
             let mobilities = || members.iter().map(|member| member.survey.mobility);
             let mobility = mobilities().find(|&own| own != Mobility::None).unwrap_or_default();

@@ -58,10 +58,9 @@ impl Claim {
         peptides: &mut PerPeptide<Peptide>,
     ) -> PerRun<Vec<Self>> {
         let mut counts = runs.map(|_| 0);
-        peptides
-            .iter()
-            .flat_map(|peptide| &peptide.observations)
-            .for_each(|seen| counts[seen.run] += 1);
+        for seen in peptides.iter().flat_map(|peptide| &peptide.observations) {
+            counts[seen.run] += 1;
+        }
         let mut by_run = counts.map(|&count| Vec::with_capacity(count));
         for id in peptides.ids() {
             for seen in std::mem::take(&mut peptides[id].observations) {

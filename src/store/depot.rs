@@ -93,21 +93,24 @@ impl Depot {
         let mut state = lock(&self.state);
         let State { held, announced, .. } = &mut *state;
         let at = held.iter().position(|entry| entry.0 == number)?;
-        let (file, mut bytes) = (Arc::clone(&held[at].1), 0);
+        let file = Arc::clone(&held[at].1);
+        let mut bytes = 0;
         let near =
             held[at + 1..].iter().take(3 * rayon::current_num_threads()).take_while(|entry| {
                 bytes += entry.1.bytes;
                 bytes <= MOST_BYTES_AHEAD
             });
         // Only paths are taken, so that each may still make room for another.
-        let next = Vec::from_iter(
-            near.filter(|entry| announced.insert(entry.0))
-                .map(|entry| (entry.1.path().to_owned(), entry.1.bytes)),
-        );
+        let next: Vec<_> = near
+            .filter(|entry| announced.insert(entry.0))
+            .map(|entry| (entry.1.path().to_owned(), entry.1.bytes))
+            .collect();
         announced.remove(&number);
         held[at..].rotate_left(1);
         drop(state);
-        next.iter().for_each(|(path, bytes)| read_ahead(path, *bytes));
+        for (path, bytes) in next.iter() {
+            read_ahead(path, *bytes);
+        }
         Some(file)
     }
 
@@ -139,15 +142,16 @@ impl Depot {
         while let Some(limit) = self.limit.filter(|limit| state.used + bytes > limit.bytes) {
             let Some(idle) = state.held.iter().rposition(|entry| Arc::strong_count(&entry.1) == 1)
             else {
-                let (what, remedy) = match limit.is_asked_for {
-                    true => (
+                let (what, remedy) = if limit.is_asked_for {
+                    (
                         "that --max-scratch allows",
                         "Raise it; a run needs 12 bytes for each MS1 point, and a timsTOF run 5",
-                    ),
-                    false => (
+                    )
+                } else {
+                    (
                         "that its disk can spare: No space left for more",
                         "Free some disk space, or point --tmp-dir at a larger disk",
-                    ),
+                    )
                 };
                 return Err(Error::new(
                     run,

@@ -46,8 +46,9 @@ impl Run {
 
     /// `key` is that of all that they were found from.
     pub fn set_sightings(&mut self, sighted: Sighted, key: Key, shelf: &Arc<Shelf>) {
-        (self.sightings, self.untimed, self.key) =
-            (Some(shelf.put(sighted.timed)), sighted.untimed, key);
+        self.sightings = Some(shelf.put(sighted.timed));
+        self.untimed = sighted.untimed;
+        self.key = key;
     }
 
     /// A large job reads them from disk.

@@ -44,7 +44,8 @@ impl Shelf {
 
     /// A list that finds no room on disk stays in memory.
     pub fn put<T: Serialize>(self: &Arc<Self>, mut list: Vec<T>) -> Shelved<T> {
-        let (length, (lists, bytes)) = (list.len(), *lock(&self.held));
+        let length = list.len();
+        let (lists, bytes) = *lock(&self.held);
         let is_full = length > 0
             && (lists >= MOST_LISTS_HELD || bytes + size_of_val(&list[..]) > MOST_BYTES_HELD);
         let place = is_full.then(|| self.write(&list)).flatten().unwrap_or_else(|| {
@@ -117,7 +118,8 @@ impl<T: DeserializeOwned> Shelved<T> {
 
 impl<T: Serialize + DeserializeOwned + Clone> Shelved<T> {
     pub fn update<R>(&mut self, change: impl FnOnce(&mut Vec<T>) -> R) -> Result<R> {
-        let (mut list, shelf) = (Arc::unwrap_or_clone(self.try_load()?), Arc::clone(&self.shelf));
+        let mut list = Arc::unwrap_or_clone(self.try_load()?);
+        let shelf = Arc::clone(&self.shelf);
         let outcome = change(&mut list);
         // The old list makes room for the new.
         *self = shelf.put(Vec::new());
@@ -155,7 +157,8 @@ impl<T: DeserializeOwned + Copy> Cursor<T> {
         if let Place::Memory(list) = &list.place {
             return list.get(index).copied();
         }
-        let (address, mut recent) = (std::ptr::from_ref(list).addr(), lock(&self.0));
+        let address = std::ptr::from_ref(list).addr();
+        let mut recent = lock(&self.0);
         let at = recent.iter().position(|entry| entry.0 == address).unwrap_or_else(|| {
             recent.truncate(RECENT_LISTS.max(2 * rayon::current_num_threads()));
             recent.insert(0, (address, list.load()));

@@ -90,11 +90,9 @@ impl Sighted {
         let (numbering, doubt) =
             claims::check(claims, scans).map_err(|fault| fault.in_file(path))?;
         let parents = Parents::new(channels, scans);
-        let (mut sightings, mut precursors, mut skipped) = (
-            Self { timed: Vec::new(), untimed: Vec::new(), doubts: [doubt, None] },
-            Vec::new(),
-            Vec::new(),
-        );
+        let mut sightings = Self { timed: Vec::new(), untimed: Vec::new(), doubts: [doubt, None] };
+        let mut precursors = Vec::new();
+        let mut skipped = Vec::new();
         for &Claim { peptide, scan, charge, .. } in claims.listed {
             match scan.map(|number| numbering.fragment(number, scans).ok_or(number)) {
                 None => sightings.untimed.push((peptide, charge)),
@@ -149,7 +147,8 @@ impl Sighted {
             .map(|&index| MzRange::around(precursors[index].mz, PRECURSOR_REACH))
             .collect();
         let intensities = spill.open()?.sweep(&ranges, |query, slab, (): &mut ()| {
-            let (sighting, wanted_mz) = (&seen[wanted[query]], precursors[wanted[query]].mz);
+            let sighting = &seen[wanted[query]];
+            let wanted_mz = precursors[wanted[query]].mz;
             let channel = &channels.all()[usize::from(sighting.channel)];
             let Some(point) = channel.point_before(sighting.time) else { return 0.0 };
             let mut nearest = (PRECURSOR_REACH, 0.0);
@@ -171,10 +170,9 @@ impl Sighted {
             );
             nearest.1
         })?;
-        wanted
-            .iter()
-            .zip(intensities)
-            .for_each(|(&index, intensity)| precursors[index].intensity = intensity);
+        for (&index, intensity) in wanted.iter().zip(intensities) {
+            precursors[index].intensity = intensity;
+        }
         Ok(())
     }
 }
@@ -194,7 +192,8 @@ fn mark_best(sightings: &mut [Sighting], precursors: &[Precursor]) {
         own[order[0]].is_best = true;
         let mut charges = 0_u128;
         for at in order {
-            let (seen, bit) = (own[at], 1 << own[at].charge);
+            let seen = own[at];
+            let bit = 1 << own[at].charge;
             own[at].is_best_of_charge = seen.mobility.is_some() && charges & bit == 0;
             charges |= if seen.mobility.is_some() { bit } else { 0 };
         }

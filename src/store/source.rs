@@ -45,16 +45,14 @@ impl Spill {
         } else {
             Key::default()
         };
-        let (mut spill, mut channels) = (
-            Self {
-                run: run.into(),
-                key,
-                extent: None,
-                number: depot.new_number(),
-                depot: Arc::clone(depot),
-            },
-            None,
-        );
+        let mut spill = Self {
+            run: run.into(),
+            key,
+            extent: None,
+            number: depot.new_number(),
+            depot: Arc::clone(depot),
+        };
+        let mut channels = None;
         let (contents, extent) =
             Stages::new(depot.work.as_ref()).given(|| ("contents", key)).once(|| {
                 let (contents, sorted, file) = spill.read_run(observer)?;
@@ -99,7 +97,8 @@ impl Spill {
     }
 
     fn read_run(&self, observer: &dyn Observer) -> Result<(Contents, Channels, Arc<SpillFile>)> {
-        let (depot, keeper) = (&self.depot, self.depot.keeper());
+        let depot = &self.depot;
+        let keeper = self.depot.keeper();
         let created = keeper.map_or_else(
             || depot.scratch.create_file(&format!("{}.spill", self.number)),
             |work| work.create_file(),

@@ -59,7 +59,8 @@ impl SpillFile {
 
     /// Its file is now the one at `path`, and stays.
     pub fn keep_at(&mut self, path: PathBuf) {
-        (self.path, self.is_kept) = (path, true);
+        self.path = path;
+        self.is_kept = true;
     }
 
     /// About the range of m/z that it has points in.

@@ -7,7 +7,8 @@ const LARGE: f64 = 15.0;
 fn shifted(mut x: f64, term: impl Fn(f64) -> f64) -> (f64, f64) {
     let mut sum = 0.0;
     while x < LARGE {
-        (sum, x) = (sum + term(x), x + 1.0);
+        sum += term(x);
+        x += 1.0;
     }
     (sum, x)
 }
@@ -40,7 +41,8 @@ pub fn trigamma(x: f64) -> f64 {
 
 /// Where the falling `function` of a positive number takes `value`.
 pub fn inverse_of_falling(function: impl Fn(f64) -> f64, value: f64) -> f64 {
-    let (mut low, mut high) = (1e-8_f64, 1e12_f64);
+    let mut low = 1e-8_f64;
+    let mut high = 1e12_f64;
     for _ in 0..48 {
         let middle = (low * high).sqrt();
         *(if function(middle) > value { &mut low } else { &mut high }) = middle;
@@ -54,14 +56,17 @@ fn incomplete_beta(a: f64, b: f64, x: f64, rest: f64) -> f64 {
     if x > (a + 1.0) / (a + b + 2.0) {
         return 1.0 - incomplete_beta(b, a, rest, x);
     }
-    let (mut value, mut numerators, mut denominators) = (1.0, 1.0, 0.0);
+    let mut value = 1.0;
+    let mut numerators = 1.0;
+    let mut denominators = 0.0;
     let nonzero = |number: f64| if number == 0.0 { 1e-300 } else { number };
     for step in 1..20_000 {
-        let (m, at) = (f64::from(step / 2), a + f64::from(step));
+        let m = f64::from(step / 2);
+        let at = a + f64::from(step);
         let term = if step % 2 == 0 { m * (b - m) } else { -(a + m) * (a + b + m) } * x
             / ((at - 1.0) * at);
-        (numerators, denominators) =
-            (nonzero(1.0 + term / numerators), nonzero(1.0 + term * denominators).recip());
+        numerators = nonzero(1.0 + term / numerators);
+        denominators = nonzero(1.0 + term * denominators).recip();
         value *= numerators * denominators;
         if step % 2 == 1 && (numerators * denominators - 1.0).abs() < 1e-14 {
             break;
@@ -99,8 +104,8 @@ mod tests {
             (f_tail(0.3, 2.0, 7.0), (1.0 + 0.6 / 7.0_f64).powf(-3.5)),
             (f_tail(0.0, 1.0, 5.0), 1.0),
         ];
-        pairs.iter().for_each(|(found, known)| {
-            assert!((found - known).abs() < 1e-11, "{found} against {known}")
-        });
+        for (found, known) in pairs.iter() {
+            assert!((found - known).abs() < 1e-11, "{found} against {known}");
+        }
     }
 }

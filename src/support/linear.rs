@@ -20,7 +20,9 @@ impl Basis {
     pub fn take_out(&self, column: &mut [f64]) -> Vec<f64> {
         let along = |vector: &Vec<f64>| {
             let length = dot(vector, column);
-            column.iter_mut().zip(vector).for_each(|(own, unit)| *own -= length * unit);
+            for (own, unit) in column.iter_mut().zip(vector) {
+                *own -= length * unit;
+            }
             length
         };
         self.0.iter().map(along).collect()
@@ -32,7 +34,9 @@ impl Basis {
         let mut coordinates = self.take_out(&mut column);
         let left = dot(&column, &column).sqrt();
         if left > NEGLIGIBLE * before.max(1.0) {
-            column.iter_mut().for_each(|own| *own /= left);
+            for own in column.iter_mut() {
+                *own /= left;
+            }
             self.0.push(column);
             coordinates.push(left);
         }

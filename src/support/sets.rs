@@ -18,7 +18,8 @@ impl Sets {
 
     /// Whether they were apart.
     pub fn join(&mut self, a: usize, b: usize) -> bool {
-        let (a, b) = (self.leader(a), self.leader(b));
+        let a = self.leader(a);
+        let b = self.leader(b);
         self.0[a.max(b)] = a.min(b);
         a != b
     }
@@ -26,7 +27,9 @@ impl Sets {
     /// Each set in order, and the sets by their leaders.
     pub fn into_lists(mut self) -> Vec<Vec<usize>> {
         let mut lists = vec![Vec::new(); self.0.len()];
-        (0..lists.len()).for_each(|number| lists[self.leader(number)].push(number));
+        for number in 0..lists.len() {
+            lists[self.leader(number)].push(number);
+        }
         lists.retain(|list| !list.is_empty());
         lists
     }

@@ -39,12 +39,17 @@ pub fn centre_and_spread(values: impl IntoIterator<Item = f64>) -> Option<(f64, 
 pub fn qvalues(entries: &[(f64, (f64, f64))], prior: f64) -> Vec<f64> {
     let mut order: Vec<usize> = (0..entries.len()).collect();
     order.sort_by(|&a, &b| entries[b].0.total_cmp(&entries[a].0));
-    let (mut rates, mut wrong, mut all) = (vec![1.0; entries.len()], prior, 0.0);
+    let mut rates = vec![1.0; entries.len()];
+    let mut wrong = prior;
+    let mut all = 0.0;
     for tied in order.chunk_by(|&a, &b| entries[a].0 == entries[b].0) {
-        tied.iter().for_each(|&index| {
-            (wrong, all) = (wrong + entries[index].1.0, all + entries[index].1.1)
-        });
-        tied.iter().for_each(|&index| rates[index] = wrong / all);
+        for &index in tied.iter() {
+            wrong += entries[index].1.0;
+            all += entries[index].1.1;
+        }
+        for &index in tied.iter() {
+            rates[index] = wrong / all;
+        }
     }
     let mut lowest = 1.0_f64;
     for &index in order.iter().rev() {
@@ -80,7 +85,8 @@ fn on_line(from: &[f64], to: &[f64], x: f64, after: usize) -> f64 {
         [only] => x + (to[0] - only),
         _ => {
             let right = after.clamp(1, from.len() - 1);
-            let (run, rise) = (from[right] - from[right - 1], to[right] - to[right - 1]);
+            let run = from[right] - from[right - 1];
+            let rise = to[right] - to[right - 1];
             if run > 0.0 {
                 to[right - 1] + (x - from[right - 1]) * rise / run
             } else {
@@ -97,7 +103,8 @@ mod tests {
 
     #[test]
     fn qvalues_never_rise_with_the_score_and_ties_share_one() {
-        let (target, decoy) = ((0.0, 1.0), (1.0, 0.0));
+        let target = (0.0, 1.0);
+        let decoy = (1.0, 0.0);
         let entries = [
             (9.0, target),
             (8.0, decoy),
@@ -111,7 +118,8 @@ mod tests {
 
     #[test]
     fn many_points_are_interpolated_as_each_alone_in_any_order() {
-        let (from, to) = ([1.0, 2.0, 2.0, 4.0], [10.0, 20.0, 30.0, 50.0]);
+        let from = [1.0, 2.0, 2.0, 4.0];
+        let to = [10.0, 20.0, 30.0, 50.0];
         let mut xs = [0.0, 1.0, 1.5, 2.0, 3.0, 5.0, 6.0, 2.0, 0.5];
         interpolate_each(&from, &to, &mut xs);
         assert_eq!(xs, [0.0, 10.0, 15.0, 20.0, 40.0, 60.0, 70.0, 20.0, 5.0]);

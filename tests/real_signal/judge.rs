@@ -69,7 +69,8 @@ impl Program<'_> {
         let table = std::fs::read_to_string(self.folder.join("result_pep.tsv")).unwrap();
         let peak = |line: &str| {
             let cells: Vec<_> = line.split('\t').collect();
-            let (area, qvalue) = (cells[7].parse().unwrap(), cells[19].parse().ok());
+            let area = cells[7].parse().unwrap();
+            let qvalue = cells[19].parse().ok();
             let ion = (cells[2].to_owned(), cells[12].to_owned(), cells[13].parse().unwrap());
             (ion, Peak { area, is_transferred: cells[18] == "transferred", qvalue })
         };
@@ -164,7 +165,8 @@ impl Outcome {
             tally.sprung += usize::from(traps.contains_key(sequence));
         }
         for known in shown {
-            let (run, mz) = (&set.runs[known.run], known.mz());
+            let run = &set.runs[known.run];
+            let mz = known.mz();
             let inner = run.surveys[0].time + END_SECONDS
                 ..run.surveys[run.surveys.len() - 1].time - END_SECONDS;
             let points =

@@ -42,9 +42,10 @@ fn numbers(text: &str, is_zlib: bool, is_wide: bool, is_big_endian: bool) -> Vec
         if is_big_endian {
             bytes.reverse();
         }
-        match is_wide {
-            true => f64::from_le_bytes((*bytes).try_into().unwrap()),
-            false => f32::from_le_bytes((*bytes).try_into().unwrap()).into(),
+        if is_wide {
+            f64::from_le_bytes((*bytes).try_into().unwrap())
+        } else {
+            f32::from_le_bytes((*bytes).try_into().unwrap()).into()
         }
     };
     bytes.chunks_mut(if is_wide { 8 } else { 4 }).map(number).collect()
@@ -59,9 +60,14 @@ impl Run {
         }
         let text = String::from_utf8_lossy(&bytes);
         let mut run = Self { surveys: Vec::new(), fragments: HashMap::new() };
-        match text.contains("<msRun") {
-            true => text.split("<scan ").skip(1).for_each(|scan| run.add_mzxml(scan)),
-            false => text.split("<spectrum ").skip(1).for_each(|scan| run.add_mzml(scan)),
+        if text.contains("<msRun") {
+            for scan in text.split("<scan ").skip(1) {
+                run.add_mzxml(scan);
+            }
+        } else {
+            for scan in text.split("<spectrum ").skip(1) {
+                run.add_mzml(scan);
+            }
         }
         run.surveys.sort_by(|a, b| a.time.total_cmp(&b.time));
         run
@@ -94,7 +100,8 @@ impl Run {
             let text = between(array, "<binary>", '<').unwrap();
             numbers(text, array.contains("MS:1000574"), array.contains("MS:1000523"), false)
         });
-        let (mz, intensity) = (arrays.next().unwrap(), arrays.next().unwrap());
+        let mz = arrays.next().unwrap();
+        let intensity = arrays.next().unwrap();
         self.surveys.push(Survey { time, points: mz.into_iter().zip(intensity).collect() });
     }
 

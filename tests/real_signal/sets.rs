@@ -125,8 +125,8 @@ impl RealSet {
                 // Forms of one sequence are told apart by letters without a mass.
                 let form = (mh as usize % 81).to_string().replace(['0', '3', '6', '9'], "B");
                 let form = form.replace(['1', '4', '7'], "X").replace(['2', '5', '8'], "Z");
-                let (sequence, time) =
-                    (format!("{sequence}{form}"), runs[run].fragments[&(number("scan") as u32)]);
+                let sequence = format!("{sequence}{form}");
+                let time = runs[run].fragments[&(number("scan") as u32)];
                 identifications.push(Identification {
                     sequence,
                     mh,
@@ -143,8 +143,8 @@ impl RealSet {
     fn moved(&self, mz: f64, seconds: f64, random: &mut Random) -> Vec<Identification> {
         let mut sequences = HashMap::new();
         let moved = |known: &Identification| {
-            let (mh, key) =
-                (known.mh + mz * f64::from(known.charge), (known.sequence.clone(), known.charge));
+            let mh = known.mh + mz * f64::from(known.charge);
+            let key = (known.sequence.clone(), known.charge);
             let sequence =
                 sequences.entry(key).or_insert_with(|| made_up_sequence(mh, random)).clone();
             Identification { sequence, mh, time: known.time + seconds, ..*known }
@@ -180,8 +180,8 @@ impl RealSet {
         let length = times().fold(0.0, f64::max) - times().fold(f64::MAX, f64::min) + 1.0;
         let mut long = self.clone();
         for copy in 1..12 {
-            let (mz, seconds) =
-                ((10 * copy + random.below(5)) as f64 * MASS_STEP, copy as f64 * length);
+            let mz = (10 * copy + random.below(5)) as f64 * MASS_STEP;
+            let seconds = copy as f64 * length;
             for (run, slice) in long.runs.iter_mut().zip(&self.runs) {
                 run.surveys.extend(slice.surveys.iter().map(|scan| Survey {
                     time: scan.time + seconds,

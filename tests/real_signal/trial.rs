@@ -67,12 +67,14 @@ impl Trial {
 
 /// Copies some ions' isotope traces to new masses, and lists them as identified there.
 fn lay_traps(set: &mut RealSet, random: &mut Random) -> BTreeMap<String, usize> {
-    let (mut traps, mut added) = (Vec::new(), Vec::new());
+    let mut traps = Vec::new();
+    let mut added = Vec::new();
     for known in &set.identifications {
         if !random.chance(TRAP_SHARE) {
             continue;
         }
-        let (steps, charge) = (7 + random.below(34), f64::from(known.charge));
+        let steps = 7 + random.below(34);
+        let charge = f64::from(known.charge);
         let shift =
             [-1.0, 1.0][random.below(2)] * steps as f64 * MASS_STEP + random.between(-0.03, 0.03);
         for isotope in 0..4 {
@@ -89,8 +91,12 @@ fn lay_traps(set: &mut RealSet, random: &mut Random) -> BTreeMap<String, usize> 
         let mh = known.mh + shift;
         traps.push(Identification { sequence: made_up_sequence(mh, random), mh, ..*known });
     }
-    added.into_iter().for_each(|(run, scan, point)| set.runs[run].surveys[scan].points.push(point));
-    set.runs.iter_mut().for_each(|run| run.tidy());
+    for (run, scan, point) in added {
+        set.runs[run].surveys[scan].points.push(point);
+    }
+    for run in set.runs.iter_mut() {
+        run.tidy();
+    }
     set.identifications.extend(traps.iter().cloned());
     traps.into_iter().map(|trap| (trap.sequence, trap.run)).collect()
 }

@@ -31,11 +31,12 @@ impl Elution {
         let offset = time - self.apex;
         let spread = 2.0 * self.width * self.width + self.tail * offset;
         let peak = if spread > 0.0 { self.height * (-offset * offset / spread).exp() } else { 0.0 };
-        match self.has_long_tail && offset > 0.0 {
-            true => peak.max(
+        if self.has_long_tail && offset > 0.0 {
+            peak.max(
                 self.height * LONG_TAIL_HEIGHT * (-offset / self.width / LONG_TAIL_WIDTHS).exp(),
-            ),
-            false => peak,
+            )
+        } else {
+            peak
         }
     }
 
@@ -130,7 +131,8 @@ pub struct Injection {
 impl Injection {
     pub fn new(design: &Design, sample: &Sample, run: usize) -> Self {
         let random = &mut Random::new(design.seed, 1 + run as u64);
-        let (drift, loading) = (Drift::new(design, random), random.factor(0.15));
+        let drift = Drift::new(design, random);
+        let loading = random.factor(0.15);
         let elutions = sample.peptides.iter().map(|peptide| Elution {
             apex: drift.apply(peptide.time) + random.normal(design.jitter),
             height: peptide.response
@@ -221,7 +223,8 @@ impl Injection {
     fn identify_untidily(&mut self, design: &Design, sample: &Sample, random: &mut Random) {
         let false_ones = (design.false_identifications * self.scans.len() as f64) as usize;
         let mut add = |index: usize, time: f64, intensity: f64| {
-            let (peptide, charge) = (Some(index), sample.peptides[index].charges[0].0);
+            let peptide = Some(index);
+            let charge = sample.peptides[index].charges[0].0;
             let precursor =
                 Precursor { mz: mz(sample.peptides[index].mh, charge), intensity, charge, peptide };
             self.scans.push(Scan { time, precursor: Some(precursor) });

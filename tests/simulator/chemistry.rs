@@ -40,8 +40,8 @@ pub fn random_peptide(random: &mut Random) -> (String, f64, Vec<f64>) {
     let carbons: f64 = residues.iter().map(|residue| residue.2).sum();
     let sulphurs = sequence.matches(['C', 'M']).count() as f64;
     // Poisson counts of atoms one and two mass units heavier; all but C and S go by the mass.
-    let (plus_one, plus_two) =
-        (0.0108 * carbons + 5.7e-5 * mass + 0.008 * sulphurs, 3e-5 * mass + 0.044 * sulphurs);
+    let plus_one = 0.0108 * carbons + 5.7e-5 * mass + 0.008 * sulphurs;
+    let plus_two = 3e-5 * mass + 0.044 * sulphurs;
     let share = |peak: i32| {
         (0..=peak / 2)
             .map(|twos| poisson(plus_two, twos) * poisson(plus_one, peak - 2 * twos))

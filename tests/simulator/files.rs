@@ -12,7 +12,8 @@ use super::spectra::{Instrument, Points};
 use super::{Design, Experiment, FileFormat, Resolution};
 
 pub fn write_run(experiment: &Experiment, run: usize) -> io::Result<()> {
-    let (design, scans) = (&experiment.design, &experiment.runs[run].scans);
+    let design = &experiment.design;
+    let scans = &experiment.runs[run].scans;
     let file = File::create(experiment.folder.join(experiment.run_file(run)))?;
     let out: Box<dyn Write> = if design.gzip {
         Box::new(GzEncoder::new(file, Compression::best()))
@@ -168,8 +169,8 @@ impl Writer<'_> {
     }
 
     fn scan(&mut self, number: usize, scan: &Scan, points: &Points) -> io::Result<()> {
-        let (level, centroided) =
-            (1 + usize::from(scan.precursor.is_some()), u8::from(!self.is_profile(scan)));
+        let level = 1 + usize::from(scan.precursor.is_some());
+        let centroided = u8::from(!self.is_profile(scan));
         writeln!(
             self.out,
             r#"<scan num="{number}" msLevel="{level}" peaksCount="{}" polarity="+" centroided="{centroided}" retentionTime="PT{}S">"#,

@@ -60,18 +60,17 @@ impl IonTable {
     }
 
     pub fn text(&self) -> String {
-        let (mut random, runs) = (Random::new(self.seed, 0), self.runs());
+        let mut random = Random::new(self.seed, 0);
+        let runs = self.runs();
         let loads: Vec<_> =
             runs.iter().map(|_| (random.normal(0.4), random.between(0.0, 6.3))).collect();
         let mut text = String::from(
             "ProteinName,PeptideSequence,PrecursorCharge,Condition,BioReplicate,Run,Intensity,RetentionTime\n",
         );
         for protein in (0..self.proteins).map(|number| format!("P{number}")) {
-            let (level, scatter, batch) = (
-                21.0 + random.normal(1.5),
-                0.12 * random.factor(0.4),
-                random.normal(1.0) * self.batches,
-            );
+            let level = 21.0 + random.normal(1.5);
+            let scatter = 0.12 * random.factor(0.4);
+            let batch = random.normal(1.0) * self.batches;
             let subjects: Vec<_> =
                 (0..self.replicates).map(|_| random.normal(1.0) * self.subjects).collect();
             let own = |&(_, condition, replicate): &(String, char, usize)| {
@@ -82,7 +81,8 @@ impl IonTable {
             };
             let levels: Vec<_> = runs.iter().map(own).collect();
             for peptide in 0..1 + (-6.0 * random.between(1e-3, 1.0).ln()) as usize {
-                let (level, time) = (level + random.normal(1.5), random.between(0.0, 6.3));
+                let level = level + random.normal(1.5);
+                let time = random.between(0.0, 6.3);
                 for (((run, condition, _), own), (load, phase)) in
                     runs.iter().zip(&levels).zip(&loads)
                 {

@@ -164,9 +164,9 @@ impl Experiment {
             }
         }
         let mut xml = String::from("<protein_list>\n");
-        (0..self.sample.proteins.len()).for_each(|index| {
-            writeln!(xml, r#"<protein id="P{index}" desc="{}"/>"#, description(index)).unwrap()
-        });
+        for index in 0..self.sample.proteins.len() {
+            writeln!(xml, r#"<protein id="P{index}" desc="{}"/>"#, description(index)).unwrap();
+        }
         xml.push_str("</protein_list>\n<peptide_list>\n");
         for (index, (peptide, seen)) in self
             .sample
@@ -176,7 +176,9 @@ impl Experiment {
             .enumerate()
             .filter(|(_, (_, seen))| !seen.is_empty())
         {
-            let (sequence, mh, protein) = (&peptide.sequence, peptide.mh, peptide.protein.unwrap());
+            let sequence = &peptide.sequence;
+            let mh = peptide.mh;
+            let protein = peptide.protein.unwrap();
             writeln!(xml, "<peptide id=\"pep{index}\" seq=\"{sequence}\" mh=\"{mh:.6}\" prot_ids=\"P{protein}\">\n{seen}</peptide>").unwrap();
         }
         xml + "</peptide_list>"
@@ -192,12 +194,13 @@ impl Experiment {
                 self.peptide_file(run)
             )
         };
-        let mut identifications = match settings.inline {
-            true => self.inline_peptides(),
-            false => format!(
+        let mut identifications = if settings.inline {
+            self.inline_peptides()
+        } else {
+            format!(
                 "<peptide_files_list>\n{}</peptide_files_list>",
                 (0..runs.len()).map(file).collect::<String>()
-            ),
+            )
         };
         if let Some([on_k, on_r]) = self.design.heavy_label {
             identifications += &format!(

@@ -94,7 +94,8 @@ impl Experiment {
         isotope: usize,
     ) -> f64 {
         let index = self.sample.by_sequence[sequence];
-        let (peptide, elution) = (&self.sample.peptides[index], &self.runs[run].elutions[index]);
+        let peptide = &self.sample.peptides[index];
+        let elution = &self.runs[run].elutions[index];
         let charge_share =
             peptide.charges.iter().find(|(z, _)| *z == charge).map_or(0.0, |(_, share)| *share);
         let label_share = if heavy { self.sample.heavy_ratio(peptide) } else { 1.0 };

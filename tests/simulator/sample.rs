@@ -79,12 +79,16 @@ impl Sample {
 
     /// An isomer takes the place of a peptide in the second half, and so belongs to another protein.
     fn add_shapes(&mut self, design: &Design, random: &mut Random) {
-        self.peptides.iter_mut().for_each(|peptide| peptide.shape = random.normal(0.04));
+        for peptide in self.peptides.iter_mut() {
+            peptide.shape = random.normal(0.04);
+        }
         for index in
             (0..design.peptides / 2).filter(|_| random.chance(2.0 * design.mobility_isomers))
         {
-            let (own, place) = (&self.peptides[index], index + design.peptides / 2);
-            let (protein, response) = (self.peptides[place].protein, self.peptides[place].response);
+            let own = &self.peptides[index];
+            let place = index + design.peptides / 2;
+            let protein = self.peptides[place].protein;
+            let response = self.peptides[place].response;
             let shape = own.shape + [-0.07, 0.08][index % 2];
             self.replace(
                 place,
@@ -112,8 +116,8 @@ impl Sample {
 
             let time =
                 own.time + [-1.0, 1.0][random.below(2)] * random.between(4.0, 15.0) * own.width;
-            let (protein, response) =
-                (self.peptides[place].protein, own.response * random.factor(1.0));
+            let protein = self.peptides[place].protein;
+            let response = own.response * random.factor(1.0);
             self.replace(
                 place,
                 Peptide { sequence: own.reversed(), time, protein, response, ..own.clone() },

@@ -99,7 +99,8 @@ impl<'a> Instrument<'a> {
     }
 
     fn centroids(&mut self, mut points: Points) -> Points {
-        let (design, random) = (self.design, &mut self.random);
+        let design = self.design;
+        let random = &mut self.random;
         points.retain_mut(|(mz, intensity)| {
             *intensity += random.normal(design.noise / 4.0);
             // Faint centroids are less accurate.
@@ -131,7 +132,8 @@ impl<'a> Instrument<'a> {
 
     /// Scaled so that the points of one ion add up to its intensity.
     fn profile(&mut self, signals: Points) -> Points {
-        let ((low, high), random) = (self.design.mz_range, &mut self.random);
+        let (low, high) = self.design.mz_range;
+        let random = &mut self.random;
         let baseline = BASELINE * self.design.noise / 4.0;
         let point = |step| {
             (
@@ -149,7 +151,9 @@ impl<'a> Instrument<'a> {
                     scale * intensity * (-0.5 * ((*mz - centre) / PROFILE_WIDTH).powi(2)).exp();
             }
         }
-        points.iter_mut().for_each(|point| point.1 = point.1.round());
+        for point in points.iter_mut() {
+            point.1 = point.1.round();
+        }
         points
     }
 }

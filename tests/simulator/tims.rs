@@ -99,9 +99,8 @@ fn block(frame: &Frame) -> Vec<u8> {
             [tof + 1 - std::mem::replace(&mut reached, tof + 1), intensity]
         }));
     }
-    let planes = Vec::from_iter(
-        (0..4).flat_map(|byte| words.iter().map(move |word| word.to_le_bytes()[byte])),
-    );
+    let planes: Vec<_> =
+        (0..4).flat_map(|byte| words.iter().map(move |word| word.to_le_bytes()[byte])).collect();
     let packed = zstd::bulk::compress(&planes, 1).unwrap();
     [&(packed.len() as u32 + 8).to_le_bytes()[..], &(SCANS as u32).to_le_bytes(), &packed].concat()
 }
@@ -121,14 +120,12 @@ pub fn selections(experiment: &Experiment, run: usize) -> Vec<Selection> {
     let query = "SELECT Intensity, ScanNumBegin, ScanNumEnd, Time FROM PasefFrameMsMsInfo
         JOIN Precursors ON Precursor = Precursors.Id JOIN Frames ON Frame = Frames.Id ORDER BY Precursor";
     let read = |row: &rusqlite::Row| <(f64, u32, u32, f64)>::try_from(row);
-    let rows = Vec::from_iter(
-        tables.prepare(query).unwrap().query_map([], read).unwrap().map(Result::unwrap),
-    );
-    let mut all = Vec::from_iter(
-        experiment.runs[run]
-            .identifications()
-            .map(|(id, peptide, charge)| ((peptide, charge), rows[id - 1])),
-    );
+    let rows: Vec<_> =
+        tables.prepare(query).unwrap().query_map([], read).unwrap().map(Result::unwrap).collect();
+    let mut all: Vec<_> = experiment.runs[run]
+        .identifications()
+        .map(|(id, peptide, charge)| ((peptide, charge), rows[id - 1]))
+        .collect();
     all.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.0.total_cmp(&a.1.0)));
     all.dedup_by_key(|one| one.0);
     let selection = |((peptide, charge), (_, first, last, time)): ((usize, u8), _)| {
@@ -141,8 +138,8 @@ pub fn selections(experiment: &Experiment, run: usize) -> Vec<Selection> {
 
 /// Each precursor has an MS2 frame to itself.
 pub fn write_run(experiment: &Experiment, run: usize) {
-    let (folder, injection) =
-        (experiment.folder.join(experiment.run_file(run)), &experiment.runs[run]);
+    let folder = experiment.folder.join(experiment.run_file(run));
+    let injection = &experiment.runs[run];
     _ = fs::remove_dir_all(&folder);
     fs::create_dir(&folder).unwrap();
     let tables = Connection::open(folder.join("analysis.tdf")).unwrap();
@@ -156,11 +153,11 @@ pub fn write_run(experiment: &Experiment, run: usize) {
     );
 
     let mut binary = BufWriter::new(File::create(folder.join("analysis.tdf_bin")).unwrap());
-    let (mut instrument, random) = (
-        Instrument::new(experiment, run),
-        &mut Random::new(experiment.design.seed, 6_000_000 + run as u64),
-    );
-    let (mut offset, mut precursors, mut parent) = (0, 0, None);
+    let mut instrument = Instrument::new(experiment, run);
+    let random = &mut Random::new(experiment.design.seed, 6_000_000 + run as u64);
+    let mut offset = 0;
+    let mut precursors = 0;
+    let mut parent = None;
     for (scan, id) in injection.scans.iter().zip(1..) {
         let frame = match scan.precursor {
             None => survey(&instrument.signals(scan.time), experiment.design.noise_points, random),
@@ -188,13 +185,11 @@ pub fn write_run(experiment: &Experiment, run: usize) {
         } else {
             parent = Some(id);
         }
-        let (intensities, bytes) =
-            (frame.iter().flatten().map(|point| i64::from(point.1)), block(&frame));
-        let [highest, total, points] = [
-            intensities.clone().max().unwrap_or(0),
-            intensities.clone().sum(),
-            intensities.count() as i64,
-        ];
+        let intensities = frame.iter().flatten().map(|point| i64::from(point.1));
+        let bytes = block(&frame);
+        let highest = intensities.clone().max().unwrap_or(0);
+        let total = intensities.clone().sum();
+        let points = intensities.count() as i64;
         insert(
             "Frames VALUES (?, ?, '+', 8, ?, ?, ?, ?, ?, ?, 1, 25.0, 25.0, 1, 1, 100.0, 100.0)",
             params![

@@ -5,8 +5,8 @@ use crate::support::{Folder, assert_has, assert_near, tiny};
 
 /// The mean distance from a run's aligned times to the true ones, where peptides elute.
 pub fn mean_error(folder: &Folder, experiment: &Experiment, run: usize) -> f64 {
-    let (design, rows) =
-        (&experiment.design, folder.table(&format!("{}.time", experiment.run_id(run))));
+    let design = &experiment.design;
+    let rows = folder.table(&format!("{}.time", experiment.run_id(run)));
     let eluting =
         rows.iter().filter(|row| (80.0..design.gradient - 100.0).contains(&row.number("old_rt")));
     let truth = |time| experiment.runs[0].drift.apply(experiment.runs[run].drift.undo(time));
@@ -25,7 +25,8 @@ fn the_drift_is_recovered_and_traced() {
 
     let header = "rt_MS2\tdeltaRT_MS2\tpost-median-deltaRT_MS2\tpost-mean-deltaRT_MS2\trt_MS1\tsmoothed-deltaRT_MS1\n";
     assert!(folder.read("run2.trace").starts_with(header));
-    let (trace, times) = (folder.table("run2.trace"), folder.table("run2.time"));
+    let trace = folder.table("run2.trace");
+    let times = folder.table("run2.time");
     for (step, time) in trace.iter().zip(&times) {
         assert_near(
             step.number("rt_MS1") + step.number("smoothed-deltaRT_MS1"),
@@ -55,10 +56,9 @@ fn time_files_are_reused_overruled_and_cascaded() {
     folder.write("run1.time", "old_rt\tnew_rt\n0\t100\n1000\t1100\n");
     let shifted = folder.peaks_of(experiment.job(&settings));
     assert_eq!(shifted.len(), aligned.len());
-    shifted
-        .iter()
-        .zip(&aligned)
-        .for_each(|(later, row)| assert_near(later.number("rt"), row.number("rt") + 100.0, 1e-6));
+    for (later, row) in shifted.iter().zip(&aligned) {
+        assert_near(later.number("rt"), row.number("rt") + 100.0, 1e-6);
+    }
 }
 
 #[test]

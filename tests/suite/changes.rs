@@ -124,10 +124,9 @@ fn pvalues_are_uniform_when_nothing_changes() {
         .map(|row| row.number("pvalue"))
         .collect();
     for level in [0.01, 0.05, 0.25, 0.5, 0.75] {
-        let (count, share) = (
-            pvalues.len() as f64,
-            pvalues.iter().filter(|&&pvalue| pvalue <= level).count() as f64 / pvalues.len() as f64,
-        );
+        let count = pvalues.len() as f64;
+        let share =
+            pvalues.iter().filter(|&&pvalue| pvalue <= level).count() as f64 / pvalues.len() as f64;
         println!("{share:.4} of {count} p-values are at most {level}");
         assert_near(share, level, 4.0 * (level * (1.0 - level) / count).sqrt());
     }
@@ -143,8 +142,8 @@ fn the_fdr_holds_with_faint_values_missing_and_a_third_going_up() {
         let is_unchanged = |row: &&Row| table.true_change(&row["protein"]) == 0.0;
         for fdr in [0.01, 0.05] {
             let called: Vec<_> = rows.iter().filter(|row| row.number("qvalue") <= fdr).collect();
-            let (count, wrong) =
-                (called.len() as f64, called.into_iter().filter(is_unchanged).count() as f64);
+            let count = called.len() as f64;
+            let wrong = called.into_iter().filter(is_unchanged).count() as f64;
             println!(
                 "{changing_of_30} of 30 change: {:.4} of {count} calls are false at {fdr}",
                 wrong / count
@@ -170,22 +169,22 @@ fn a_drift_along_the_gradient_is_taken_out_on_request() {
                 .map(|row| (row.number("log2_ratio") - table.true_change(&row["protein"])).abs()),
         )
     };
-    let (clean, drifting, corrected) =
-        (error(0.0, "stable"), error(1.0, "stable"), error(1.0, "retention"));
+    let clean = error(0.0, "stable");
+    let drifting = error(1.0, "stable");
+    let corrected = error(1.0, "retention");
     println!("error {clean:.3} without drift, {drifting:.3} with it, {corrected:.3} corrected");
     assert!(corrected < 1.2 * clean && drifting > 1.5 * clean);
 }
 
 /// A table of one ion for each row of `ions`: its protein, and its intensity in each of the `runs`.
 fn small(runs: &[&str], ions: &[(&str, &[f64])]) -> Folder {
-    let (folder, mut text) = (
-        Folder::new(),
-        String::from("ProteinName,PeptideSequence,Condition,BioReplicate,Run,Intensity\n"),
-    );
+    let folder = Folder::new();
+    let mut text =
+        String::from("ProteinName,PeptideSequence,Condition,BioReplicate,Run,Intensity\n");
     for (number, (protein, intensities)) in ions.iter().enumerate() {
-        runs.iter().zip(*intensities).for_each(|(run, intensity)| {
-            text += &format!("{protein},pep{number},{run},{intensity}\n")
-        });
+        for (run, intensity) in runs.iter().zip(*intensities) {
+            text += &format!("{protein},pep{number},{run},{intensity}\n");
+        }
     }
     folder.write("ions.csv", text);
     folder
@@ -255,20 +254,21 @@ fn a_job_from_init_gives_what_compare_gives_on_its_table() {
     let folder = job_with_conditions();
     folder.run(&["compare", "result_msstats.csv", "-o", "out"]).ok();
     let ratios = |name: &str, key: &str| {
-        let mut ratios = Vec::from_iter(
-            folder
-                .table(name)
-                .iter()
-                .filter(|row| !row["pvalue"].is_empty())
-                .map(|row| (row[key].clone(), row.number("log2_ratio"))),
-        );
+        let mut ratios: Vec<_> = folder
+            .table(name)
+            .iter()
+            .filter(|row| !row["pvalue"].is_empty())
+            .map(|row| (row[key].clone(), row.number("log2_ratio")))
+            .collect();
         ratios.sort_by(|a, b| a.0.cmp(&b.0));
         ratios
     };
-    let (of_job, of_table) =
-        (ratios("result_changes.tsv", "accessions"), ratios("out_changes.tsv", "protein"));
+    let of_job = ratios("result_changes.tsv", "accessions");
+    let of_table = ratios("out_changes.tsv", "protein");
     assert!(of_job.len() > 20 && of_job.len() == of_table.len());
-    of_job.iter().zip(of_table).for_each(|(own, other)| assert_near(own.1, other.1, 1e-4));
+    for (own, other) in of_job.iter().zip(of_table) {
+        assert_near(own.1, other.1, 1e-4);
+    }
 }
 
 #[test]

@@ -37,12 +37,12 @@ fn assert_as_plain(folder: &Folder, out: &str) {
     assert!(
         names.len() > 5 && folder.list(out).iter().filter(|name| !name.starts_with('.')).eq(&names)
     );
-    names.iter().for_each(|name| {
+    for name in names.iter() {
         assert!(
             folder.read(&format!("plain/{name}")) == folder.read(&format!("{out}/{name}")),
             "{out}/{name}"
-        )
-    });
+        );
+    }
 }
 
 fn entries(folder: &Folder) -> Vec<std::path::PathBuf> {
@@ -66,9 +66,9 @@ fn a_work_folder_parts_and_little_scratch_change_no_byte_in_any_mode() {
         experiment.write_job(&Settings { alignment, ..settings.matching(mode) });
         run(&folder, "plain", &[]);
         for _ in 0..9 {
-            ["1/3", "3/3", "2/3"].iter().for_each(|part| {
-                _ = run(&folder, "parts", &["--work-dir", "work", "--part", part])
-            });
+            for part in ["1/3", "3/3", "2/3"].iter() {
+                _ = run(&folder, "parts", &["--work-dir", "work", "--part", part]);
+            }
         }
         assert!(!folder.path("parts/result_pep.tsv").exists() || number > 0);
         assert_has(&run(&folder, "parts", &["--work-dir", "work"]), &[", 0 written"]);
@@ -100,7 +100,9 @@ fn damaged_entries_changed_runs_and_two_jobs_at_once_are_safe() {
             scope.spawn(move || run(folder, out, &["-w", "work"]));
         }
     });
-    ["one", "two"].iter().for_each(|out| assert_as_plain(&folder, out));
+    for out in ["one", "two"].iter() {
+        assert_as_plain(&folder, out);
+    }
     for (number, path) in entries(&folder).iter().enumerate() {
         let mut bytes = fs::read(path).unwrap();
         let middle = bytes.len() / 2;
@@ -115,11 +117,10 @@ fn damaged_entries_changed_runs_and_two_jobs_at_once_are_safe() {
     assert_as_plain(&folder, "mended");
 
     // Another run of the same size and time of modification.
-    let (path, text) = (folder.path("run2.mzML"), folder.read("run2.mzML"));
-    let (modified, at) = (
-        path.metadata().unwrap().modified().unwrap(),
-        text.rfind(r#"name="ms level" value="1""#).unwrap(),
-    );
+    let path = folder.path("run2.mzML");
+    let text = folder.read("run2.mzML");
+    let modified = path.metadata().unwrap().modified().unwrap();
+    let at = text.rfind(r#"name="ms level" value="1""#).unwrap();
     folder.write(
         "run2.mzML",
         format!("{}{}", &text[..at], text[at..].replacen(r#"value="1""#, r#"value="3""#, 1)),
@@ -181,8 +182,8 @@ fn init_and_its_job_read_each_run_once_and_an_added_run_is_the_only_one_read() {
 #[test]
 fn peaks_on_disk_give_every_copy_of_a_run_the_same_rows() {
     let (folder, experiment, settings) = simulated(1);
-    let runs =
-        Vec::from_iter((1..=300).map(|number| (format!("run{number}"), "run1.mzML".to_owned())));
+    let runs: Vec<_> =
+        (1..=300).map(|number| (format!("run{number}"), "run1.mzML".to_owned())).collect();
     let one = experiment.job(&settings);
     let lists = &one[one.find("<protein_list").unwrap()
         ..one.find("</peptide_list>").unwrap() + "</peptide_list>".len()];
@@ -191,7 +192,8 @@ fn peaks_on_disk_give_every_copy_of_a_run_the_same_rows() {
         Settings { alignment: String::new(), ..settings.matching(MODES[0]) }.job(&runs, lists),
     );
     let mut options = masschroq::Options::default();
-    (options.output_dir, options.tmp_dir) = (Some(folder.path("")), Some(folder.path("scratch")));
+    options.output_dir = Some(folder.path(""));
+    options.tmp_dir = Some(folder.path("scratch"));
     let results = masschroq::run(folder.path("job.masschroqML"), &options, &()).unwrap();
     assert!(folder.list(&format!("scratch/{}", folder.list("scratch")[0])).len() >= 40);
     let rows = folder.table("result_pep.tsv");
@@ -229,9 +231,9 @@ fn the_workflow_searches_and_quantifies_as_the_plain_job_does() {
             .map(|(number, sequence)| format!(">P{number}\n{sequence}\n"))
             .collect::<String>(),
     );
-    ["BSA1.mzML", "BSA2.mzML"].iter().for_each(|name| {
-        folder.write(&format!("my runs/{name}"), fs::read(shared(&format!("bsa/{name}"))).unwrap())
-    });
+    for name in ["BSA1.mzML", "BSA2.mzML"].iter() {
+        folder.write(&format!("my runs/{name}"), fs::read(shared(&format!("bsa/{name}"))).unwrap());
+    }
     let mut snakemake = folder.command("snakemake");
     snakemake
         .env("XDG_CACHE_HOME", folder.path("cache"))

@@ -10,8 +10,8 @@ use crate::support::{Folder, PROGRAM, Ran, assert_has, job_on, read_table, share
 /// A peptide file as myProMS writes it: its own ids in `mods`, modifications spelled as a suffix of
 /// the sequence, and a row with scan -1. Returns the sequence behind each id.
 fn write_peptides(folder: &Folder, run: usize) -> HashMap<String, String> {
-    let (mut table, mut sequences) =
-        (String::from("scan\tsequence\tmh\tz\tproteins\tmods\n"), HashMap::new());
+    let mut table = String::from("scan\tsequence\tmh\tz\tproteins\tmods\n");
+    let mut sequences = HashMap::new();
     for (index, row) in read_table(shared(&format!("bsa/BSA{run}_peptides.tsv"))).iter().enumerate()
     {
         let sequence = row["sequence"].clone() + if row["mods"].is_empty() { "" } else { "AAAC" };
@@ -37,9 +37,9 @@ fn the_two_calls_of_myproms_work() {
     let here = folder.path("").display().to_string();
     let sequences: HashMap<_, _> = (1..=3).flat_map(|run| write_peptides(&folder, run)).collect();
     let names = ["BSA1.mzML", "BSA2.mzML", "BSA3.mzXML"];
-    names.iter().for_each(|name| {
-        std::os::unix::fs::symlink(shared(&format!("bsa/{name}")), folder.path(name)).unwrap()
-    });
+    for name in names.iter() {
+        std::os::unix::fs::symlink(shared(&format!("bsa/{name}")), folder.path(name)).unwrap();
+    }
     let files = [1, 2, 3]
         .map(|run| format!(r#"<peptide_file data="r{run}" path="{here}peptides{run}.txt"/>"#))
         .concat();
@@ -105,7 +105,8 @@ fn the_two_calls_of_myproms_work() {
     );
     folder.assert_valid("result_quanti.xml");
     folder.assert_valid("parsed-peptides_quanti.masschroqML");
-    let (table, mut charges) = (folder.read("result_quanti.d/peptides_q1_G1.tsv"), HashSet::new());
+    let table = folder.read("result_quanti.d/peptides_q1_G1.tsv");
+    let mut charges = HashSet::new();
     for cells in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
         assert_eq!(
             (cells[0], cells[1], cells[3], cells[11]),

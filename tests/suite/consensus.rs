@@ -14,7 +14,8 @@ type Elution = fn(f64) -> f64;
 
 /// Each run is the XIC of one peptide, with the times at which it was identified.
 fn peaks(runs: &[(Elution, &[f64])], mode: &str) -> Vec<Row> {
-    let (folder, mut seen) = (Folder::new(), String::new());
+    let folder = Folder::new();
+    let mut seen = String::new();
     let names: Vec<_> = (1..=runs.len()).map(|run| format!("r{run}")).collect();
     for (name, (elution, identified)) in names.iter().zip(runs) {
         let survey = |time: f64| {
@@ -67,9 +68,9 @@ fn runs_settle_on_one_peak_and_the_one_that_disagrees_is_flagged() {
     for mode in ["scored", "post_matching", "real_or_mean"] {
         for second in [&[100.5, 330.5][..], &[330.5]] {
             let rows = peaks(&[(three, &[99.5]), (three, second), (three, &[])], mode);
-            rows.iter()
-                .zip(["", "conflict", ""])
-                .for_each(|(row, flag)| assert_peak(row, 100.0, 1e6, flag));
+            for (row, flag) in rows.iter().zip(["", "conflict", ""]) {
+                assert_peak(row, 100.0, 1e6, flag);
+            }
             assert_eq!(rows.len(), 3);
         }
     }
@@ -119,10 +120,8 @@ fn tails_isomers_and_false_identifications_leave_99_percent_right() {
             let rows = folder
                 .peaks_of(job.replace(r#"peaks="consensus""#, &format!(r#"peaks="{peaks}""#)));
             let identified = || rows.iter().filter(|row| row["match"] == "identified");
-            let (right, all) = (
-                identified().filter(|row| row.is_right(&experiment)).count(),
-                identified().count(),
-            );
+            let right = identified().filter(|row| row.is_right(&experiment)).count();
+            let all = identified().count();
             println!("seed {seed}, {peaks}: {right} of {all} identified ions are right");
             *tally = (tally.0 + right, tally.1 + all);
         }
@@ -134,7 +133,8 @@ fn tails_isomers_and_false_identifications_leave_99_percent_right() {
 }
 
 fn peaks_by_init(files: &[&str]) -> Vec<Row> {
-    let (folder, files) = (Folder::new(), Vec::from_iter(files.iter().map(|file| shared(file))));
+    let folder = Folder::new();
+    let files: Vec<_> = files.iter().map(|file| shared(file)).collect();
     folder.run(&Vec::from_iter(["init"].into_iter().chain(files.iter().map(String::as_str)))).ok();
     folder.run(&["--time-dir", ".", "job.masschroqML"]).ok();
     folder.table("result_pep.tsv")

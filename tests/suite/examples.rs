@@ -27,5 +27,7 @@ fn each_example_finds_most_of_its_items_without_a_warning() {
 #[test]
 #[ignore = "needs xmllint"]
 fn each_example_is_valid() {
-    EXAMPLES.iter().for_each(|name| Folder::new().assert_valid(&job(name)));
+    for name in EXAMPLES.iter() {
+        Folder::new().assert_valid(&job(name));
+    }
 }

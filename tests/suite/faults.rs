@@ -115,11 +115,12 @@ fn times_of_a_read_only_folder_go_to_the_output_folder_and_are_found_there() {
     let settings = Settings::advised(&experiment.design);
     let job = experiment.write_job(&settings);
     data.write("again.xml", experiment.job(&Settings { alignment: String::new(), ..settings }));
-    let (out, before) = (Folder::new(), data.list(""));
+    let out = Folder::new();
+    let before = data.list("");
     fs::set_permissions(data.path(""), fs::Permissions::from_mode(0o555)).unwrap();
     let first = out.run(&[job.to_str().unwrap()]);
-    let (peaks, again) =
-        (out.read("result_pep.tsv"), out.run(&[data.path("again.xml").to_str().unwrap()]));
+    let peaks = out.read("result_pep.tsv");
+    let again = out.run(&[data.path("again.xml").to_str().unwrap()]);
     fs::set_permissions(data.path(""), fs::Permissions::from_mode(0o755)).unwrap();
 
     assert_has(&first.ok(), &["Warning", "read-only"]);
@@ -137,7 +138,9 @@ fn input_past_each_limit_is_refused() {
     assert_refused(mzml_with(&scans()[..1], |_, _| zeros.clone()), &["scan=1", "128 MiB"]);
     let mut endless = gzip(b"<mzML><spectrum id='1'><binary>");
     let megabyte = gzip(&vec![b'A'; 1 << 20]);
-    (0..400).for_each(|_| endless.write_all(&megabyte).unwrap());
+    for _ in 0..400 {
+        endless.write_all(&megabyte).unwrap();
+    }
     assert_refused(endless, &["384 MiB"]);
 
     let folder = tiny::folder();

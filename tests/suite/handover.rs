@@ -19,7 +19,8 @@ pub fn phosphoproteome() -> (Folder, Experiment) {
         added_to_every_other: PHOSPHATE,
         ..Design::small(21)
     });
-    let (mut fasta, mut samples) = (String::new(), String::from("run\tcondition\n"));
+    let mut fasta = String::new();
+    let mut samples = String::from("run\tcondition\n");
     for (protein, peptides) in experiment.sample.peptides[..240].chunks(6).enumerate() {
         let sequence = String::from_iter(peptides.iter().map(|peptide| peptide.sequence.as_str()));
         writeln!(fasta, ">sp|Q{protein:05}|SIM{protein}_YEAST Simulated protein OS=None GN=GENE{protein}X PE=1\nM{sequence}").unwrap();
@@ -39,16 +40,20 @@ pub fn phosphoproteome() -> (Folder, Experiment) {
                     peptide.sequence.clone()
                 }
             };
-            let [form, probabilities] = [marked("Phospho (STY)"), marked(&format!("0.9{run}"))];
-            let (name, sequence, mass) =
-                (experiment.run_id(run), &peptide.sequence, peptide.mh - PROTON);
+            let form = marked("Phospho (STY)");
+            let probabilities = marked(&format!("0.9{run}"));
+            let name = experiment.run_id(run);
+            let sequence = &peptide.sequence;
+            let mass = peptide.mh - PROTON;
             writeln!(table, "{name}\t{scan}\t{sequence}\t_{form}_\t{probabilities}\t{charge}\t{mass}\tsp|Q{0:05}|SIM{0}_YEAST", index / 6).unwrap();
         }
     }
-    [("proteins.fasta", fasta), ("samples.tsv", samples), ("msms.txt", table)]
-        .iter()
-        .for_each(|(name, text)| folder.write(name, text));
-    let runs = Vec::from_iter((0..6).map(|run| experiment.run_file(run)));
+    for (name, text) in
+        [("proteins.fasta", fasta), ("samples.tsv", samples), ("msms.txt", table)].iter()
+    {
+        folder.write(name, text);
+    }
+    let runs: Vec<_> = (0..6).map(|run| experiment.run_file(run)).collect();
     let files = ["init", "-s", "samples.tsv", "msms.txt", "proteins.fasta"]
         .into_iter()
         .chain(runs.iter().map(String::as_str));

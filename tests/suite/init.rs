@@ -41,7 +41,8 @@ fn peaks_with_equal_settings(folder: &Folder) -> Vec<Row> {
 
 /// Identified ions that two engines put on one peak have one area. Returns how many do.
 fn count_equal_areas(results: &[Vec<Row>]) -> usize {
-    let (mut areas, mut compared) = (HashMap::new(), 0);
+    let mut areas = HashMap::new();
+    let mut compared = 0;
     for row in results.iter().flatten().filter(|row| row["match"] == "identified") {
         let ion_and_peak = format!(
             "{} {:.2}",
@@ -149,10 +150,9 @@ fn chosen_settings_find_as_many_right_peaks_as_the_manuals_advice() {
             &[&format!("of {resolution} resolution")],
         );
         let right = |rows: Vec<Row>| rows.iter().filter(|row| row.is_right(&experiment)).count();
-        let (chosen, advised) = (
-            right(peaks(&folder)),
-            right(folder.peaks_of(experiment.job(&Settings::advised(&experiment.design)))),
-        );
+        let chosen = right(peaks(&folder));
+        let advised =
+            right(folder.peaks_of(experiment.job(&Settings::advised(&experiment.design))));
         println!(
             "right peaks at {resolution} resolution: {chosen} as chosen, {advised} as advised"
         );
@@ -342,7 +342,8 @@ fn a_silac_pair_counts_once_whichever_partner_was_identified() {
     }
     folder.write("comet.txt", table);
     init(&folder, &folder.list(""), &["--label", "silac"]).ok();
-    let (peaks, job) = (peaks(&folder), folder.read("job.masschroqML"));
+    let peaks = peaks(&folder);
+    let job = folder.read("job.masschroqML");
     assert!(
         peaks.iter().all(|row| job.matches(&format!("seq=\"{}\"", row["sequence"])).count() == 1)
     );

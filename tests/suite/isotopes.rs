@@ -46,15 +46,15 @@ fn isotopes_of_a_labelled_ion_start_from_its_shifted_mz() {
         folder.peaks_of(job_on(&["tiny.mzML"], &settings, &(tiny::peptide(&[12]) + label)));
         folder.table("result_compar.tsv")
     };
-    let (plain, heavy) = (items(""), items(r#"isotope_label_refs="h""#));
+    let plain = items("");
+    let heavy = items(r#"isotope_label_refs="h""#);
     assert_eq!(
         heavy.iter().map(|row| row.key(&["isotope", "ninumber"])).collect::<Vec<_>>(),
         ["h 0", "h 1"]
     );
-    plain
-        .iter()
-        .zip(heavy)
-        .for_each(|(plain, heavy)| assert_near(heavy.number("mz"), plain.number("mz") + 4.0, 1e-9));
+    for (plain, heavy) in plain.iter().zip(heavy) {
+        assert_near(heavy.number("mz"), plain.number("mz") + 4.0, 1e-9);
+    }
     assert_near(plain[1].number("mz"), 500.5015, 2e-4);
 }
 
@@ -99,8 +99,8 @@ fn our_isotopes(peptides: &[(String, Vec<Row>)], extraction: &str) -> Vec<Row> {
 fn isotopes_ranks_shares_and_mz_are_the_engines() {
     use rayon::prelude::*;
 
-    let (engine, mut random) =
-        (crate::peer::built("isotopes"), crate::simulator::random::Random::new(5001, 0));
+    let engine = crate::peer::built("isotopes");
+    let mut random = crate::simulator::random::Random::new(5001, 0);
     let mut sequence = |number: usize| -> String {
         let letters = if number.is_multiple_of(3) {
             "ACDEFGHIKLMNPQRSTVWYCMCMCM"
@@ -135,7 +135,9 @@ fn isotopes_ranks_shares_and_mz_are_the_engines() {
         };
         let theirs: Vec<_> = sequences.par_iter().map(ask).collect();
         let ours = our_isotopes(&theirs, extraction);
-        let (mut agreeing, mut worst_share, mut worst_ppm) = (0, 0.0_f64, 0.0_f64);
+        let mut agreeing = 0;
+        let mut worst_share = 0.0_f64;
+        let mut worst_ppm = 0.0_f64;
         for (number, (sequence, theirs)) in theirs.iter().enumerate() {
             let own: Vec<_> =
                 ours.iter().filter(|row| row["peptide"] == format!("p{number}")).collect();
@@ -146,14 +148,13 @@ fn isotopes_ranks_shares_and_mz_are_the_engines() {
                     .map(|(own, theirs)| error(own, theirs).abs())
                     .fold(0.0, f64::max)
             };
-            let (share, ppm) = (
-                worst(|a, b| a.number("niratio") - b.number("niratio")),
-                worst(|a, b| 1e6 * (a.number("mz") / b.number("mz") - 1.0)),
-            );
+            let share = worst(|a, b| a.number("niratio") - b.number("niratio"));
+            let ppm = worst(|a, b| 1e6 * (a.number("mz") / b.number("mz") - 1.0));
             let is_same = own.iter().map(|row| key(row)).eq(theirs.iter().map(key));
             if is_same && share <= 2e-4 && ppm <= 0.2 {
-                (agreeing, worst_share, worst_ppm) =
-                    (agreeing + 1, worst_share.max(share), worst_ppm.max(ppm));
+                agreeing += 1;
+                worst_share = worst_share.max(share);
+                worst_ppm = worst_ppm.max(ppm);
             } else {
                 println!(
                     "{sequence}: same isotopes {is_same}, share off by {share:.1e}, m/z by {ppm:.3} ppm"

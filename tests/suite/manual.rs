@@ -32,8 +32,10 @@ fn runs() -> (Folder, Experiment, (f64, f64)) {
 }
 
 fn methods() -> String {
-    let (ms2, obiwarp) = (Settings::ms2([4, 3, 2]), Settings::obiwarp(1.0, 400.0, 1300.0));
-    let (zivy, moulon) = (Settings::zivy([1, 3, 2], 9e3, 4e3), Settings::moulon(2, 9e3, 4e3));
+    let ms2 = Settings::ms2([4, 3, 2]);
+    let obiwarp = Settings::obiwarp(1.0, 400.0, 1300.0);
+    let zivy = Settings::zivy([1, 3, 2], 9e3, 4e3);
+    let moulon = Settings::moulon(2, 9e3, 4e3);
     format!(
         r#"<alignments><alignment_methods><alignment_method id="by_ids">{ms2}</alignment_method>
           <alignment_method id="by_signal">{obiwarp}</alignment_method></alignment_methods>
@@ -51,8 +53,8 @@ fn methods() -> String {
 /// An inline peptide that is also in the peptide file of `free1`.
 fn inline_peptide(free: &Experiment) -> String {
     let (scan, peptide, charge) = free.runs[0].identifications().next().unwrap();
-    let (sequence, mh) =
-        (&free.sample.peptides[peptide].sequence, free.sample.peptides[peptide].mh);
+    let sequence = &free.sample.peptides[peptide].sequence;
+    let mh = free.sample.peptides[peptide].mh;
     format!(
         r#"<protein_list><protein id="P1.1" desc="inline"/></protein_list><peptide_list>
         <peptide id="pep0" mh="{mh}" mods="none" prot_ids="P1.1" seq="{sequence}"><observed_in data="free1" scan="{scan}" z="{charge}"/></peptide></peptide_list>"#
@@ -68,7 +70,8 @@ fn run_job_with_every_element() -> Folder {
     let files = ["free1", "free2", "pair1", "pair2"]
         .map(|id| format!(r#"<peptide_file data="{id}" path="{id}_peptides.tsv"/>"#))
         .concat();
-    let (inline, methods) = (inline_peptide(&free), methods());
+    let inline = inline_peptide(&free);
+    let methods = methods();
     let job = format!(
         r#"<masschroq>{RAWDATA}<groups><group id="F" data_ids="free1 free2"/><group id="P" data_ids="pair1 pair2"/></groups>
         <peptide_files_list>{files}</peptide_files_list>{inline}{LABELS}{methods}
@@ -106,8 +109,11 @@ fn a_job_with_every_element_writes_every_file() {
         "pair2.time",
         "parsed-peptides_job.masschroqML",
     ];
-    written.iter().for_each(|name| assert!(folder.path(name).metadata().expect(name).len() > 0));
-    let (peaks, items) = (folder.table("a_pep.tsv"), folder.table("a_compar.tsv").len());
+    for name in written.iter() {
+        assert!(folder.path(name).metadata().expect(name).len() > 0);
+    }
+    let peaks = folder.table("a_pep.tsv");
+    let items = folder.table("a_compar.tsv").len();
     assert_eq!(peaks.iter().filter(|row| row["match"] == "listed").count(), 4);
     assert_eq!(folder.list("all").len(), 2 * items);
     assert_eq!(folder.read("d.xml").matches("<xic ").count(), 2 * items);
@@ -126,9 +132,9 @@ fn a_job_with_every_element_writes_every_file() {
 #[ignore = "needs xmllint"]
 fn the_job_its_parsed_job_and_its_results_are_valid() {
     let folder = run_job_with_every_element();
-    ["job.masschroqML", "parsed-peptides_job.masschroqML", "d.xml"]
-        .iter()
-        .for_each(|name| folder.assert_valid(name));
+    for name in ["job.masschroqML", "parsed-peptides_job.masschroqML", "d.xml"].iter() {
+        folder.assert_valid(name);
+    }
 }
 
 #[test]

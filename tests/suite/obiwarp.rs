@@ -38,9 +38,13 @@ fn steady() -> impl Iterator<Item = f64> {
 #[test]
 fn awkward_runs_align_and_never_run_backwards() {
     let mut late_start = run(steady(), 7.0, 1e5);
-    late_start[..30].iter_mut().for_each(|scan| scan.points.clear());
+    for scan in late_start[..30].iter_mut() {
+        scan.points.clear();
+    }
     let mut narrow = run(steady(), 7.0, 1e5);
-    narrow.iter_mut().for_each(|scan| scan.points.retain(|point| point.0 < 480.0));
+    for scan in narrow.iter_mut() {
+        scan.points.retain(|point| point.0 < 480.0);
+    }
     let cases = [
         late_start,
         narrow,
@@ -77,10 +81,9 @@ fn a_run_aligned_to_itself_keeps_its_times() {
     let (folder, _) = Folder::simulated(Design { runs: 1, ..Design::small(1) });
     folder.write("copy.mzML", folder.read("run1.mzML"));
     align(&folder, ["run1.mzML", "copy.mzML"], (1.0, 400.0, 1200.0)).ok();
-    folder
-        .table("copy.time")
-        .iter()
-        .for_each(|row| assert_near(row.number("new_rt"), row.number("old_rt"), 1e-9));
+    for row in folder.table("copy.time").iter() {
+        assert_near(row.number("new_rt"), row.number("old_rt"), 1e-9);
+    }
 }
 
 #[test]
@@ -102,9 +105,9 @@ fn a_simulated_drift_is_recovered_within_a_scan_and_cascades() {
     let before = folder.table("run2.time");
     folder.write("run1.time", "old_rt\tnew_rt\n0\t100\n2000\t2100\n");
     folder.run_job(experiment.job(&obiwarp)).ok();
-    folder.table("run2.time").iter().zip(before).for_each(|(row, before)| {
-        assert_near(row.number("new_rt"), before.number("new_rt") + 100.0, 1e-6)
-    });
+    for (row, before) in folder.table("run2.time").iter().zip(before) {
+        assert_near(row.number("new_rt"), before.number("new_rt") + 100.0, 1e-6);
+    }
 }
 
 #[test]
@@ -115,10 +118,8 @@ fn the_real_pair_gives_the_expected_times() {
         [1, 2].map(|run| shared(&format!("runs/openms-align-pair/{}.mzML.gz", name(run))));
     let folder = Folder::new();
     align(&folder, [&reference, &run], (1.0, 500.0, 750.0)).ok();
-    let (ours, expected) = (
-        folder.table(&(name(2) + ".time")),
-        read_table(shared("obiwarp/openms-align-pair.expected.time")),
-    );
+    let ours = folder.table(&(name(2) + ".time"));
+    let expected = read_table(shared("obiwarp/openms-align-pair.expected.time"));
     let near = ours
         .iter()
         .zip(&expected)

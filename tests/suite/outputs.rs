@@ -22,7 +22,8 @@ fn the_tables_have_their_columns_and_agree() {
     let header = "quantification group msrun msrunfile mz rt maxintensity area rtbegin rtend peptide isotope sequence z mods \
                   ninumber nirank niratio match qvalue";
     assert_eq!(folder.read("result_pep.tsv").lines().next().unwrap(), header.replace(' ', "\t"));
-    let (peaks, items) = (folder.table("result_pep.tsv"), folder.table("result_compar.tsv"));
+    let peaks = folder.table("result_pep.tsv");
+    let items = folder.table("result_compar.tsv");
     let mut from_items = Vec::new();
     for run in ["run1", "run2", "run3"] {
         from_items.extend(
@@ -55,10 +56,8 @@ fn gnumeric_reads_the_workbook_back_with_the_values_of_the_tsv() {
     ]))
     .output();
     for (sheet, table) in [("peptides", "pep"), ("proteins", "prot"), ("comparison", "compar")] {
-        let (theirs, ours) = (
-            parse_table(&folder.read(&format!("{sheet}.csv")), b','),
-            folder.table(&format!("result_{table}.tsv")),
-        );
+        let theirs = parse_table(&folder.read(&format!("{sheet}.csv")), b',');
+        let ours = folder.table(&format!("result_{table}.tsv"));
         assert_eq!(theirs.len(), ours.len());
         for (theirs, ours) in theirs.iter().zip(&ours) {
             for (column, cell) in &ours.0 {
@@ -106,9 +105,9 @@ fn a_trace_holds_the_xic_each_filter_and_the_peak() {
     );
     let rows = folder.table(&format!("xics/{name}"));
     assert_eq!((rows.len(), rows[10].key(&["rt", "intensity"])), (21, "30.0 5000.0".into()));
-    ["filtered_intensity", "all_peaks", "selected_peaks"]
-        .iter()
-        .for_each(|column| assert_near(rows[10].number(column), 13_000.0 / 3.0, 1e-9));
+    for column in ["filtered_intensity", "all_peaks", "selected_peaks"].iter() {
+        assert_near(rows[10].number(column), 13_000.0 / 3.0, 1e-9);
+    }
     assert_eq!(rows.iter().filter(|row| !row["all_peaks"].is_empty()).count(), 1);
 }
 

@@ -15,7 +15,8 @@ fn protein_ratios_are_the_true_ones_and_absent_proteins_stay_empty() {
     let errors = experiment.protein_ratio_errors(&folder.read("result_proteins.tsv"));
     assert!(errors.len() > 280 && median(errors) <= 0.05);
 
-    let (mut absent, mut left_empty) = (0, 0);
+    let mut absent = 0;
+    let mut left_empty = 0;
     for (row, protein) in
         folder.table("result_proteins.tsv").iter().zip(&experiment.sample.proteins)
     {
@@ -30,7 +31,8 @@ fn protein_ratios_are_the_true_ones_and_absent_proteins_stay_empty() {
 /// Four runs, in which ions 1 to 5 have the tiny run's peak times these factors. Ions 1 to 3 belong
 /// to protein A, ion 4 to B, and ion 5 to both.
 fn worked_case(factors: [[f64; 5]; 4]) -> (Folder, String) {
-    let (folder, mz) = (Folder::new(), |ion: usize| 500.0 + 50.0 * ion as f64);
+    let folder = Folder::new();
+    let mz = |ion: usize| 500.0 + 50.0 * ion as f64;
     for (run, factors) in factors.iter().enumerate() {
         let scaled = |scan: Scan| Scan {
             points: factors
@@ -91,7 +93,8 @@ const FACTORS: [[f64; 5]; 4] = [
 
 #[test]
 fn runs_are_normalised_unless_that_is_turned_off() {
-    let ((folder, job), runs) = (worked_case(FACTORS), ["r1", "r2", "r3", "r4"]);
+    let (folder, job) = worked_case(FACTORS);
+    let runs = ["r1", "r2", "r3", "r4"];
     assert_eq!(abundances(&folder, &job, &runs), ["A 3 6 6 6 6", "B 1 4 16 - 4", "C 0 - - - -"]);
     let raw = job.replace("format=\"proteins\"", "format=\"proteins\" normalize=\"false\"");
     assert_eq!(abundances(&folder, &raw, &runs), ["A 3 6 12 6 18", "B 1 4 32 - 12", "C 0 - - - -"]);

@@ -64,7 +64,9 @@ fn labelled_pairs_come_back_at_their_true_ratios() {
         }
     }
     assert_eq!(by_ratio.len(), 5);
-    by_ratio.into_iter().for_each(|(truth, found)| assert_near(median(found), truth.into(), 0.08));
+    for (truth, found) in by_ratio {
+        assert_near(median(found), truth.into(), 0.08);
+    }
 }
 
 #[test]
@@ -142,7 +144,8 @@ fn the_library_returns_the_peaks_of_the_table() {
     let folder = tiny::folder();
     folder.write("job.xml", tiny::job());
     let mut options = masschroq::Options::default();
-    (options.output_dir, options.tmp_dir) = (Some(folder.path("out")), Some(folder.path("")));
+    options.output_dir = Some(folder.path("out"));
+    options.tmp_dir = Some(folder.path(""));
     let results = masschroq::run(folder.path("job.xml"), &options, &()).unwrap();
     let peaks: Vec<_> = results
         .peaks()

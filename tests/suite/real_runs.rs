@@ -69,10 +69,9 @@ fn an_old_ion_trap_run_and_a_profile_run_quantify_listed_values() {
         .map(|name| listed(&format!("runs/ltqft-profile/{name}"), "810.415", 0.05));
     assert_has(&console, &["FTMS"]);
     assert!(xic.len() == 7 && !from_mzml.is_empty() && from_mzml.len() == from_mzxml.len());
-    from_mzml
-        .iter()
-        .zip(from_mzxml)
-        .for_each(|(a, b)| assert_near(a.number("area") / b.number("area"), 1.0, 1e-3));
+    for (a, b) in from_mzml.iter().zip(from_mzxml) {
+        assert_near(a.number("area") / b.number("area"), 1.0, 1e-3);
+    }
 }
 
 #[test]

@@ -37,7 +37,8 @@ fn assert_kept(old: &Path, new: &Path) -> usize {
         let names = fs::read_dir(old).unwrap().map(|entry| entry.unwrap().file_name());
         return names.map(|name| assert_kept(&old.join(&name), &new.join(&name))).sum();
     }
-    let (before, after) = (text_of(old), text_of(new));
+    let before = text_of(old);
+    let after = text_of(new);
     match old.extension().unwrap().to_str().unwrap() {
         "html" => return 0,
         "tsv" | "csv" => {
@@ -122,7 +123,8 @@ fn stored_parsed_jobs_times_and_xml_results_still_open() {
 #[ignore = "needs the released program"]
 fn every_released_flag_and_job_element_is_still_there() {
     let folder = Folder::new();
-    let (flags, names) = (r"[ ,]--?[a-z][a-z-]*\b", r#"(name|enumeration value)="[^"]+""#);
+    let flags = r"[ ,]--?[a-z][a-z-]*\b";
+    let names = r#"(name|enumeration value)="[^"]+""#;
     for (command, pattern) in
         [("-h", flags), ("init -h", flags), ("inspect -h", flags), ("schema", names)]
     {
@@ -149,9 +151,12 @@ fn a_program_written_for_the_released_library_still_works() {
     }
     fn is_shareable<T: Send + Sync>(_: &T) {}
 
-    let (folder, mut options) = (Folder::new(), Options::default());
-    (options.tmp_dir, options.output_dir) = (Some(folder.path("tmp")), Some(folder.path("out")));
-    (options.time_dir, options.threads) = (Some(folder.path("times")), std::num::NonZero::new(2));
+    let folder = Folder::new();
+    let mut options = Options::default();
+    options.tmp_dir = Some(folder.path("tmp"));
+    options.output_dir = Some(folder.path("out"));
+    options.time_dir = Some(folder.path("times"));
+    options.threads = std::num::NonZero::new(2);
     options.compat_2_2 = false;
     let job = project("examples/demo/demo.masschroqML");
     let parsed: Result<PathBuf, Error> = masschroq::parse_peptides(job, &options, &());

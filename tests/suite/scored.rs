@@ -25,15 +25,16 @@ fn assert_beats_real_or_mean(name: &str, design: Design) {
             )
         });
     let identified = |peaks: &[Row]| {
-        let mut rows =
-            Vec::from_iter(peaks.iter().filter(|row| row["match"] == "identified").cloned());
-        rows.iter_mut()
-            .for_each(|row| row.0.retain(|column, _| column != "flag" && column != "proforma"));
+        let mut rows: Vec<_> =
+            peaks.iter().filter(|row| row["match"] == "identified").cloned().collect();
+        for row in rows.iter_mut() {
+            row.0.retain(|column, _| column != "flag" && column != "proforma");
+        }
         rows
     };
     assert!(identified(&scored) == identified(&faithful));
-    let ((right, wrong), (right_before, _)) =
-        (tally(&scored, &experiment, 0.01), tally(&faithful, &experiment, 1.0));
+    let (right, wrong) = tally(&scored, &experiment, 0.01);
+    let (right_before, _) = tally(&faithful, &experiment, 1.0);
     assert!(
         wrong <= 0.02 && right >= right_before,
         "{name}: {right} right against {right_before}, {wrong} wrong"
@@ -83,7 +84,8 @@ fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_
     });
     assert!(one == many);
 
-    let (peaks, missing) = (folder.table("result_pep.tsv"), folder.table("result_missing.tsv"));
+    let peaks = folder.table("result_pep.tsv");
+    let missing = folder.table("result_missing.tsv");
     let values: HashSet<_> = peaks
         .iter()
         .chain(&missing)
@@ -224,14 +226,18 @@ fn no_intensity_is_too_large_or_too_small() {
     let settings =
         Settings { outputs, ..plain_settings().matching(r#"mode="scored" peaks="consensus""#) };
     for factor in [1e-320, 1e-200, 1e50, 1e150, 3e304] {
-        let (folder, mut scans) = (Folder::new(), tiny::scans());
-        scans.iter_mut().flat_map(|scan| &mut scan.points).for_each(|point| point.1 *= factor);
+        let folder = Folder::new();
+        let mut scans = tiny::scans();
+        for point in scans.iter_mut().flat_map(|scan| &mut scan.points) {
+            point.1 *= factor;
+        }
         folder.write("tiny.mzML", tiny::mzml(&scans));
         let job =
             job_on(&["tiny.mzML"; 8], &settings, &tiny::peptide(&[12])).replace(">10<", ">0<");
-        match factor > 1e60 {
-            true => folder.run_job(job).fails_with(&["tiny.mzML", "scan=", "limit of 1e60"]),
-            false => _ = folder.run_job(job).ok(),
+        if factor > 1e60 {
+            folder.run_job(job).fails_with(&["tiny.mzML", "scan=", "limit of 1e60"])
+        } else {
+            _ = folder.run_job(job).ok()
         }
         if factor == 1e50 {
             assert_near(
@@ -245,7 +251,8 @@ fn no_intensity_is_too_large_or_too_small() {
 
 #[test]
 fn an_ion_of_another_charge_at_the_same_mz_and_time_is_rejected() {
-    let (folder, sequences) = (Folder::new(), "ACDEFGHILMNPQSTVWY");
+    let folder = Folder::new();
+    let sequences = "ACDEFGHILMNPQSTVWY";
     let mz = |peptide: usize| 500.0 + 3.217 * peptide as f64;
     let is_impostor = |peptide: usize| peptide.is_multiple_of(15);
     for run in 0..2 {
@@ -266,10 +273,8 @@ fn an_ion_of_another_charge_at_the_same_mz_and_time_is_rejected() {
         folder.write(&format!("{run}.mzML"), tiny::mzml(&tiny::numbered(scans)));
     }
     let peptide = |number: usize| {
-        let (letters, mh) = (
-            [number % 18, number / 18].map(|at| &sequences[at..=at]).concat(),
-            2.0 * mz(number) - 1.007_276,
-        );
+        let letters = [number % 18, number / 18].map(|at| &sequences[at..=at]).concat();
+        let mh = 2.0 * mz(number) - 1.007_276;
         format!(
             r#"<peptide id="p{number}" seq="{letters}" mh="{mh}"><observed_in data="r1" scan="{}" z="2"/></peptide>"#,
             61 + number

@@ -156,9 +156,9 @@ pub fn assert_same_peaks(ours: &[Row], expected: &[Row], key: &[&str]) {
 pub fn assert_same_times(ours: &[Row], expected: &[Row]) {
     assert_eq!(ours.len(), expected.len());
     for (ours, theirs) in ours.iter().zip(expected) {
-        ["old_rt", "new_rt"]
-            .iter()
-            .for_each(|column| assert_near(ours.number(column), theirs.number(column), 1e-3));
+        for column in ["old_rt", "new_rt"].iter() {
+            assert_near(ours.number(column), theirs.number(column), 1e-3);
+        }
     }
 }
 
@@ -246,7 +246,8 @@ pub fn bsa_job() -> String {
 
 /// `text` with an element, from its opening tag to its closing tag, replaced.
 pub fn replace_element(text: &str, name: &str, replacement: &str) -> String {
-    let (start, closing) = (text.find(&format!("<{name}>")).unwrap(), format!("</{name}>"));
+    let start = text.find(&format!("<{name}>")).unwrap();
+    let closing = format!("</{name}>");
     format!(
         "{}{replacement}{}",
         &text[..start],

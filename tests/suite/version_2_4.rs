@@ -25,10 +25,9 @@ fn an_index_names_the_spectrum_and_survives_parsing() {
 
 #[test]
 fn descriptions_are_skipped_but_nothing_that_might_change_a_number() {
-    let (folder, block) = (
-        tiny::folder(),
-        r#"<project_parameters><param name="a" value="1"/></project_parameters><notes>x</notes>"#,
-    );
+    let folder = tiny::folder();
+    let block =
+        r#"<project_parameters><param name="a" value="1"/></project_parameters><notes>x</notes>"#;
     assert_has(
         &folder.run_job(as_version_2(&tiny::job(), block)).ok(),
         &["Warning", "<project_parameters>", "<notes>"],
@@ -96,10 +95,8 @@ fn a_spreadsheet_program_reads_ods_back_with_the_values_of_tsv() {
     ]))
     .output();
     for (number, name) in ["pep", "prot", "compar"].iter().enumerate() {
-        let (read, written) = (
-            crate::support::parse_table(&folder.read(&format!("sheet{number}.csv")), b','),
-            folder.table(&format!("result_{name}.tsv")),
-        );
+        let read = crate::support::parse_table(&folder.read(&format!("sheet{number}.csv")), b',');
+        let written = folder.table(&format!("result_{name}.tsv"));
         assert_eq!(read.len(), written.len());
         for (column, cell, back) in written.iter().zip(&read).flat_map(|(row, back)| {
             row.0.iter().map(move |(column, cell)| (column, cell, &back[column]))

@@ -51,11 +51,13 @@ pub fn find(scores: &Scores) -> Vec<Cell> {
         let mut diagonal = if row == 0 { -scores[0] } else { f64::NEG_INFINITY };
         let mut left = UNREACHABLE;
         for (column, (above, &score)) in states.iter_mut().zip(scores).enumerate() {
-            let (mut best, mut chosen) = (2.0 * score + diagonal, Move::Diagonal);
+            let mut best = 2.0 * score + diagonal;
+            let mut chosen = Move::Diagonal;
             for (from, way) in [(*above, Move::Up), (left, Move::Left)] {
                 let total = score + from.total - from.penalty;
                 if total > best {
-                    (best, chosen) = (total, way);
+                    best = total;
+                    chosen = way;
                 }
             }
             diagonal = above.total;

@@ -37,8 +37,10 @@ impl Pchip {
             let (end_x, end_y) = self.knots[after.saturating_sub(1)];
             return end_y + (x - end_x);
         }
-        let ((x0, y0), (x1, y1)) = (self.knots[after - 1], self.knots[after]);
-        let (width, t) = (x1 - x0, (x - x0) / (x1 - x0));
+        let (x0, y0) = self.knots[after - 1];
+        let (x1, y1) = self.knots[after];
+        let width = x1 - x0;
+        let t = (x - x0) / (x1 - x0);
         let bend = (1.0 - t) * self.slopes[after - 1] - t * self.slopes[after];
         y0 + (y1 - y0) * t * t * (3.0 - 2.0 * t) + width * t * (1.0 - t) * bend
     }

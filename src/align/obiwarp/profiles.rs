@@ -22,15 +22,16 @@ impl Profiles {
             .map(|bin| MzRange { low: edge(bin), high: edge(bin + 1).next_down() })
             .collect();
         let mut matrix = Array2::zeros((ranges.len(), channel.times.len()));
-        let (reader, mut rows) = (spill.open()?, matrix.rows_mut().into_iter());
+        let reader = spill.open()?;
+        let mut rows = matrix.rows_mut().into_iter();
         for ranges in ranges.chunks(BINS_PER_SWEEP) {
             let xics = reader.sweep(ranges, |bin, slab, (): &mut ()| {
                 channel.whole_xic(slab, ranges[bin], Combine::Sum)
             })?;
             for (xic, mut row) in xics.into_iter().zip(rows.by_ref()) {
-                row.iter_mut()
-                    .zip(xic)
-                    .for_each(|(cell, sum)| *cell = (sum as f32).clamp(f32::MIN, f32::MAX));
+                for (cell, sum) in row.iter_mut().zip(xic) {
+                    *cell = (sum as f32).clamp(f32::MIN, f32::MAX);
+                }
             }
         }
         Ok(matrix.iter().any(|&cell| cell != 0.0).then(|| Self::new(matrix)))
@@ -39,11 +40,16 @@ impl Profiles {
     /// The sums are in f64, where the square of any intensity fits.
     pub(super) fn new(mut matrix: Array2<f32>) -> Self {
         let (bins, scans) = matrix.dim();
-        let (mut means, mut squares) = (vec![0.0; scans], vec![0.0; scans]);
+        let mut means = vec![0.0; scans];
+        let mut squares = vec![0.0; scans];
         for row in matrix.rows() {
-            means.iter_mut().zip(row).for_each(|(sum, &cell)| *sum += f64::from(cell));
+            for (sum, &cell) in means.iter_mut().zip(row) {
+                *sum += f64::from(cell);
+            }
         }
-        means.iter_mut().for_each(|sum| *sum /= bins as f64);
+        for sum in means.iter_mut() {
+            *sum /= bins as f64;
+        }
         for row in matrix.rows() {
             for ((square, mean), &cell) in squares.iter_mut().zip(&means).zip(row) {
                 *square += (f64::from(cell) - mean).powi(2);

@@ -43,7 +43,8 @@ impl<'a> Scores<'a> {
         let count = rows as f64 * columns as f64;
         let deviation = ((squares - sum * sum / count) / (count - 1.0)).sqrt();
         if deviation > NO_DEVIATION {
-            (scores.mean, scores.scale) = (sum / count, 1.0 / deviation);
+            scores.mean = sum / count;
+            scores.scale = 1.0 / deviation;
         }
         scores
     }
@@ -67,7 +68,8 @@ impl<'a> Scores<'a> {
 
     /// Passes each row in turn to `take`, while the other cores compute the next stripe.
     pub fn for_each_row(&self, mut take: impl FnMut(&[f64]) + Send) {
-        let (mut ready, mut row) = (Vec::<Array2<f32>>::new(), Vec::new());
+        let mut ready = Vec::<Array2<f32>>::new();
+        let mut row = Vec::new();
         let mut consume = |stripe: Vec<Array2<f32>>| {
             for index in 0..stripe.first().map_or(0, Array2::nrows) {
                 row.clear();

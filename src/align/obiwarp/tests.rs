@@ -39,9 +39,9 @@ fn paths_anchors_and_times_are_those_of_the_original_library() {
             assert_eq!(ours, line.split_whitespace().skip(1).collect::<Vec<_>>(), "{pair}");
         }
 
-        let times = Vec::from_iter(times.into_iter().map(RawTime::from_seconds));
-        let reference_times =
-            Vec::from_iter(reference_times.into_iter().map(AlignedTime::from_seconds));
+        let times: Vec<_> = times.into_iter().map(RawTime::from_seconds).collect();
+        let reference_times: Vec<_> =
+            reference_times.into_iter().map(AlignedTime::from_seconds).collect();
         let warped = align(&reference, &reference_times, &run, &times, &times);
         let expected = numbers(&format!("{pair}.expected.txt"));
         assert_eq!(warped.len(), expected.len());

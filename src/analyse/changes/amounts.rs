@@ -33,7 +33,9 @@ pub struct Ion {
 impl Amounts {
     pub fn ions_by_protein(&self) -> Vec<Vec<usize>> {
         let mut ions = vec![Vec::new(); self.proteins.len()];
-        self.ions.iter().enumerate().for_each(|(index, ion)| ions[ion.protein].push(index));
+        for (index, ion) in self.ions.iter().enumerate() {
+            ions[ion.protein].push(index);
+        }
         ions
     }
 }

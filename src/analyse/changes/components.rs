@@ -12,16 +12,20 @@ pub fn first_two(profiles: &[Profile]) -> Vec<(f64, Vec<f64>)> {
     };
     let rows: Vec<_> = profiles.iter().filter_map(centred).collect();
     let total: f64 = rows.iter().map(|row| dot(row, row)).sum();
-    let (mut earlier, mut components) = (Basis::default(), Vec::new());
+    let mut earlier = Basis::default();
+    let mut components = Vec::new();
     while components.len() < 2 && rows.len() >= 3 && total > 0.0 {
         // Power iteration, from a start that no design is orthogonal to.
-        let (mut direction, mut variance) =
-            (Vec::from_iter((1..=rows[0].len()).map(|sample| (sample as f64).sin())), 0.0);
+        let mut direction: Vec<_> =
+            (1..=rows[0].len()).map(|sample| (sample as f64).sin()).collect();
+        let mut variance = 0.0;
         for _ in 0..200 {
             let mut next = vec![0.0; direction.len()];
             for row in &rows {
                 let loading = dot(row, &direction);
-                next.iter_mut().zip(row).for_each(|(sum, level)| *sum += loading * level);
+                for (sum, level) in next.iter_mut().zip(row) {
+                    *sum += loading * level;
+                }
             }
             earlier.take_out(&mut next);
             let before =

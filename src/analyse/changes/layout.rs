@@ -41,7 +41,8 @@ pub struct Layout {
 
 /// Numbers each name by its first appearance.
 fn numbered<'a>(names: impl Iterator<Item = &'a str>) -> (Vec<usize>, Vec<String>) {
-    let (mut numbers, mut distinct) = (HashMap::new(), Vec::new());
+    let mut numbers = HashMap::new();
+    let mut distinct = Vec::new();
     let number = |name: &'a str| {
         *numbers.entry(name).or_insert_with(|| {
             distinct.push(name.to_owned());
@@ -83,9 +84,11 @@ impl Layout {
             })
             .collect();
         let mut places = vec![(0, 0); runs.len()];
-        members.iter().enumerate().for_each(|(sample, of_sample)| {
-            of_sample.iter().for_each(|&run| places[run] = (sample, fraction_of[run]))
-        });
+        for (sample, of_sample) in members.iter().enumerate() {
+            for &run in of_sample.iter() {
+                places[run] = (sample, fraction_of[run]);
+            }
+        }
         let notes = vec![format!(
             "{} runs make {} biological samples in {} conditions; batches: {}, fractions: {}",
             runs.len(),
@@ -134,11 +137,9 @@ impl Layout {
                 .collect()
         };
         for (numerator, denominator) in pairs {
-            let (above, below, name) = (
-                blocks(numerator),
-                blocks(denominator),
-                format!("{}/{}", self.conditions[numerator], self.conditions[denominator]),
-            );
+            let above = blocks(numerator);
+            let below = blocks(denominator);
+            let name = format!("{}/{}", self.conditions[numerator], self.conditions[denominator]);
             // Pairing uses only the samples that have a partner, so most must have one.
             let shared = above.intersection(&below).count();
             let is_paired = 2 * shared > above.len().min(below.len()) && paired.degrees > 0;
@@ -187,7 +188,8 @@ impl Layout {
 
 /// The runs of each biological sample: within a condition, those that share a sample or a replicate.
 fn samples(runs: &[RunDesign], condition_of: &[usize]) -> Vec<Vec<usize>> {
-    let (mut sets, mut firsts) = (Sets::new(runs.len()), HashMap::new());
+    let mut sets = Sets::new(runs.len());
+    let mut firsts = HashMap::new();
     for (index, run) in runs.iter().enumerate() {
         for (kind, name) in
             [&run.sample, &run.replicate].into_iter().enumerate().filter(|(_, name)| name.is_some())

@@ -36,13 +36,12 @@ impl Model {
         let blocks: Vec<_> = samples.iter().map(number).collect();
         let centre = |column: &mut [f64]| {
             let mut sums = vec![(0.0, 0.0); numbers.len()];
-            blocks.iter().zip(&*column).for_each(|(&block, value)| {
-                sums[block] = (sums[block].0 + value, sums[block].1 + 1.0)
-            });
-            blocks
-                .iter()
-                .zip(column)
-                .for_each(|(&block, value)| *value -= sums[block].0 / sums[block].1);
+            for (&block, value) in blocks.iter().zip(&*column) {
+                sums[block] = (sums[block].0 + value, sums[block].1 + 1.0);
+            }
+            for (&block, value) in blocks.iter().zip(column) {
+                *value -= sums[block].0 / sums[block].1;
+            }
         };
         let indicator = |is_set: &dyn Fn(&Factors) -> bool| {
             let mut column: Vec<_> =
@@ -50,7 +49,8 @@ impl Model {
             centre(&mut column);
             column
         };
-        let (mut batches, mut conditions) = (Basis::default(), Basis::default());
+        let mut batches = Basis::default();
+        let mut conditions = Basis::default();
         for batch in BTreeSet::from_iter(samples.iter().map(|own| own.batch)) {
             batches.add(indicator(&|own| own.batch == batch));
         }

@@ -86,7 +86,8 @@ impl Spline {
     }
 
     fn term(&self, term: usize, at: f64) -> f64 {
-        let (knots, last) = (&self.0, self.0.len() - 1);
+        let knots = &self.0;
+        let last = self.0.len() - 1;
         let bend = |knot: usize| {
             ((at - knots[knot]).max(0.0).powi(3) - (at - knots[last]).max(0.0).powi(3))
                 / (knots[last] - knots[knot])

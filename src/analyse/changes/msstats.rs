@@ -32,12 +32,14 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
         "fraction",
     ]
     .map(|name| table.column(name));
-    let (time, description) =
-        (any(&["retentiontime", "rt"]), any(&["proteindescription", "description"]));
+    let time = any(&["retentiontime", "rt"]);
+    let description = any(&["proteindescription", "description"]);
     let gene = any(&["gene", "genes", "genename"]);
     let [protein, run, intensity] =
         ["proteinname", "run", "intensity"].map(|name| table.required(name));
-    let (mut reader, mut key, mut digits) = (Reader::default(), String::new(), itoa::Buffer::new());
+    let mut reader = Reader::default();
+    let mut key = String::new();
+    let mut digits = itoa::Buffer::new();
     while let Some(row) = table.next_row()? {
         let given = |column: Option<usize>| {
             Some(row.text(column)).filter(|text| !["", "NA"].contains(text))
@@ -75,10 +77,9 @@ pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
             reader.amounts.ions[ion].time =
                 row.parse(time, "a retention time, or NA,", number::optional)?.unwrap_or(f64::NAN);
         }
-        amount
-            .filter(|&amount| amount > 0.0)
-            .into_iter()
-            .for_each(|amount| reader.set(column, ion, amount));
+        for amount in amount.filter(|&amount| amount > 0.0) {
+            reader.set(column, ion, amount);
+        }
     }
     reader.finish()
 }
@@ -103,7 +104,8 @@ impl Reader {
         is_heavy: bool,
         [condition, replicate, fraction]: [Option<&str>; 3],
     ) -> Result<usize, Fault> {
-        let (runs, numbers) = (&mut self.amounts.runs, &mut self.runs[usize::from(is_heavy)]);
+        let runs = &mut self.amounts.runs;
+        let numbers = &mut self.runs[usize::from(is_heavy)];
         let Some(&number) = numbers.get(name) else {
             numbers.insert(name.into(), runs.len());
             runs.push(RunDesign {
@@ -117,16 +119,17 @@ impl Reader {
             return Ok(runs.len() - 1);
         };
         let first = &runs[number];
-        match (first.condition.as_deref(), first.replicate.as_deref(), first.fraction.as_str())
+        if (first.condition.as_deref(), first.replicate.as_deref(), first.fraction.as_str())
             == (condition, replicate, fraction.unwrap_or(""))
         {
-            true => Ok(number),
-            false => Err(Fault::new(
+            Ok(number)
+        } else {
+            Err(Fault::new(
                 format!(
                     "run \"{name}\" has another Condition, BioReplicate or Fraction here than in its first row"
                 ),
                 "Give each run a name of its own",
-            )),
+            ))
         }
     }
 
@@ -149,7 +152,7 @@ impl Reader {
         ions.push(Ion {
             protein,
             peptide: peptide.into(),
-            form: Vec::from_iter(form.split_whitespace()).join(" "),
+            form: form.split_whitespace().collect::<Vec<_>>().join(" "),
             time: f64::NAN,
         });
         self.ions.insert(key.into(), ions.len() - 1);
@@ -176,7 +179,9 @@ impl Reader {
         let Amounts { runs, ions, logs, .. } = &mut self.amounts;
         for logs in logs {
             logs.resize(ions.len(), f32::NAN);
-            self.shared.iter().for_each(|&ion| logs[ion] = f32::NAN);
+            for &ion in self.shared.iter() {
+                logs[ion] = f32::NAN;
+            }
         }
         let has_labels = self.runs.iter().all(|runs| !runs.is_empty());
         for (label, numbers) in ["L", "H"].iter().zip(&self.runs).filter(|_| has_labels) {

@@ -9,8 +9,8 @@ use crate::model::{Design, Identifications, RunId};
 
 /// `group` is the run's, and so its fraction. Each of several labels is a condition, or a part of one.
 fn run_design(design: &Design, run: RunId, label: Option<u32>, group: usize) -> RunDesign {
-    let (file, label_id) =
-        (&design.runs[run], label.map(|label| &design.labels[label as usize].id));
+    let file = &design.runs[run];
+    let label_id = label.map(|label| &design.labels[label as usize].id);
     RunDesign {
         name: design.with_label(&file.id, label),
         sample: file.sample.as_ref().map(|sample| design.with_label(sample, label)),
@@ -55,10 +55,9 @@ pub fn amounts(sources: &Sources, known: &Identifications) -> Amounts {
             genes: protein.genes(),
         })
         .collect();
-    let (mut amounts, mut numbers) = (
-        Amounts { runs: runs(sources.design, sources.measures), proteins, ..Amounts::default() },
-        HashMap::new(),
-    );
+    let mut amounts =
+        Amounts { runs: runs(sources.design, sources.measures), proteins, ..Amounts::default() };
+    let mut numbers = HashMap::new();
     let mut rows = Vec::new();
     for (table, quantified) in sources.ions.iter().zip(sources.quantified) {
         let mut row = |ion: crate::quantify::Ion| {
@@ -83,8 +82,8 @@ pub fn amounts(sources: &Sources, known: &Identifications) -> Amounts {
         rows.push(Vec::from_iter(table.ions.iter().map(|(ion, _)| row(*ion))));
     }
     for measure in sources.measures {
-        let (table, mut logs) =
-            (&sources.ions[measure.quantification], vec![f32::NAN; amounts.ions.len()]);
+        let table = &sources.ions[measure.quantification];
+        let mut logs = vec![f32::NAN; amounts.ions.len()];
         for (index, row) in rows[measure.quantification]
             .iter()
             .enumerate()

@@ -32,7 +32,9 @@ pub struct Profile {
 impl Profile {
     pub fn linked_levels(&self) -> Vec<f64> {
         let mut levels = self.levels.clone();
-        self.unlinked.iter().for_each(|&sample| levels[sample] = f64::NAN);
+        for &sample in self.unlinked.iter() {
+            levels[sample] = f64::NAN;
+        }
         levels
     }
 }
@@ -44,11 +46,9 @@ struct Fit {
 
 pub fn fit(amounts: &Amounts, layout: &Layout) -> Vec<Profile> {
     let mut runs_by_part = std::collections::BTreeMap::<_, Vec<_>>::new();
-    layout
-        .places
-        .iter()
-        .zip(&amounts.logs)
-        .for_each(|(&place, logs)| runs_by_part.entry(place).or_default().push(logs));
+    for (&place, logs) in layout.places.iter().zip(&amounts.logs) {
+        runs_by_part.entry(place).or_default().push(logs);
+    }
     // Technical replicates are averaged, and fractions added.
     let in_samples = |ion: usize| {
         let mut sums = vec![0.0; layout.samples.len()];
@@ -151,12 +151,10 @@ impl Fit {
         for _ in 0..rounds {
             let mut sums = vec![(0.0, 0.0); self.samples.len()];
             for (ion, (_, logs)) in profile.ions.iter().enumerate() {
-                let (usual, (squares, degrees)) =
-                    (usual(self.ions[ion]), self.scatter(profile, ion));
-                let (precision, reach) = (
-                    (PRIOR_DEGREES + degrees) / (PRIOR_DEGREES * usual + squares),
-                    HUBER * usual.sqrt(),
-                );
+                let usual = usual(self.ions[ion]);
+                let (squares, degrees) = self.scatter(profile, ion);
+                let precision = (PRIOR_DEGREES + degrees) / (PRIOR_DEGREES * usual + squares);
+                let reach = HUBER * usual.sqrt();
                 let weighted = |level: f64| {
                     present(logs).map(move |(sample, log)| (sample, log, level)).map(
                         |(sample, log, level)| {
@@ -174,10 +172,10 @@ impl Fit {
                         (sums.0 + weight * (log - self.samples[sample]), sums.1 + weight)
                     });
                 let level = moment / total;
-                weighted(level).for_each(|(sample, log, weight)| {
+                for (sample, log, weight) in weighted(level) {
                     sums[sample] =
-                        (sums[sample].0 + weight * (log - level), sums[sample].1 + weight)
-                });
+                        (sums[sample].0 + weight * (log - level), sums[sample].1 + weight);
+                }
                 self.ions[ion] = level;
             }
             self.samples = sums.into_iter().map(|(moment, total)| moment / total).collect();
@@ -205,7 +203,8 @@ fn usual_variances(fits: &[(Profile, Fit)]) -> (Vec<f64>, Vec<f64>) {
 }
 
 fn unlinked(profile: &Profile, samples: usize) -> Vec<usize> {
-    let (mut sets, mut has_ion) = (Sets::new(samples), vec![false; samples]);
+    let mut sets = Sets::new(samples);
+    let mut has_ion = vec![false; samples];
     for (_, logs) in &profile.ions {
         let mut first = None;
         for (sample, _) in present(logs) {

@@ -154,7 +154,8 @@ fn add_qvalues(outcomes: &mut [Outcome]) {
         .filter_map(|outcome| Some((outcome.pvalue?, &mut outcome.qvalue)))
         .collect();
     tested.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (count, mut lowest) = (tested.len() as f64, 1.0_f64);
+    let count = tested.len() as f64;
+    let mut lowest = 1.0_f64;
     for (rank, (pvalue, qvalue)) in tested.into_iter().enumerate().rev() {
         lowest = lowest.min(pvalue * count / (rank + 1) as f64);
         *qvalue = Some(lowest);

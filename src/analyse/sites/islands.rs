@@ -31,10 +31,13 @@ pub fn infer<'a>(
     modified: impl Iterator<Item = PeptideId>,
 ) -> Vec<SubGroup<'a>> {
     let mut by_protein = known.proteins.map(|_| Vec::new());
-    modified.for_each(|id| {
-        known.peptides[id].proteins.iter().for_each(|&protein| by_protein[protein].push(id))
-    });
-    let (mut alike, mut numbers) = (Vec::<Vec<Stretch>>::new(), HashMap::new());
+    for id in modified {
+        for &protein in known.peptides[id].proteins.iter() {
+            by_protein[protein].push(id);
+        }
+    }
+    let mut alike = Vec::<Vec<Stretch>>::new();
+    let mut numbers = HashMap::new();
     for (protein, entry) in known
         .proteins
         .with_ids()
@@ -49,9 +52,11 @@ pub fn infer<'a>(
         }
     }
     let mut holders = HashMap::<_, Vec<_>>::new();
-    numbers.keys().for_each(|peptides| {
-        peptides.iter().for_each(|&peptide| holders.entry(peptide).or_default().push(peptides))
-    });
+    for peptides in numbers.keys() {
+        for &peptide in peptides.iter() {
+            holders.entry(peptide).or_default().push(peptides);
+        }
+    }
     alike.retain(|stretches| {
         let own = &stretches[0].starts;
         let holds_more = |other: &&Vec<PeptideId>| {
@@ -61,7 +66,8 @@ pub fn infer<'a>(
         !own.keys().take(1).flat_map(|peptide| &holders[peptide]).any(holds_more)
     });
 
-    let (mut linked, mut firsts) = (Sets::new(alike.len()), HashMap::new());
+    let mut linked = Sets::new(alike.len());
+    let mut firsts = HashMap::new();
     for (index, stretch) in alike
         .iter()
         .enumerate()
@@ -87,11 +93,10 @@ fn stretches<'a>(
     entry: &'a Entry,
     peptides: &[PeptideId],
 ) -> Vec<Stretch<'a>> {
-    let mut placed = Vec::from_iter(
-        peptides
-            .iter()
-            .filter_map(|&id| Some((entry.places_of(&known.peptides[id].sequence).next()?, id))),
-    );
+    let mut placed: Vec<_> = peptides
+        .iter()
+        .filter_map(|&id| Some((entry.places_of(&known.peptides[id].sequence).next()?, id)))
+        .collect();
     placed.sort_unstable();
     let mut stretches = Vec::<Stretch>::new();
     for (start, id) in placed {

@@ -29,8 +29,8 @@ enum Kind {
 }
 
 pub fn sort_out(request: &Request) -> Result<Inputs> {
-    let (mut inputs, mut errors) =
-        (Inputs { samples: request.samples.clone(), ..Inputs::default() }, Vec::new());
+    let mut inputs = Inputs { samples: request.samples.clone(), ..Inputs::default() };
+    let mut errors = Vec::new();
     // A wildcard may take in a file twice, or the sample table.
     let mut seen: HashSet<_> = request.samples.iter().map(|path| identity(path)).collect();
     for path in

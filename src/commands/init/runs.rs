@@ -43,10 +43,9 @@ pub fn study(
         let mut candidates =
             if identified.is_empty() { group.runs.iter().collect() } else { identified };
         candidates.sort_by_key(|&&run| &design.runs[run].id);
-        candidates
-            .iter()
-            .step_by(candidates.len().div_ceil(MEASURED_PER_GROUP))
-            .for_each(|&&run| is_measured[run] = true);
+        for &&run in candidates.iter().step_by(candidates.len().div_ceil(MEASURED_PER_GROUP)) {
+            is_measured[run] = true;
+        }
     }
     log.observer.stage("Reading runs", size_of_runs(paths));
     let forms = Forms::default();
@@ -66,19 +65,25 @@ pub fn study(
             calibrate::satellites(&run, if is_sharp { &placing.heavy_ions } else { &[] })?;
         Ok((placing, RunSurvey { extent, measurements }, satellites))
     };
-    let (mut placed, mut surveys, mut failures) =
-        (PerRun::default(), PerRun::default(), Vec::new());
-    let (mut dropped, mut satellites) = (Vec::new(), Vec::new());
+    let mut placed = PerRun::default();
+    let mut surveys = PerRun::default();
+    let mut failures = Vec::new();
+    let mut dropped = Vec::new();
+    let mut satellites = Vec::new();
     in_order(&Vec::from_iter(paths.ids()), read, |_, (placing, survey, own_satellites)| {
         dropped.extend(placing.dropped);
         satellites.extend(own_satellites);
-        placing.reports.iter().for_each(|line| log.say(line));
+        for line in placing.reports.iter() {
+            log.say(line);
+        }
         failures.extend(placing.failures);
         placed.push(placing.placed);
         surveys.push(survey);
         Ok(())
     })?;
-    dropped.into_iter().for_each(|(source, ledger)| sources[source].dropped.merge(ledger));
+    for (source, ledger) in dropped {
+        sources[source].dropped.merge(ledger);
+    }
 
     for (index, label) in design.labels.iter_mut().enumerate() {
         let Some((share, ions)) = calibrate::conversion(&satellites, index) else { continue };
@@ -98,6 +103,8 @@ pub fn study(
     if placed.iter().all(Vec::is_empty) {
         return Error::check_all(failures).map(|()| (placed, surveys));
     }
-    failures.iter().for_each(|failure| log.warn_always(failure.to_string()));
+    for failure in failures.iter() {
+        log.warn_always(failure.to_string());
+    }
     Ok((placed, surveys))
 }

@@ -22,7 +22,9 @@ pub fn alongside<T>(
     }
     let mut last_use = runs.map(|_| None);
     for (index, request) in requests.iter().enumerate() {
-        design.groups[request.group].runs.iter().for_each(|&run| last_use[run] = Some(index));
+        for &run in design.groups[request.group].runs.iter() {
+            last_use[run] = Some(index);
+        }
     }
     let (sender, receiver) = mpsc::channel::<&Run>();
     thread::scope(|scope| {

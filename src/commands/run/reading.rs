@@ -37,7 +37,8 @@ pub fn read_runs(
     let paths = design.runs.map(|run| locator.input(&run.path));
     log.observer.stage("Reading", size_of_runs(&paths));
     let claims = Claim::take_by_run(&design.runs, peptides);
-    let (peptides, stages) = (&*peptides, Stages::new(depot.work.as_ref()));
+    let peptides = &*peptides;
+    let stages = Stages::new(depot.work.as_ref());
     let shifts =
         |peptide: &Peptide| Vec::from_iter(design.labels.iter().map(|label| peptide.shift(label)));
     let sightings_of = |run: RunId, key: Option<Key>| {
@@ -55,8 +56,8 @@ pub fn read_runs(
             Sighted::find(claims, &contents.scans, &run.channels, &run.spill, &paths[index])
         })?;
         let doubts = Sighted::TOPICS.into_iter().zip(&mut sighted.doubts);
-        let mut warnings =
-            Vec::from_iter(doubts.filter_map(|(topic, text)| Some((topic, text.take()?))));
+        let mut warnings: Vec<_> =
+            doubts.filter_map(|(topic, text)| Some((topic, text.take()?))).collect();
         run.set_sightings(sighted, stage.key(), shelf);
         warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
         let fragments = contents.scans.iter().filter_map(spectra::Scan::fragment).count();
@@ -83,15 +84,18 @@ pub fn read_runs(
         &Vec::from_iter(paths.with_ids()),
         read,
         |(index, path), (run, fragments, warnings, remarks)| {
-            let (id, path) = (&design.runs[*index].id, path.display());
+            let id = &design.runs[*index].id;
+            let path = path.display();
             log.say(format!(
                 "MS run '{id}' ({path}): added, with {} MS1 and {fragments} MS2 scans",
                 run.times.len()
             ));
-            remarks.iter().for_each(|remark| log.say(format!("Note: run '{id}': {remark}")));
-            warnings
-                .into_iter()
-                .for_each(|(topic, text)| log.warn(topic, format!("run '{id}' ({path}): {text}")));
+            for remark in remarks.iter() {
+                log.say(format!("Note: run '{id}': {remark}"));
+            }
+            for (topic, text) in warnings {
+                log.warn(topic, format!("run '{id}' ({path}): {text}"));
+            }
             runs.push(run);
             Ok(())
         },

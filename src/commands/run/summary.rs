@@ -25,10 +25,9 @@ pub fn report(results: &Results, settings: &Settings, log: &Log) {
         ));
     }
     let mut alike = BTreeMap::<_, Vec<_>>::new();
-    results
-        .files
-        .iter()
-        .for_each(|file| alike.entry((folder_of(file), file.extension())).or_default().push(file));
+    for file in results.files.iter() {
+        alike.entry((folder_of(file), file.extension())).or_default().push(file);
+    }
     for ((folder, extension), files) in alike {
         if files.len() > MOST_FILES_LISTED {
             log.say(format!(
@@ -38,7 +37,9 @@ pub fn report(results: &Results, settings: &Settings, log: &Log) {
                 folder.display()
             ));
         } else {
-            files.iter().for_each(|file| log.say(format!("Wrote {}", file.display())));
+            for file in files.iter() {
+                log.say(format!("Wrote {}", file.display()));
+            }
         }
     }
     if settings.results.is_empty() && !settings.quantifications.is_empty() {

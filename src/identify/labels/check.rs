@@ -12,7 +12,8 @@ const LEAST_SHARE: f64 = 0.02;
 
 /// The site and mass of a modification that only a label can be.
 fn mark(form: &Peptidoform, one: &Modification) -> Option<(Site, f64)> {
-    let (name, is_terminal) = (one.change.name(), one.position == Position::NTerminus);
+    let name = one.change.name();
+    let is_terminal = one.position == Position::NTerminus;
     // Cells dimethylate lysines themselves.
     let is_label = name.starts_with("Label:")
         || name.starts_with("Dimethyl:")
@@ -37,7 +38,10 @@ pub fn check(sources: &[Source], given: Option<&Preset>) -> Result<()> {
     if given.is_some_and(|preset| preset.channels.is_empty()) {
         return Ok(());
     }
-    let (mut marks, mut total, mut foreign, mut first) = (BTreeMap::new(), 0, 0, None);
+    let mut marks = BTreeMap::new();
+    let mut total = 0;
+    let mut foreign = 0;
+    let mut first = None;
     for (source, one) in
         sources.iter().flat_map(|source| source.all_matches().map(move |one| (source, one)))
     {
@@ -49,9 +53,9 @@ pub fn check(sources: &[Source], given: Option<&Preset>) -> Result<()> {
             foreign += 1;
             first.get_or_insert(&source.path);
         }
-        own.into_iter().for_each(|mark| {
-            marks.entry(format!("{}{:+.3}", mark.0, mark.1)).or_insert((mark, 0)).1 += 1
-        });
+        for mark in own {
+            marks.entry(format!("{}{:+.3}", mark.0, mark.1)).or_insert((mark, 0)).1 += 1;
+        }
     }
     let Some(path) = first.filter(|_| f64::from(foreign) >= LEAST_SHARE * f64::from(total)) else {
         return Ok(());

@@ -60,7 +60,9 @@ pub fn unlabelled(reading: &Reading, labels: &[Label]) -> Result<Unlabelled, Rea
                 bare.blocked_sites.push(site);
             } else {
                 carried.push(found.map(|found| found.1));
-                bare.shifts.iter_mut().zip(labels).for_each(|(shift, label)| *shift += mass(label));
+                for (shift, label) in bare.shifts.iter_mut().zip(labels) {
+                    *shift += mass(label);
+                }
             }
         }
     }

@@ -83,7 +83,8 @@ impl<'a> Checker<'a> {
     /// `scans` are those of the matches.
     pub fn new(matches: &[Match], scans: &[Option<usize>], labels: &'a [Label]) -> Self {
         let error = |one: &Match| {
-            let (observed, ions) = (one.spectrum.precursor_mz?, ions(one, labels));
+            let observed = one.spectrum.precursor_mz?;
+            let ions = ions(one, labels);
             ions.iter()
                 .flat_map(|ion| {
                     ISOTOPES.map(|isotope| (ion.offset(observed) - isotope * CARBON_13_STEP).abs())
@@ -94,7 +95,9 @@ impl<'a> Checker<'a> {
             quantile(matches.iter().take(2000).filter_map(error).filter(|&error| error < 0.6), 0.5)
                 .is_some_and(|error| error < 0.03);
         let mut matches_by_scan = HashMap::new();
-        scans.iter().flatten().for_each(|&scan| *matches_by_scan.entry(scan).or_default() += 1);
+        for &scan in scans.iter().flatten() {
+            *matches_by_scan.entry(scan).or_default() += 1;
+        }
         let is_chimeric = 5 * matches_by_scan.values().filter(|&&count| count > 1).count()
             > matches_by_scan.len();
         Self { labels, is_exact, matches_by_scan, is_chimeric }
@@ -107,7 +110,8 @@ impl<'a> Checker<'a> {
         scan: Option<usize>,
         selected: Option<f64>,
     ) -> Result<Verdict<'m>, Reason> {
-        let (mut ions, selected) = (ions(one, self.labels), selected.filter(|&mz| mz > 0.0));
+        let mut ions = ions(one, self.labels);
+        let selected = selected.filter(|&mz| mz > 0.0);
         if ions.is_empty() {
             return Err(Reason::NoMass);
         }

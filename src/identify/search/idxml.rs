@@ -34,7 +34,8 @@ impl Parser {
         let mut query =
             Psm { source: self.sources.first().cloned().unwrap_or_default(), ..Psm::default() };
         title::read_id(&mut query.spectrum, &tag.text("spectrum_reference"));
-        (query.spectrum.time, query.spectrum.precursor_mz) = (tag.number("RT")?, tag.number("MZ")?);
+        query.spectrum.time = tag.number("RT")?;
+        query.spectrum.precursor_mz = tag.number("MZ")?;
         self.is_higher_better = matches!(&*tag.text("higher_score_better"), "true" | "1");
         self.search.scores.declare(&tag.text("score_type"), self.is_higher_better);
         self.query = Some((query, tag.text("score_type").into()));
@@ -42,7 +43,8 @@ impl Parser {
     }
 
     fn read_parameter(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let (name, value) = (tag.text("name"), tag.text("value"));
+        let name = tag.text("name");
+        let value = tag.text("value");
         match (&*name, self.hits.last_mut().filter(|_| self.in_hit), &mut self.query) {
             ("target_decoy", Some((_, psm)), _) => psm.hit.is_decoy = value == "decoy",
             (_, Some((_, psm)), _) => psm.scores.extend(self.search.scores.read(&name, &value)?),
@@ -55,12 +57,14 @@ impl Parser {
             }
             ("id_merge_index", None, Some(_)) => {
                 let source = value.parse().ok().and_then(|index: usize| self.sources.get(index));
-                self.hits
-                    .iter_mut()
-                    .for_each(|(_, psm)| psm.source = source.cloned().unwrap_or_default());
+                for (_, psm) in self.hits.iter_mut() {
+                    psm.source = source.cloned().unwrap_or_default();
+                }
             }
             ("spectrum_reference", None, Some(_)) => {
-                self.hits.iter_mut().for_each(|(_, psm)| title::read_id(&mut psm.spectrum, &value))
+                for (_, psm) in self.hits.iter_mut() {
+                    title::read_id(&mut psm.spectrum, &value);
+                }
             }
             _ => {}
         }

@@ -36,8 +36,11 @@ struct Parser {
 }
 
 pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
-    let (mut parser, mut line, mut section) = (Parser::default(), String::new(), String::new());
-    let (mut number, mut is_closed) = (0, false);
+    let mut parser = Parser::default();
+    let mut line = String::new();
+    let mut section = String::new();
+    let mut number = 0;
+    let mut is_closed = false;
     while read_line(&mut text, &mut line)? {
         let line = line.trim();
         number += 1;

@@ -108,7 +108,9 @@ impl Search {
         };
         let numbers: Vec<_> = other.scores.scales.into_iter().map(&mut number).collect();
         for mut psm in other.psms {
-            psm.scores.iter_mut().for_each(|score| score.0 = numbers[score.0]);
+            for score in psm.scores.iter_mut() {
+                score.0 = numbers[score.0];
+            }
             self.psms.push(psm);
         }
         self.dropped.merge(other.dropped);
@@ -117,7 +119,8 @@ impl Search {
     /// Adds one spectrum's hits, each with its rank. In every format the first of the best rank is
     /// the match. So is any other of that rank for another precursor.
     pub fn add_ranked(&mut self, hits: impl IntoIterator<Item = (u32, Psm)>) {
-        let (hits, start): (Vec<_>, _) = (hits.into_iter().collect(), self.psms.len());
+        let hits: Vec<_> = hits.into_iter().collect();
+        let start = self.psms.len();
         let best = hits.iter().map(|hit| hit.0).min().unwrap_or(0).min(1);
         for (rank, psm) in hits {
             let mut kept = self.psms[start..]

@@ -99,7 +99,8 @@ impl Parser {
         }
         // A match is a decoy only if all its proteins are, and a target lists none of them.
         if hit.proteins.is_empty() || (hit.is_decoy && !evidence.is_decoy) {
-            (hit.is_decoy, hit.proteins) = (evidence.is_decoy, Vec::new());
+            hit.is_decoy = evidence.is_decoy;
+            hit.proteins = Vec::new();
         }
         if hit.is_decoy == evidence.is_decoy {
             hit.proteins.push(defined(&self.proteins, "protein", &evidence.protein)?.clone());
@@ -108,8 +109,9 @@ impl Parser {
     }
 
     fn read_term(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let (accession, value, spectrum) =
-            (&*tag.text("accession"), tag.text("value"), &mut self.result.spectrum);
+        let accession = &*tag.text("accession");
+        let value = tag.text("value");
+        let spectrum = &mut self.result.spectrum;
         match &self.within {
             Within::Nothing if accession == AVERAGE_PARENT_MASS => return Err(average_masses()),
             Within::Protein(id) if accession == PROTEIN_DESCRIPTION => {
@@ -128,7 +130,9 @@ impl Parser {
             }
             Within::Item => {
                 let score = self.search.scores.read(&tag.text("name"), &value)?;
-                self.items.last_mut().into_iter().for_each(|(_, psm)| psm.scores.extend(score));
+                for (_, psm) in self.items.last_mut() {
+                    psm.scores.extend(score);
+                }
             }
             Within::Result if SPECTRUM_TITLE.contains(&accession) => {
                 title::complete(spectrum, &value)
@@ -151,7 +155,8 @@ impl Parser {
         spectrum.scan = spectrum.scan.or(self.position);
         for (_, psm) in &mut self.items {
             spectrum.precursor_mz = psm.spectrum.precursor_mz;
-            (psm.source, psm.spectrum) = (source.clone(), spectrum.clone());
+            psm.source = source.clone();
+            psm.spectrum = spectrum.clone();
         }
         self.search.add_ranked(self.items.drain(..));
         self.within = Within::Nothing;
@@ -211,10 +216,10 @@ impl Visitor for Parser {
             ("Peptide", Within::Peptide(id)) => {
                 let form = self.peptides.entry(id.clone()).or_default();
                 let past_the_end = Position::Residue(form.sequence.len());
-                form.modifications
-                    .iter_mut()
-                    .filter(|one| one.position >= past_the_end)
-                    .for_each(|one| one.position = Position::CTerminus);
+                for one in form.modifications.iter_mut().filter(|one| one.position >= past_the_end)
+                {
+                    one.position = Position::CTerminus;
+                }
                 self.within = Within::Nothing;
             }
             ("DBSequence", _) => self.within = Within::Nothing,

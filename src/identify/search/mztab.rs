@@ -22,7 +22,9 @@ struct Parser {
 }
 
 pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
-    let (mut parser, mut line, mut number) = (Parser::default(), String::new(), 0);
+    let mut parser = Parser::default();
+    let mut line = String::new();
+    let mut number = 0;
     while read_line(&mut text, &mut line)? {
         number += 1;
         match Vec::from_iter(line.split('\t').map(str::trim))[..] {
@@ -40,7 +42,9 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
             "Export it again with its PSMs",
         ));
     }
-    parser.spectra.into_iter().for_each(|hits| parser.search.add_ranked(hits));
+    for hits in parser.spectra {
+        parser.search.add_ranked(hits);
+    }
     Ok(parser.search)
 }
 
@@ -106,8 +110,8 @@ impl Parser {
             ..Psm::default()
         };
         title::read_id(&mut psm.spectrum, id);
-        (psm.spectrum.time, psm.spectrum.precursor_mz) =
-            (value("retention_time")?, value("exp_mass_to_charge")?);
+        psm.spectrum.time = value("retention_time")?;
+        psm.spectrum.precursor_mz = value("exp_mass_to_charge")?;
         psm.charge = if text("charge").is_empty() {
             0
         } else {

@@ -40,7 +40,9 @@ fn read(search: &mut Search, text: impl std::io::BufRead) -> Result<(), Fault> {
             let first = row.parse(precursors, "whole numbers parted by semicolons", |text| {
                 number::whole(text.split(';').next()?)
             })?;
-            ids.into_iter().for_each(|id| *id = Some(format!("precursor={first}").into()));
+            for id in ids {
+                *id = Some(format!("precursor={first}").into());
+            }
         }
     }
     Ok(())

@@ -70,9 +70,9 @@ impl Parser {
                     ("mod_nterm_mass", Position::NTerminus, HYDROGEN),
                     ("mod_cterm_mass", Position::CTerminus, HYDROXYL),
                 ] {
-                    tag.number(name)?
-                        .into_iter()
-                        .for_each(|mass| hit.form.add(position, Change::of_mass(mass - own)));
+                    for mass in tag.number(name)? {
+                        hit.form.add(position, Change::of_mass(mass - own));
+                    }
                 }
             }
             "mod_aminoacid_mass" => {
@@ -81,10 +81,9 @@ impl Parser {
                     &hit.form.sequence,
                 );
                 let own = hit.form.residue(position).and_then(chemistry::residue_mass);
-                tag.number("mass")?
-                    .zip(own)
-                    .into_iter()
-                    .for_each(|(mass, own)| hit.form.add(position, Change::of_mass(mass - own)));
+                for (mass, own) in tag.number("mass")?.zip(own) {
+                    hit.form.add(position, Change::of_mass(mass - own));
+                }
             }
             // PTMProphet's.
             "mod_aminoacid_probability" => {

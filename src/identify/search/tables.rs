@@ -169,7 +169,8 @@ impl Reader {
     }
 
     fn psm(&self, row: &Row) -> Result<Result<Psm, Reason>, Fault> {
-        let (engine, text) = (self.layout.engine, |role| self.text(row, role));
+        let engine = self.layout.engine;
+        let text = |role| self.text(row, role);
         let mut psm = Psm::default();
         let mut forms =
             text(Role::Peptide).split(if engine == Engine::MetaMorpheus { '|' } else { '\n' });
@@ -216,13 +217,16 @@ impl Reader {
     }
 
     fn read_spectrum(&self, row: &Row, psm: &mut Psm) -> Result<(), Fault> {
-        let (id, listed) = (self.text(row, Role::SpectrumId), self.text(row, Role::Source));
+        let id = self.text(row, Role::SpectrumId);
+        let listed = self.text(row, Role::Source);
         let mut in_id = title::source(id);
         title::read_id(&mut psm.spectrum, id);
         if let Some((source, scan, charge)) = rescored_id(id)
             .filter(|_| matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot))
         {
-            (in_id, psm.spectrum.scan, psm.spectrum.native_id) = (Some(source), Some(scan), None);
+            in_id = Some(source);
+            psm.spectrum.scan = Some(scan);
+            psm.spectrum.native_id = None;
             psm.charge = if psm.charge == 0 { charge } else { psm.charge };
         }
         // FragPipe's file is that of the search results.
@@ -248,7 +252,8 @@ impl Reader {
     }
 
     fn read_proteins(&self, row: &Row, psm: &mut Psm) {
-        let (engine, proteins) = (self.layout.engine, &mut psm.hit.proteins);
+        let engine = self.layout.engine;
+        let proteins = &mut psm.hit.proteins;
         let Some(column) = self.columns[Role::Proteins as usize] else { return };
         let cells =
             row.rest(column).take(if matches!(engine, Engine::Percolator | Engine::Mokapot) {
@@ -290,7 +295,9 @@ impl Reader {
             if self.layout.engine == Engine::Crux && !listed.is_empty() {
                 form.modifications.clear();
             }
-            listed.into_iter().for_each(|(position, change)| form.add(position, change));
+            for (position, change) in listed {
+                form.add(position, change);
+            }
         }
         Ok(())
     }

@@ -28,12 +28,15 @@ struct Parser {
 pub fn read(text: impl BufRead) -> Result<Search, Fault> {
     let mut parser = Parser::default();
     walk(text, &mut parser)?;
-    parser.search.psms.iter_mut().for_each(|psm| psm.source.clone_from(&parser.source));
+    for psm in parser.search.psms.iter_mut() {
+        psm.source.clone_from(&parser.source);
+    }
     Ok(parser.search)
 }
 
 fn model(tag: &Tag) -> Result<(Psm, Option<u32>), Fault> {
-    let (charge, time) = (tag.required("z", number::charge)?, tag.text("rt"));
+    let charge = tag.required("z", number::charge)?;
+    let time = tag.text("rt");
     let spectrum = Spectrum {
         time: finite_with_comma(&time).or(seconds_in_duration(&time).ok()),
         precursor_mz: tag.number("mh")?.map(|mh| chemistry::mz(mh, charge)),

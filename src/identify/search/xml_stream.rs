@@ -89,7 +89,9 @@ pub fn walk(source: impl BufRead, visitor: &mut impl Visitor) -> Result<(), Faul
     let mut reader = Reader::from_reader(Watched { source, line: 1, token_bytes: 0 });
     reader.config_mut().expand_empty_elements = true;
     reader.config_mut().allow_dangling_amp = true;
-    let (mut buffer, mut text, mut depth) = (Vec::new(), String::new(), 0);
+    let mut buffer = Vec::new();
+    let mut text = String::new();
+    let mut depth = 0;
     loop {
         buffer.clear();
         reader.get_mut().token_bytes = text.len();

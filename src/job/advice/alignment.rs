@@ -26,7 +26,8 @@ pub fn choose(
     {
         let (reference, mut shared) = reference(design, group, runs, peptides_by_run);
         shared.sort_unstable();
-        let (typical, name) = (shared[shared.len() / 2], &design.runs[reference].id);
+        let typical = shared[shared.len() / 2];
+        let name = &design.runs[reference].id;
         let (algorithm, reason) = if typical >= FEWEST_LANDMARKS {
             let fewest = shared.iter().copied().find(|&count| count >= 3).unwrap_or(typical);
             let reason = format!(
@@ -58,11 +59,9 @@ fn reference(
     peptides_by_run: &PerRun<Vec<PeptideId>>,
 ) -> (RunId, Vec<usize>) {
     let mut runs_with = HashMap::<_, usize>::new();
-    group
-        .runs
-        .iter()
-        .flat_map(|&run| &peptides_by_run[run])
-        .for_each(|&peptide| *runs_with.entry(peptide).or_default() += 1);
+    for &peptide in group.runs.iter().flat_map(|&run| &peptides_by_run[run]) {
+        *runs_with.entry(peptide).or_default() += 1;
+    }
     let sharing = |run: RunId| {
         (
             peptides_by_run[run].iter().map(|peptide| runs_with[peptide] - 1).sum::<usize>(),

@@ -87,8 +87,9 @@ fn unit(is_high_resolution: bool) -> &'static str {
 fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     let typical =
         |measure: fn(&Measurements) -> f64| median(runs.iter().map(measure)).unwrap_or(0.0);
-    let (is_high, spread, width) =
-        (runs[0].is_high_resolution, typical(|run| run.mass_spread), typical(|run| run.peak_width));
+    let is_high = runs[0].is_high_resolution;
+    let spread = typical(|run| run.mass_spread);
+    let width = typical(|run| run.peak_width);
     let has_mobility = runs[0].has_mobility;
     let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
     let (biases, calibration) = biases(runs);
@@ -106,8 +107,8 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
     };
 
     let unit = unit(is_high);
-    let (resolution, combining, filtering) = match is_high {
-        true => (
+    let (resolution, combining, filtering) = if is_high {
+        (
             "high",
             if has_mobility {
                 "Its points are summed, within each ion's own range of mobility"
@@ -115,12 +116,13 @@ fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
                 "Its highest point is taken"
             },
             "The anti-spike filter removes the lone points that such instruments record.",
-        ),
-        false => (
+        )
+    } else {
+        (
             "low",
             "Its points are summed",
             "The background filter takes off the baseline, over a window wider than a peak.",
-        ),
+        )
     };
     notes.extend([
         ("xic_extraction", format!(

@@ -36,12 +36,13 @@ fn flattened(slots: &Slots) -> BTreeSet<(&str, bool)> {
 
 #[test]
 fn every_element_has_the_same_attributes_and_children_in_both() {
-    let (grammar, problems) = (Grammar::new(false), Problems::new(SCHEMA));
+    let grammar = Grammar::new(false);
+    let problems = Problems::new(SCHEMA);
     let schema = problems.parse().unwrap();
     let mut unchecked = vec!["masschroq"];
     while let Some(name) = unchecked.pop() {
-        let (element, (attributes, children)) =
-            (declared(&schema, "element", name), grammar.of(name));
+        let element = declared(&schema, "element", name);
+        let (attributes, children) = grammar.of(name);
         assert!(!below(element, "documentation").is_empty(), "{name} is not annotated");
 
         let in_schema = below(element, "attribute")

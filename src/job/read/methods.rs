@@ -46,11 +46,9 @@ fn alignment_method(node: Node, names: &mut Names) -> Option<AlignmentMethod> {
 
 fn obiwarp_bins(node: Node) -> Option<ObiWarpBins> {
     let mz = |name| node.number(name, 0.0..=limits::MASS);
-    let (width, start, stop) = (
-        mz("lmat_precision"),
-        mz("mz_start").or(mz("mass_start")),
-        mz("mz_stop").or(mz("mass_stop")),
-    );
+    let width = mz("lmat_precision");
+    let start = mz("mz_start").or(mz("mass_start"));
+    let stop = mz("mz_stop").or(mz("mass_stop"));
     let bins = ObiWarpBins { width: width?, start: start?, stop: stop? };
     if bins.stop <= bins.start {
         node.report(
@@ -92,7 +90,8 @@ fn method(node: Node, names: &mut Names) -> Option<Method> {
 fn tolerance(node: Node) -> Option<Tolerance> {
     let relative = node.name() == "ppm_range";
     let widest = if relative { limits::XIC_WINDOW_PPM } else { limits::XIC_WINDOW_TH };
-    let (below, above) = (node.number("min", 0.0..=widest), node.number("max", 0.0..=widest));
+    let below = node.number("min", 0.0..=widest);
+    let above = node.number("max", 0.0..=widest);
     Some(Tolerance { below: below?, above: above?, relative })
 }
 

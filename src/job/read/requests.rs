@@ -136,8 +136,8 @@ fn quantify(node: Node, names: &Names, ids: &mut Ids) -> Quantify {
 }
 
 fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
-    let (mode, max_qvalue) =
-        (node.keyword("mode", &MatchMode::NAMES), node.number("max_qvalue", 0.0..=1.0));
+    let mode = node.keyword("mode", &MatchMode::NAMES);
+    let max_qvalue = node.number("max_qvalue", 0.0..=1.0);
     if max_qvalue.is_some() && mode.is_some_and(|mode| mode != MatchMode::Scored) {
         node.report(
             "max_qvalue has no effect in this mode".into(),
@@ -163,6 +163,7 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
 }
 
 fn mzrt(node: Node) -> Option<MzRt> {
-    let (mz, time) = (node.number("mz", MASSES), node.number("rt", -limits::TIME..=limits::TIME));
+    let mz = node.number("mz", MASSES);
+    let time = node.number("rt", -limits::TIME..=limits::TIME);
     Some(MzRt { mz: mz?, time: AlignedTime::from_seconds(time?) })
 }

@@ -42,10 +42,9 @@ fn with_ids<T: std::fmt::Debug>(
     id: fn(&mut T) -> &mut String,
 ) -> impl Strategy<Value = Vec<T>> {
     vec(element, COUNT).prop_map(move |mut elements| {
-        elements
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, element)| *id(element) = format!("<&é{index}"));
+        for (index, element) in elements.iter_mut().enumerate() {
+            *id(element) = format!("<&é{index}");
+        }
         elements
     })
 }

@@ -42,17 +42,19 @@ pub fn quantified_isotopes(
     let total = |nominal: &[NaturalIsotope]| nominal.iter().map(|one| one.share).sum::<f64>();
     let mut nominals: Vec<_> = all.chunk_by(|a, b| a.number == b.number).collect();
     nominals.sort_by(|a, b| total(b).total_cmp(&total(a)));
-    let (mut peaks, mut taken) = (Vec::new(), 0.0);
+    let mut peaks = Vec::new();
+    let mut taken = 0.0;
     for nominal in nominals {
-        let (mut rest, mut rank) = (nominal.to_vec(), 0_u8);
+        let mut rest = nominal.to_vec();
+        let mut rank = 0_u8;
         while let Some(&top) = rest.first() {
             let near: Vec<_> = rest
                 .extract_if(.., |one| {
                     (one.mass_offset - top.mass_offset).abs() <= reach(top.mass_offset).max(0.0)
                 })
                 .collect();
-            let (share, moment) =
-                (total(&near), near.iter().map(|one| one.share * one.mass_offset).sum::<f64>());
+            let share = total(&near);
+            let moment = near.iter().map(|one| one.share * one.mass_offset).sum::<f64>();
             rank = rank.saturating_add(1);
             peaks.push(NaturalIsotope {
                 number: top.number,
@@ -77,10 +79,8 @@ fn isotopologues(formula: Formula) -> Vec<NaturalIsotope> {
     if share < LEAST_SHARE {
         return Envelope::of(formula).0;
     }
-    let (mut all, mut binomials) = (
-        vec![NaturalIsotope { number: 0, rank: 1, share, mass_offset: 0.0 }],
-        Binomials::default(),
-    );
+    let mut all = vec![NaturalIsotope { number: 0, rank: 1, share, mass_offset: 0.0 }];
+    let mut binomials = Binomials::default();
     for (element, nucleons, mass, odds) in ISOTOPES {
         for parent in all.clone() {
             for count in 1..=(formula[element] as u32).min(40) {

@@ -91,7 +91,8 @@ impl Envelope {
         let total = |series: fn(&ElementSeries) -> &[f64; MOST_PEAKS], k: usize| -> f64 {
             SERIES.iter().zip(formula).map(|(element, atoms)| atoms * series(element)[k]).sum()
         };
-        let (mut logarithm, mut mass_weight) = (vec![0.0], vec![0.0]);
+        let mut logarithm = vec![0.0];
+        let mut mass_weight = vec![0.0];
         let first = total(|element| &element.logarithm, 0).exp();
         let mut peaks = vec![NaturalIsotope { number: 0, rank: 1, share: first, mass_offset: 0.0 }];
         let mut left = 1.0 - first;
@@ -119,7 +120,9 @@ pub fn completed_formula(sequence: &str, modifications: &[&KnownModification], m
     let mass = formula_mass(&known)
         + modifications.iter().map(|modification| modification.mass()).sum::<f64>();
     for added in modifications.iter().map(|modification| modification.natural_atoms()) {
-        known.iter_mut().zip(added).for_each(|(atoms, added)| *atoms += added);
+        for (atoms, added) in known.iter_mut().zip(added) {
+            *atoms += added;
+        }
     }
     let missing_residues = ((mh - PROTON).clamp(0.0, HEAVIEST) - mass) / formula_mass(&AVERAGINE);
     std::array::from_fn(|element| (known[element] + missing_residues * AVERAGINE[element]).max(0.0))

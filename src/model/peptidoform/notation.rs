@@ -64,7 +64,9 @@ impl Peptidoform {
             .rsplit_once('/')
             .filter(|(_, charge)| charge.parse::<i8>().is_ok())
             .map_or(text.trim(), |parts| parts.0);
-        let (mut form, mut rest, mut at_end) = (Self::default(), without_flanks(text), false);
+        let mut form = Self::default();
+        let mut rest = without_flanks(text);
+        let mut at_end = false;
         while let Some(next) = rest.chars().next() {
             let position = match form.sequence.len() {
                 0 => Position::NTerminus,
@@ -90,7 +92,9 @@ impl Peptidoform {
                     &rest[end..]
                 }
                 '?' if form.sequence.is_empty() => {
-                    form.modifications.iter_mut().for_each(|one| one.position = Position::Unknown);
+                    for one in form.modifications.iter_mut() {
+                        one.position = Position::Unknown;
+                    }
                     after
                 }
                 // These mark a terminus: `n[42.01]PEPTIDEc[-0.98]`.
@@ -153,9 +157,9 @@ mod tests {
             ".(Acetyl)AM(Oxidation)S(Phospho)K.",
             "A[+42.0106]M[Common Variable:Oxidation on M]S[Common Biological:Phosphorylation on S]K",
         ];
-        notations.into_iter().for_each(|text| {
-            assert_eq!(normal(text), "[Acetyl]-AM[Oxidation]S[Phospho]K", "{text}")
-        });
+        for text in notations {
+            assert_eq!(normal(text), "[Acetyl]-AM[Oxidation]S[Phospho]K", "{text}");
+        }
     }
 
     #[test]
@@ -167,8 +171,8 @@ mod tests {
         assert_eq!(normal("K[+56.0626]A"), "[Dimethyl]-K[Dimethyl]A");
         assert_eq!(normal("[+123.456789]?PEPT[Odd one]IDE"), "[+123.456789]?PEPT[INFO:Odd one]IDE");
         assert_eq!(normal("[K].pepTIDE.[A]"), "PEPTIDE");
-        ["", "PEP[TIDE", "PEP|TIDE", "[+1]"]
-            .into_iter()
-            .for_each(|text| assert_eq!(Peptidoform::parse(text), None, "{text}"));
+        for text in ["", "PEP[TIDE", "PEP|TIDE", "[+1]"] {
+            assert_eq!(Peptidoform::parse(text), None, "{text}");
+        }
     }
 }

@@ -52,7 +52,8 @@ impl<'a> ChangesData<'a> {
         let mut order: Vec<_> =
             (0..proteins.len()).map(|protein| (lowest(protein), protein)).collect();
         order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut profiles, mut values) = (vec![None; proteins.len()], 0);
+        let mut profiles = vec![None; proteins.len()];
+        let mut values = 0;
         for (_, protein) in order {
             let profile = &changes.profiles[protein];
             let ions = profile.ions.iter().take(MOST_IONS_SHOWN);

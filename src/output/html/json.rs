@@ -47,7 +47,7 @@ impl<T: Serialize + Sync> Serialize for Records<T> {
             Ok(Value::Object(fields)) => fields,
             _ => Default::default(),
         };
-        let names = Vec::from_iter(self.0.iter().take(1).flat_map(fields).map(|field| field.0));
+        let names: Vec<_> = self.0.iter().take(1).flat_map(fields).map(|field| field.0).collect();
         let rows =
             self.0.par_iter().map(|record| row(&Vec::from_iter(fields(record).into_values())));
         Rows { fields: names, rows: rows.collect() }.serialize(out)

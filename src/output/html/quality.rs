@@ -47,7 +47,8 @@ impl<'a> Section<'a> {
     pub fn new(design: &'a Design, quantified: &'a Quantified, quality: &'a GroupQuality) -> Self {
         let shown = |spread: Spread| spread.map(|values| values.map(|value| rounded(value, 4)));
         let run = |(member, &run): (MemberId, &RunId)| {
-            let (file, summary) = (&design.runs[run], &quality.runs[member]);
+            let file = &design.runs[run];
+            let summary = &quality.runs[member];
             Run {
                 id: &file.id,
                 condition: file.condition.as_deref(),

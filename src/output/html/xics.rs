@@ -67,18 +67,19 @@ pub fn choose<'a>(
     peptides: &[PeptideId],
     mut room: usize,
 ) -> Result<Xics<'a>> {
-    let (results, tables) = (sources.results, &sources.analysis.ions);
+    let results = sources.results;
+    let tables = &sources.analysis.ions;
     let mut costs = results.known.peptides.map(|_| 0);
     for table in tables {
-        table
-            .ions
-            .iter()
-            .for_each(|(ion, _)| costs[ion.peptide] += ION_BYTES + RUN_BYTES * table.amounts.len());
+        for (ion, _) in table.ions.iter() {
+            costs[ion.peptide] += ION_BYTES + RUN_BYTES * table.amounts.len();
+        }
     }
     let mut is_shown = costs.map(|_| false);
     for &peptide in peptides {
         let Some(left) = room.checked_sub(costs[peptide]) else { break };
-        (room, is_shown[peptide]) = (left, true);
+        room = left;
+        is_shown[peptide] = true;
     }
 
     let mut xics = Xics {
@@ -87,9 +88,9 @@ pub fn choose<'a>(
     };
     for (section, (table, quantified)) in tables.iter().zip(&results.quantified).enumerate() {
         let chosen = table.ions.iter().enumerate().filter(|(_, (ion, _))| is_shown[ion.peptide]);
-        let leads = Vec::from_iter(
-            chosen.map(|(ion, (_, items))| (ion, lead_item(&quantified.items, items.clone()))),
-        );
+        let leads: Vec<_> = chosen
+            .map(|(ion, (_, items))| (ion, lead_item(&quantified.items, items.clone())))
+            .collect();
         let mut bounds = vec![Vec::new(); leads.len()];
         for peaks in &quantified.peaks {
             let peaks = peaks.try_load()?;
@@ -101,12 +102,16 @@ pub fn choose<'a>(
                 );
             }
         }
-        let shown =
-            Vec::from_iter(leads.into_iter().zip(bounds).filter_map(|((ion, item), bounds)| {
+        let shown: Vec<_> = leads
+            .into_iter()
+            .zip(bounds)
+            .filter_map(|((ion, item), bounds)| {
                 Some(Shown { ion, item, span: span(quantified, item, &bounds)? })
-            }));
+            })
+            .collect();
         for (shown, runs) in shown.iter().zip(traces(sources, quantified, &shown)?) {
-            let (ion, (from, to)) = (table.ions[shown.ion].0, shown.span);
+            let ion = table.ions[shown.ion].0;
+            let (from, to) = shown.span;
             xics.ions.0.push(Ion {
                 peptide: ion.peptide.index(),
                 section,
@@ -142,15 +147,17 @@ fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result
         let search = RunSearch::new(sources.experiment, quantified, run);
         let ranges: Vec<_> =
             shown.iter().map(|shown| search.range(search.item(shown.item).mz)).collect();
-        let (peaks, missing) =
-            (quantified.peaks[member].try_load()?, quantified.missing[member].try_load()?);
+        let peaks = quantified.peaks[member].try_load()?;
+        let missing = quantified.missing[member].try_load()?;
         search.run.spill.open()?.sweep(&ranges, |index, slab, (): &mut ()| {
             trace(&search, &peaks, &missing, &shown[index], slab)
         })
     };
-    let mut by_ion = Vec::from_iter(shown.iter().map(|_| Vec::with_capacity(members.len())));
+    let mut by_ion: Vec<_> = shown.iter().map(|_| Vec::with_capacity(members.len())).collect();
     in_order(&members, of_run, |_, traces| {
-        by_ion.iter_mut().zip(traces).for_each(|(runs, trace)| runs.push(trace));
+        for (runs, trace) in by_ion.iter_mut().zip(traces) {
+            runs.push(trace);
+        }
         Ok(())
     })?;
     Ok(by_ion)
@@ -199,8 +206,8 @@ fn trace(
     points.extend(intensities.iter().filter(|_| highest > 0.0).map(level));
     let [begin, apex, end] = peak
         .map_or([None; 3], |peak| [peak.begin, peak.apex, peak.end].map(|time| Some(offset(time))));
-    let (area, flag) =
-        (peak.map(|peak| rounded(peak.area, 3)), peak.map_or("", |peak| peak.flags.text()));
+    let area = peak.map(|peak| rounded(peak.area, 3));
+    let flag = peak.map_or("", |peak| peak.flags.text());
     row(&(
         status as u8,
         area,
@@ -217,7 +224,8 @@ fn trace(
 
 /// The unfiltered XIC at evenly spaced aligned times.
 fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
-    let (item, (from, to)) = (search.item(shown.item), shown.span);
+    let item = search.item(shown.item);
+    let (from, to) = shown.span;
     let Some(channel) = search.channel(item) else { return Vec::new() };
     let own_times = search
         .warp
@@ -225,11 +233,11 @@ fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
     let [first, last] =
         [0, POINTS - 1].map(|point| channel.point_before(own_times[point]).unwrap_or(0));
     let points = first..(last.max(first) + 2).min(channel.times.len());
-    let times = Vec::from_iter(channel.times[points.clone()].iter().map(|time| time.seconds()));
+    let times: Vec<_> = channel.times[points.clone()].iter().map(|time| time.seconds()).collect();
     let mut xic = vec![0.0; points.len()];
     channel.extract(slab, search.window(item), search.method.combine, points, &mut xic);
-    let (mut levels, scanned) =
-        (own_times.map(|time| time.seconds()), times[0]..=times[times.len() - 1]);
+    let mut levels = own_times.map(|time| time.seconds());
+    let scanned = times[0]..=times[times.len() - 1];
     interpolate_each(&times, &xic, &mut levels);
     let shown = |(level, time): (f64, RawTime)| {
         if scanned.contains(&time.seconds()) { level.max(0.0) } else { 0.0 }

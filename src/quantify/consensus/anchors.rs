@@ -64,8 +64,8 @@ pub fn find<'a>(probe: &Probe<'a>, model: &'a GroupModel) -> Result<Vec<Anchor>>
         // A narrow window keeps foreign ions out, but the calibration does not hold for every ion.
         let (peak, ppm) = pick(reading).or_else(|| pick(&widened(reading)))?;
         let merit = merit(probe, reading, &peak);
-        let (peptide_rank, extent) =
-            (reading.ion.peptide_rank, peak.extent(&reading.channel.times));
+        let peptide_rank = reading.ion.peptide_rank;
+        let extent = peak.extent(&reading.channel.times);
         Some((
             Anchor { peptide_rank, ion: *ion, peak, ppm, merit, extent, scans: 1 },
             reading.width,
@@ -127,7 +127,8 @@ fn prefer_clearer_charges(probe: &Probe, model: &GroupModel, anchors: &mut [Anch
         let (at, ion, reading) = &others[query];
         let centre = anchors[*at].peak.centre;
         let peak = probe.peak_at(reading, slab, centre, None, xics)?;
-        let (extent, merit) = (peak.extent(&reading.channel.times), merit(probe, reading, &peak));
+        let extent = peak.extent(&reading.channel.times);
+        let merit = merit(probe, reading, &peak);
         let elutes_with_it =
             (peak.centre - centre).abs() < COELUTION * peak.width().max(reading.width);
         elutes_with_it.then_some((
@@ -157,17 +158,19 @@ fn merit(probe: &Probe, reading: &Reading, peak: &Measures) -> f64 {
 }
 
 fn peak_of_scan(probe: &Probe, reading: &Reading, xics: &Xics, time: RawTime) -> Option<Measures> {
-    let (times, hills) = (&reading.channel.times[xics.points.clone()], &xics.hills);
+    let times = &reading.channel.times[xics.points.clone()];
+    let hills = &xics.hills;
     let widths_between = |from: usize, to: RawTime| (to - times[from]) / reading.width;
     let distance = |hill: &Hill| {
         widths_between(hill.basin.right, time).max(-widths_between(hill.basin.left, time)).max(0.0)
     };
     let uphill = |at: usize| {
         let own = hills.all[at];
-        let (height, mut reached) = (hills.smooth[own.summit], own);
+        let height = hills.smooth[own.summit];
+        let mut reached = own;
         for (earlier, &hill) in hills.all[..at].iter().enumerate().rev() {
-            let (share, valley) =
-                (height / hills.smooth[hill.summit], hills.smooth[own.basin.left].max(xics.floor));
+            let share = height / hills.smooth[hill.summit];
+            let valley = hills.smooth[own.basin.left].max(xics.floor);
             if widths_between(hill.basin.right, times[reached.basin.left]) > 1.5 {
                 break;
             } else if share < TAIL_SHARE

@@ -56,7 +56,8 @@ impl<'a> Run<'a> {
             reader.sweep(&ranges, |at, slab, xics| self.choose(&queries[at], slab, xics))?;
         let choices: Vec<_> = choices.into_iter().flatten().collect();
 
-        let (mut peaks, mut others) = (Vec::new(), Vec::new());
+        let mut peaks = Vec::new();
+        let mut others = Vec::new();
         for choice in &choices {
             let chosen = &self.model.ions[choice.ion];
             for ion in &self.model.ions[self.model.ions_of(chosen.peptide_rank)] {
@@ -68,9 +69,10 @@ impl<'a> Run<'a> {
                         shift: self.probe.search.item(item).mz - ion.mz,
                         ..reading.clone()
                     };
-                    match item == chosen.lead {
-                        true => peaks.push(self.found(item, &reading, &choice.peak, choice)),
-                        false => others.push((item, reading, choice)),
+                    if item == chosen.lead {
+                        peaks.push(self.found(item, &reading, &choice.peak, choice))
+                    } else {
+                        others.push((item, reading, choice))
                     }
                 }
             }
@@ -101,7 +103,8 @@ impl<'a> Run<'a> {
             self.anchors[all.clone()].iter().max_by(|a, b| a.merit.total_cmp(&b.merit))
         });
         let ion = own.map_or(winner.ion, |anchor| anchor.ion);
-        let (sought, donor) = (&self.model.ions[ion], &self.donors.of_ion[ion]);
+        let sought = &self.model.ions[ion];
+        let donor = &self.donors.of_ion[ion];
         let mut reading = self.probe.reading(sought, seen)?;
         reading.ppm = agreeing.map_or(reading.ppm, |anchor| anchor.ppm);
         let (time, time_error) = winner.in_run(self.member, &self.clock, reading.width);
@@ -116,8 +119,9 @@ impl<'a> Run<'a> {
 
     fn choose(&self, query: &Query, slab: &Slab, xics: &mut Xics) -> Option<Choice> {
         let Query { ion, reading, expected, own, has_others } = query;
-        let (probe, times, usual) =
-            (self.probe, &reading.channel.times, expected.donor.usual_extent());
+        let probe = self.probe;
+        let times = &reading.channel.times;
+        let usual = expected.donor.usual_extent();
         let own = own.map(|anchor| {
             probe
                 .peak_at(reading, slab, times[anchor.peak.shape.apex], usual, xics)
@@ -166,7 +170,8 @@ impl<'a> Run<'a> {
         slab: &Slab,
         xics: &mut Xics,
     ) -> Option<Measures> {
-        let (chosen, centre) = (&self.model.ions[choice.ion], choice.peak.centre);
+        let chosen = &self.model.ions[choice.ion];
+        let centre = choice.peak.centre;
         let [mut from, mut to] = choice.span;
         // Deuterium makes a partner elute a little earlier.
         if reading.ion.ion.label != chosen.ion.label {

@@ -89,7 +89,8 @@ pub fn count(
             anchors: anchors[member].try_load()?,
         })
     };
-    let (mut nominees, mut seen) = (vec![Vec::new(); model.peptides], vec![0; model.peptides]);
+    let mut nominees = vec![Vec::new(); model.peptides];
+    let mut seen = vec![0; model.peptides];
     in_order(&model.members, voters, |&member, voters| {
         for &Anchor { peptide_rank: rank, ion, peak, .. } in voters.anchors.iter() {
             if seen[rank] % (counts[rank] / MOST_STANDING + 1) == 0 {
@@ -101,9 +102,10 @@ pub fn count(
         Ok(())
     })?;
 
-    let mut tallies = Vec::from_iter(nominees.iter().map(|all| vec![(0.0, 0.0); all.len()]));
+    let mut tallies: Vec<_> = nominees.iter().map(|all| vec![(0.0, 0.0); all.len()]).collect();
     let cast = |member: &MemberId| {
-        let (voters, mut cast) = (voters(member)?, Vec::new());
+        let voters = voters(member)?;
+        let mut cast = Vec::new();
         for (rank, own) in voters.by_peptide() {
             let vote = |(place, nominee)| Some((rank, place, voters.vote(own, nominee)?.0));
             cast.extend(nominees[rank].iter().enumerate().filter_map(vote));
@@ -113,7 +115,8 @@ pub fn count(
     in_order(&model.members, cast, |_, cast| {
         for (rank, place, worth) in cast {
             let (runs, sum) = &mut tallies[rank][place];
-            (*runs, *sum) = (*runs + 1.0, *sum + worth);
+            *runs += 1.0;
+            *sum += worth;
         }
         Ok(())
     })?;
@@ -122,10 +125,11 @@ pub fn count(
         let scores = tallies.into_iter().map(|(runs, worth)| 3.0 * runs + worth / runs);
         scores.zip(nominees).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, winner)| winner)
     };
-    let winners = Vec::from_iter(nominees.into_iter().zip(tallies).map(elect));
+    let winners: Vec<_> = nominees.into_iter().zip(tallies).map(elect).collect();
 
     let agreeing = |member: &MemberId| {
-        let (voters, mut agrees) = (voters(member)?, Vec::with_capacity(anchors[*member].len()));
+        let voters = voters(member)?;
+        let mut agrees = Vec::with_capacity(anchors[*member].len());
         for (rank, own) in voters.by_peptide() {
             let chosen =
                 winners[rank].and_then(|winner| voters.vote(own, &winner)).map(|(_, at)| at);

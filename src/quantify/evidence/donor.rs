@@ -135,7 +135,8 @@ impl Donors {
             sums[ion] = (sums[ion].0 + log_area, sums[ion].1 + 1.0);
         }
         let of_run = |&member: &MemberId| {
-            let (peaks, run) = (peaks(member), model.calibration(member));
+            let peaks = peaks(member);
+            let run = model.calibration(member);
             let shared = peaks.iter().filter(|(ion, ..)| sums[*ion].1 > 1.0);
             let loading = median(
                 shared.map(|(ion, peak, _)| peak.shape.area.ln() - sums[*ion].0 / sums[*ion].1),
@@ -150,7 +151,9 @@ impl Donors {
         let mut of_ion = vec![Donor::default(); model.ions.len()];
         for (member, loading, donors) in mapped(&model.members, of_run) {
             log_loadings[member] = loading;
-            donors.into_iter().for_each(|(ion, donor)| of_ion[ion].add(donor));
+            for (ion, donor) in donors {
+                of_ion[ion].add(donor);
+            }
         }
         Self { of_ion, log_loadings }
     }

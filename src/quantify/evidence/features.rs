@@ -112,7 +112,8 @@ impl Expectation<'_> {
     }
 
     pub fn features(&self, probe: &Probe, reading: &Reading, peak: &Measures) -> Features {
-        let (donor, run) = (self.donor, probe.calibration);
+        let donor = self.donor;
+        let run = probe.calibration;
         let ppm_error = run.ppm_error(peak.height) as f32;
         let beyond_bias = peak.ppm - run.ppm_bias(reading.ion.mz, self.time) as f32;
         let isotope_error = run.ppm_error(peak.height * reading.ion.shares[0].min(1.0)) as f32;

@@ -30,9 +30,9 @@ pub struct GroupModel {
 impl GroupModel {
     /// `quantified` has the peaks of the identified ions.
     pub fn learn(experiment: Experiment, quantified: &Quantified) -> Result<Self> {
-        let (ions, runs) =
-            (SoughtIon::list(experiment.peptides, &quantified.items), &quantified.group.runs);
-        let mut members = Vec::from_iter(runs.ids());
+        let ions = SoughtIon::list(experiment.peptides, &quantified.items);
+        let runs = &quantified.group.runs;
+        let mut members: Vec<_> = runs.ids().collect();
         members.sort_by_key(|&member| &experiment.design.runs[runs[member]].id);
         let profile = |&member: &MemberId| {
             let peaks = quantified.peaks[member].try_load()?;
@@ -44,7 +44,8 @@ impl GroupModel {
                 Some((quantified.items[peak.item as usize].mz, profile?))
             })))
         };
-        let (mut own, mut pooled) = (runs.map(|_| None), Vec::<(f64, Profile)>::new());
+        let mut own = runs.map(|_| None);
+        let mut pooled = Vec::<(f64, Profile)>::new();
         experiment.stages.each("profiles", &members, profile, |&member, peaks| {
             pooled.extend(peaks.iter().step_by(peaks.len() * runs.len() / MOST_PEAKS + 1));
             own[member] = (peaks.len() >= FEWEST_PEAKS).then(|| Calibration::fit(&peaks));

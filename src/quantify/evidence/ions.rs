@@ -64,7 +64,8 @@ impl SoughtIon {
         envelope: &Envelope,
         (peptide_rank, peptide_hash): (usize, u64),
     ) -> Self {
-        let (lead, charge) = (lead_item(items, range.clone()), f64::from(ion.charge));
+        let lead = lead_item(items, range.clone());
+        let charge = f64::from(ion.charge);
         let mut others = envelope.0.clone();
         let number = items[lead].isotope().map_or(0, |isotope| usize::from(isotope.number));
         let own = others.remove(number.min(others.len() - 1));
@@ -91,7 +92,8 @@ impl SoughtIon {
     /// How far an isotope's m/z is from that of carbon-13 alone. An instrument that resolves its fine
     /// structure, as of one with sulphur, records it there.
     pub fn fine_structure(&self, xic: usize) -> f64 {
-        let (offset, step) = (self.offsets[xic], CARBON_13_STEP / f64::from(2 * self.ion.charge));
+        let offset = self.offsets[xic];
+        let step = CARBON_13_STEP / f64::from(2 * self.ion.charge);
         (offset - (offset / step).round() * step).abs()
     }
 }

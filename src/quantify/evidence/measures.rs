@@ -82,9 +82,11 @@ impl Measures {
         all_times: &[RawTime],
         width: f64,
     ) -> Option<Self> {
-        let (lead, smooth, first) =
-            (&xics.intensities[LEAD], &xics.hills.smooth, xics.points.start);
-        let (times, within) = (&all_times[xics.points.clone()], bounds.points());
+        let lead = &xics.intensities[LEAD];
+        let smooth = &xics.hills.smooth;
+        let first = xics.points.start;
+        let times = &all_times[xics.points.clone()];
+        let within = bounds.points();
         let in_run = Bounds { left: first + bounds.left, right: first + bounds.right };
         let shape = Shape::measure(in_run, &lead[within.clone()], all_times);
         let height = smooth[within.clone()].iter().copied().fold(0.0, f64::max);
@@ -101,11 +103,13 @@ impl Measures {
             points.start.max(within.start)..points.end.min(within.end)
         };
         let towards_the_top = |centre: RawTime, _| {
-            let (mut total, mut moment) = (0.0, 0.0);
+            let mut total = 0.0;
+            let mut moment = 0.0;
             for point in inside(near(centre, width)) {
                 let weight =
                     smooth[point].powi(2) * (1.0 - ((times[point] - centre) / width).powi(2));
-                (total, moment) = (total + weight, moment + weight * (times[point] - centre));
+                total += weight;
+                moment += weight * (times[point] - centre);
             }
             if total > 0.0 { centre + moment / total } else { centre }
         };
@@ -114,8 +118,8 @@ impl Measures {
         let sums: [Sums; 5] = std::array::from_fn(|xic| {
             let mut sums = Sums::default();
             for point in core.clone().filter(|&point| xics.intensities[xic][point] > 0.0) {
-                let (intensity, ppm) =
-                    (xics.intensities[xic][point] / height, xics.ppm[xic][point]);
+                let intensity = xics.intensities[xic][point] / height;
+                let ppm = xics.ppm[xic][point];
                 let weighted = intensity * smooth[point] / height;
                 sums.intensity += weighted;
                 sums.ppm += weighted * ppm;
@@ -129,16 +133,22 @@ impl Measures {
             sums
         });
         let own = Some(&sums[LEAD]).filter(|own| own.intensity > 0.0)?;
-        let (ppm, floor) = (own.ppm / own.intensity, xics.floor.min(shape.height) / height);
-        let coelution = |xic: usize| match sums[xic].squared > 0.0 {
-            true => sums[xic].by_lead / (sums[xic].squared * own.squared).sqrt(),
-            false => 0.0,
+        let ppm = own.ppm / own.intensity;
+        let floor = xics.floor.min(shape.height) / height;
+        let coelution = |xic: usize| {
+            if sums[xic].squared > 0.0 {
+                sums[xic].by_lead / (sums[xic].squared * own.squared).sqrt()
+            } else {
+                0.0
+            }
         };
         let isotope = |xic: usize, share: f64| {
             // What would lie below the floor is not expected, and the slack forgives what is near it.
-            let (mut expected, mut slack) = (0.0, 0.0);
+            let mut expected = 0.0;
+            let mut slack = 0.0;
             for point in core.clone() {
-                let (level, weight) = (share * lead[point] / height, smooth[point] / height);
+                let level = share * lead[point] / height;
+                let weight = smooth[point] / height;
                 expected += weight * level * ((level / floor - 0.7) / 0.8).clamp(0.0, 1.0);
                 slack += weight * (0.4 * floor + 0.01);
             }
@@ -161,8 +171,9 @@ impl Measures {
             let level = lead[point] / height;
             bell_total += bell;
             covered += if level > 0.0 && within.contains(&point) { bell } else { 0.0 };
-            (bell_squared, by_bell, squared) =
-                (bell_squared + bell * bell, by_bell + bell * level, squared + level * level);
+            bell_squared += bell * bell;
+            by_bell += bell * level;
+            squared += level * level;
         }
         let [left, right] = [bounds.left, bounds.right].map(|end| smooth[end] / height);
         Some(Self {

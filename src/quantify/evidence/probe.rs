@@ -92,12 +92,16 @@ impl<'a> Probe<'a> {
 
     /// Over the same points as the lead.
     pub fn read_isotopes(&self, reading: &Reading, slab: &Slab, xics: &mut Xics) {
-        (1..XICS).for_each(|xic| self.read_xic(reading, xic, slab, xics));
+        for xic in 1..XICS {
+            self.read_xic(reading, xic, slab, xics);
+        }
     }
 
     fn read_xic(&self, reading: &Reading, xic: usize, slab: &Slab, xics: &mut Xics) {
-        let (method, points) = (self.search.method, xics.points.clone());
-        let (intensities, ppms) = (&mut xics.intensities[xic], &mut xics.ppm[xic]);
+        let method = self.search.method;
+        let points = xics.points.clone();
+        let intensities = &mut xics.intensities[xic];
+        let ppms = &mut xics.ppm[xic];
         for values in [&mut *intensities, &mut *ppms] {
             values.clear();
             values.resize(points.len(), 0.0);
@@ -116,18 +120,19 @@ impl<'a> Probe<'a> {
             points.clone(),
             |point, Point { mz: found, intensity, mobility }| {
                 if let Some([weight, moment]) = moments.get_mut(point - points.start) {
-                    (*weight, *moment) =
-                        (*weight + intensity, *moment + intensity * f64::from(mobility));
+                    *weight += intensity;
+                    *moment += intensity * f64::from(mobility);
                 }
-                let (total, ppm) =
-                    (&mut intensities[point - points.start], &mut ppms[point - points.start]);
-                let (intensity, own_ppm) =
-                    (intensity.min(limits::INTENSITY), (found - mz) / mz * 1e6);
+                let total = &mut intensities[point - points.start];
+                let ppm = &mut ppms[point - points.start];
+                let intensity = intensity.min(limits::INTENSITY);
+                let own_ppm = (found - mz) / mz * 1e6;
                 if adds && intensity > 0.0 {
                     *total += intensity;
                     *ppm += (own_ppm - *ppm) * intensity / *total;
                 } else if intensity > *total {
-                    (*total, *ppm) = (intensity, own_ppm);
+                    *total = intensity;
+                    *ppm = own_ppm;
                 }
             },
         );
@@ -135,7 +140,9 @@ impl<'a> Probe<'a> {
         let filters = method.processor.filters.iter();
         let filters =
             filters.filter(|filter| xic == LEAD || !matches!(filter, Filter::AntiSpike { .. }));
-        filters.for_each(|filter| filter.apply_to(intensities));
+        for filter in filters {
+            filter.apply_to(intensities);
+        }
     }
 
     /// `None` for a hill too low to be a peak.
@@ -151,8 +158,8 @@ impl<'a> Probe<'a> {
         bounds: Bounds,
     ) -> Option<Measures> {
         let least = THRESHOLD_FACTOR * self.search.method.processor.detector.threshold();
-        let (smooth, lead) =
-            (&xics.hills.smooth[bounds.points()], &xics.intensities[LEAD][bounds.points()]);
+        let smooth = &xics.hills.smooth[bounds.points()];
+        let lead = &xics.intensities[LEAD][bounds.points()];
         let is_peak = smooth.iter().any(|&level| level > least)
             && lead.iter().filter(|&&level| level > 0.0).count() > 1;
         let peak = is_peak.then(|| {
@@ -175,7 +182,8 @@ impl<'a> Probe<'a> {
         xics: &mut Xics,
         mut pick: impl FnMut(&Xics) -> Option<(Measures, T)>,
     ) -> Option<(Measures, T)> {
-        let (times, mut picked) = (&reading.channel.times, None);
+        let times = &reading.channel.times;
+        let mut picked = None;
         for margin in MARGINS {
             let points = self.points(reading, time, reach + margin * reading.width);
             self.read_lead(reading, slab, points.clone(), xics);

@@ -90,8 +90,8 @@ impl<'a> Retention<'a> {
         let (usual, curves): (_, Curves) = match kept {
             Some(kept) => kept,
             None => {
-                let (mut lesson, mut curves) =
-                    (Lesson::new(&warps, landmarks, shelf, peptides)?, Curves::default());
+                let mut lesson = Lesson::new(&warps, landmarks, shelf, peptides)?;
+                let mut curves = Curves::default();
                 let usual = lesson.learn(&warps, |member, curve| {
                     of_run(member).keep(&curve).map(|()| _ = curves.push(shelve(curve)))
                 })?;
@@ -170,7 +170,8 @@ mod tests {
         let second =
             (0..600).filter(|rank| rank % 7 != 0).map(|rank| landmark(rank, later(rank))).collect();
         let unaligned = Warp::default();
-        let (folder, runs) = (tempfile::tempdir().unwrap(), [first, second]);
+        let folder = tempfile::tempdir().unwrap();
+        let runs = [first, second];
         let shelf =
             Shelf::new(&crate::store::Depot::new(Some(folder.path()), None, None, &[]).unwrap());
         let retention = Retention::learn(

@@ -50,7 +50,8 @@ pub fn gather<'a>(model: &GroupModel, searches: &'a [Vec<Search>]) -> Vec<Case<'
             search.trials.iter().filter(|trial| trial.is_wrong).map(|trial| Some(trial.decoy));
         let case = |decoy: Option<u8>| {
             let candidate = search.candidate(decoy)?;
-            let (mut support, mut discord) = (0.0_f32, 0.0_f32);
+            let mut support = 0.0_f32;
+            let mut discord = 0.0_f32;
             for other in siblings.iter().filter_map(|sibling| sibling.candidate(decoy)) {
                 let together =
                     (-0.5 * ((other.delay - candidate.delay) / COELUTION_WIDTHS).powi(2)).exp();

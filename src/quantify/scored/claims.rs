@@ -14,7 +14,8 @@ pub struct Claims(Vec<(f64, RawTime, Option<f32>, usize)>);
 impl Claims {
     pub fn new(model: &GroupModel, identified: &[Identified]) -> Self {
         let isotopes = |own: &Identified| {
-            let (ion, Measures { ppm, centre, mobility, .. }) = (&model.ions[own.ion], own.peak);
+            let ion = &model.ions[own.ion];
+            let Measures { ppm, centre, mobility, .. } = own.peak;
             let mz = move |step: u8| {
                 ion.mz + f64::from(step) * ISOTOPE_SPACING / f64::from(ion.ion.charge)
             };
@@ -29,8 +30,8 @@ impl Claims {
 
     /// Whether a peptide other than that of `peptide_rank` has `peak`, which was found at `mz`.
     pub fn hold(&self, peptide_rank: usize, mz: f64, peak: &Measures, ppm_error: f64) -> bool {
-        let (measured, reach) =
-            (mz * (1.0 + 1e-6 * f64::from(peak.ppm)), mz * 1e-6 * (2.0 * ppm_error + 1.0).min(1e3));
+        let measured = mz * (1.0 + 1e-6 * f64::from(peak.ppm));
+        let reach = mz * 1e-6 * (2.0 * ppm_error + 1.0).min(1e3);
         let from = &self.0[self.0.partition_point(|claim| claim.0 < measured - reach)..];
         let mut near = from.iter().take_while(|claim| claim.0 <= measured + reach);
         near.any(|&(_, time, mobility, other)| {

@@ -49,7 +49,8 @@ impl<'a> Decoys<'a> {
 
     /// The number and the distance in m/z of each decoy of an ion that lies within the scanned range.
     pub fn shifts(&self, probe: &Probe, reading: &Reading) -> Vec<(u8, f64)> {
-        let (ion, labels) = (reading.ion, &self.experiment.design.labels);
+        let ion = reading.ion;
+        let labels = &self.experiment.design.labels;
         let peptide = &self.experiment.peptides[ion.ion.peptide];
         let masses = || labels.iter().map(|label| peptide.shift(label)).chain([0.0]);
         let partners: Vec<_> =

@@ -34,7 +34,9 @@ impl Counts {
     pub fn merge(&mut self, other: Self) {
         self.candidates += other.candidates;
         self.accepted += other.accepted;
-        self.within.iter_mut().zip(other.within).for_each(|(count, more)| *count += more);
+        for (count, more) in self.within.iter_mut().zip(other.within) {
+            *count += more;
+        }
         self.without_qvalue += other.without_qvalue;
         self.obstacles.extend(other.obstacles);
     }
@@ -47,7 +49,7 @@ impl Counts {
             ));
         }
         if without_qvalue > 0 {
-            let causes = Vec::from_iter(self.obstacles.iter().cloned()).join(", and ");
+            let causes = self.obstacles.iter().cloned().collect::<Vec<_>>().join(", and ");
             log.warn("transfers without q-values", format!(
                 "quantification '{id}': {without_qvalue} transfers have no q-value, because {causes}. Those that look right are kept"
             ));

@@ -112,9 +112,9 @@ fn qvalues(cases: &[Case], decoy_log_odds: &[f32]) -> Vec<f64> {
     let ranking = order.iter().map(|&at| cases[at].is_decoy.then(|| cases[at].weight()));
     let mut foreign = vec![0.0; cases.len()];
     let targets = order.iter().filter(|&&at| !cases[at].is_decoy);
-    targets
-        .zip(decoys_for_each_target(ranking, assumed))
-        .for_each(|(&at, share)| foreign[at] = (DECOY_ALLOWANCE * share).min(1.0));
+    for (&at, share) in targets.zip(decoys_for_each_target(ranking, assumed)) {
+        foreign[at] = (DECOY_ALLOWANCE * share).min(1.0);
+    }
     let entries =
         cases.iter().zip(foreign).filter(|(case, _)| !case.is_decoy).map(|(case, foreign)| {
             let error = 1.0 - (1.0 - foreign) * (1.0 - unseen_error(case.candidate));
@@ -132,7 +132,8 @@ fn qvalues(cases: &[Case], decoy_log_odds: &[f32]) -> Vec<f64> {
 /// target. One decoy of the `assumed` weight comes before all, so that no share is 0.
 fn decoys_for_each_target(ranking: impl Iterator<Item = Option<f64>>, assumed: f64) -> Vec<f64> {
     // Each block is its decoys and its targets.
-    let (mut blocks, mut decoys) = (Vec::<(f64, usize)>::new(), assumed);
+    let mut blocks = Vec::<(f64, usize)>::new();
+    let mut decoys = assumed;
     for entry in ranking {
         if let Some(weight) = entry {
             decoys += weight;

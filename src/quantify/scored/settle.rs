@@ -19,10 +19,12 @@ pub fn settle(
     searches: &[Search],
     verdicts: &[Option<Verdict>],
 ) -> Result<(Vec<Found>, Vec<Missing>)> {
-    let (mut outcomes, mut open) = (Vec::new(), Vec::new());
+    let mut outcomes = Vec::new();
+    let mut open = Vec::new();
     for (index, ion) in model.ions.iter().enumerate() {
         let at = searches.binary_search_by_key(&index, |search| search.ion).ok();
-        let (search, verdict) = (at.map(|at| &searches[at]), at.and_then(|at| verdicts[at]));
+        let search = at.map(|at| &searches[at]);
+        let verdict = at.and_then(|at| verdicts[at]);
         let lead = search.and_then(|search| search.target).map(|(peak, _)| peak);
         let time = match probe.search.target(probe.search.item(ion.lead)) {
             Some(Target::At(time)) => Some(lead.map_or(time, |peak| peak.centre)),
@@ -77,7 +79,8 @@ pub fn settle(
     };
     outcomes.extend(probe.search.run.spill.open()?.sweep(&ranges, look)?);
 
-    let (mut peaks, mut missing) = (identified.to_vec(), Vec::new());
+    let mut peaks = identified.to_vec();
+    let mut missing = Vec::new();
     for (item, outcome) in outcomes {
         match outcome {
             Ok(peak) => peaks.push(peak),

@@ -79,9 +79,11 @@ impl AllSurroundings {
             };
             probe.search.run.spill.open()?.sweep(&ranges, explore)
         };
-        let mut all = Vec::from_iter(model.ions.iter().map(|_| Vec::new()));
+        let mut all: Vec<_> = model.ions.iter().map(|_| Vec::new()).collect();
         stages.each("surroundings", &model.members, explore_run, |_, found| {
-            found.into_iter().for_each(|(ion, trials)| all[ion] = trials);
+            for (ion, trials) in found {
+                all[ion] = trials;
+            }
             Ok(())
         })?;
         Ok(Self(all))
@@ -110,8 +112,9 @@ impl Query<'_> {
         slab: &Slab,
         [own, foreign, both]: &mut [Xics; 3],
     ) -> Vec<(Option<u8>, Surroundings)> {
-        let (reading, times, identified) =
-            (&self.reading, &self.reading.channel.times, &self.own.peak);
+        let reading = &self.reading;
+        let times = &self.reading.channel.times;
+        let identified = &self.own.peak;
         let points = probe.points(
             reading,
             identified.centre,
@@ -132,16 +135,14 @@ impl Query<'_> {
         };
         let peaks = |xics: &mut Xics| {
             xics.segment(times, reading.width, None);
-            let (mut central, mut neighbours) = (None, Vec::new());
+            let mut central = None;
+            let mut neighbours = Vec::new();
             for &hill in &xics.hills.all {
                 let peak = probe.measure(reading, xics, hill).as_ref().map(as_donor);
-                match hill
-                    .basin
-                    .points()
-                    .contains(&identified.shape.apex.wrapping_sub(points.start))
-                {
-                    true => central = central.or(peak),
-                    false => neighbours.extend(peak),
+                if hill.basin.points().contains(&identified.shape.apex.wrapping_sub(points.start)) {
+                    central = central.or(peak)
+                } else {
+                    neighbours.extend(peak)
                 }
             }
             neighbours.sort_by(|a, b| b.log_area.total_cmp(&a.log_area));

@@ -65,7 +65,8 @@ impl Tree {
     }
 
     fn grow<const N: usize>(rows: &[(&[u8; N], Slope)], features: &[usize]) -> Self {
-        let (mut tree, mut nodes) = (Self::default(), vec![1; rows.len()]);
+        let mut tree = Self::default();
+        let mut nodes = vec![1; rows.len()];
         for first in (0..DEPTH).map(|depth| 1 << depth) {
             let mut histograms = vec![[[Slope::default(); BINS]; N]; first];
             for ((bins, slope), node) in rows.iter().zip(&nodes) {
@@ -77,10 +78,14 @@ impl Tree {
             for (split, histogram) in tree.splits[first..].iter_mut().zip(&histograms) {
                 *split = best_split(histogram, features);
             }
-            nodes.iter_mut().zip(rows).for_each(|(node, row)| *node = tree.child(*node, row.0));
+            for (node, row) in nodes.iter_mut().zip(rows) {
+                *node = tree.child(*node, row.0);
+            }
         }
         let mut sums = [Slope::default(); LEAVES];
-        nodes.iter().zip(rows).for_each(|(node, row)| add(&mut sums[node - LEAVES], &row.1));
+        for (node, row) in nodes.iter().zip(rows) {
+            add(&mut sums[node - LEAVES], &row.1);
+        }
         tree.leaves = sums.map(|[first, second]| LEARNING_RATE * first / (second + L2_PENALTY));
         tree
     }
@@ -89,15 +94,20 @@ impl Tree {
 /// Sends everything left if no split gains anything.
 fn best_split(histogram: &[[Slope; BINS]], features: &[usize]) -> (usize, u8) {
     let merit = |[first, second]: Slope| first * first / (second + L2_PENALTY);
-    let (mut best, mut most) = ((0, u8::MAX), 0.0);
+    let mut best = (0, u8::MAX);
+    let mut most = 0.0;
     for &feature in features {
-        let (mut left, mut all) = (Slope::default(), Slope::default());
-        histogram[feature].iter().for_each(|slope| add(&mut all, slope));
+        let mut left = Slope::default();
+        let mut all = Slope::default();
+        for slope in histogram[feature].iter() {
+            add(&mut all, slope);
+        }
         for (slope, bin) in histogram[feature].iter().zip(0..) {
             add(&mut left, slope);
             let gain = merit(left) + merit([all[0] - left[0], all[1] - left[1]]) - merit(all);
             if gain > most {
-                (best, most) = ((feature, bin), gain);
+                best = (feature, bin);
+                most = gain;
             }
         }
     }
@@ -127,7 +137,9 @@ impl Forest {
             };
             let features: Vec<_> = (0..N).filter(|&index| is_drawn(index, 2 * round + 1)).collect();
             let tree = Tree::grow(&drawn.map(row).collect::<Vec<_>>(), &features);
-            log_odds.iter_mut().zip(examples).for_each(|(sum, one)| *sum += tree.value(one.bins));
+            for (sum, one) in log_odds.iter_mut().zip(examples) {
+                *sum += tree.value(one.bins);
+            }
             tree
         };
         Self((0..TREES).map(grow).collect())

@@ -100,8 +100,9 @@ impl Searcher<'_> {
     }
 
     fn query(&self, index: usize, quantified: &Quantified) -> Option<Query<'_>> {
-        let (ion, donor, search) =
-            (&self.model.ions[index], &self.donors.of_ion[index], &self.probe.search);
+        let ion = &self.model.ions[index];
+        let donor = &self.donors.of_ion[index];
+        let search = &self.probe.search;
         let fallback = quantified.transfer_times[ion.ion.peptide]
             .filter(|_| search.matched(search.item(ion.lead)) == Match::Transferred)?;
         let (time, error) = self.clock.expected(ion.peptide_rank, ion.ion.charge, fallback);
@@ -126,8 +127,10 @@ impl Searcher<'_> {
     }
 
     fn trials(&self, query: &Query, slab: &Slab, [own, foreign, both]: &mut [Xics; 3]) -> Search {
-        let (Query { ion, reading, expected, shifts, .. }, probe) = (query, &self.probe);
-        let (reach, usual) = (expected.reach(reading.width), expected.donor.usual_extent());
+        let Query { ion, reading, expected, shifts, .. } = query;
+        let probe = &self.probe;
+        let reach = expected.reach(reading.width);
+        let usual = expected.donor.usual_extent();
         let target = probe.pick(reading, slab, (expected.time, reach), usual, own, |xics| {
             self.best(query, xics, None)
         });
@@ -186,7 +189,8 @@ impl Searcher<'_> {
         xics: &Xics,
         decoy: Option<(u8, f64)>,
     ) -> Option<(Measures, Candidate)> {
-        let (reading, mut total_odds) = (&query.reading, 0.0);
+        let reading = &query.reading;
+        let mut total_odds = 0.0;
         let around = self.surroundings.of(query.ion, decoy.map(|decoy| decoy.0));
         let expected = Expectation {
             donor: around.map_or(query.expected.donor, |around| &around.donor),

@@ -76,8 +76,8 @@ impl Decoder {
         let planes: [&[u8]; 4] =
             std::array::from_fn(|byte| &bytes[byte * words..(byte + 1) * words]);
         let head = |index: usize| u32::from_le_bytes(planes.map(|plane| plane[index])) as usize;
-        let (Frame { ends, tof, intensity, stored_intensity }, count) =
-            (&mut self.frame, (words - scans) / 2);
+        let Frame { ends, tof, intensity, stored_intensity } = &mut self.frame;
+        let count = (words - scans) / 2;
         let mut end = 0;
         for doubled in (1..scans).map(head) {
             end += doubled / 2;
@@ -88,7 +88,8 @@ impl Decoder {
         }
         ends.push(count);
 
-        let (pairs, mut start) = (planes.map(|plane| plane[scans..].as_chunks::<2>().0), 0);
+        let pairs = planes.map(|plane| plane[scans..].as_chunks::<2>().0);
+        let mut start = 0;
         ends.truncate(wanted);
         // Scan by scan, so that each step finds its input in the processor's cache.
         for &end in &*ends {
@@ -112,7 +113,8 @@ impl Decoder {
                 }),
             );
             *stored_intensity += intensity[start..].iter().map(|&own| u64::from(own)).sum::<u64>();
-            let (steps, mut index) = (&mut tof[std::mem::replace(&mut start, end)..], -1_i64);
+            let steps = &mut tof[std::mem::replace(&mut start, end)..];
+            let mut index = -1_i64;
             let starts_below_zero = steps.first() == Some(&0);
             for step in steps {
                 index += i64::from(*step);

@@ -12,7 +12,9 @@ pub fn expand(mut packed: &[u8], most: usize, out: &mut Vec<u8>) -> Option<()> {
             let distance = ((control & 31) << 8) + usize::from(*packed.split_off_first()?) + 1;
             let from = out.len().checked_sub(distance)?;
             // A copy may overlap what it writes.
-            (from..from + (control >> 5) + more + 2).for_each(|at| out.push(out[at]));
+            for at in from..from + (control >> 5) + more + 2 {
+                out.push(out[at]);
+            }
         }
         if out.len() > most {
             return None;

@@ -123,7 +123,8 @@ impl Database {
             })
             .and_then(Iterator::collect)
             .map_err(unreadable)?;
-        let (mut rows, mut all) = (statement.query([]).map_err(unreadable)?, Vec::new());
+        let mut rows = statement.query([]).map_err(unreadable)?;
+        let mut all = Vec::new();
         while let Some(values) = rows.next().map_err(unreadable)? {
             let place = all.len() + 1;
             let fault = |cause: String| {
@@ -183,8 +184,9 @@ impl Database {
         let mobility_rows = self.rows("TimsCalibration", |row| {
             Ok((row.id()?, MobilityModel::new(|name| row.number(name))))
         })?;
-        let (mut scales, mut mz_models, mut ramps) =
-            (Scales::default(), HashMap::new(), HashMap::new());
+        let mut scales = Scales::default();
+        let mut mz_models = HashMap::new();
+        let mut ramps = HashMap::new();
         let frames = self.rows("Frames", |row| {
             let (id, model) = named(row, "MzCalibration", &mz_rows)?;
             let mz_model = *mz_models.entry(id).or_insert_with(|| {
@@ -195,7 +197,8 @@ impl Database {
             let (id, mobility) = named(row, "TimsCalibration", &mobility_rows)?;
             let ramp = *ramps.entry(id).or_insert(scales.ramps.len());
             scales.ramps.resize(ramps.len(), Vec::new());
-            let (scans, known) = (row.needed("NumScans")? as usize, &mut scales.ramps[ramp]);
+            let scans = row.needed("NumScans")? as usize;
+            let known = &mut scales.ramps[ramp];
             if scans > limits::FRAME_SCANS {
                 return Err(format!("it has more scans than the limit of {}", limits::FRAME_SCANS));
             }
@@ -210,7 +213,8 @@ impl Database {
             }
             let accumulation =
                 row.number("AccumulationTime").filter(|&milliseconds| milliseconds > 1e-3);
-            let (time, kind) = (row.needed("Time")?, row.needed("MsMsType")?);
+            let time = row.needed("Time")?;
+            let kind = row.needed("MsMsType")?;
             if time.abs() > limits::TIME {
                 return Err(format!("its Time of {time} s is impossible"));
             }
@@ -254,7 +258,8 @@ impl Database {
             Ok(())
         })?;
         self.rows("Precursors", |row| {
-            let (id, mz) = (row.id()?, row.number("MonoisotopicMz").filter(|&mz| mz > 0.0));
+            let id = row.id()?;
+            let mz = row.number("MonoisotopicMz").filter(|&mz| mz > 0.0);
             let first = firsts.get(&id);
             let mobility = first.map(|&(frame, scans)| {
                 let ramp = &scales.ramps[frame.scale.ramp];

@@ -50,7 +50,7 @@ fn measure(file: &str, item: &str, quantity: &str) -> f64 {
     let tables = if is_folder { shared(file).join(TIMS_FILES[0]) } else { shared(file) };
     let database = Database::open(&tables).unwrap();
     let (frames, scales) = database.frames().unwrap();
-    let surveys = Vec::from_iter(frames.iter().filter(|frame| frame.is_survey));
+    let surveys: Vec<_> = frames.iter().filter(|frame| frame.is_survey).collect();
     match (item, quantity) {
         ("Frames", _) => return frames.len() as f64,
         ("Precursors", _) | (_, "precursors") => {
@@ -66,13 +66,14 @@ fn measure(file: &str, item: &str, quantity: &str) -> f64 {
         .unwrap()
         .read(&(), &|| Box::new(Keeper(&stored)))
         .unwrap();
-    let place = Vec::from_iter(item.split(' ').filter_map(|word| word.parse::<usize>().ok()));
+    let place: Vec<_> = item.split(' ').filter_map(|word| word.parse::<usize>().ok()).collect();
     let row = |&(batch, frame, ..): &(usize, usize, usize, u32)| {
         surveys[contents.surveys_before_batch[batch] + frame]
     };
     let mut points = Vec::from_iter(stored.into_inner().unwrap());
     points.retain(|(key, _)| [row(key).id as usize, key.2, key.3 as usize].starts_with(&place));
-    let (key, frame) = (points[0].0, row(&points[0].0));
+    let key = points[0].0;
+    let frame = row(&points[0].0);
     match quantity {
         "points" | "ms1_points" => points.len() as f64,
         "stored_intensity" | "ms1_stored_intensity" => {
@@ -99,7 +100,8 @@ fn measure(file: &str, item: &str, quantity: &str) -> f64 {
 #[test]
 #[ignore = "needs ../shared/tims"]
 fn real_folders_give_the_reference_values() {
-    let (text, mut checked) = (std::fs::read_to_string(shared("expected.tsv")).unwrap(), 0);
+    let text = std::fs::read_to_string(shared("expected.tsv")).unwrap();
+    let mut checked = 0;
     for line in text.lines() {
         let [file, item, quantity, value, tolerance, _] = Vec::from_iter(line.split('\t'))[..]
         else {
@@ -134,7 +136,8 @@ fn both_calibrations_give_the_vendors_values() {
             assert!((model.tof(cubic, mz) - tof).abs() < 1e-3, "{tof} in {case}");
         }
     }
-    let (forward, inverse) = (json("tims_calibration_sdk.json"), &cases["mobility_inverse_cases"]);
+    let forward = json("tims_calibration_sdk.json");
+    let inverse = &cases["mobility_inverse_cases"];
     for case in forward["cases"].as_array().unwrap().iter().chain(inverse.as_array().unwrap()) {
         let value = |name: &str| {
             name[1..].parse().map_or(Some(2.0), |index: usize| case["coefficients"][index].as_f64())

@@ -30,8 +30,8 @@ impl Arrangement {
                 let (head, rest) = bytes.split_first_chunk::<16>()?;
                 let distinct = usize::try_from(u64::from_le_bytes(*head.last_chunk()?)).ok()?;
                 let (values, indices) = rest.split_at_checked(distinct.checked_mul(width)?)?;
-                let (values, index_width) =
-                    (from_planes(values, width)?, index_width(distinct, indices.len(), length));
+                let values = from_planes(values, width)?;
+                let index_width = index_width(distinct, indices.len(), length);
                 if indices.len() / index_width > limits::ARRAY_BYTES / width {
                     return None;
                 }
@@ -59,9 +59,12 @@ fn index_width(distinct: usize, bytes: usize, length: Option<usize>) -> usize {
 }
 
 fn from_planes(bytes: &[u8], width: usize) -> Option<Vec<u8>> {
-    let (count, mut plain) = (bytes.len() / width, vec![0; bytes.len()]);
+    let count = bytes.len() / width;
+    let mut plain = vec![0; bytes.len()];
     for (place, plane) in bytes.chunks_exact(count.max(1)).take(width).enumerate() {
-        plain.chunks_exact_mut(width).zip(plane).for_each(|(number, &byte)| number[place] = byte);
+        for (number, &byte) in plain.chunks_exact_mut(width).zip(plane) {
+            number[place] = byte;
+        }
     }
     bytes.len().is_multiple_of(width).then_some(plain)
 }

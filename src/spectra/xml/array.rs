@@ -158,13 +158,15 @@ impl Decoder {
         let inflater = self.inflater.get_or_insert_with(|| Decompress::new(true));
         inflater.reset(true);
         loop {
-            let (read, written) = (inflater.total_in() as usize, inflater.total_out() as usize);
+            let read = inflater.total_in() as usize;
+            let written = inflater.total_out() as usize;
             if written > limits::ARRAY_BYTES {
                 return Err(too_large());
             }
             let room = (2 * written).max(4 * length).min(limits::ARRAY_BYTES + 1);
             self.inflated.resize(self.inflated.len().max(room), 0);
-            let (input, output) = (&self.packed[read..length], &mut self.inflated[written..]);
+            let input = &self.packed[read..length];
+            let output = &mut self.inflated[written..];
             match inflater.decompress(input, output, FlushDecompress::Finish) {
                 Ok(Status::StreamEnd) => return Ok(&self.inflated[..inflater.total_out() as usize]),
                 Ok(_) if inflater.total_out() as usize == self.inflated.len() => {}

@@ -69,8 +69,8 @@ impl<'a> Collector<'a> {
 
     pub fn begin_scan(&mut self, id: &str, declared_points: Option<&str>) {
         id.clone_into(&mut self.id);
-        (self.time, self.declared_points) =
-            (None, declared_points.and_then(|count| count.trim_ascii().parse().ok()));
+        self.time = None;
+        self.declared_points = declared_points.and_then(|count| count.trim_ascii().parse().ok());
         self.buffers.mobility.clear();
         self.buffers.mz.clear();
         self.buffers.intensity.clear();
@@ -174,12 +174,12 @@ fn sum(values: &[f64]) -> f64 {
 /// Sorts by m/z. Returns how many non-finite points it dropped.
 fn tidy(mz: &mut Vec<f64>, intensity: &mut Vec<f64>, mobility: &mut Vec<f64>) -> usize {
     let count = mz.len();
-    let mut order = Vec::from_iter(
-        mz.iter()
-            .copied()
-            .zip(0..)
-            .filter(|&(mz, at)| mz.is_finite() && f64::is_finite(intensity[at])),
-    );
+    let mut order: Vec<_> = mz
+        .iter()
+        .copied()
+        .zip(0..)
+        .filter(|&(mz, at)| mz.is_finite() && f64::is_finite(intensity[at]))
+        .collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
     for values in [mz, intensity, mobility].into_iter().filter(|values| !values.is_empty()) {
         *values = order.iter().map(|&(_, at)| values[at]).collect();

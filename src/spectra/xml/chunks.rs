@@ -45,7 +45,8 @@ impl<'a> Chunker<'a> {
     /// All that precedes the first scan. It stays part of the first chunk.
     pub fn head(&mut self) -> Result<Chunk<'_>, Fault> {
         let mut bytes = Vec::new();
-        let (mut length, mut wanted) = (0, 1 << 16);
+        let mut length = 0;
+        let mut wanted = 1 << 16;
         let end = loop {
             let has_more = self.fill(&mut bytes, &mut length, wanted)?;
             match self.cuts(&bytes[..length]).next() {

@@ -109,10 +109,14 @@ impl Parser<'_, '_> {
     fn begin_scan(&mut self, attributes: Attributes) -> Result<(), Fault> {
         self.collector
             .begin_scan(attributes.get("num").unwrap_or(""), attributes.get("peaksCount"));
-        let (mut survey, mut level, mut declared_empty) =
-            (Survey { centroided: self.header.centroided, ..Survey::default() }, "", false);
-        let (mut scanned, mut observed) = ([0.0; 2], [0.0; 2]);
-        let (mut filter, mut instrument, mut is_calibration) = ("", None, false);
+        let mut survey = Survey { centroided: self.header.centroided, ..Survey::default() };
+        let mut level = "";
+        let mut declared_empty = false;
+        let mut scanned = [0.0; 2];
+        let mut observed = [0.0; 2];
+        let mut filter = "";
+        let mut instrument = None;
+        let mut is_calibration = false;
         let limit = |text| number::finite(text).unwrap_or(0.0);
         for (name, value) in attributes.map(|(name, value)| (name, value.trim_ascii())) {
             match name {
@@ -240,7 +244,9 @@ fn decode_peaks(
         second.clear();
         second.extend(first.iter().skip(1).step_by(2));
         let count = first.len().div_ceil(2);
-        (0..count).for_each(|pair| first[pair] = first[2 * pair]);
+        for pair in 0..count {
+            first[pair] = first[2 * pair];
+        }
         first.truncate(count);
     }
     Ok(())

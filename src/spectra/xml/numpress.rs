@@ -47,7 +47,8 @@ fn linear(mut bytes: &[u8], scale: f64, most: usize, out: &mut Vec<f64>) -> Opti
             return Some(());
         }
         let (integer, rest) = bytes.split_first_chunk()?;
-        (*first_value, bytes) = (i64::from(u32::from_le_bytes(*integer)), rest);
+        *first_value = i64::from(u32::from_le_bytes(*integer));
+        bytes = rest;
         out.push(*first_value as f64 / scale);
     }
     each_integer(bytes, most, |residual| {
@@ -97,8 +98,8 @@ mod tests {
         let mut digits = String::new();
         for integer in integers {
             let hex = format!("{integer:08x}");
-            let (zeros, ones) =
-                (8 - hex.trim_start_matches('0').len(), 8 - hex.trim_start_matches('f').len());
+            let zeros = 8 - hex.trim_start_matches('0').len();
+            let ones = 8 - hex.trim_start_matches('f').len();
             let (head, dropped) =
                 if ones > 0 { (8 + ones.min(7), ones.min(7)) } else { (zeros, zeros) };
             digits.extend(format!("{head:x}").chars().chain(hex[dropped..].chars().rev()));

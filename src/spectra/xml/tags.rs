@@ -32,7 +32,10 @@ pub fn walk(chunk: &Chunk, handler: &mut impl Handler) -> Result<isize, Fault> {
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(chunk.bytes).0, Cow::Borrowed);
     let bytes = text.as_bytes();
     let next_tag = |from: usize| memchr(b'<', &bytes[from..]).map_or(bytes.len(), |at| from + at);
-    let (mut start, mut content_start, mut balance, mut depth) = (next_tag(0), 0, 0, 0_usize);
+    let mut start = next_tag(0);
+    let mut content_start = 0;
+    let mut balance = 0;
+    let mut depth = 0_usize;
     while start < bytes.len() {
         let place = |fault: Fault| fault.at(format_args!("byte {}", chunk.offset + start as u64));
         let mut next = next_tag(start + 1);

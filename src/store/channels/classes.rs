@@ -74,9 +74,9 @@ fn join_unstated(mut families: Vec<Class>) -> Vec<Class> {
 fn split_by_window(family: Class) -> Vec<Class> {
     let scans = family.len();
     let mut by_window: BTreeMap<_, Class> = BTreeMap::new();
-    family
-        .into_iter()
-        .for_each(|member| by_window.entry(&member.survey.kind.windows).or_default().push(member));
+    for member in family {
+        by_window.entry(&member.survey.kind.windows).or_default().push(member);
+    }
     let mut exact: Vec<Class> = by_window.into_values().collect();
     exact.sort_by_key(|class| (windows(class).is_empty(), Reverse(class.len())));
 
@@ -86,7 +86,8 @@ fn split_by_window(family: Class) -> Vec<Class> {
     let is_common =
         |class: &Class| class.len() >= (scans / 5).max(3) && !class.iter().all(hugs_its_points);
     let is_setting = |class: &Class| !windows(class).is_empty() && (!erratic || is_common(class));
-    let (mut classes, mut unsettled): (Vec<Class>, Class) = (Vec::new(), Vec::new());
+    let mut classes: Vec<Class> = Vec::new();
+    let mut unsettled: Class = Vec::new();
     for class in exact {
         if is_setting(&class) {
             match classes.iter_mut().find(|other| is_same_window(windows(other), windows(&class))) {

@@ -48,7 +48,8 @@ impl Reader {
     fn new(spill: Arc<SpillFile>) -> io::Result<Self> {
         let file = File::open(&spill.path)?;
         let mut points_before_bin = vec![0; BINS + 1];
-        let (mut offsets, mut bytes) = (Vec::new(), Vec::new());
+        let mut offsets = Vec::new();
+        let mut bytes = Vec::new();
         for block in &spill.blocks {
             bytes.resize(4 * (block.bins.len() + 1), 0);
             read_at(&file, &mut bytes, block.start + (block.points * block.width) as u64)?;
@@ -64,7 +65,9 @@ impl Reader {
             }
             offsets.push(table);
         }
-        (1..=BINS).for_each(|bin| points_before_bin[bin] += points_before_bin[bin - 1]);
+        for bin in 1..=BINS {
+            points_before_bin[bin] += points_before_bin[bin - 1];
+        }
         Ok(Self { slot_bounds: slot_bounds(&spill), spill, file, offsets, points_before_bin })
     }
 
@@ -101,10 +104,9 @@ impl Reader {
             .map(serve)
             .collect::<Result<_>>()?;
         let mut answers: Vec<Option<T>> = ranges.iter().map(|_| None).collect();
-        order
-            .iter()
-            .zip(by_slab.into_iter().flatten())
-            .for_each(|(&query, found)| answers[query] = Some(found));
+        for (&query, found) in order.iter().zip(by_slab.into_iter().flatten()) {
+            answers[query] = Some(found);
+        }
         Ok(answers.into_iter().flatten().collect())
     }
 
@@ -122,9 +124,11 @@ impl Reader {
             layout::bin(layout::clamp(ranges[query].low))
                 ..layout::bin(layout::clamp(ranges[query].high)) + 1
         };
-        let (mut slabs, mut rest) = (Vec::new(), order);
+        let mut slabs = Vec::new();
+        let mut rest = order;
         while let Some(&first) = rest.first() {
-            let (mut bins, mut count) = (bins_of(first), 1);
+            let mut bins = bins_of(first);
+            let mut count = 1;
             let budget = SLAB_POINTS.max(2 * read_cost).max(2 * points(bins.start, bins.end));
             while let Some(next) = rest.get(count).map(|&query| bins_of(query)) {
                 let too_large = next.end > bins.end && points(bins.start, next.end) > budget;
@@ -134,7 +138,8 @@ impl Reader {
                 {
                     break;
                 }
-                (bins.end, count) = (bins.end.max(next.end), count + 1);
+                bins.end = bins.end.max(next.end);
+                count += 1;
             }
             slabs.push((bins, &rest[..count]));
             rest = &rest[count..];
@@ -185,7 +190,8 @@ impl Reader {
         let total = parts().map(|(block, (_, offsets))| size(block, offsets)).sum();
         bytes.resize(bytes.len().max(total), 0);
 
-        let (mut free, mut pieces) = (&mut bytes[..], Vec::with_capacity(self.offsets.len()));
+        let mut free = &mut bytes[..];
+        let mut pieces = Vec::with_capacity(self.offsets.len());
         for (block, (first_bin, offsets)) in parts() {
             let (points, rest) = free.split_at_mut(size(block, offsets));
             read_at(points, block.start + u64::from(offsets[0]) * block.width as u64)?;
@@ -208,7 +214,8 @@ fn slot_bounds(spill: &SpillFile) -> Vec<(u32, u32)> {
     let slots = |block: &Block| {
         spill.slots[block.scans.clone()].iter().copied().filter(|&slot| slot != NO_SLOT)
     };
-    let (mut end, mut first) = (0, NO_SLOT);
+    let mut end = 0;
+    let mut first = NO_SLOT;
     let mut bounds = vec![(0, 0); spill.blocks.len()];
     for (block, bound) in spill.blocks.iter().zip(&mut bounds) {
         end = slots(block).fold(end, |end, slot| end.max(slot + 1));

@@ -72,7 +72,8 @@ impl Piece<'_> {
         visit: &mut impl FnMut(usize, Point),
     ) {
         let points = self.points.as_chunks::<WIDTH>().0;
-        let (low_bin, high_bin) = (layout::bin(range.low), layout::bin(range.high));
+        let low_bin = layout::bin(range.low);
+        let high_bin = layout::bin(range.high);
         for bin in
             low_bin.max(self.first_bin)..(high_bin + 1).min(self.first_bin + self.offsets.len() - 1)
         {

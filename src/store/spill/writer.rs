@@ -70,7 +70,8 @@ impl<'a> Writer<'a> {
         };
         // Other threads may write their own blocks between the pieces.
         let written = content(&mut |piece| {
-            let (file, start) = (&mut lock(&self.shared).file, offset);
+            let file = &mut lock(&self.shared).file;
+            let start = offset;
             offset += piece.len() as u64;
             file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(piece))
         });
@@ -134,12 +135,14 @@ impl Sink for BlockBuilder<'_> {
     ) -> Result<()> {
         let block = &mut self.block;
         if block.ends.is_empty() {
-            (block.batch, block.first_scan) = (batch, survey);
+            block.batch = batch;
+            block.first_scan = survey;
         }
         let kept = mz.partition_point(|&mz| mz < MZ_KEPT.start)
             ..mz.partition_point(|&mz| mz < MZ_KEPT.end);
         if !kept.is_empty() {
-            let (low, high) = (mz[kept.start], mz[kept.end - 1]);
+            let low = mz[kept.start];
+            let high = mz[kept.end - 1];
             block.extent =
                 Some(block.extent.map_or((low, high), |(a, b)| (a.min(low), b.max(high))));
         }
@@ -159,7 +162,8 @@ impl Sink for BlockBuilder<'_> {
 
     fn add_frame(&mut self, batch: usize, survey: usize, frame: &Frame) -> Result<()> {
         if self.frames.frames == 0 {
-            (self.block.batch, self.block.first_scan) = (batch, survey);
+            self.block.batch = batch;
+            self.block.first_scan = survey;
         }
         self.frames.add(frame);
         if self.frames.is_full() { self.end_batch() } else { Ok(()) }
@@ -182,7 +186,8 @@ impl Sink for BlockBuilder<'_> {
 impl BlockBuilder<'_> {
     fn write(&mut self, low: f64, high: f64) -> Result<()> {
         let bins = layout::bin(low)..layout::bin(high) + 1;
-        let (points, has_mobility) = (self.block.mz.len(), !self.block.mobility.is_empty());
+        let points = self.block.mz.len();
+        let has_mobility = !self.block.mobility.is_empty();
         let width = if self.block.is_wide { WIDE } else { NARROW }
             + if has_mobility { MOBILITY } else { 0 };
         self.bytes.resize(points * width, 0);
@@ -207,7 +212,8 @@ impl BlockBuilder<'_> {
     }
 
     fn write_frames(&mut self) -> Result<()> {
-        let (frames, first) = (&mut self.frames, self.block.first_scan);
+        let frames = &mut self.frames;
+        let first = self.block.first_scan;
         let block = Block {
             start: 0,
             points: frames.points,
@@ -229,8 +235,12 @@ impl BlockBuilder<'_> {
         // Each bin's start lies one place on, and filling moves it to the bin's end.
         offsets.clear();
         offsets.resize(bins.len() + 2, 0);
-        mz.iter().for_each(|&mz| offsets[bin(mz) + 2] += 1);
-        (1..offsets.len()).for_each(|bin| offsets[bin] += offsets[bin - 1]);
+        for &mz in mz.iter() {
+            offsets[bin(mz) + 2] += 1;
+        }
+        for bin in 1..offsets.len() {
+            offsets[bin] += offsets[bin - 1];
+        }
 
         let next_free = &mut offsets[1..];
         let mut unsorted: Vec<_> =

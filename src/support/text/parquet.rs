@@ -38,10 +38,9 @@ pub fn open(
     let opened = guarded(|| {
         let reader = SerializedFileReader::new(file)?;
         let schema = reader.metadata().file_metadata().schema();
-        let fields = Vec::from_iter(
-            schema.get_fields().iter().filter(|field| wanted(field.name())).cloned(),
-        );
-        let names = Vec::from_iter(fields.iter().map(|field| field.name().to_owned()));
+        let fields: Vec<_> =
+            schema.get_fields().iter().filter(|field| wanted(field.name())).cloned().collect();
+        let names: Vec<_> = fields.iter().map(|field| field.name().to_owned()).collect();
         let projection = Type::group_type_builder(schema.name()).with_fields(fields).build()?;
         Ok((names, RowIter::from_file_into(Box::new(reader)).project(Some(projection))?))
     });

@@ -74,7 +74,8 @@ pub fn header_separator(line: &str, required: &[&str]) -> Option<u8> {
 impl<'a> Table<'a> {
     /// Finds the header, which has at least the `required` columns, given in lower case.
     pub fn open(mut source: impl BufRead + 'a, required: &[&str]) -> Result<Self, Fault> {
-        let (mut title, mut line) = (String::new(), String::new());
+        let mut title = String::new();
+        let mut line = String::new();
         for lines_before_header in 0..MOST_TITLE_LINES {
             if !read_line(&mut source, &mut line)? {
                 break;

@@ -75,7 +75,8 @@ impl Key {
 
     /// Changes whenever the file does, without reading more than its start.
     pub fn of_file(path: &Path) -> io::Result<Self> {
-        let (file, mut head) = (File::open(path)?, Vec::new());
+        let file = File::open(path)?;
+        let mut head = Vec::new();
         let metadata = file.metadata()?;
         file.take(1 << 16).read_to_end(&mut head)?;
         let key = Self::default().and_bytes(&head).and(&(

@@ -11,7 +11,8 @@ use crate::support::{
 
 #[test]
 fn details_follow_their_definitions() {
-    let (folder, mh) = (tiny::folder(), tiny::MH);
+    let folder = tiny::folder();
+    let mh = tiny::MH;
     let seen = |scans: &[i32]| {
         String::from_iter(
             scans.iter().map(|scan| format!(r#"<observed_in data="r1" scan="{scan}" z="2"/>"#)),
@@ -130,25 +131,22 @@ fn a_fasta_record_is_found_by_any_part_of_its_accession_and_must_hold_the_peptid
 #[test]
 #[ignore = "needs ../shared/bsa"]
 fn bsa_has_the_coverage_of_the_engines_own_positions_and_its_published_mass() {
-    let (folder, pattern) = (Folder::new(), |text: &str| regex_lite::Regex::new(text).unwrap());
+    let folder = Folder::new();
+    let pattern = |text: &str| regex_lite::Regex::new(text).unwrap();
     let [header, residues, domain] = [
         r#"<note label="description">([^<]*)<"#,
         r#"<peptide start="1" end="\d+">([A-Z\s]+)<"#,
         r#"<domain [^>]*start="(\d+)" end="(\d+)"[^>]* seq="(\w+)""#,
     ]
     .map(pattern);
-    let (mut records, mut places, mut arguments) = (
-        BTreeMap::new(),
-        BTreeMap::new(),
-        vec!["init".to_owned(), "bsa.fasta".into(), "--keep-contaminants".into()],
-    );
+    let mut records = BTreeMap::new();
+    let mut places = BTreeMap::new();
+    let mut arguments = vec!["init".to_owned(), "bsa.fasta".into(), "--keep-contaminants".into()];
     for run in ["BSA1.mzML", "BSA2.mzML", "BSA3.mzXML"] {
         let search = shared(&format!("bsa/searches/{}.tandem.xml", &run[..4]));
         for protein in fs::read_to_string(&search).unwrap().split("<protein ").skip(1) {
-            let (name, sequence) = (
-                header.captures(protein).unwrap()[1].to_owned(),
-                residues.captures(protein).unwrap()[1].to_owned(),
-            );
+            let name = header.captures(protein).unwrap()[1].to_owned();
+            let sequence = residues.captures(protein).unwrap()[1].to_owned();
             for found in domain.captures_iter(protein).filter(|_| name.contains("ALBU_BOVIN")) {
                 places.insert(
                     found[3].to_owned(),
@@ -178,16 +176,20 @@ fn bsa_has_the_coverage_of_the_engines_own_positions_and_its_published_mass() {
         .find(|row| row["accession"].contains("ALBU_BOVIN"))
         .unwrap();
     let job = folder.read("job.masschroqML");
-    let peptides = Vec::from_iter(job.split("<peptide ").skip(1).filter(|text| {
-        text.split("prot_ids=\"")
-            .nth(1)
-            .unwrap()
-            .split('"')
-            .next()
-            .unwrap()
-            .split(' ')
-            .any(|id| id == bsa["protein"])
-    }));
+    let peptides: Vec<_> = job
+        .split("<peptide ")
+        .skip(1)
+        .filter(|text| {
+            text.split("prot_ids=\"")
+                .nth(1)
+                .unwrap()
+                .split('"')
+                .next()
+                .unwrap()
+                .split(' ')
+                .any(|id| id == bsa["protein"])
+        })
+        .collect();
     let sequences = BTreeSet::from_iter(
         peptides.iter().map(|text| text.split("seq=\"").nth(1).unwrap().split('"').next().unwrap()),
     );

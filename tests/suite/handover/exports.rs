@@ -40,11 +40,9 @@ fn pyarrow_reads_every_table_with_the_values_of_its_text() {
     assert_has(&checked, &["result_pep.parquet", "area:double", "z:int64", "sequence:string"]);
 
     // More rows than one group holds.
-    let (folder, pairs) = (
-        tiny::folder(),
-        String::from_iter(
-            (0..100_000).map(|number| format!(r#"<mzrt mz="500.{number:08}" rt="30"/>"#)),
-        ),
+    let folder = tiny::folder();
+    let pairs = String::from_iter(
+        (0..100_000).map(|number| format!(r#"<mzrt mz="500.{number:08}" rt="30"/>"#)),
     );
     let settings = Settings {
         items: format!("<mzrt_list>{pairs}</mzrt_list>"),
@@ -74,26 +72,30 @@ fn proteobenchs_parser_takes_the_export() {
         job = job.replace(&format!("run{}.mzML", run + 1), &name);
     }
     folder.run_job(job.replace(r#"format="sites""#, r#"format="tsv""#)).ok();
-    let (parsed, peaks) = (
-        parse_table(
-            &python(&folder, "tests/parse_proteobench.py", &["result_proteobench.tsv"]),
-            b'\t',
-        ),
-        folder.table("result_pep.tsv"),
+    let parsed = parse_table(
+        &python(&folder, "tests/parse_proteobench.py", &["result_proteobench.tsv"]),
+        b'\t',
     );
+    let peaks = folder.table("result_pep.tsv");
     assert!(peaks.len() > 1000 && parsed.iter().all(|row| row["YEAST"] == "True"));
-    let mut ours = Vec::from_iter(peaks.iter().map(|row| {
-        format!(
-            "{}/{} {} {:.3}",
-            row["proforma"],
-            row["z"],
-            if row["msrun"].as_str() < "run4" { "A" } else { "B" },
-            row.number("area")
-        )
-    }));
-    let mut theirs = Vec::from_iter(parsed.iter().map(|row| {
-        format!("{} {:.3}", row.key(&["precursor ion", "replicate"]), row.number("Intensity"))
-    }));
+    let mut ours: Vec<_> = peaks
+        .iter()
+        .map(|row| {
+            format!(
+                "{}/{} {} {:.3}",
+                row["proforma"],
+                row["z"],
+                if row["msrun"].as_str() < "run4" { "A" } else { "B" },
+                row.number("area")
+            )
+        })
+        .collect();
+    let mut theirs: Vec<_> = parsed
+        .iter()
+        .map(|row| {
+            format!("{} {:.3}", row.key(&["precursor ion", "replicate"]), row.number("Intensity"))
+        })
+        .collect();
     ours.sort();
     theirs.sort();
     assert_eq!(ours, theirs);
@@ -106,12 +108,12 @@ fn provenance_names_the_version_the_settings_and_the_inputs() {
     let found: Value = serde_json::from_str(&folder.read("result_provenance.json")).unwrap();
     let inputs = found["inputs"].as_array().unwrap();
     assert!(found["version"] == env!("CARGO_PKG_VERSION") && inputs.len() == 7);
-    inputs.iter().for_each(|input| {
+    for input in inputs.iter() {
         assert_eq!(
             input["bytes"],
             folder.path(input["name"].as_str().unwrap()).metadata().unwrap().len()
-        )
-    });
+        );
+    }
     assert_has(&found["settings"].to_string(), &["ppm_range", "detection_zivy"]);
     assert_has(
         found["methods"].as_str().unwrap(),

@@ -6,7 +6,8 @@ use crate::support::{assert_near, job_on, median, plain_settings, tiny};
 
 #[test]
 fn sites_and_islands_follow_their_definitions() {
-    let (folder, mh) = (tiny::folder(), tiny::MH);
+    let folder = tiny::folder();
+    let mh = tiny::MH;
     // Every peptide is given the one peak, so an abundance counts its peptides.
     let peptide = |(number, (proteins, form, more)): (usize, (&str, &str, &str))| {
         let sequence = form.replace("[Phospho]", "").replace("[Sulfo]", "").replace('?', "");
@@ -42,9 +43,9 @@ fn sites_and_islands_follow_their_definitions() {
     );
     let listed = |name: &str, columns: &[&str]| {
         let rows = folder.table(name);
-        rows.iter().for_each(|row| {
-            assert_near(row.number("r1"), row.number("peptides") * tiny::AREA, 1e-3)
-        });
+        for row in rows.iter() {
+            assert_near(row.number("r1"), row.number("peptides") * tiny::AREA, 1e-3);
+        }
         Vec::from_iter(rows.iter().map(|row| row.key(columns)))
     };
     assert_eq!(
@@ -96,8 +97,9 @@ fn init_finds_the_sites_with_their_probabilities_and_compare_tests_them() {
     let (folder, experiment) = phosphoproteome();
     folder.run(&["job.masschroqML"]).ok();
     folder.run(&["compare", "result_sites.tsv", "--contrast", "B/A"]).ok();
-    let (sites, changes, mut errors) =
-        (folder.table("result_sites.tsv"), folder.table("comparison_changes.tsv"), Vec::new());
+    let sites = folder.table("result_sites.tsv");
+    let changes = folder.table("comparison_changes.tsv");
+    let mut errors = Vec::new();
     assert!(sites.len() > 100 && changes.len() == sites.len());
     for site in &sites {
         let protein: usize = site["accession"][4..9].parse().unwrap();

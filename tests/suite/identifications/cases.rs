@@ -9,11 +9,10 @@ use crate::support::{Folder, Ran, Row, assert_has, assert_near, shared};
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
-        match entry.path().is_dir() {
-            true => copy(&entry.path(), &to.join(entry.file_name())),
-            false => {
-                fs::write(to.join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap()
-            }
+        if entry.path().is_dir() {
+            copy(&entry.path(), &to.join(entry.file_name()))
+        } else {
+            fs::write(to.join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap()
         }
     }
 }
@@ -44,13 +43,13 @@ fn peptides_are_told_apart_and_keep_their_peaks() {
         assert_near(area("B") / area("A"), ratio, 0.02 * ratio);
     }
     let (_, rows) = quantify(&case("identified-twice-far-apart"), &[]);
-    ["A", "B", "C"].iter().for_each(|run| {
+    for run in ["A", "B", "C"].iter() {
         assert_near(
             only(&rows, &[("sequence", "LVNELTEFAK"), ("msrun", run)]).number("area"),
             2e7,
             1e6,
-        )
-    });
+        );
+    }
     let folder = case("scored-wrong-charge");
     let impostors = folder.read("impostors.txt");
     assert!(!quantify(&folder, &[]).1.iter().any(|row| row["match"] == "transferred"
@@ -73,9 +72,9 @@ fn labels_give_true_ratios() {
     let folder = case("silac-proline");
     quantify(&folder, &["-l", "silac"]);
     assert!(proteins(&folder, "_PRO").len() >= 2);
-    proteins(&folder, "_PRO")
-        .iter()
-        .for_each(|row| assert_near(row.number("A_heavy") / row.number("A_light"), 1.0, 0.03));
+    for row in proteins(&folder, "_PRO").iter() {
+        assert_near(row.number("A_heavy") / row.number("A_light"), 1.0, 0.03);
+    }
     let (console, rows) = quantify(&case("silac-wrong-channel"), &["-l", "silac"]);
     assert_has(&console, &["1 only partly labelled"]);
     for (label, mz) in [("light", 623.3273), ("heavy", 627.3344)] {
@@ -86,9 +85,9 @@ fn labels_give_true_ratios() {
         );
     }
     let folder = case("silac-wrong-or-no-preset");
-    [&[][..], &["-l", "silac-k6r6"]]
-        .iter()
-        .for_each(|flags| init(&folder, flags).fails_with(&["--label silac,"]));
+    for flags in [&[][..], &["-l", "silac-k6r6"]].iter() {
+        init(&folder, flags).fails_with(&["--label silac,"]);
+    }
 }
 
 #[test]

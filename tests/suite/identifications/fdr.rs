@@ -19,8 +19,8 @@ fn simulate(folder: &Folder, runs: usize, spectra: usize, seed: u64) -> HashSet<
     let peptides: Vec<_> = (0..8 * PRESENT).map(|_| random_peptide(&mut random)).collect();
     let mut confident = HashSet::new();
     for run in 0..runs {
-        let (mut scans, mut table) =
-            (vec![tiny::survey(0.0, &[(500.0, 1.0)])], format!("CometVersion\trun{run}\n{HEADER}"));
+        let mut scans = vec![tiny::survey(0.0, &[(500.0, 1.0)])];
+        let mut table = format!("CometVersion\trun{run}\n{HEADER}");
         for _ in 0..spectra {
             let by_chance = random.between(0.0, 1.0);
             let (peptide, protein, evalue) = if random.chance(0.5) {

@@ -67,7 +67,8 @@ fn twins_in_leucine_are_one_peptide_unless_their_peaks_differ() {
 
 #[test]
 fn offsets_chimeras_and_missing_masses_are_settled_match_by_match() {
-    let (glycine, alanine) = (57.021_464, 71.037_114);
+    let glycine = 57.021_464;
+    let alanine = 71.037_114;
     let ions = [
         plain(1e5),
         ion(PEPTIDEK + 203.079_37, 140.0, 1e5).identified_weighing("PEPTIDEK", PEPTIDEK, "P1"),
@@ -100,7 +101,8 @@ fn offsets_chimeras_and_missing_masses_are_settled_match_by_match() {
 
 #[test]
 fn silac_partners_are_found_from_either_and_need_their_preset() {
-    let (methyl, lysine) = (14.015_65, 128.094_963);
+    let methyl = 14.015_65;
+    let lysine = 128.094_963;
     let ions = [
         ion(PEPTIDEK + methyl, 100.0, 1e5),
         ion(PEPTIDEK + methyl + LYS8, 100.0, 2e5).identified("PEPTIDEK[+22.0298]", "P1"),
@@ -122,7 +124,9 @@ fn silac_partners_are_found_from_either_and_need_their_preset() {
 
 #[test]
 fn heavy_proline_is_measured_and_made_up_for() {
-    let (mh, arg10, proline) = (PEPTIDEK + 28.006_148, 10.008_269, 6.013_809);
+    let mh = PEPTIDEK + 28.006_148;
+    let arg10 = 10.008_269;
+    let proline = 6.013_809;
     // Of two prolines, each is heavy with a chance of a fifth.
     let ions = [
         ion(mh, 100.0, 1e5).identified("PEPTIDER", "P1"),
@@ -173,7 +177,9 @@ fn with_samples(folder: &Folder, table: &str) -> crate::support::Ran {
 #[test]
 fn injections_are_averaged_and_fractions_added() {
     let folder = folder_of(&["a", "b", "c", "d"].map(|name| (name, &[][..])));
-    ["a", "b", "c", "d"].iter().for_each(|name| write_run(&folder, name, &[plain(1e5)]));
+    for name in ["a", "b", "c", "d"].iter() {
+        write_run(&folder, name, &[plain(1e5)]);
+    }
     let console = with_samples(
         &folder,
         "run\tsample\tfraction\tcolour\na\tx\t1\tred\nb\tx\t1\tred\nc\ty\t1\tred\nd\ty\t2\tred\n",

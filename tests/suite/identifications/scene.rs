@@ -37,7 +37,8 @@ impl Ion {
 
 /// Writes `NAME.mzML` and `NAME.tsv`.
 pub fn write_run(folder: &Folder, name: &str, ions: &[Ion]) {
-    let (mut scans, mut table) = (Vec::new(), String::from(HEADER));
+    let mut scans = Vec::new();
+    let mut table = String::from(HEADER);
     for time in (0..200).map(|step| 2.0 * f64::from(step)) {
         let mut points = vec![(300.0, 10.0), (2000.0, 10.0)];
         for ion in ions {
@@ -69,7 +70,9 @@ pub fn write_run(folder: &Folder, name: &str, ions: &[Ion]) {
 
 pub fn folder_of(runs: &[(&str, &[Ion])]) -> Folder {
     let folder = Folder::new();
-    runs.iter().for_each(|(name, ions)| write_run(&folder, name, ions));
+    for (name, ions) in runs.iter() {
+        write_run(&folder, name, ions);
+    }
     folder
 }
 

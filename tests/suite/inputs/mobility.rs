@@ -7,8 +7,8 @@ use crate::support::{Folder, assert_has, job_on, plain_settings};
 /// come as one spectrum with an array, and as a scan for each mobility that `mark` describes.
 fn both_layouts(foreign: f64, mark: &dyn Fn(f64) -> String) -> [Vec<Scan>; 2] {
     let parts = |scan: &Scan| {
-        let halved =
-            Vec::from_iter(scan.points.iter().map(|&(mz, intensity)| (mz, intensity / 2.0)));
+        let halved: Vec<_> =
+            scan.points.iter().map(|&(mz, intensity)| (mz, intensity / 2.0)).collect();
         [(0.99, halved.clone()), (1.01, halved), (1.1, vec![(MZ, foreign); 3])]
     };
     let fragment = |scan: &Scan| {
@@ -71,8 +71,8 @@ fn every_layout_gives_one_point_for_each_frame_with_the_maxima_of_its_scans_adde
 fn a_foreign_ion_at_another_mobility_is_left_out_only_if_the_job_asks() {
     let [combined, apart] = both_layouts(700.0, &|value| term(1_002_815, value));
     for (run, scan) in [(with_array(&combined), 12), (mzml(&apart), 111)] {
-        let (folder, job) =
-            (Folder::new(), job_on(&["tiny.mzML"], &plain_settings(), &peptide(&[scan])));
+        let folder = Folder::new();
+        let job = job_on(&["tiny.mzML"], &plain_settings(), &peptide(&[scan]));
         folder.write("tiny.mzML", run);
         assert_eq!(folder.peaks_of(&job)[0].number("maxintensity"), 5700.0);
         for combine in ["sum", "max"] {

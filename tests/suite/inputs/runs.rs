@@ -161,8 +161,12 @@ fn times_are_converted_or_refused() {
 #[test]
 fn order_and_empty_scans_change_nothing() {
     let mut shuffled = scans();
-    shuffled[..3].iter_mut().for_each(|scan| scan.points.clear());
-    shuffled.iter_mut().for_each(|scan| scan.points.reverse());
+    for scan in shuffled[..3].iter_mut() {
+        scan.points.clear();
+    }
+    for scan in shuffled.iter_mut() {
+        scan.points.reverse();
+    }
     shuffled.reverse();
     shuffled.swap(3, 12);
     assert_reads(mzml(&shuffled), SEEN);
@@ -257,9 +261,13 @@ fn zstd_arrays_are_read_in_every_arrangement() {
     };
     // In MS-Numpress pic, a half-byte of 0 announces all eight of a number, from the lowest.
     let pic = |values: &[f64]| {
-        let halves = Vec::from_iter(values.iter().flat_map(|&value| {
-            [0].into_iter().chain((0..8).map(move |place| (value as u32 >> (4 * place)) as u8 & 15))
-        }));
+        let halves: Vec<_> = values
+            .iter()
+            .flat_map(|&value| {
+                [0].into_iter()
+                    .chain((0..8).map(move |place| (value as u32 >> (4 * place)) as u8 & 15))
+            })
+            .collect();
         Vec::from_iter(halves.chunks(2).map(|pair| pair[0] << 4 | pair.get(1).unwrap_or(&0)))
     };
     for (accession, index_width) in

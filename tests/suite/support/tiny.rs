@@ -60,7 +60,9 @@ pub fn scans() -> Vec<Scan> {
 }
 
 pub fn numbered(mut scans: Vec<Scan>) -> Vec<Scan> {
-    scans.iter_mut().zip(1..).for_each(|(scan, number)| scan.id = format!("scan={number}"));
+    for (scan, number) in scans.iter_mut().zip(1..) {
+        scan.id = format!("scan={number}");
+    }
     scans
 }
 

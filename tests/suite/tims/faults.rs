@@ -67,14 +67,18 @@ fn other_formats_unfinished_runs_and_wrong_tables_are_named() {
 
 #[test]
 fn a_damaged_byte_anywhere_is_an_error_or_harmless_but_never_a_crash() {
-    let ((folder, files), mut random, mut refused) = (small(), Random::new(1, 0), 0);
+    let (folder, files) = small();
+    let mut random = Random::new(1, 0);
+    let mut refused = 0;
     // Such a name must also survive being part of SQLite's address.
     let names = ["tdf", "tdf_bin"].map(|end| format!("a ?#%é.d/analysis.{end}"));
-    names.iter().zip(&files).for_each(|(name, bytes)| folder.write(name, bytes));
+    for (name, bytes) in names.iter().zip(&files) {
+        folder.write(name, bytes);
+    }
     folder.run(&["inspect", "a ?#%é.d"]).ok();
     for (name, bytes) in names.iter().zip(&files).cycle().take(120) {
-        let (mut damaged, filled) =
-            (bytes.clone(), Vec::from_iter((0..bytes.len()).filter(|&at| bytes[at] != 0)));
+        let mut damaged = bytes.clone();
+        let filled: Vec<_> = (0..bytes.len()).filter(|&at| bytes[at] != 0).collect();
         damaged[filled[random.below(filled.len())]] ^= 1 << random.below(8);
         folder.write(name, damaged);
         let ran = folder.run(&["store", "-w", "work", "a ?#%é.d"]);

@@ -35,16 +35,17 @@ fn peptides(ions: impl Iterator<Item = (f64, usize)>) -> String {
 #[test]
 #[ignore = "needs ../shared/tims"]
 fn every_point_of_the_engines_xics_agrees() {
-    let (folder, rows, mut checked) = (Folder::new(), read_table(shared("tims/peer_xics.tsv")), 0);
+    let folder = Folder::new();
+    let rows = read_table(shared("tims/peer_xics.tsv"));
+    let mut checked = 0;
     for of_run in rows.chunk_by(|a, b| a["file"] == b["file"]) {
         let run = &of_run[0]["file"];
         for name in ["analysis.tdf", "analysis.tdf_bin"].map(|name| format!("{run}/{name}")) {
             folder.write(&name, fs::read(shared(&format!("tims/{name}"))).unwrap());
         }
         let count = of_run.iter().filter(|row| row["frame"] == of_run[0]["frame"]).count();
-        let ions = Vec::from_iter(
-            (0..count).map(|ion| Vec::from_iter(of_run.iter().skip(ion).step_by(count))),
-        );
+        let ions: Vec<_> =
+            (0..count).map(|ion| Vec::from_iter(of_run.iter().skip(ion).step_by(count))).collect();
         let mut statements = String::from(
             "DROP TABLE IF EXISTS PasefFrameMsMsInfo; DROP TABLE IF EXISTS Precursors; CREATE TABLE Precursors (Id, LargestPeakMz);
             CREATE TABLE PasefFrameMsMsInfo (Frame, ScanNumBegin, ScanNumEnd, Precursor); BEGIN;",
@@ -85,13 +86,14 @@ fn every_point_of_the_engines_xics_agrees() {
 #[test]
 #[ignore = "needs ../shared/tims"]
 fn converted_runs_give_the_reference_values() {
-    let (folder, mut checked) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut checked = 0;
     for row in read_table(shared("tims/expected.tsv"))
         .iter()
         .filter(|row| !row["file"].ends_with(".d") && !row["file"].ends_with(".tdf"))
     {
-        let (mut run, quantity) =
-            (shared(&format!("tims/{}", row["file"])), row["quantity"].as_str());
+        let mut run = shared(&format!("tims/{}", row["file"]));
+        let quantity = row["quantity"].as_str();
         if row["item"] == "array" {
             // One scan has the array as its intensities, and m/z values for as many.
             let array = tiny::array(&[1_000_515, 1_000_523, 1_003_780], &[])
@@ -137,7 +139,8 @@ fn converted_runs_give_the_reference_values() {
 #[test]
 #[ignore = "needs ../shared/tims"]
 fn a_folder_of_lzf_frames_gives_the_xic_of_its_conversion() {
-    let (folder, run) = (Folder::new(), shared("tims/dda_hela_lzf.d"));
+    let folder = Folder::new();
+    let run = shared("tims/dda_hela_lzf.d");
     for (combine, stored) in [("sum", 7527.0), ("max", 6706.0)] {
         let settings = traced(&format!(r#"xic_type="{combine}""#), "<mz_list>1082.5151</mz_list>");
         assert_has(
@@ -162,14 +165,10 @@ fn arrays(spectrum: &str) -> [Vec<f64>; 3] {
             .unwrap();
         let mut bytes = Vec::new();
         flate2::read::ZlibDecoder::new(&packed[..]).read_to_end(&mut bytes).unwrap();
-        match array.contains("64-bit") {
-            true => bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect(),
-            false => bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&number| f32::from_le_bytes(number).into())
-                .collect(),
+        if array.contains("64-bit") {
+            bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect()
+        } else {
+            bytes.as_chunks().0.iter().map(|&number| f32::from_le_bytes(number).into()).collect()
         }
     })
 }
@@ -177,7 +176,8 @@ fn arrays(spectrum: &str) -> [Vec<f64>; 3] {
 #[test]
 #[ignore = "needs ../shared/tims"]
 fn real_precursors_in_mzml_take_exactly_the_points_within_their_own_limits() {
-    let (folder, run) = (Folder::new(), shared("tims/dda_egg.combined.mzML.gz"));
+    let folder = Folder::new();
+    let run = shared("tims/dda_egg.combined.mzML.gz");
     let text = std::io::read_to_string(flate2::read::GzDecoder::new(fs::File::open(&run).unwrap()))
         .unwrap();
     let value = |spectrum: &str, name: &str| {
@@ -189,13 +189,12 @@ fn real_precursors_in_mzml_take_exactly_the_points_within_their_own_limits() {
             .parse::<f64>()
             .ok()
     };
-    let spectra = Vec::from_iter(text.split("<spectrum "));
-    let frames = Vec::from_iter(
-        spectra
-            .iter()
-            .filter(|spectrum| value(spectrum, "ms level") == Some(1.0))
-            .map(|spectrum| arrays(spectrum)),
-    );
+    let spectra: Vec<_> = text.split("<spectrum ").collect();
+    let frames: Vec<_> = spectra
+        .iter()
+        .filter(|spectrum| value(spectrum, "ms level") == Some(1.0))
+        .map(|spectrum| arrays(spectrum))
+        .collect();
     let ions = spectra
         .iter()
         .zip(0..)
@@ -207,7 +206,8 @@ fn real_precursors_in_mzml_take_exactly_the_points_within_their_own_limits() {
             &peptides(ions),
         ))
         .ok();
-    let (ours, mut shares) = (xics(&folder), Vec::new());
+    let ours = xics(&folder);
+    let mut shares = Vec::new();
     assert_eq!((ours.len(), frames.len()), (101, 2));
     for (id, mz, xic) in ours {
         let spectrum = spectra[id[1..].parse::<usize>().unwrap()];

@@ -13,13 +13,12 @@ struct Found<'a> {
 }
 
 fn matches(experiment: &Experiment) -> Vec<Found<'_>> {
-    let times = Vec::from_iter(
-        experiment.runs[0]
-            .scans
-            .iter()
-            .filter(|scan| scan.precursor.is_some())
-            .map(|scan| scan.time),
-    );
+    let times: Vec<_> = experiment.runs[0]
+        .scans
+        .iter()
+        .filter(|scan| scan.precursor.is_some())
+        .map(|scan| scan.time)
+        .collect();
     let found = |(id, peptide, charge): (usize, usize, u8)| {
         let peptide = &experiment.sample.peptides[peptide];
         Found {
@@ -70,7 +69,9 @@ fn every_engines_matches_land_on_their_own_precursors() {
     );
     let tandem = |title: &dyn Fn(usize) -> String| {
         let groups = table(r#"<bioml label="models from 'data/run1.d/analysis.tdf'">"#, &|one| {
-            let (mh, z, sequence) = (one.mass + PROTON, one.charge, one.sequence);
+            let mh = one.mass + PROTON;
+            let z = one.charge;
+            let sequence = one.sequence;
             format!(
                 r#"<group type="model" id="{}" z="{z}" mh="{mh}"><protein label="P1"><domain seq="{sequence}" mh="{mh}" expect="1e-5" start="1"/></protein>
                 <group><note label="Description">{}</note></group></group>"#,
@@ -145,8 +146,8 @@ fn every_engines_matches_land_on_their_own_precursors() {
 
     // A job of MassChroQ 2.4 counts two spectra for each precursor.
     folder.run(&["job.masschroqML"]).ok();
-    let (by_id, pattern) =
-        (folder.table("result_pep.tsv"), regex_lite::Regex::new(r#"scan="(\d+)""#).unwrap());
+    let by_id = folder.table("result_pep.tsv");
+    let pattern = regex_lite::Regex::new(r#"scan="(\d+)""#).unwrap();
     let as_index = |found: &regex_lite::Captures| {
         format!("index=\"{}\"", 2 * found[1].parse::<u32>().unwrap() - 1)
     };

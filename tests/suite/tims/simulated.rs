@@ -43,9 +43,9 @@ fn error(experiment: &Experiment, row: &Row, share: f64) -> f64 {
 /// For each isomer's ion that all four runs have, the error of its log2 ratio between the conditions.
 fn ratio_errors(experiment: &Experiment, rows: &[Row]) -> Vec<f64> {
     let mut by_ion = HashMap::<_, Vec<_>>::new();
-    rows.iter().filter(|row| has_isomer(experiment, row)).for_each(|row| {
-        by_ion.entry(row.key(&["sequence", "z"])).or_default().push(error(experiment, row, 1.0))
-    });
+    for row in rows.iter().filter(|row| has_isomer(experiment, row)) {
+        by_ion.entry(row.key(&["sequence", "z"])).or_default().push(error(experiment, row, 1.0));
+    }
     by_ion
         .into_values()
         .filter(|errors| errors.len() == 4)
@@ -65,9 +65,10 @@ fn isomers_that_differ_only_in_mobility_get_their_own_areas_and_better_ratios() 
     });
     assert!(!without[0].0.contains_key("one_over_k0"));
     for matched in ["identified", "transferred"] {
-        let isomers = Vec::from_iter(
-            with.iter().filter(|row| has_isomer(&experiment, row) && row["match"] == matched),
-        );
+        let isomers: Vec<_> = with
+            .iter()
+            .filter(|row| has_isomer(&experiment, row) && row["match"] == matched)
+            .collect();
         let right =
             isomers.iter().filter(|row| error(&experiment, row, WITHIN_RANGE).abs() < 0.3).count();
         assert!(
@@ -94,9 +95,9 @@ fn isomers_that_differ_only_in_mobility_get_their_own_areas_and_better_ratios() 
 #[test]
 fn inits_job_uses_mobility_and_gives_the_same_bytes_from_a_work_folder() {
     let (folder, experiment) = with_isomers(5002);
-    let files = Vec::from_iter(
-        (0..4).flat_map(|run| [experiment.run_file(run) + "/", experiment.peptide_file(run)]),
-    );
+    let files: Vec<_> = (0..4)
+        .flat_map(|run| [experiment.run_file(run) + "/", experiment.peptide_file(run)])
+        .collect();
     let console = folder
         .run(
             &[&["init", "-w", "work"][..], &Vec::from_iter(files.iter().map(String::as_str))]
@@ -111,7 +112,7 @@ fn inits_job_uses_mobility_and_gives_the_same_bytes_from_a_work_folder() {
     assert_has(&folder.run(&["job.masschroqML"]).ok(), &["XICs take only their ion's mobility"]);
     let rows = folder.table("result_pep.tsv");
     for matched in ["identified", "transferred"] {
-        let own = Vec::from_iter(rows.iter().filter(|row| row["match"] == matched));
+        let own: Vec<_> = rows.iter().filter(|row| row["match"] == matched).collect();
         let right =
             own.iter().filter(|row| error(&experiment, row, WITHIN_RANGE).abs() < 0.5).count();
         println!("{right} of {} {matched} peaks are within half a doubling", own.len());
@@ -140,7 +141,8 @@ fn the_engine_opens_a_simulated_folder_and_extracts_the_same_xics() {
             ..Settings::advised(&experiment.design)
         };
         folder.run_job(experiment.job(&settings)).ok();
-        let (ours, mut engine) = (xics(&folder), folder.command(project("target/tims_engine")));
+        let ours = xics(&folder);
+        let mut engine = folder.command(project("target/tims_engine"));
         let theirs = Ran::of(
             engine
                 .args(["run1.d", combine, "30"])
@@ -155,8 +157,8 @@ fn the_engine_opens_a_simulated_folder_and_extracts_the_same_xics() {
                 .find(|xic| xic.0 == format!("pep{}", ion.peptide) && (xic.1 - mz).abs() < 1e-6)
                 .unwrap()
                 .2;
-            let numbers =
-                Vec::from_iter(line.split_whitespace().map(|word| word.parse::<f64>().unwrap()));
+            let numbers: Vec<_> =
+                line.split_whitespace().map(|word| word.parse::<f64>().unwrap()).collect();
             assert!(numbers.chunks(2).any(|point| point[1] > 0.0));
             for point in numbers.chunks(2) {
                 assert_near(

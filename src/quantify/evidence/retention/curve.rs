@@ -107,7 +107,8 @@ fn neighbours(residuals: &[Residual], charge: u8, before: usize, from: usize) ->
         .rev()
         .take(NEIGHBOURS)
         .chain(residuals[from..].iter().take(NEIGHBOURS));
-    let (mut alike, mut count) = ([0.0; 2 * NEIGHBOURS], 0);
+    let mut alike = [0.0; 2 * NEIGHBOURS];
+    let mut count = 0;
     for other in near.filter(|other| other.0 == charge) {
         alike[count] = other.2;
         count += 1;

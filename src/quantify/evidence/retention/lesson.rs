@@ -31,13 +31,16 @@ impl Lesson {
         shelf: &Arc<Shelf>,
         peptides: usize,
     ) -> Result<Self> {
-        let (members, mut landmarks, mut counts) =
-            (Vec::from_iter(warps.ids()), PerMember::default(), vec![0; peptides]);
+        let members: Vec<_> = warps.ids().collect();
+        let mut landmarks = PerMember::default();
+        let mut counts = vec![0; peptides];
         in_order(
             &members,
             |&member| Ok(of_run(member)),
             |_, own| {
-                own.iter().for_each(|landmark| counts[landmark.peptide_rank] += 1);
+                for landmark in own.iter() {
+                    counts[landmark.peptide_rank] += 1;
+                }
                 landmarks.push(shelf.put(own));
                 Ok(())
             },
@@ -53,9 +56,9 @@ impl Lesson {
             landmarks[member].try_load().map(|own| (convert(member, &own), own))
         };
         in_order(members, of_run, |_, (converted, own)| {
-            own.iter()
-                .zip(converted)
-                .for_each(|(landmark, time)| times[landmark.peptide_rank].push(time));
+            for (landmark, time) in own.iter().zip(converted) {
+                times[landmark.peptide_rank].push(time);
+            }
             Ok(())
         })?;
         times.par_iter_mut().for_each(|times| times.sort_unstable_by(f64::total_cmp));
@@ -82,9 +85,12 @@ impl Lesson {
         let has_curve = |own: &[Landmark]| {
             own.iter().filter_map(|landmark| shared(&aligned, landmark)).count() >= FEWEST_LANDMARKS
         };
-        let undone = |shift: &Trend, own: &[Landmark]| match has_curve(own) {
-            true => own.iter().map(|landmark| undo(shift, landmark.time.seconds())).collect(),
-            false => Vec::new(),
+        let undone = |shift: &Trend, own: &[Landmark]| {
+            if has_curve(own) {
+                own.iter().map(|landmark| undo(shift, landmark.time.seconds())).collect()
+            } else {
+                Vec::new()
+            }
         };
         self.gather(|_, own| undone(&Trend::default(), own))?;
         let shifts = warps.map(|_| Mutex::new(Trend::default()));

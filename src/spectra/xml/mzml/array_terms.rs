@@ -69,8 +69,8 @@ impl Array {
                 && term.text("value").to_lowercase().contains("mobility");
         match term.accession {
             _ if is_mobility => {
-                (self.role, spectrum.survey.mobility) =
-                    (Some(ArrayRole::Mobility), Mobility::OfEachPoint)
+                self.role = Some(ArrayRole::Mobility);
+                spectrum.survey.mobility = Mobility::OfEachPoint;
             }
             MZ_ARRAY => self.role = Some(ArrayRole::Mz),
             INTENSITY_ARRAY => self.role = Some(ArrayRole::Intensity),

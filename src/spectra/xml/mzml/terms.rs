@@ -131,7 +131,8 @@ impl Spectrum {
         term: &Term,
         time: &mut Option<Result<f64, Fault>>,
     ) -> Result<(), Fault> {
-        let (kind, precursor) = (&mut self.survey.kind, &mut self.precursor);
+        let kind = &mut self.survey.kind;
+        let precursor = &mut self.precursor;
         match term.accession {
             // Inside a precursor, some converters give the level of the parent scan.
             MS_LEVEL if self.precursors == 0 && !term.text("value").trim().is_empty() => {

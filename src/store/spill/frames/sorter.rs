@@ -35,7 +35,8 @@ impl FrameSorter {
         let stripes =
             frame.tof_extent().map_or(0, |(_, highest)| (highest >> SCAN_SHIFT) as usize + 1);
         self.stripes.resize_with(self.stripes.len().max(stripes), Vec::new);
-        let (stripes, mut intensities) = (&mut self.stripes[..], 0);
+        let stripes = &mut self.stripes[..];
+        let mut intensities = 0;
         for (scan, own) in frame.scans().enumerate() {
             let place = (self.frames as u64) << FRAME_SHIFT | (scan as u64) << SCAN_SHIFT;
             for (&tof, &intensity) in frame.tof[own.clone()].iter().zip(&frame.intensity[own]) {
@@ -50,7 +51,8 @@ impl FrameSorter {
         let Packing { scan_bits, intensity_bits } = &mut self.packing;
         *scan_bits = frame.ends.len().next_power_of_two().ilog2().max(*scan_bits);
         *intensity_bits = (u32::BITS - intensities.leading_zeros()).max(*intensity_bits);
-        (self.frames, self.points) = (self.frames + 1, self.points + frame.tof.len());
+        self.frames += 1;
+        self.points += frame.tof.len();
     }
 
     /// Gives the block's bytes to `write` piece by piece, through `buffer`, and lets its frames go.
@@ -59,9 +61,11 @@ impl FrameSorter {
         buffer: &mut Vec<u8>,
         mut write: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (bins, packing, mut offsets) =
-            (self.bins(), std::mem::take(&mut self.packing), vec![0]);
-        (self.frames, self.points) = (0, 0);
+        let bins = self.bins();
+        let packing = std::mem::take(&mut self.packing);
+        let mut offsets = vec![0];
+        self.frames = 0;
+        self.points = 0;
         for stripe in &mut self.stripes[..bins / BINS_PER_STRIPE] {
             let size = stripe.len() * packing.width();
             buffer.resize(buffer.len().max(size), 0);
@@ -85,13 +89,16 @@ fn sort_into_bins<const WIDTH: usize>(
     packing: Packing,
     bytes: &mut [u8],
 ) -> [u32; BINS_PER_STRIPE] {
-    let (bin, points) = (
-        |bits: u64| (bits >> TOF_BITS) as usize % BINS_PER_STRIPE,
-        bytes.as_chunks_mut::<WIDTH>().0,
-    );
-    let (mut next_free, mut start) = ([0; BINS_PER_STRIPE], 0);
-    stripe.iter().for_each(|&bits| next_free[bin(bits)] += 1);
-    next_free.iter_mut().for_each(|count| start += std::mem::replace(count, start));
+    let bin = |bits: u64| (bits >> TOF_BITS) as usize % BINS_PER_STRIPE;
+    let points = bytes.as_chunks_mut::<WIDTH>().0;
+    let mut next_free = [0; BINS_PER_STRIPE];
+    let mut start = 0;
+    for &bits in stripe.iter() {
+        next_free[bin(bits)] += 1;
+    }
+    for count in next_free.iter_mut() {
+        start += std::mem::replace(count, start);
+    }
     for &bits in stripe {
         let scan = low_bits(bits >> SCAN_SHIFT, FRAME_SHIFT - SCAN_SHIFT);
         let packed = ((bits >> FRAME_SHIFT) << packing.scan_bits | scan) << TOF_BITS

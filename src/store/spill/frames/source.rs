@@ -44,7 +44,8 @@ impl<'a> Cut<'a> {
     /// As MassChroQ does, both ends are rounded to the nearest TOF index.
     fn new(window: Window, scales: &'a Scales, frame: &FrameScale) -> Self {
         let mzs = [window.mz.low, window.mz.high].map(|mz| mz.clamp(0.0, limits::MASS));
-        let ([low, high], roots) = (mzs.map(|mz| scales.tof(frame, mz)), mzs.map(f64::sqrt));
+        let [low, high] = mzs.map(|mz| scales.tof(frame, mz));
+        let roots = mzs.map(f64::sqrt);
         let [first_tof, end] =
             [low + 0.5, high + 1.5].map(|tof| (tof as u32).min(limits::TOF_INDICES));
         let root_step = if high > low { (roots[1] - roots[0]) / (high - low) } else { 0.0 };
@@ -74,11 +75,14 @@ impl FrameSource<'_> {
         slots: &Range<usize>,
         visit: &mut impl FnMut(usize, Point),
     ) {
-        let (mut cuts, mut last) = ([Cut::default(); MOST_FRAMES], None);
+        let mut cuts = [Cut::default(); MOST_FRAMES];
+        let mut last = None;
         for (block, offsets) in self.blocks[blocks.clone()].iter().zip(&self.offsets[blocks]) {
-            let (mut low, mut end) = (u32::MAX, 0);
+            let mut low = u32::MAX;
+            let mut end = 0;
             for (cut, frame) in cuts.iter_mut().zip(block.scans.clone()) {
-                let (slot, scale) = (self.slots[frame] as usize, &self.scales.frames[frame]);
+                let slot = self.slots[frame] as usize;
+                let scale = &self.scales.frames[frame];
                 cut.tofs = 0;
                 if slots.contains(&slot) {
                     let (_, made) = *last.insert(
@@ -86,7 +90,8 @@ impl FrameSource<'_> {
                             .unwrap_or_else(|| (scale, Cut::new(window, self.scales, scale))),
                     );
                     *cut = Cut { slot: slot - slots.start, ..made };
-                    (low, end) = (low.min(cut.first_tof), end.max(cut.first_tof + cut.tofs));
+                    low = low.min(cut.first_tof);
+                    end = end.max(cut.first_tof + cut.tofs);
                 }
             }
             let bins = (low >> TOF_BITS) as usize
@@ -95,10 +100,8 @@ impl FrameSource<'_> {
             else {
                 continue;
             };
-            let (buffer, size) = (
-                &mut *self.buffer.borrow_mut(),
-                block.width * (offsets[offsets.len() - 1] - offsets[0]) as usize,
-            );
+            let buffer = &mut *self.buffer.borrow_mut();
+            let size = block.width * (offsets[offsets.len() - 1] - offsets[0]) as usize;
             // The spare bytes let every point be loaded as a whole word.
             buffer.resize(buffer.len().max(size + 8), 0);
             if let Err(error) = (self.read_at)(
@@ -137,16 +140,19 @@ struct Bin<'a> {
 impl Bin<'_> {
     #[inline]
     fn visit(&self, frame: u64, cut: &Cut, visit: &mut impl FnMut(usize, Point)) {
-        let (packing, width) = (self.block.packing, self.block.width);
+        let packing = self.block.packing;
+        let width = self.block.width;
         let bits = |at: usize| {
             self.bytes[at * width..].first_chunk().map_or(0, |&word| u64::from_le_bytes(word))
         };
         // Its frame and its scan, by which the points are sorted.
         let place = |at: usize| low_bits(bits(at) >> TOF_BITS, packing.scan_bits + FRAME_BITS);
-        let (start, scans) = (frame << packing.scan_bits, 1 << packing.scan_bits);
+        let start = frame << packing.scan_bits;
+        let scans = 1 << packing.scan_bits;
         let [first, end] = [0, cut.mobilities.len()]
             .map(|more| start + (u64::from(cut.first_scan) + more as u64).min(scans));
-        let (mut from, mut count) = (0, self.count);
+        let mut from = 0;
+        let mut count = self.count;
         while count > 0 {
             let half = count / 2;
             (from, count) = if place(from + half) < first {
