@@ -71,14 +71,16 @@ pub fn analyse(
     known: &Identifications,
     alignments: &Alignments,
     quantified: &[Quantified],
-    wanted: Wanted,
+    wanted: &Wanted,
     log: &Log,
 ) -> Result<Analysis> {
     if !wanted.ions {
         return Ok(Analysis::default());
     }
-    let ions: Vec<_> =
-        quantified.iter().map(|peaks| IonTable::new(peaks, &known.peptides, alignments)).collect();
+    let ions: Vec<_> = quantified
+        .iter()
+        .map(|peaks| IonTable::new(peaks, &known.peptides, alignments))
+        .collect::<Result<_>>()?;
     let counted_once: usize = ions.iter().map(|table| table.counted_once).sum();
     if counted_once > 0 {
         log.say(format!(
@@ -97,7 +99,7 @@ pub fn analyse(
     };
     let mut proteins = Vec::new();
     let mut sites = BTreeMap::new();
-    for way in wanted.proteins {
+    for &way in &wanted.proteins {
         let combiner = Combiner::new(&sources, &known.peptides, way, log);
         proteins.push((way, ProteinTable::new(&combiner, known, log)));
         let own = wanted.sites.iter().enumerate().filter(|(_, request)| request.1 == way);
@@ -108,7 +110,7 @@ pub fn analyse(
     Ok(Analysis {
         proteins,
         sites,
-        changes: wanted.changes.into_iter().map(compare).collect(),
+        changes: wanted.changes.iter().cloned().map(compare).collect(),
         quality: if wanted.quality {
             Quality::assess(experiment, alignments, quantified, &ions)?
         } else {

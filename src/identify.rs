@@ -1,12 +1,13 @@
 //! From search results and peptide files to peptides: FDR, protein inference, and each match's scan.
 
 pub mod assemble;
+pub mod dropped;
 pub mod experiment_fdr;
 pub mod fasta;
 pub mod fdr;
 mod inference;
+mod isobaric;
 pub mod labels;
-pub mod ledger;
 pub mod masses;
 pub mod matches;
 pub mod merge;
@@ -20,4 +21,3 @@ pub mod sample_sheet;
 pub mod sample_table;
 pub mod search;
 pub mod tags;
-mod twins;

@@ -2,9 +2,9 @@
 
 pub mod advice;
 mod alignment;
+mod bulk_observations;
 mod document;
 mod grammar;
-mod lifted;
 mod locate;
 mod node;
 mod read;
@@ -12,7 +12,7 @@ mod request;
 mod settings;
 mod write;
 
-use crate::model::{Design, Identifications, RunId};
+use crate::model::{Design, Identifications, Observations, RunId};
 pub use alignment::{
     Align, AlignmentAlgorithm, AlignmentMethod, Alignments, Ms2Windows, ObiWarpBins,
 };
@@ -31,6 +31,7 @@ pub struct Job {
     pub version: Option<String>,
     pub design: Design,
     pub identifications: Identifications,
+    pub observations: Observations,
     /// Those not yet merged into the identifications.
     pub peptide_files: Vec<PeptideFile>,
     pub settings: Settings,

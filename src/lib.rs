@@ -48,8 +48,8 @@ pub mod program {
     pub use crate::commands::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
     pub use crate::commands::run::run_part;
     pub use crate::commands::store::store;
+    pub use crate::store::Part;
     pub use crate::support::scratch::abandon_all_jobs;
-    pub use crate::support::work::Part;
 
     /// `masschroq compare`.
     pub mod compare {

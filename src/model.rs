@@ -11,7 +11,7 @@ mod time;
 
 pub use design::{DataFile, Design, Group, Label, Site};
 pub use identifications::{
-    Identifications, Observation, Peptide, folded, normal_sequence, parse_scan,
+    Identifications, Observation, Observations, Peptide, folded, normal_sequence, parse_scan,
 };
 pub use ids::{
     Id, MemberId, PeptideId, PerMember, PerPeptide, PerProtein, PerRun, ProteinId, RunId,

@@ -20,7 +20,6 @@ mod traces;
 mod tsv;
 mod xhtml;
 mod xml;
-mod zip;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -71,8 +70,7 @@ fn write_content(
     sources: &Sources,
 ) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
-    let tables =
-        |sheets: &[Sheet]| Vec::from_iter(sheets.iter().map(|&sheet| table(results, sheet)));
+
     if content == Content::Csv(Listing::Msstats)
         && runs_of_job(&results.design, &analysis.measures)
             .iter()
@@ -88,9 +86,9 @@ fn write_content(
         Content::Parquet(listing) => {
             with_table(sources, listing, |table| parquet::write(out, table))
         }
-        Content::Xhtml(sheet) => xhtml::write(out, &table(results, sheet)),
-        Content::Gnumeric(sheets) => gnumeric::write(out, &tables(sheets)),
-        Content::Ods(sheets) => ods::write(out, &tables(sheets)),
+        Content::Xhtml(sheet) => xhtml::write(out, &table(results, sheet)?),
+        Content::Gnumeric(sheets) => gnumeric::write(out, &workbook(results, sheets)?),
+        Content::Ods(sheets) => ods::write(out, &workbook(results, sheets)?),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
         Content::Html(normalisation) => html::write(out, sources, analysis.proteins(normalisation)),
         Content::Provenance => provenance::write(out, sources),
@@ -106,7 +104,7 @@ fn with_table(
     let Sources { results, analysis, details, .. } = *sources;
     let known = &results.known;
     match listing {
-        Listing::Sheet(sheet) => write(&table(results, sheet)),
+        Listing::Sheet(sheet) => write(&table(results, sheet)?),
         Listing::Changes(number) => write(&changes::tests(&analysis.changes[number])),
         Listing::ComparedProteins(number) => write(&changes::proteins(&analysis.changes[number])),
         Listing::Proteins(way) => write(&proteins::abundances(
@@ -140,11 +138,15 @@ fn with_table(
     }
 }
 
-fn table(results: &Results, sheet: Sheet) -> Table<'_> {
-    match sheet {
+fn table(results: &Results, sheet: Sheet) -> io::Result<Table<'_>> {
+    Ok(match sheet {
         Sheet::Peaks { quantification } => tables::peaks(results, quantification),
         Sheet::PeptideProteins { group } => tables::peptide_proteins(results, group),
         Sheet::Missing => tables::missing(results),
-        Sheet::Comparison => tables::comparison(results),
-    }
+        Sheet::Comparison => tables::comparison(results).map_err(io::Error::other)?,
+    })
+}
+
+fn workbook<'a>(results: &'a Results, sheets: &[Sheet]) -> io::Result<Vec<Table<'a>>> {
+    sheets.iter().map(|&sheet| table(results, sheet)).collect()
 }

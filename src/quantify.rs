@@ -1,4 +1,7 @@
 //! From a `quantify` element to matched peaks.
+//!
+//! This file, `consensus.rs`, `scored.rs` and `evidence/stages.rs` put the stages in order. The
+//! other files hold the methods, and know nothing of how they are carried out.
 
 mod consensus;
 mod evidence;
@@ -7,6 +10,7 @@ mod items;
 mod kinds;
 mod label_corrections;
 mod mobility;
+mod passes;
 mod peaks;
 mod scored;
 mod search;
@@ -16,147 +20,110 @@ mod targets;
 use rayon::prelude::*;
 
 use crate::job::{MatchMode, PeakChoice, PeptideRequest, Quantify};
-use crate::model::{MemberId, PerMember, RunId};
+use crate::model::PerMember;
 use crate::signal::Method;
-use crate::store::Shelved;
+use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
 use crate::support::observer::Log;
-
-use evidence::GroupModel;
-pub use experiment::Experiment;
+use evidence::{Evidence, learn_model};
+pub use experiment::{Experiment, GroupRuns};
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
-pub use peaks::{Absence, Found, Match, Missing, Quantified, peaks_in, peaks_of};
+use passes::{Pass, PassInput};
+pub use peaks::{Absence, Match, MatchedPeak, Missing, Quantified, peaks_in, peaks_of};
 pub use scored::DEFAULT_MAX_QVALUE;
 pub use search::RunSearch;
 pub use targets::Target;
 
-/// May call `done_with` for a run whose spill it will not read again.
 pub fn quantify(
     experiment: Experiment,
     request: &Quantify,
     method: &Method,
+    driver: Driver,
     log: &Log,
-    done_with: &dyn Fn(RunId),
-) -> Result<Quantified> {
+) -> Result<Progress<Quantified>> {
     let group = &experiment.design.groups[request.group];
-    let experiment = experiment.keyed(request, method);
-    let transfer_times = targets::mean_best_times(experiment, group);
-    let mut items = items::list(experiment, request, method.tolerance, &transfer_times, log);
-    let kinds = kinds::assign(experiment, request, &mut items, log);
-    let mobility_shifts = mobility::assign(experiment, request, method, &mut items, log);
+    let runs = &experiment.runs_of(group);
+    let transfer_times = targets::mean_best_times(runs)?;
+    let mut items = items::list(runs, request, method.tolerance, &transfer_times, log)?;
+    let kinds = kinds::assign(runs, request, &mut items, log)?;
+    let mobility_shifts = mobility::assign(runs, request, method, &mut items, log)?;
     let mut quantified = Quantified {
-        mobility_shifts,
         request: request.clone(),
         group: group.clone(),
         method: method.clone(),
         items,
         kinds,
+        mobility_shifts,
         transfer_times,
-        peaks: experiment.no_lists(group),
-        missing: experiment.no_lists(group),
+        peaks: runs.empty_lists(driver.store),
+        missing: runs.empty_lists(driver.store),
     };
-
-    find_peaks(experiment, &mut quantified, log, done_with)?;
-    let removed = label_corrections::correct(experiment, &mut quantified)?;
-    if removed > 0 {
-        log.say(format!("Note: quantification '{}': peaks left out as nothing but the overlap of a lighter label: {removed}", request.id));
+    match &request.peptides {
+        Some(peptides)
+            if peptides.mode == MatchMode::Scored || peptides.peaks == PeakChoice::Consensus =>
+        {
+            done!(match_by_evidence(runs, &mut quantified, peptides, driver, log)?)
+        }
+        Some(peptides) if peptides.mode == MatchMode::PostMatching => {
+            quantified.peaks = done!(search(runs, &quantified, Pass::Observed, driver, log)?);
+            targets::refine_by_apexes(&mut quantified)?;
+            quantified.peaks = done!(search(runs, &quantified, Pass::Remaining, driver, log)?);
+        }
+        _ => quantified.peaks = done!(search(runs, &quantified, Pass::Everything, driver, log)?),
     }
-    Ok(quantified)
+    label_corrections::correct(runs, &mut quantified, log)?;
+    Ok(Progress::Done(quantified))
 }
 
-fn find_peaks(
-    experiment: Experiment,
+/// Consensus peaks, scored transfers, or both.
+fn match_by_evidence(
+    runs: &GroupRuns,
     quantified: &mut Quantified,
+    request: &PeptideRequest,
+    driver: Driver,
     log: &Log,
-    done_with: &dyn Fn(RunId),
-) -> Result<()> {
-    let search =
-        |quantified: &Quantified, pass| search_group(experiment, quantified, pass, log, done_with);
-    let faithful = PeptideRequest::new(MatchMode::RealOrMean);
-    let PeptideRequest { mode, peaks, max_qvalue, .. } =
-        *quantified.request.peptides.as_ref().unwrap_or(&faithful);
-    match (mode, peaks) {
-        (MatchMode::RealOrMean | MatchMode::Mean, PeakChoice::BestScan) => {
-            quantified.peaks = search(quantified, Pass::Everything)?;
-            return Ok(());
-        }
-        (MatchMode::PostMatching, PeakChoice::BestScan) => {
-            quantified.peaks = search(quantified, Pass::Observed)?;
-            targets::refine_by_apexes(quantified);
-            quantified.peaks = search(quantified, Pass::Remaining)?;
-            return Ok(());
-        }
-        _ => quantified.peaks = search(quantified, Pass::Observed)?,
+) -> Result<Progress<()>> {
+    quantified.peaks = done!(search(runs, quantified, Pass::Observed, driver, log)?);
+    let model = &done!(learn_model(runs, quantified, driver)?);
+    if request.peaks == PeakChoice::Consensus {
+        let evidence = Evidence { runs, quantified, model };
+        quantified.peaks = done!(consensus::choose_peaks(evidence, driver, log)?);
+        targets::refine_by_apexes(quantified)?;
     }
-    let model = &GroupModel::learn(experiment, quantified)?;
-    if peaks == PeakChoice::Consensus {
-        quantified.peaks = consensus::choose_peaks(experiment, quantified, model, log)?;
-        targets::refine_by_apexes(quantified);
-    }
-    if mode == MatchMode::Scored {
-        let limit = max_qvalue.unwrap_or(DEFAULT_MAX_QVALUE);
-        (quantified.peaks, quantified.missing) =
-            scored::transfer(experiment, quantified, model, limit, log)?;
+    if request.mode == MatchMode::Scored {
+        let evidence = Evidence { runs, quantified, model };
+        let max_qvalue = request.max_qvalue.unwrap_or(DEFAULT_MAX_QVALUE);
+        let transferred = done!(scored::transfer(evidence, max_qvalue, driver, log)?);
+        quantified.peaks = transferred.peaks;
+        quantified.missing = transferred.missing;
     } else {
-        quantified.peaks = search(quantified, Pass::Unobserved)?;
+        quantified.peaks = done!(search(runs, quantified, Pass::Unobserved, driver, log)?);
     }
     let Quantified { peaks, items, method, .. } = quantified;
-    peaks.par_iter_mut().try_for_each(|peaks| {
-        peaks.update(|peaks| sharing::flag_shared(peaks, items, method.tolerance))
-    })
+    peaks.par_iter_mut().try_for_each(|list| {
+        list.update(|peaks| sharing::flag_shared(peaks, items, method.tolerance))
+    })?;
+    Ok(Progress::Done(()))
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Pass {
-    Everything,
-    /// Peptides only in the runs that observed them.
-    Observed,
-    /// Peptides only in the runs that did not observe them.
-    Unobserved,
-    /// The ions still without a peak, all at their transfer times.
-    Remaining,
-}
-
-/// The peaks so far and those that this pass finds, for each run of the group.
-fn search_group(
-    experiment: Experiment,
+/// For each run of the group, its peaks so far and those that this pass finds.
+fn search(
+    runs: &GroupRuns,
     quantified: &Quantified,
     pass: Pass,
+    driver: Driver,
     log: &Log,
-    done_with: &dyn Fn(RunId),
-) -> Result<PerMember<Shelved<Found>>> {
-    let request = &quantified.request;
-    let members = quantified.group.members();
-    log.observer.stage(&format!("Quantifying {}", request.id), members.len() as u64);
-    let search_run = |&(member, run): &(MemberId, RunId)| {
-        let mut search = RunSearch::new(experiment, quantified, run);
-        if pass == Pass::Remaining {
-            search.ignore_best_times();
-        }
-        let wanted = |item: &Item| match pass {
-            Pass::Everything => true,
-            Pass::Observed => search.matched(item) != Match::Transferred,
-            Pass::Unobserved => search.matched(item) == Match::Transferred,
-            Pass::Remaining => item.ion().is_some(),
-        };
-        search.find(&quantified.peaks[member].try_load()?, wanted)
-    };
+) -> Result<Progress<PerMember<StoredList<MatchedPeak>>>> {
+    let id = &quantified.request.id;
+    let members = runs.member_ids();
+    log.observer.stage(&format!("Quantifying {id}"), members.len() as u64);
+    let input = PassInput { runs, quantified, pass };
     let mut peaks = PerMember::default();
-    experiment.stages.each(&format!("{pass:?}"), &members, search_run, |&(_, run), found| {
-        if pass != Pass::Observed {
-            done_with(run);
-        }
-        let run = &experiment.design.runs[run].id;
-        let id = &request.id;
-        log.say(match pass {
-            Pass::Remaining | Pass::Unobserved => {
-                format!("post matching in MS run '{run}' for quantification '{id}'")
-            }
-            _ => format!("Quantification '{id}': preparing MS run '{run}'"),
-        });
+    done!(driver.each(passes::search_run, &input, &members, |&member, found| {
+        log.say(pass.progress_line(runs.members[member].id, id));
         log.observer.advance(1);
-        peaks.push(experiment.shelf.put(found));
+        peaks.push(driver.store.put(found));
         Ok(())
-    })?;
-    Ok(peaks)
+    })?);
+    Ok(Progress::Done(peaks))
 }

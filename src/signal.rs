@@ -1,5 +1,7 @@
 //! Filters and peak detectors: pure functions on slices of intensities.
 
+use serde::Serialize;
+
 mod filter;
 mod hills;
 mod method;
@@ -19,7 +21,7 @@ pub use peak::{Bounds, Shape};
 pub use stretch::{Processor, Workspace};
 pub use zivy::Zivy;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum Detector {
     Zivy(Zivy),
     Moulon(Moulon),

@@ -13,4 +13,3 @@ pub mod sets;
 pub mod staging;
 pub mod stats;
 pub mod text;
-pub mod work;

@@ -51,14 +51,7 @@ pub fn run() {
             log_areas.get_mut(&ion).unwrap()[experiment.run_index(peak.run)] =
                 Some(peak.area.log10());
         }
-        for run in 1..6 {
-            let mut ratios: Vec<f64> =
-                log_areas.values().filter_map(|areas| Some(areas[run]? - areas[0]?)).collect();
-            ratios.sort_by(f64::total_cmp);
-            for area in log_areas.values_mut().filter_map(|areas| areas[run].as_mut()) {
-                *area -= ratios[ratios.len() / 2];
-            }
-        }
+        normalise(&mut log_areas);
 
         let mut background = 0.0;
         let mut variations = Vec::new();
@@ -88,5 +81,17 @@ pub fn run() {
             mean(&correlations),
             correlations.len()
         );
+    }
+}
+
+/// By each run's median ratio to the first.
+fn normalise(log_areas: &mut BTreeMap<(usize, u8), [Option<f64>; 6]>) {
+    for run in 1..6 {
+        let mut ratios: Vec<f64> =
+            log_areas.values().filter_map(|areas| Some(areas[run]? - areas[0]?)).collect();
+        ratios.sort_by(f64::total_cmp);
+        for area in log_areas.values_mut().filter_map(|areas| areas[run].as_mut()) {
+            *area -= ratios[ratios.len() / 2];
+        }
     }
 }

@@ -10,6 +10,7 @@ use crate::job::Ms2Windows;
 use crate::model::{AlignedTime, RawTime};
 use crate::signal::window;
 use crate::store::Run;
+use crate::support::error::Result;
 use crate::support::stats::interpolate;
 use crate::support::text::number::push_exact;
 
@@ -33,13 +34,18 @@ pub struct Steps<'a> {
 }
 
 /// In the job's order.
-pub fn shared_peptides(run: &Run, reference: &Run, reference_warp: &Warp) -> Vec<Landmark> {
-    let in_reference = reference.sightings();
-    let landmark = |(peptide, time): (_, RawTime)| {
-        let there = reference_warp.forward(in_reference.best_time(peptide)?);
-        Some(Landmark { time, delta: time.seconds() - there.seconds() })
-    };
-    run.sightings().best_times().filter_map(landmark).collect()
+pub fn shared_peptides(run: &Run, reference: &Run, reference_warp: &Warp) -> Result<Vec<Landmark>> {
+    let in_reference = reference.load_events()?;
+    let mut shared = Vec::new();
+    for (peptide, time) in run.load_events()?.best_times() {
+        if let Some(there) = in_reference.best_time(peptide) {
+            shared.push(Landmark {
+                time,
+                delta: time.seconds() - reference_warp.forward(there).seconds(),
+            });
+        }
+    }
+    Ok(shared)
 }
 
 /// In time order, and only the first at any one time.
@@ -119,7 +125,7 @@ impl Steps<'_> {
                 self.scan_times.get(row).map(|time| self.aligned[row].seconds() - time.seconds()),
             ];
             for (cell, end) in cells.into_iter().zip("\t\t\t\t\t\n".chars()) {
-                for number in cell {
+                if let Some(number) = cell {
                     push_exact(&mut text, number);
                 }
                 text.push(end);

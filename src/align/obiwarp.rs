@@ -9,27 +9,96 @@ mod pchip;
 mod profiles;
 mod scores;
 
+use std::sync::OnceLock;
+
+use serde::Serialize;
+
+use super::warp::Warp;
 use crate::job::ObiWarpBins;
 use crate::model::{AlignedTime, RawTime};
-use crate::store::{Channel, Run};
-use crate::support::error::Fault;
+use crate::spectra::Kind;
+use crate::store::{Channel, Run, Spill};
+use crate::support::error::{Fault, Result};
 use crate::support::limits;
 use pchip::Pchip;
-pub use profiles::Profiles;
+use profiles::Profiles;
 use scores::Scores;
 
 /// A reference scan and a scan of the run.
 type Cell = (usize, usize);
 
-/// The reference's commonest kind of scan over the bins, and the run's kind most like it.
-pub fn channels(pair: [&Run; 2], bins: ObiWarpBins) -> [&Channel; 2] {
-    let middle = (bins.start + bins.stop) / 2.0;
-    let [reference, run] = pair.map(|run| &run.channels);
-    let first = reference.choose(None, middle).unwrap_or(&reference.all()[0]);
-    [first, run.choose(Some(&first.kind), middle).unwrap_or(&run.all()[0])]
+/// The run that others are aligned to.
+#[derive(Serialize)]
+pub struct Reference<'a> {
+    spill: &'a Spill,
+    /// Its commonest kind of scan over the bins.
+    channel: &'a Channel,
+    times: Vec<AlignedTime>,
+    bins: ObiWarpBins,
+    /// Made from the fields above, when the first run needs them.
+    #[serde(skip)]
+    profiles: OnceLock<Profiles>,
 }
 
-pub fn check_size(scans: [usize; 2], bins: usize) -> Result<(), Fault> {
+/// A run that is to be aligned.
+#[derive(Serialize)]
+pub struct Partner<'a> {
+    spill: &'a Spill,
+    /// Its kind of scan that is most like the reference's.
+    channel: &'a Channel,
+    /// Of its scans of every kind.
+    times: &'a [RawTime],
+}
+
+impl<'a> Reference<'a> {
+    pub fn new(run: &'a Run, warp: &Warp, bins: ObiWarpBins) -> Self {
+        let channel = channel_like(run, None, bins);
+        let times = channel.times.iter().map(|&time| warp.forward(time)).collect();
+        Self { spill: &run.spill, channel, times, bins, profiles: OnceLock::new() }
+    }
+
+    pub fn partner(&self, run: &'a Run) -> Partner<'a> {
+        let channel = channel_like(run, Some(&self.channel.kind), self.bins);
+        Partner { spill: &run.spill, channel, times: &run.times }
+    }
+
+    pub fn describe(&self, partner: &Partner) -> String {
+        let scans = partner.channel.times.len();
+        format!("OBI-Warp on {scans} and {} scans, {} bins", self.times.len(), self.bins.count())
+    }
+
+    fn profiles(&self) -> Result<&Profiles> {
+        if let Some(profiles) = self.profiles.get() {
+            return Ok(profiles);
+        }
+        let profiles = binned(self.spill, self.channel, self.bins)?;
+        Ok(self.profiles.get_or_init(|| profiles))
+    }
+}
+
+fn channel_like<'a>(run: &'a Run, wanted: Option<&Kind>, bins: ObiWarpBins) -> &'a Channel {
+    let middle = (bins.start + bins.stop) / 2.0;
+    run.channels.choose(wanted, middle).unwrap_or(&run.channels.all()[0])
+}
+
+fn binned(spill: &Spill, channel: &Channel, bins: ObiWarpBins) -> Result<Profiles> {
+    Profiles::bin(spill, channel, bins)?.ok_or_else(|| no_signal(bins).in_file(spill.run_path()))
+}
+
+/// `None` if either run is blank, or has a single scan.
+pub fn align_run(reference: &Reference, run: &Partner) -> Result<Option<Vec<AlignedTime>>> {
+    let scans = [reference.times.len(), run.channel.times.len()];
+    if reference.spill.is_empty() || run.spill.is_empty() || scans.contains(&1) {
+        return Ok(None);
+    }
+    check_size(scans, reference.bins.count())
+        .map_err(|fault| fault.in_file(run.spill.run_path()))?;
+    let reference_profiles = reference.profiles()?;
+    let profiles = binned(run.spill, run.channel, reference.bins)?;
+    Ok(Some(align(reference_profiles, &reference.times, &profiles, &run.channel.times, run.times)))
+}
+
+fn check_size(scans: [usize; 2], bins: usize) -> Result<(), Fault> {
     let longest = scans[0].max(scans[1]);
     if longest.saturating_mul(bins) > limits::OBIWARP_MATRIX_CELLS {
         let cause = format!(
@@ -50,7 +119,7 @@ pub fn check_size(scans: [usize; 2], bins: usize) -> Result<(), Fault> {
     Ok(())
 }
 
-pub fn no_signal(bins: ObiWarpBins) -> Fault {
+fn no_signal(bins: ObiWarpBins) -> Fault {
     let cause = format!("OBI-Warp finds no signal from m/z {} to {}", bins.start, bins.stop);
     Fault::new(
         cause,
@@ -59,7 +128,7 @@ pub fn no_signal(bins: ObiWarpBins) -> Fault {
 }
 
 /// Carries `wanted` times of the run to the reference's scale. Each run must have at least two scans.
-pub fn align(
+fn align(
     reference: &Profiles,
     reference_times: &[AlignedTime],
     run: &Profiles,

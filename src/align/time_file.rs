@@ -17,10 +17,10 @@ const SAME_TIME: f64 = 0.051;
 const FEWEST_ROWS_TO_JUDGE: usize = 20;
 const REMOVE_OR_ALIGN: &str = "Remove the file, or align this run in the job";
 
-pub fn write(out: &mut dyn Write, own: &[RawTime], aligned: &[AlignedTime]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, raw: &[RawTime], aligned: &[AlignedTime]) -> io::Result<()> {
     let mut text = String::from("old_rt\tnew_rt\n");
-    for (own, aligned) in own.iter().zip(aligned) {
-        push_exact(&mut text, own.seconds());
+    for (raw, aligned) in raw.iter().zip(aligned) {
+        push_exact(&mut text, raw.seconds());
         text.push('\t');
         push_exact(&mut text, aligned.seconds());
         text.push('\n');
@@ -50,13 +50,13 @@ pub fn read(text: impl BufRead, scan_times: &[RawTime]) -> Result<(Warp, Option<
             times.push(time);
         }
     }
-    let [own, aligned] = series;
+    let [raw, aligned] = series;
     let scans: Vec<_> = scan_times.iter().map(|time| time.seconds()).collect();
-    check_belongs(&own, &scans)?;
-    let doubt = difference(&own, &scans);
-    let own: Vec<_> = own.into_iter().map(RawTime::from_seconds).collect();
+    check_belongs(&raw, &scans)?;
+    let doubt = difference(&raw, &scans);
+    let raw: Vec<_> = raw.into_iter().map(RawTime::from_seconds).collect();
     Ok((
-        Warp::new(&own, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))),
+        Warp::new(&raw, &Vec::from_iter(aligned.into_iter().map(AlignedTime::from_seconds))),
         doubt,
     ))
 }

@@ -4,9 +4,11 @@ use crate::align::shared_peptides;
 use crate::job::Alignments;
 use crate::model::{RawTime, RunId};
 use crate::quantify::Experiment;
+use crate::support::error::Result;
 use crate::support::stats::median;
 
 /// Landmarks kept for one run, and for all runs together.
+const FEWEST_LANDMARKS: usize = 50;
 const MOST_LANDMARKS: usize = 1500;
 const MOST_LANDMARKS_IN_ALL: usize = 90_000;
 const CURVE_POINTS: usize = 200;
@@ -33,40 +35,48 @@ pub struct Gap {
     pub after: f64,
 }
 
-pub fn assess(experiment: Experiment, alignments: &Alignments) -> Vec<AlignmentQuality> {
-    let Experiment { design, runs, warps, .. } = experiment;
-    let mut references = runs.map(|_| None);
+pub fn assess(experiment: Experiment, alignments: &Alignments) -> Result<Vec<AlignmentQuality>> {
+    let mut references = experiment.runs.map(|_| None);
     for align in &alignments.steps {
-        for run in align.moved_runs(design) {
+        for run in align.moved_runs(experiment.design) {
             references[run] = Some(align.reference);
         }
     }
-    let most = (MOST_LANDMARKS_IN_ALL / runs.len().max(1)).clamp(50, MOST_LANDMARKS);
-    let of_run = |run: RunId| {
-        let warp = &warps[run];
-        let times = &runs[run].times;
-        let shared = references[run]
-            .map(|reference| shared_peptides(&runs[run], &runs[reference], &warps[reference]));
-        let gaps = shared.iter().flatten().map(|landmark| Gap {
-            time: landmark.time,
-            before: -landmark.delta,
-            after: -landmark.delta - warp.shift(landmark.time),
-        });
-        let gaps: Vec<_> = gaps.collect();
-        let sampled = times.iter().step_by(times.len() / CURVE_POINTS + 1).chain(times.last());
-        AlignmentQuality {
-            run,
-            reference: references[run],
-            is_aligned: !warp.is_identity(),
-            shared_peptides: gaps.len(),
-            landmarks: gaps.iter().step_by(gaps.len() / most + 1).copied().collect(),
-            curve: sampled.map(|&time| (time, warp.shift(time))).collect(),
-            median_gap_before: median(gaps.iter().map(|gap| gap.before.abs())),
-            median_gap_after: median(gaps.iter().map(|gap| gap.after.abs())),
+    let moved = references
+        .ids()
+        .filter(|&run| references[run].is_some() || !experiment.warps[run].is_identity());
+    moved.map(|run| of_run(experiment, run, references[run])).collect()
+}
+
+fn of_run(
+    experiment: Experiment,
+    run: RunId,
+    reference: Option<RunId>,
+) -> Result<AlignmentQuality> {
+    let Experiment { runs, warps, .. } = experiment;
+    let warp = &warps[run];
+    let mut gaps = Vec::new();
+    if let Some(reference) = reference {
+        for landmark in shared_peptides(&runs[run], &runs[reference], &warps[reference])? {
+            let before = -landmark.delta;
+            gaps.push(Gap {
+                time: landmark.time,
+                before,
+                after: before - warp.shift(landmark.time),
+            });
         }
-    };
-    runs.ids()
-        .filter(|&run| references[run].is_some() || !warps[run].is_identity())
-        .map(of_run)
-        .collect()
+    }
+    let most = (MOST_LANDMARKS_IN_ALL / runs.len()).clamp(FEWEST_LANDMARKS, MOST_LANDMARKS);
+    let times = &runs[run].times;
+    let sampled = times.iter().step_by(times.len() / CURVE_POINTS + 1).chain(times.last());
+    Ok(AlignmentQuality {
+        run,
+        reference,
+        is_aligned: !warp.is_identity(),
+        shared_peptides: gaps.len(),
+        landmarks: gaps.iter().step_by(gaps.len() / most + 1).copied().collect(),
+        curve: sampled.map(|&time| (time, warp.shift(time))).collect(),
+        median_gap_before: median(gaps.iter().map(|gap| gap.before.abs())),
+        median_gap_after: median(gaps.iter().map(|gap| gap.after.abs())),
+    })
 }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 
 use crate::model::chemistry::{PROTON, sequence_mh};
-use crate::model::{Entry, Identifications, Peptide, PerProtein, ProteinId};
+use crate::model::{Entry, Identifications, Observations, PeptideId, PerProtein, ProteinId};
 use crate::support::sets::Sets;
 
 /// The peptides that count as observable: by mass for PAI (Rappsilber et al., Genome Res. 2002, 12:1231),
@@ -14,16 +14,21 @@ use crate::support::sets::Sets;
 const PAI_MASSES: RangeInclusive<f64> = 700.0..=2800.0;
 const IBAQ_LENGTHS: RangeInclusive<usize> = 6..=30;
 
-/// Each count is of all that it has, and then of those that no other protein has.
 pub struct Details {
     /// Both from 1.
     pub group: usize,
     pub sub_group: usize,
-    /// For each run.
-    pub spectra: Vec<[u32; 2]>,
-    pub sequences: [usize; 2],
+    pub all: Counts,
+    /// Of the peptides that no other protein has.
+    pub specific: Counts,
     /// For each of its entries; `None` without a sequence.
     pub entries: Vec<Option<OfSequence>>,
+}
+
+pub struct Counts {
+    /// For each run.
+    pub spectra: Vec<u32>,
+    pub sequences: usize,
 }
 
 pub struct OfSequence {
@@ -62,49 +67,68 @@ impl OfSequence {
     }
 }
 
-/// The peptides must still have their observations.
-pub fn of_proteins(known: &Identifications, runs: usize) -> PerProtein<Details> {
+/// Empty unless they are to be written.
+pub type AllDetails = PerProtein<Details>;
+
+pub fn of_proteins(
+    known: &Identifications,
+    observations: &Observations,
+    runs: usize,
+) -> AllDetails {
     let mut peptides = known.proteins.map(|_| Vec::new());
     let mut linked = Sets::new(known.proteins.len());
-    for peptide in &known.peptides {
+    for (id, peptide) in known.peptides.with_ids() {
         for &protein in &peptide.proteins {
-            peptides[protein].push(peptide);
+            peptides[protein].push(id);
             linked.join(peptide.proteins[0].index(), protein.index());
         }
     }
     let mut numbers = vec![(0, 0); known.proteins.len()];
     for (members, group) in linked.into_lists().into_iter().zip(1..) {
-        for (protein, place) in members.into_iter().zip(1..) {
-            numbers[protein] = (group, place);
+        for (protein, sub_group) in members.into_iter().zip(1..) {
+            numbers[protein] = (group, sub_group);
         }
     }
-    let describe = |(index, (group, sub_group)): (usize, (usize, usize))| {
+    let details = numbers.into_par_iter().enumerate().map(|(index, (group, sub_group))| {
         let protein = ProteinId::new(index);
-        let mut spectra = vec![[0; 2]; runs];
-        let specific: Vec<_> = peptides[protein]
-            .iter()
-            .copied()
-            .filter(|peptide| peptide.only_protein().is_some())
-            .collect();
-        let sets: [&[&Peptide]; 2] = [&peptides[protein], &specific];
-        for (kind, set) in sets.iter().enumerate() {
-            let scans: HashSet<_> = set
+        let all = &peptides[protein];
+        let specific: Vec<_> =
+            all.iter().copied().filter(|&id| known.peptides[id].only_protein().is_some()).collect();
+        let sequences = sequences_of(all, known);
+        Details {
+            group,
+            sub_group,
+            all: Counts {
+                spectra: spectra_by_run(all, observations, runs),
+                sequences: sequences.len(),
+            },
+            specific: Counts {
+                spectra: spectra_by_run(&specific, observations, runs),
+                sequences: sequences_of(&specific, known).len(),
+            },
+            entries: known.proteins[protein]
+                .entries
                 .iter()
-                .flat_map(|peptide| &peptide.observations)
-                .filter_map(|seen| Some((seen.run, seen.scan?, seen.is_index)))
-                .collect();
-            for (run, ..) in scans {
-                spectra[run.index()][kind] += 1;
-            }
+                .map(|entry| OfSequence::new(entry, &sequences))
+                .collect(),
         }
-        let sequences = sets
-            .map(|set| BTreeSet::from_iter(set.iter().map(|peptide| peptide.sequence.as_str())));
-        let entries = known.proteins[protein]
-            .entries
-            .iter()
-            .map(|entry| OfSequence::new(entry, &sequences[0]))
-            .collect();
-        Details { group, sub_group, spectra, sequences: sequences.map(|set| set.len()), entries }
-    };
-    numbers.into_par_iter().enumerate().map(describe).collect::<Vec<_>>().into()
+    });
+    details.collect::<Vec<_>>().into()
+}
+
+fn sequences_of<'a>(peptides: &[PeptideId], known: &'a Identifications) -> BTreeSet<&'a str> {
+    peptides.iter().map(|&id| known.peptides[id].sequence.as_str()).collect()
+}
+
+fn spectra_by_run(peptides: &[PeptideId], observations: &Observations, runs: usize) -> Vec<u32> {
+    let mut counted = HashSet::new();
+    let mut counts = vec![0; runs];
+    for observation in peptides.iter().flat_map(|&id| &observations[id]) {
+        if observation.scan.is_some()
+            && counted.insert((observation.run, observation.scan, observation.is_index))
+        {
+            counts[observation.run.index()] += 1;
+        }
+    }
+    counts
 }

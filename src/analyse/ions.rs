@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use super::normalisation::{Logs, WEAKEST_SCALED, normalise};
 use crate::job::Alignments;
 use crate::model::{MemberId, Peptide, PerMember, PerPeptide, folded};
-use crate::quantify::{Found, Ion, Quantified, ion_ranges, peaks_in};
+use crate::quantify::{Ion, MatchedPeak, Quantified, ion_ranges, peaks_in};
+use crate::support::error::Result;
 use crate::support::stats::median;
 
 pub struct IonTable {
@@ -28,17 +29,19 @@ impl IonTable {
         quantified: &Quantified,
         peptides: &PerPeptide<Peptide>,
         alignments: &Alignments,
-    ) -> Self {
+    ) -> Result<Self> {
         let ions: Vec<_> = ion_ranges(&quantified.items).collect();
         let of_run = |member: MemberId| {
-            let peaks = quantified.peaks[member].load();
-            ions.iter()
+            let peaks = quantified.peaks[member].load()?;
+            Ok(ions
+                .iter()
                 .map(|(_, items)| amount(quantified, peaks_in(&peaks, items.clone())))
-                .collect::<Vec<_>>()
+                .collect::<Vec<_>>())
         };
         let members: Vec<_> = quantified.peaks.ids().collect();
-        let mut amounts = PerMember::from(members.into_par_iter().map(of_run).collect::<Vec<_>>());
-        let counted_once = count_isomers_once(quantified, peptides, &ions, &mut amounts);
+        let mut amounts =
+            PerMember::from(members.into_par_iter().map(of_run).collect::<Result<Vec<_>>>()?);
+        let counted_once = count_isomers_once(quantified, peptides, &ions, &mut amounts)?;
         let reference = &amounts[reference(quantified, alignments, &amounts)];
         let factor = |run: &Vec<f64>| {
             let shared =
@@ -49,7 +52,7 @@ impl IonTable {
         let mut known: Vec<_> = factors.iter().flatten().copied().collect();
         known.sort_by(f64::total_cmp);
         let typical_factor = known.get(known.len() / 2).copied().unwrap_or(1.0);
-        Self { factors: factors.into(), typical_factor, counted_once, ions, amounts }
+        Ok(Self { factors: factors.into(), typical_factor, counted_once, ions, amounts })
     }
 
     pub fn raw(&self, member: MemberId, ion: usize) -> Option<f64> {
@@ -113,11 +116,11 @@ impl IonTable {
 
 /// The areas of the isotopes found, over their theoretical shares. That estimates the whole
 /// envelope from any part of it, so a missing isotope does not bias its run.
-fn amount(quantified: &Quantified, peaks: &[Found]) -> f64 {
+fn amount(quantified: &Quantified, peaks: &[MatchedPeak]) -> f64 {
     let share =
         |item: u32| quantified.items[item as usize].isotope().map_or(1.0, |isotope| isotope.share);
     // The window of a lesser peak of the same number mostly catches the main one again.
-    let is_main = |peak: &&Found| {
+    let is_main = |peak: &&MatchedPeak| {
         quantified.items[peak.item as usize].isotope().is_none_or(|isotope| isotope.rank == 1)
     };
     let (areas, shares) = peaks
@@ -151,12 +154,12 @@ fn count_isomers_once(
     peptides: &PerPeptide<Peptide>,
     ions: &[(Ion, Range<usize>)],
     amounts: &mut PerMember<Vec<f64>>,
-) -> usize {
+) -> Result<usize> {
     let mut count = 0;
     for (member, peaks) in quantified.peaks.with_ids().filter(|_| !quantified.request.is_faithful())
     {
-        let peaks = peaks.load();
-        let mut taken = std::collections::HashMap::<_, Vec<&Found>>::new();
+        let peaks = peaks.load()?;
+        let mut taken = std::collections::HashMap::<_, Vec<&MatchedPeak>>::new();
         for peak in peaks.iter().filter(|peak| peak.flags.is_shared) {
             let index = ions.partition_point(|(_, items)| items.end <= peak.item as usize);
             let ion = ions[index].0;
@@ -174,5 +177,5 @@ fn count_isomers_once(
             }
         }
     }
-    count
+    Ok(count)
 }

@@ -18,96 +18,115 @@ const PARTNERS_AHEAD: usize = 24;
 pub fn profile(samples: &[Vec<f64>]) -> (Vec<Option<f64>>, Vec<Vec<usize>>) {
     let totals: Vec<f64> = samples.iter().map(|ions| ions.iter().sum()).collect();
     let present: Vec<usize> = (0..samples.len()).filter(|&sample| totals[sample] > 0.0).collect();
-    let log = |&amount: &f64| if amount > 0.0 { amount.ln() } else { f64::NAN };
-    let logs: Vec<Vec<f64>> =
-        present.iter().map(|&sample| samples[sample].iter().map(log).collect()).collect();
-    let (pairs, ratio_sums, components) = pair_ratios(&logs);
-    let levels = if logs.len() <= MOST_FOR_ALL_PAIRS {
-        let mut laplacian = Array2::<f64>::zeros((logs.len(), logs.len()));
-        for (own, other) in pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-            laplacian[(own, other)] = -1.0;
-            laplacian[(own, own)] += 1.0;
-        }
-        solve(|levels| laplacian.dot(levels), ratio_sums)
+    let logs: Vec<Vec<f64>> = present.iter().map(|&sample| logarithms(&samples[sample])).collect();
+    let (levels, components) = if logs.len() <= MOST_FOR_ALL_PAIRS {
+        from_all_pairs(&logs)
     } else {
-        let gaps = |levels: &Array1<f64>| {
-            let mut sums = vec![0.0; levels.len()];
-            for &(a, b) in &pairs {
-                let gap = levels[a] - levels[b];
-                sums[a] += gap;
-                sums[b] -= gap;
-            }
-            Array1::from(sums)
-        };
-        solve(gaps, ratio_sums)
+        from_some_pairs(&logs)
     };
-
     let mut abundances = vec![None; samples.len()];
-    for component in &components {
-        let total: f64 = component.iter().map(|&at| totals[present[at]]).sum();
-        let unscaled: f64 = component.iter().map(|&at| levels[at].exp()).sum();
-        for &at in component.iter() {
-            abundances[present[at]] = Some(levels[at].exp() / unscaled * total);
+    let mut sets = Vec::new();
+    for component in components {
+        let total: f64 = component.iter().map(|&row| totals[present[row]]).sum();
+        let unscaled: f64 = component.iter().map(|&row| levels[row].exp()).sum();
+        let mut set = Vec::new();
+        for row in component {
+            abundances[present[row]] = Some(levels[row].exp() / unscaled * total);
+            set.push(present[row]);
         }
+        set.sort_unstable();
+        sets.push(set);
     }
-    let as_samples = |mut component: Vec<usize>| {
-        component.sort_unstable();
-        Vec::from_iter(component.into_iter().map(|at| present[at]))
-    };
-    let mut sets: Vec<_> = components.into_iter().map(as_samples).collect();
     sets.sort();
     (abundances, sets)
 }
 
+fn logarithms(amounts: &[f64]) -> Vec<f64> {
+    amounts.iter().map(|&amount| if amount > 0.0 { amount.ln() } else { f64::NAN }).collect()
+}
+
 type Pairs = Vec<(usize, usize)>;
 
-/// The pairs of samples that have a ratio, each sample's sum of ratios, and the connected sets.
-fn pair_ratios(logs: &[Vec<f64>]) -> (Pairs, Array1<f64>, Vec<Vec<usize>>) {
-    let count = logs.len();
-    let mut pairs = Vec::new();
-    let mut ratio_sums = Array1::zeros(count);
-    let mut sets = Sets::new(count);
-    let mut ratios = Vec::new();
-    let mut compare = |a: usize, b: usize, sets: &mut Sets| {
-        ratios.clear();
-        ratios.extend(
-            logs[a].iter().zip(&logs[b]).map(|(a, b)| a - b).filter(|ratio| !ratio.is_nan()),
-        );
-        if let Some(ratio) = quantile_in_place(&mut ratios, 0.5) {
-            pairs.push((a, b));
-            sets.join(a, b);
-            ratio_sums[a] += ratio;
-            ratio_sums[b] -= ratio;
-        }
-    };
-    if count <= MOST_FOR_ALL_PAIRS {
-        for a in 0..count {
-            for b in 0..a {
-                compare(a, b, &mut sets);
-            }
-        }
-        let connected = components(count, &pairs);
-        return (pairs, ratio_sums, connected);
+/// The log ratios between samples.
+struct Ratios<'a> {
+    logs: &'a [Vec<f64>],
+    /// Those that have one.
+    pairs: Pairs,
+    /// For each sample, of its ratios to the others.
+    sums: Array1<f64>,
+    buffer: Vec<f64>,
+}
+
+impl<'a> Ratios<'a> {
+    fn new(logs: &'a [Vec<f64>]) -> Self {
+        Self { logs, pairs: Vec::new(), sums: Array1::zeros(logs.len()), buffer: Vec::new() }
     }
-    // Near and far partners alike, at distances with no common period.
-    for distance in (0..PARTNERS_AHEAD).map(|step| {
-        1 + step + step * step * (count / 2 - PARTNERS_AHEAD - 1) / PARTNERS_AHEAD.pow(2)
-    }) {
-        for a in 0..count {
-            compare(a, (a + distance) % count, &mut sets);
+
+    /// Whether the two samples share an ion.
+    fn add(&mut self, a: usize, b: usize) -> bool {
+        let of_ions = self.logs[a].iter().zip(&self.logs[b]).map(|(a, b)| a - b);
+        self.buffer.clear();
+        self.buffer.extend(of_ions.filter(|ratio| !ratio.is_nan()));
+        let Some(ratio) = quantile_in_place(&mut self.buffer, 0.5) else { return false };
+        self.pairs.push((a, b));
+        self.sums[a] += ratio;
+        self.sums[b] -= ratio;
+        true
+    }
+}
+
+/// Each sample's log level, and the connected sets.
+fn from_all_pairs(logs: &[Vec<f64>]) -> (Array1<f64>, Vec<Vec<usize>>) {
+    let count = logs.len();
+    let mut ratios = Ratios::new(logs);
+    let mut laplacian = Array2::<f64>::zeros((count, count));
+    for a in 0..count {
+        for b in (0..a).filter(|&b| ratios.add(a, b)) {
+            laplacian[(a, b)] = -1.0;
+            laplacian[(b, a)] = -1.0;
+            laplacian[(a, a)] += 1.0;
+            laplacian[(b, b)] += 1.0;
+        }
+    }
+    (solve(|levels| laplacian.dot(levels), ratios.sums), components(count, &ratios.pairs))
+}
+
+fn from_some_pairs(logs: &[Vec<f64>]) -> (Array1<f64>, Vec<Vec<usize>>) {
+    let count = logs.len();
+    let mut ratios = Ratios::new(logs);
+    let mut connected = Sets::new(count);
+    for step in 0..PARTNERS_AHEAD {
+        // Near and far partners alike, at distances with no common period.
+        let distance =
+            1 + step + step * step * (count / 2 - PARTNERS_AHEAD - 1) / PARTNERS_AHEAD.pow(2);
+        for sample in 0..count {
+            let partner = (sample + distance) % count;
+            if ratios.add(sample, partner) {
+                connected.join(sample, partner);
+            }
         }
     }
     // Whatever all the pairs would connect is connected here too.
-    let having =
-        |ion: usize| Vec::from_iter((0..count).filter(|&sample| !logs[sample][ion].is_nan()));
-    for having in (0..logs[0].len()).map(having) {
-        for pair in having.windows(2) {
-            if sets.leader(pair[0]) != sets.leader(pair[1]) {
-                compare(pair[0], pair[1], &mut sets);
+    for having in
+        (0..logs[0].len()).map(|ion| (0..count).filter(move |&sample| !logs[sample][ion].is_nan()))
+    {
+        for (sample, next) in having.clone().zip(having.skip(1)) {
+            if connected.join(sample, next) {
+                ratios.add(sample, next);
             }
         }
     }
-    (pairs, ratio_sums, sets.into_lists())
+    (solve(|levels| sums_of_gaps(levels, &ratios.pairs), ratios.sums), connected.into_lists())
+}
+
+fn sums_of_gaps(levels: &Array1<f64>, pairs: &Pairs) -> Array1<f64> {
+    let mut sums = vec![0.0; levels.len()];
+    for &(a, b) in pairs {
+        let gap = levels[a] - levels[b];
+        sums[a] += gap;
+        sums[b] -= gap;
+    }
+    Array1::from(sums)
 }
 
 /// Conjugate gradients. Samples are well connected, so a few steps are enough even for

@@ -15,7 +15,7 @@ impl ProteinTable {
     pub fn new(combiner: &Combiner, known: &Identifications, log: &Log) -> Self {
         let mut own = known.proteins.map(|_| Vec::new());
         for (id, peptide) in known.peptides.with_ids() {
-            for only in peptide.only_protein() {
+            if let Some(only) = peptide.only_protein() {
                 own[only].push(id);
             }
         }

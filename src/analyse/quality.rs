@@ -6,10 +6,9 @@ use super::ions::IonTable;
 use super::outliers;
 use super::run_summary::RunSummary;
 use crate::job::Alignments;
-use crate::model::{MemberId, PerMember};
+use crate::model::PerMember;
 use crate::quantify::{Experiment, Quantified};
 use crate::support::error::Result;
-use crate::support::parallel::in_order;
 
 #[derive(Default)]
 pub struct Quality {
@@ -38,7 +37,7 @@ impl Quality {
         let groups = groups.map(|(peaks, table)| GroupQuality::assess(experiment, peaks, table));
         Ok(Self {
             groups: groups.collect::<Result<_>>()?,
-            alignments: alignments::assess(experiment, alignments),
+            alignments: alignments::assess(experiment, alignments)?,
         })
     }
 }
@@ -46,15 +45,11 @@ impl Quality {
 impl GroupQuality {
     fn assess(experiment: Experiment, quantified: &Quantified, table: &IonTable) -> Result<Self> {
         let correlations = agreement::correlations(table);
-        let mut runs = PerMember::default();
-        let summarise = |&member: &MemberId| {
+        let group = experiment.runs_of(&quantified.group);
+        let runs = PerMember::from(group.over_spills(&group.member_ids(), |member| {
             let correlation = agreement::typical_correlation(&correlations, member.index());
-            RunSummary::new(experiment, quantified, table, member, correlation)
-        };
-        in_order(&Vec::from_iter(table.amounts.ids()), summarise, |_, summary| {
-            runs.push(summary);
-            Ok(())
-        })?;
+            RunSummary::new(&group, quantified, table, member, correlation)
+        })?);
         let files = quantified.group.runs.iter().map(|&run| &experiment.design.runs[run]);
         Ok(Self {
             flags: outliers::in_words(&runs).into(),

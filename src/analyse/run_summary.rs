@@ -3,7 +3,7 @@
 use super::ions::IonTable;
 use crate::calibrate::{Spread, Spreads, spread};
 use crate::model::MemberId;
-use crate::quantify::{Experiment, Match, Quantified, RunSearch};
+use crate::quantify::{GroupRuns, Match, Quantified, RunSearch};
 use crate::support::error::Result;
 
 /// Peaks of a run that are looked at for their m/z and width.
@@ -29,15 +29,15 @@ pub struct RunSummary {
 
 impl RunSummary {
     pub fn new(
-        experiment: Experiment,
+        runs: &GroupRuns,
         quantified: &Quantified,
         table: &IonTable,
         member: MemberId,
         correlation: Option<f64>,
     ) -> Result<Self> {
-        let search = RunSearch::new(experiment, quantified, quantified.group.runs[member]);
+        let search = RunSearch::new(runs, quantified, member)?;
         let request = &quantified.request;
-        let peaks = quantified.peaks[member].try_load()?;
+        let peaks = quantified.peaks[member].load()?;
         let ion = |item: u32| search.item(item as usize).ion();
         let same_ion = |a: u32, b: u32| a == b || (ion(a).is_some() && ion(a) == ion(b));
         let count = |matched: Match| {

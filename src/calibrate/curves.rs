@@ -1,5 +1,7 @@
 //! A run's calibration, from the profiles of its peaks.
 
+use serde::Serialize;
+
 use super::profile::Profile;
 use super::trend::Trend;
 use crate::model::RawTime;
@@ -8,6 +10,7 @@ use crate::support::stats::{median, quantile, quantile_in_place};
 /// No m/z is trusted to better than this.
 const LEAST_PPM_ERROR: f64 = 0.25;
 
+#[derive(Serialize)]
 pub struct Calibration {
     ppm_by_mz: Trend,
     ppm_by_time: Trend,

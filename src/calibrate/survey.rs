@@ -17,6 +17,8 @@ const SCANS_AROUND: usize = 3;
 const NEAR: f64 = 0.2;
 /// At high resolution, a third of the mass errors lie within this many ppm of each other.
 const HIGH_RESOLUTION_PPM: f64 = 25.0;
+/// An ion is looked for at least this far around the commonest error.
+const LEAST_REACH_PPM: f64 = 15.0;
 /// A profile peak at least this wide at half height, in Th, is of low resolution.
 const LOW_RESOLUTION_WIDTH: f64 = 0.09;
 /// One narrower than this is of high resolution, however its top jumps between the points of a scan.
@@ -84,7 +86,8 @@ pub fn measure(run: &Run, identified: &[Seed], extent: (f64, f64)) -> Result<Opt
     if !knows_bias {
         seeds.extend(strongest_ions(run, &reader, extent)?);
     }
-    let Some((is_high_resolution, mass_bias, mass_spread)) = mass_errors(run, &reader, &seeds)?
+    let Some(MassErrors { is_high_resolution, bias: mass_bias, spread: mass_spread }) =
+        mass_errors(run, &reader, &seeds)?
     else {
         return Ok(None);
     };
@@ -193,61 +196,86 @@ pub fn neighbourhood(run: &Run, slab: &Slab, seed: &Seed, range: MzRange) -> Vec
     scans
 }
 
-/// Whether the resolution is high, and the bias and the spread of the m/z of single scans.
-fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<(bool, f64, f64)>> {
+/// How the m/z of single scans lie around the true ones.
+struct MassErrors {
+    is_high_resolution: bool,
+    bias: f64,
+    spread: f64,
+}
+
+/// The points of one scan around an expected m/z, each as its m/z and its intensity.
+struct ScanPoints<'a> {
+    expected: f64,
+    points: &'a [(f64, f64)],
+}
+
+impl ScanPoints<'_> {
+    fn ppm(&self, mz: f64) -> f64 {
+        (mz / self.expected - 1.0) * 1e6
+    }
+
+    /// Among those within `reach` ppm of `centre`.
+    fn highest_near(&self, centre: f64, reach: f64) -> Option<(f64, f64)> {
+        let near = self
+            .points
+            .iter()
+            .filter(|&&(mz, intensity)| intensity > 0.0 && (self.ppm(mz) - centre).abs() < reach);
+        near.max_by(|(_, a), (_, b)| a.total_cmp(b)).copied()
+    }
+
+    fn highest(&self) -> Option<(f64, f64)> {
+        self.highest_near(0.0, f64::INFINITY)
+    }
+
+    /// Of the highest peak at half its height, in Th.
+    fn width(&self) -> Option<f64> {
+        let top @ (_, height) = self.highest()?;
+        let mut peaks = self.points.split(|&(_, intensity)| intensity < height / 2.0);
+        let peak = peaks.find(|peak| peak.contains(&top))?;
+        Some(peak[peak.len() - 1].0 - peak[0].0)
+    }
+}
+
+fn mass_errors(run: &Run, reader: &Reader, seeds: &[Seed]) -> Result<Option<MassErrors>> {
     let ranges: Vec<_> = seeds.iter().map(|seed| MzRange::around(seed.mz, NEAR)).collect();
     let around = reader.sweep(&ranges, |index, slab, (): &mut ()| {
         neighbourhood(run, slab, &seeds[index], ranges[index])
     })?;
-    let scans = || {
-        seeds
-            .iter()
-            .zip(&around)
-            .flat_map(|(seed, scans)| scans.iter().map(|points| (seed.mz, &points[..])))
-    };
-    let highest = |points: &[(f64, f64)], is_near: &dyn Fn(f64) -> bool| {
-        points
-            .iter()
-            .copied()
-            .filter(|point| point.1 > 0.0 && is_near(point.0))
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-    };
-    let ppm = |found: f64, expected: f64| (found / expected - 1.0) * 1e6;
-
-    let mut errors: Vec<_> =
-        scans().filter_map(|(mz, points)| Some(ppm(highest(points, &|_| true)?.0, mz))).collect();
-    errors.sort_by(f64::total_cmp);
-    let densest = errors
-        .windows(errors.len() / 3 + 1)
-        .map(|third| (third[third.len() - 1] - third[0], third[third.len() / 2]));
-    let Some((crowding, mode)) = densest.min_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return Ok(None);
-    };
-    let width = |points: &[(f64, f64)]| {
-        let top = highest(points, &|_| true)?;
-        let peak = points.split(|point| point.1 < top.1 / 2.0).find(|peak| peak.contains(&top))?;
-        Some(peak[peak.len() - 1].0 - peak[0].0)
-    };
+    let mut scans = Vec::new();
+    for (seed, of_seed) in seeds.iter().zip(&around) {
+        scans.extend(of_seed.iter().map(|points| ScanPoints { expected: seed.mz, points }));
+    }
+    let Some((crowding, mode)) = densest_third(&scans) else { return Ok(None) };
     // Centroids have no width, so only their scatter tells.
-    let is_high = match median(scans().filter_map(|(_, points)| width(points))).unwrap_or(0.0) {
+    let is_high_resolution = match median(scans.iter().filter_map(ScanPoints::width)).unwrap_or(0.0)
+    {
         _ if run.channels.has_mobility() => true,
         LOW_RESOLUTION_WIDTH.. => false,
         width if width > 0.0 && width < HIGH_RESOLUTION_WIDTH => true,
         _ => crowding < HIGH_RESOLUTION_PPM,
     };
-
-    let error = |(mz, points): (f64, &[(f64, f64)])| {
-        if is_high {
-            Some(ppm(
-                highest(points, &|found| (ppm(found, mz) - mode).abs() < 15.0 + 3.0 * crowding)?.0,
-                mz,
-            ))
+    let errors = scans.iter().filter_map(|scan| {
+        if is_high_resolution {
+            scan.highest_near(mode, LEAST_REACH_PPM + 3.0 * crowding).map(|(mz, _)| scan.ppm(mz))
         } else {
-            Some(highest(points, &|_| true)?.0 - mz)
+            scan.highest().map(|(mz, _)| mz - scan.expected)
         }
-    };
-    Ok(stats::centre_and_spread(scans().filter_map(error))
-        .map(|(bias, spread)| (is_high, bias, spread)))
+    });
+    Ok(stats::centre_and_spread(errors).map(|(bias, spread)| MassErrors {
+        is_high_resolution,
+        bias,
+        spread,
+    }))
+}
+
+/// The width and the middle, in ppm, of the narrowest range that holds a third of the errors.
+fn densest_third(scans: &[ScanPoints]) -> Option<(f64, f64)> {
+    let mut errors: Vec<_> =
+        scans.iter().filter_map(|scan| scan.highest().map(|(mz, _)| scan.ppm(mz))).collect();
+    errors.sort_by(f64::total_cmp);
+    let thirds = errors.windows(errors.len() / 3 + 1);
+    let ranges = thirds.map(|third| (third[third.len() - 1] - third[0], third[third.len() / 2]));
+    ranges.min_by(|(a, _), (b, _)| a.total_cmp(b))
 }
 
 /// The width at half height, in points, of the peak that `point` is on.

@@ -2,10 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::support::stats::{interpolate, median};
-
-/// From the median distance to the standard deviation of a normal sample.
-const NORMAL_SCALE: f64 = 1.4826;
+use crate::support::stats::{NORMAL_SCALE, interpolate, median};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Trend {

@@ -39,7 +39,7 @@ pub struct Arguments {
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 
-    /// Keep each run's store and each stage's results here, to resume and to rerun quickly. It is a
+    /// Keep each run's spill and each stage's results here, to resume and to rerun quickly. It is a
     /// cache, and may be deleted
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     work_dir: Option<PathBuf>,

@@ -73,7 +73,7 @@ pub struct InitArguments {
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
 
-    /// Keep each run's store here, so that the job need not read it again. It is a
+    /// Keep each run's spill here, so that the job need not read it again. It is a
     /// cache, and may be deleted
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     work_dir: Option<PathBuf>,

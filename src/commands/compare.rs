@@ -14,6 +14,7 @@ use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::{run_name, with_suffix};
 use crate::support::staging::Staging;
+use crate::support::text::table::Table;
 use crate::support::text::{decode, parquet};
 
 /// What `masschroq compare` is asked to do.
@@ -50,9 +51,13 @@ fn write_results(request: &Request, log: &Log) -> Result<()> {
     Error::check_all(paths.iter().filter_map(|path| staging.check(path).err()))?;
     let mut text = decode::open(table)?;
     let read = if text.fill_buf().is_ok_and(|head| head.starts_with(parquet::MAGIC.as_bytes())) {
-        parquet::open(table, |_| true).and_then(|(_, text)| changes::read_msstats(text))
+        parquet::Columns::open(table, |_| true)
+            .and_then(|columns| Table::of_parquet(columns, &["proteinname", "run", "intensity"]))
+            .and_then(changes::read_msstats)
     } else {
-        changes::read_msstats(&mut text).inspect(|_| text.warn_of_guess(table, log))
+        Table::open(&mut text, &["proteinname", "run", "intensity"])
+            .and_then(changes::read_msstats)
+            .inspect(|_| text.warn_of_guess(table, log))
     };
     let (mut amounts, notes) = read.map_err(|fault| fault.in_file(table))?;
     for note in notes.iter() {

@@ -39,14 +39,17 @@ pub fn parse(name: &str, bytes: &[u8]) {
                 for mut psm in
                     search::read(engine, text).map(|search| search.psms).unwrap_or_default()
                 {
-                    psm.hit.form.normalise();
-                    for reading in crate::identify::masses::readings(&psm.hit).iter() {
-                        reading.form.to_string();
+                    psm.peptide.form.normalise();
+                    for hypothesis in crate::identify::masses::hypotheses(&psm.peptide).iter() {
+                        hypothesis.form.to_string();
                     }
                 }
             }
         }
-        ("ions", Ok(text)) => _ = crate::analyse::changes::read_msstats(text),
+        ("ions", Ok(text)) => {
+            _ = crate::support::text::table::Table::open(text, &["proteinname", "run", "intensity"])
+                .and_then(crate::analyse::changes::read_msstats)
+        }
         ("fasta", Ok(text)) => _ = fasta::read(text, |header, _| _ = fasta::gene_in(header)),
         ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
         ("time", Ok(text)) => {
@@ -86,7 +89,8 @@ fn job(text: TextReader) {
 fn peptide_file(text: TextReader) {
     let mut known = Identifications::default();
     let design = Design::default();
-    let mut merger = Merger::new(&mut known, &design);
+    let mut observations = Default::default();
+    let mut merger = Merger::new(&mut known, &mut observations, &design);
     let _ = peptide_table::read(text, false, |row| {
         merger.add(
             &row.sequence,

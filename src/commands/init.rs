@@ -16,13 +16,12 @@ use crate::identify::labels;
 use crate::identify::presets::Preset;
 use crate::identify::{assemble, experiment_fdr, fasta, matches, sample_table};
 use crate::job::{Job, Lists, ResultFile, ResultFormat, Style, advice};
-use crate::store::Depot;
+use crate::store::{Store, StoreSettings};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::{folder_of, route};
 use crate::support::staging::Staging;
-use crate::support::work::WorkDir;
 
 /// What `masschroq init` is asked to do.
 pub struct Request {
@@ -78,20 +77,26 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, log)?;
     experiment_fdr::apply(&mut sources, &request.filters, log);
     labels::check(&sources, request.label)?;
-    let work = request.work_dir.as_deref().map(|folder| WorkDir::open(folder, None)).transpose()?;
-    let depot = Depot::new(request.tmp_dir.as_deref(), work, None, &[])?;
-    let (placed, surveys) = runs::study(&mut design, &inputs.runs, &mut sources, &depot, log)?;
-    let mut identifications =
-        assemble::identifications(&placed, &design, request.min_peptides, &mut sources, log);
+    let store = Store::open(&StoreSettings {
+        tmp_dir: request.tmp_dir.as_deref(),
+        work_dir: request.work_dir.as_deref(),
+        ..StoreSettings::default()
+    })?;
+    let (mut accounts, matches) = matches::by_run(sources, inputs.runs.len());
+    let study = runs::study(&design, &inputs.runs, matches, &mut accounts, &store, log)?;
+    runs::set_proline_conversions(&mut design.labels, &study.satellites, log);
+    let (mut identifications, observations) =
+        assemble::identifications(study.placed, &design, request.min_peptides, accounts, log);
     if identifications.peptides.is_empty() && request.mz.is_empty() {
         let remedy = "See the counts above, and loosen --fdr, --evalue or --min-peptides";
         return Err(Error::new(output, "no identification is left to quantify", remedy));
     }
-    drop(placed);
+
     fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
     assemble::describe_proteins(&mut identifications);
 
-    let (mut settings, notes) = advice::choose(&design, &identifications, &surveys, &request.mz);
+    let (mut settings, notes) =
+        advice::choose(&design, &identifications, &observations, &study.surveys, &request.mz);
     let compared = runs_of_job(&design, &first_measures(&design, &settings.quantifications));
     match Layout::new(&compared, &[]) {
         Ok(_) => settings.results.push(ResultFile::new("result", ResultFormat::Changes)),
@@ -100,7 +105,7 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
         }
         Err(_) => {}
     }
-    let job = Job { design, identifications, settings, ..Job::default() };
+    let job = Job { design, identifications, observations, settings, ..Job::default() };
     for (_, note) in notes.iter() {
         log.say(note);
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::output::{Cell, push_row};
-use crate::spectra::{self, Contents, Role, Scan};
+use crate::spectra::{self, Contents, Role, Scan, Survey};
 use crate::store::{self, Channels, Numbering};
 use crate::support::error::Result;
 use crate::support::observer::Observer;
@@ -22,21 +22,10 @@ pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
     let reader = spectra::open(&run_itself(path))?;
     let Contents { scans, time_fault, first_id, warnings, .. } =
         reader.read(observer, &|| Box::new(()))?;
-    let surveys = || scans.iter().filter_map(Scan::survey);
-    let times = || {
-        scans
-            .iter()
-            .filter(|scan| scan.survey().is_some())
-            .filter_map(|scan| Some(scan.time?.seconds()))
-    };
-    let extents = || surveys().filter_map(|survey| survey.extent);
-    let has = |centroided| surveys().any(|survey| survey.centroided == Some(centroided));
-    let spectra = match (has(true), has(false)) {
-        (true, true) => "mixed",
-        (true, false) => "centroid",
-        (false, true) => "profile",
-        (false, false) => "",
-    };
+    let surveys: Vec<_> = scans.iter().filter_map(Scan::survey).collect();
+    let ms1_scans = scans.iter().filter(|scan| scan.survey().is_some());
+    let times: Vec<_> = ms1_scans.filter_map(|scan| Some(scan.time?.seconds())).collect();
+    let extents = surveys.iter().filter_map(|survey| survey.extent);
     let numbering = match Numbering::of(&scans) {
         Numbering::Ids(_) => "from ids",
         Numbering::Precursors(_) => "precursor ids",
@@ -62,24 +51,35 @@ pub fn row(path: &Path, observer: &dyn Observer) -> Result<String> {
         [path.display().to_string(), reader.format().into(), kinds.join("; "), notes.join("; ")];
     let cells = [
         Cell::from(&texts[0]),
-        Cell::Count(surveys().count()),
+        Cell::Count(surveys.len()),
         Cell::Count(scans.iter().filter(|scan| matches!(scan.role, Role::Fragment(_))).count()),
-        times().reduce(f64::min).into(),
-        times().reduce(f64::max).into(),
-        surveys().fold(0.0, |total, survey| total + survey.total_intensity).into(),
+        times.iter().copied().reduce(f64::min).into(),
+        times.iter().copied().reduce(f64::max).into(),
+        surveys.iter().fold(0.0, |total, survey| total + survey.total_intensity).into(),
         (&texts[1]).into(),
-        spectra.into(),
-        extents().map(|extent| extent.0).reduce(f64::min).into(),
-        extents().map(|extent| extent.1).reduce(f64::max).into(),
-        times().next().into(),
-        times().next_back().into(),
+        kind_of_spectra(&surveys).into(),
+        extents.clone().map(|extent| extent.0).reduce(f64::min).into(),
+        extents.clone().map(|extent| extent.1).reduce(f64::max).into(),
+        times.iter().copied().next().into(),
+        times.iter().copied().next_back().into(),
         numbering.into(),
         (&first_id).into(),
         (&texts[2]).into(),
         (&texts[3]).into(),
-        Cell::Count(surveys().map(|survey| survey.points).sum()),
+        Cell::Count(surveys.iter().map(|survey| survey.points).sum()),
     ];
     let mut row = String::new();
     push_row(&mut row, &cells, b'\t');
     Ok(row)
+}
+
+fn kind_of_spectra(surveys: &[&Survey]) -> &'static str {
+    let has_centroids = surveys.iter().any(|survey| survey.centroided == Some(true));
+    let has_profiles = surveys.iter().any(|survey| survey.centroided == Some(false));
+    match (has_centroids, has_profiles) {
+        (true, true) => "mixed",
+        (true, false) => "centroid",
+        (false, true) => "profile",
+        (false, false) => "",
+    }
 }

@@ -13,7 +13,7 @@ pub struct Options {
     pub output_dir: Option<PathBuf>,
     /// The folder of `.time` and `.trace` files, in place of the job's choice or each run's folder.
     pub time_dir: Option<PathBuf>,
-    /// A cache of each run's store and each stage's results, with which a job resumes. It changes no result.
+    /// A cache of each run's spill and each stage's results, with which a job resumes. It changes no result.
     pub work_dir: Option<PathBuf>,
     /// The most bytes that spill files may take. Runs are read again to keep under it, which changes no result.
     pub max_scratch: Option<NonZeroU64>,

@@ -1,28 +1,28 @@
 //! The stages of a job, in order.
 
-mod cleaning;
 mod inputs;
+mod loading;
 mod reading;
 mod summary;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::thread;
 
 use rayon::prelude::*;
 
 use super::options::Options;
-use crate::align::{Aligner, TimeStore};
+use crate::align::{Aligner, TimeFiles, Warp};
 use crate::analyse::{analyse, details};
-use crate::identify::peptide_files;
-use crate::job::{Job, Lists, Locator, Style};
-use crate::output::{self, Plan, Results, Sources};
-use crate::quantify::{Experiment, quantify};
-use crate::store::{Depot, Shelf};
-use crate::support::error::{Error, Result};
+use crate::job::{Job, Locator, Settings};
+use crate::model::{Design, Identifications, Observations, PerRun};
+use crate::output::{self, Input, Plan, Results, Sources};
+use crate::quantify::{Experiment, Quantified, quantify};
+use crate::store::{Driver, Part, Progress, Run, Store, StoreSettings, done};
+use crate::support::error::Result;
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::staging::Staging;
-use crate::support::text::decode;
-use crate::support::work::{Part, Stages, WorkDir};
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -32,8 +32,18 @@ use crate::support::work::{Part, Stages, WorkDir};
 /// they were.
 pub fn run(job: impl AsRef<Path>, options: &Options, observer: &dyn Observer) -> Result<Results> {
     let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
+    let log = &Log::new(observer);
     with_threads(options.threads, locator.job, || {
-        run_stages(locator, options, None, &Log::new(observer))
+        let (job, observations) = CheckedJob::new(locator, options, log)?;
+        let details = if job.plan.has_protein_details() {
+            details::of_proteins(&job.identifications, &observations, job.design.runs.len())
+        } else {
+            Default::default()
+        };
+        match job.measure(observations, None)? {
+            Progress::Done(measured) => job.conclude(measured, &details),
+            Progress::Waiting => unreachable!("only a part of a job waits for others"),
+        }
     })
 }
 
@@ -44,123 +54,11 @@ pub fn run(job: impl AsRef<Path>, options: &Options, observer: &dyn Observer) ->
 /// As for [`run`].
 pub fn run_part(job: &Path, options: &Options, part: Part, observer: &dyn Observer) -> Result<()> {
     let locator = &Locator { job, output_folder: options.output_folder() };
-    match with_threads(options.threads, job, || {
-        run_stages(locator, options, Some(part), &Log::new(observer))
-    }) {
-        Err(error) if !error.is_waiting() => Err(error),
-        _ => Ok(()),
-    }
-}
-
-fn run_stages(
-    locator: &Locator,
-    options: &Options,
-    part: Option<Part>,
-    log: &Log,
-) -> Result<Results> {
-    let mut job = load(locator, options, log)?;
-    let inputs = inputs::paths(&job, locator);
-    reading::check_inputs(&job.design, &job.peptide_files, locator)?;
-    let time_dir = options.time_dir.as_deref();
-    let store = TimeStore::new(&job.design, &job.settings.alignments, locator, time_dir, log);
-    let staging = &Staging::new(&inputs);
-    let layout_2_2 = options.compat_2_2 || job.is_version_2();
-    let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, staging)?;
-    store.check(staging)?;
-    plan.check(&job.identifications, locator.job)?;
-    let described = &inputs::described(&job, locator, &store);
-    let work = options.work_dir.as_deref().map(|folder| WorkDir::open(folder, part)).transpose()?;
-    let depot = &Depot::new(
-        options.tmp_dir.as_deref(),
-        work,
-        options.max_scratch,
-        &inputs[..job.design.runs.len()],
-    )?;
-    let stages = Stages::new(depot.work.as_ref());
-    let shelf = &Shelf::new(depot);
-    let has_peptide_files = !job.peptide_files.is_empty();
-    let parsed_job =
-        has_peptide_files.then(|| merge_peptides(&mut job, &inputs, locator, log)).transpose()?;
-    let job_text = &job.without_lists();
-    let Job { design, mut identifications, settings, .. } = job;
-
-    let details = &if plan.has_protein_details() && part.is_none() {
-        details::of_proteins(&identifications, design.runs.len())
-    } else {
-        Default::default()
-    };
-    let runs =
-        reading::read_runs(&design, &mut identifications.peptides, locator, (depot, shelf), log)?;
-    let alignments = &settings.alignments;
-    let warps = &Aligner {
-        design: &design,
-        alignments,
-        locator,
-        runs: &runs,
-        store: &store,
-        staging,
-        stages,
-        log,
-    }
-    .warps()?;
-    let experiment = Experiment {
-        design: &design,
-        peptides: &identifications.peptides,
-        runs: &runs,
-        warps,
-        stages,
-        shelf,
-    };
-    let reads_spills = plan.has_xics() || !settings.traces.is_empty();
-    let quantified: Vec<_> =
-        cleaning::alongside(experiment, &settings.quantifications, reads_spills, |is_done| {
-            let requests = settings.quantifications.iter().enumerate();
-            let each = requests.map(|(index, request)| {
-                quantify(experiment, request, &settings.methods[request.method], log, &|run| {
-                    is_done(index, run)
-                })
-            });
-            if part.is_none() {
-                return each.collect::<Result<_>>();
-            }
-            // A part has its share of every quantification to do, even while one of them waits.
-            Error::check_all(each.filter_map(Result::err))?;
-            Err(Error::waiting())
-        })?;
-    let analysis =
-        &analyse(experiment, &identifications, alignments, &quantified, plan.wanted(), log)?;
-
-    let mut results = Results::new(design, identifications, quantified);
-    let experiment = Experiment {
-        design: &results.design,
-        peptides: &results.known.peptides,
-        runs: &runs,
-        warps,
-        stages,
-        shelf,
-    };
-    let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
-    let sources = Sources {
-        results: &results,
-        analysis,
-        experiment,
-        settings: &settings,
-        job_name,
-        job_text,
-        details,
-        inputs: described,
-        log,
-    };
-    output::write(&sources, &plan, locator, staging)?;
-    // Deleting gigabytes of spill is worth all the cores.
-    Vec::from_iter(runs).into_par_iter().for_each(drop);
-    shelf.check()?;
-    results.files = staging.commit()?;
-    results.files.extend(parsed_job);
-    results.files.sort();
-    depot.report(log);
-    summary::report(&results, &settings, log);
-    Ok(results)
+    let log = &Log::new(observer);
+    with_threads(options.threads, job, || {
+        let (job, observations) = CheckedJob::new(locator, options, log)?;
+        job.measure(observations, Some(part)).map(drop)
+    })
 }
 
 /// Merges the peptide files of the job at `job` into a job named `parsed-peptides_` and its name, in
@@ -176,66 +74,197 @@ pub fn parse_peptides(
 ) -> Result<PathBuf> {
     let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
     let log = &Log::new(observer);
-    let mut job = load(locator, options, log)?;
-    let inputs = inputs::paths(&job, locator);
-    let parsed_job = merge_peptides(&mut job, &inputs, locator, log)?;
+    let job = loading::load(locator, options, log)?;
+    loading::merge_peptides(job, locator, log)?;
     log.sum_up_warnings();
-    Ok(parsed_job)
+    Ok(locator.parsed_job())
 }
 
-/// Reads the job, and reports the banner, which depends on it.
-fn load(locator: &Locator, options: &Options, log: &Log) -> Result<Job> {
-    let read = Job::refuse_version_3(locator.job)
-        .and_then(|()| decode::open(locator.job))
-        .and_then(|mut text| Ok((Job::read(&mut text, locator.job)?, text)));
-    let version = env!("CARGO_PKG_VERSION");
-    let path = locator.job.display();
-    log.say(if options.compat_2_2 || read.as_ref().is_ok_and(|(job, _)| job.is_version_2()) {
-        format!("Running MassChroQ 2.2-compatible with XML file {path} (masschroq {version})")
-    } else {
-        format!("Running MassChroQ {version} with XML file {path}")
-    });
-    let (job, text) = read?;
-    text.warn_of_guess(locator.job, log);
-    for text in job.warnings.iter() {
-        log.warn("parts of the job", format!("{}: {text}", locator.job.display()));
-    }
-    Ok(job)
+/// A job whose inputs exist, and whose results can be written.
+struct CheckedJob<'a> {
+    design: Design,
+    identifications: Identifications,
+    settings: Settings,
+    /// Without its proteins and peptides.
+    text: String,
+    inputs: Vec<Input>,
+    /// Written if it had peptide files.
+    parsed_job: Option<PathBuf>,
+    plan: Plan,
+    time_files: TimeFiles,
+    staging: Staging,
+    store: Arc<Store>,
+    locator: &'a Locator<'a>,
+    log: &'a Log<'a>,
 }
 
-fn merge_peptides(
-    job: &mut Job,
-    inputs: &[PathBuf],
-    locator: &Locator,
-    log: &Log,
-) -> Result<PathBuf> {
-    let path = locator.parsed_job();
-    let staging = Staging::new(inputs);
-    staging.check(&path)?;
-    let files = std::mem::take(&mut job.peptide_files);
-    if !files.is_empty() {
-        peptide_files::merge(&files, &mut job.identifications, &job.design, locator, log)?;
-        peptide_files::check_traced_ids(
-            job.settings.traced_peptide_ids(),
-            &job.identifications,
-            locator.job,
-        )?;
+struct Measured {
+    runs: PerRun<Run>,
+    warps: PerRun<Warp>,
+    quantified: Vec<Quantified>,
+}
+
+impl<'a> CheckedJob<'a> {
+    /// The observations come apart, since they are let go once the runs are read.
+    fn new(locator: &'a Locator, options: &Options, log: &'a Log) -> Result<(Self, Observations)> {
+        let mut job = loading::load(locator, options, log)?;
+        inputs::check(&job, locator)?;
+        let paths = inputs::paths(&job, locator);
+        let time_dir = options.time_dir.as_deref();
+        let time_files =
+            TimeFiles::new(&job.design, &job.settings.alignments, locator, time_dir, log);
+        let staging = Staging::new(&paths);
+        let layout_2_2 = options.compat_2_2 || job.is_version_2();
+        let plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, &staging)?;
+        time_files.check(&staging)?;
+        plan.check(&job.identifications, locator.job)?;
+        let inputs = inputs::described(&job, locator, &time_files);
+        let store = Store::open(&StoreSettings {
+            tmp_dir: options.tmp_dir.as_deref(),
+            work_dir: options.work_dir.as_deref(),
+            max_scratch: options.max_scratch,
+            runs: &paths[..job.design.runs.len()],
+        })?;
+        let mut parsed_job = None;
+        if !job.peptide_files.is_empty() {
+            job = loading::merge_peptides(job, locator, log)?;
+            parsed_job = Some(locator.parsed_job());
+        }
+        let text = job.without_lists();
+        let Job { design, identifications, observations, settings, .. } = job;
+        let checked = Self {
+            design,
+            identifications,
+            settings,
+            text,
+            inputs,
+            parsed_job,
+            plan,
+            time_files,
+            staging,
+            store,
+            locator,
+            log,
+        };
+        Ok((checked, observations))
     }
-    job.settings.alignments.time_folder = job
-        .settings
-        .alignments
-        .time_folder
-        .as_deref()
-        .map(|folder| locator.rewritten(folder, &locator.time_folder(folder)));
-    let input_path = &|path: &str| locator.rewritten(path, &locator.input(path));
-    let style = Style { input_path, notes: &[], lists: Lists::BeforeSettings };
-    staging.write(&path, |out| job.write(out, &style))?;
-    staging.commit()?;
-    log.say(format!(
-        "Merged {} peptides of {} proteins into {}",
-        job.identifications.peptides.len(),
-        job.identifications.proteins.len(),
-        path.display()
-    ));
-    Ok(path)
+
+    /// Reads, aligns and quantifies.
+    fn measure(
+        &self,
+        observations: Observations,
+        part: Option<Part>,
+    ) -> Result<Progress<Measured>> {
+        let Self { design, settings, time_files, staging, log, .. } = self;
+        let peptides = &self.identifications.peptides;
+        let driver = Driver::new(&self.store, part);
+        let runs =
+            done!(reading::read_runs(design, peptides, observations, self.locator, driver, log)?);
+        let aligner = Aligner {
+            design,
+            alignments: &settings.alignments,
+            runs: &runs,
+            time_files,
+            staging,
+            log,
+        };
+        let warps = done!(aligner.warps(driver)?);
+        let experiment = Experiment { design, peptides, runs: &runs, warps: &warps };
+        let quantified = done!(self.quantify_all(experiment, driver)?);
+        Ok(Progress::Done(Measured { runs, warps, quantified }))
+    }
+
+    fn quantify_all(
+        &self,
+        experiment: Experiment,
+        driver: Driver,
+    ) -> Result<Progress<Vec<Quantified>>> {
+        let requests = &self.settings.quantifications;
+        let mut finished = Vec::new();
+        for (index, request) in requests.iter().enumerate() {
+            let method = &self.settings.methods[request.method];
+            // A part has its share of every quantification to do, even while one of them waits.
+            if let Progress::Done(quantified) =
+                quantify(experiment, request, method, driver, self.log)?
+            {
+                finished.push(quantified);
+            }
+            if self.store.is_limited() && !self.results_need_spills() {
+                self.make_room(experiment.runs, index);
+            }
+        }
+        Ok(if finished.len() == requests.len() {
+            Progress::Done(finished)
+        } else {
+            Progress::Waiting
+        })
+    }
+
+    fn results_need_spills(&self) -> bool {
+        self.plan.has_xics() || !self.settings.traces.is_empty()
+    }
+
+    /// Deletes the spills that no quantification needs after the one at `index`.
+    fn make_room(&self, runs: &PerRun<Run>, index: usize) {
+        let mut is_needed = runs.map(|_| false);
+        for request in &self.settings.quantifications[index + 1..] {
+            for &run in &self.design.groups[request.group].runs {
+                is_needed[run] = true;
+            }
+        }
+        for (run, _) in runs.iter().zip(is_needed).filter(|(_, is_needed)| !is_needed) {
+            run.spill.delete();
+        }
+    }
+
+    /// Analyses the peaks, and writes the results.
+    fn conclude(self, measured: Measured, details: &details::AllDetails) -> Result<Results> {
+        let Measured { runs, warps, quantified } = measured;
+        let needs_spills = self.results_need_spills();
+        let Self { ref settings, ref plan, ref staging, locator, log, .. } = self;
+        let mut results = Results::new(self.design, self.identifications, quantified);
+        let experiment = Experiment {
+            design: &results.design,
+            peptides: &results.known.peptides,
+            runs: &runs,
+            warps: &warps,
+        };
+        thread::scope(|scope| {
+            // Freeing gigabytes on a disk can take seconds of waiting, which this way cost nothing.
+            // If the thread cannot be had, the spills still go below.
+            if !needs_spills {
+                let _ = thread::Builder::new()
+                    .spawn_scoped(scope, || runs.iter().for_each(|run| run.spill.delete()));
+            }
+            let analysis = &analyse(
+                experiment,
+                &results.known,
+                &settings.alignments,
+                &results.quantified,
+                &plan.wanted,
+                log,
+            )?;
+            let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
+            let sources = Sources {
+                results: &results,
+                analysis,
+                experiment,
+                settings,
+                job_name,
+                job_text: &self.text,
+                details,
+                inputs: &self.inputs,
+                log,
+            };
+            output::write(&sources, plan, locator, staging)
+        })?;
+        Vec::from_iter(runs).into_par_iter().for_each(drop);
+        let counts = summary::counts_by_run(&results)?;
+        results.files = staging.commit()?;
+        results.files.extend(self.parsed_job);
+        results.files.sort();
+        self.store.report(log);
+        summary::report(&counts, &results.files, settings, log);
+        Ok(results)
+    }
 }

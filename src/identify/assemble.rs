@@ -1,123 +1,139 @@
 //! Puts the placed matches together, as peptides of protein sub-groups.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::sync::Arc;
 
-use super::ledger::Reason;
-use super::matches::Source;
+use super::dropped::Reason;
+use super::matches::{FileAccount, Localisation};
 use super::merge::{FreshIds, SAME_MASS};
-use super::placed::{Form, Placed};
+use super::placed::{FormKey, PlacedPsm, UnlabelledForm};
 use super::search::Accession;
-use super::{fasta, inference, masses, twins};
+use super::{fasta, inference, isobaric, masses};
 use crate::model::{
-    Design, Entry, Identifications, Observation, Peptide, Peptidoform, PerRun, Position, Protein,
-    ProteinId,
+    Design, Entry, Identifications, Observation, Observations, Peptide, Peptidoform, PerRun,
+    Position, Protein, ProteinId,
 };
 use crate::support::observer::Log;
 use crate::support::stats::median;
 
 /// A form, under the sequence that stands for it, and the matches that it has.
-struct Seen<'a> {
+struct ObservedForm<'a> {
     sequence: &'a str,
-    form: &'a Form,
+    form: &'a UnlabelledForm,
     observations: Vec<Observation>,
 }
 
 pub fn identifications(
-    runs: &PerRun<Vec<Placed>>,
+    runs: PerRun<Vec<PlacedPsm>>,
     design: &Design,
     min_peptides: usize,
-    sources: &mut [Source],
+    mut accounts: Vec<FileAccount>,
     log: &Log,
-) -> Identifications {
-    let merged = twins::merged(runs);
+) -> (Identifications, Observations) {
+    let merged = isobaric::merged(&runs);
     if !merged.is_empty() {
         log.say(format!(
             "{} sequences are merged with one that differs only in I and L",
             merged.len()
         ));
     }
-    let mut forms = HashMap::new();
-    for (run, one) in
-        runs.with_ids().flat_map(|(run, placed)| placed.iter().map(move |one| (run, one)))
-    {
-        let own = &one.form.bare.form.sequence;
-        let new = || Seen {
-            sequence: merged.get(own).unwrap_or(own),
-            form: &one.form,
-            observations: Vec::new(),
-        };
-        forms.entry(Arc::as_ptr(&one.form)).or_insert_with(new).observations.push(Observation {
-            is_index: false,
-            run,
-            scan: one.scan,
-            charge: one.charge,
-        });
-    }
+    let mut forms = observed_forms(&runs, &merged);
     let mut known = Identifications::default();
     let (proteins_of, summary) = infer_proteins(forms.values(), min_peptides, &mut known);
-    forms.retain(|_, seen| min_peptides <= 1 || proteins_of.contains_key(seen.sequence));
-    for one in runs.iter().flatten().filter(|one| !forms.contains_key(&Arc::as_ptr(&one.form))) {
-        sources[one.source as usize].dropped.add(Reason::FewPeptides, 1);
+    forms.retain(|_, observed| min_peptides <= 1 || proteins_of.contains_key(observed.sequence));
+    for psm in runs.iter().flatten().filter(|psm| !forms.contains_key(&psm.form.key)) {
+        accounts[psm.file as usize].dropped.add(Reason::FewPeptides, 1);
     }
-    for source in sources.iter() {
-        log.say(source.account());
+    for account in accounts {
+        log.say(account.text());
     }
-
     let mut by_identity = BTreeMap::<_, Vec<_>>::new();
-    for seen in forms.into_values() {
-        by_identity.entry((seen.sequence, sites(seen.form))).or_default().push(seen);
+    for observed in forms.into_values() {
+        by_identity.entry((observed.sequence, sites(observed.form))).or_default().push(observed);
     }
     let mut ids = FreshIds::new("pep", &known, design);
+    let mut observations = Observations::default();
     for mut alike in by_identity.into_values() {
         alike.sort_by(|a, b| a.form.bare.mh.total_cmp(&b.form.bare.mh));
         let mut rest = &alike[..];
         while let Some(lightest) = rest.first() {
-            let (same, heavier) =
-                rest.split_at(rest.partition_point(|seen| {
-                    seen.form.bare.mh - lightest.form.bare.mh <= SAME_MASS
-                }));
+            let count = rest
+                .partition_point(|other| other.form.bare.mh - lightest.form.bare.mh <= SAME_MASS);
+            let (same, heavier) = rest.split_at(count);
             let proteins = proteins_of.get(lightest.sequence).cloned().unwrap_or_default();
             known.peptides.push(Peptide { id: ids.take(), proteins, ..peptide(same) });
+            observations.push(distinct_observations(same));
             rest = heavier;
         }
     }
-    for summary in summary.iter() {
+    if let Some(summary) = summary {
         log.say(format!("{summary}; {} peptides", known.peptides.len()));
     }
-    known
+    (known, observations)
+}
+
+/// `merged` gives the sequence that stands for another.
+fn observed_forms<'a>(
+    runs: &'a PerRun<Vec<PlacedPsm>>,
+    merged: &'a HashMap<String, String>,
+) -> HashMap<FormKey, ObservedForm<'a>> {
+    let mut forms = HashMap::new();
+    for (run, placed) in runs.with_ids() {
+        for PlacedPsm { form, scan, charge, .. } in placed {
+            let observed = forms.entry(form.key).or_insert_with(|| {
+                let sequence = &form.bare.form.sequence;
+                ObservedForm {
+                    sequence: merged.get(sequence).unwrap_or(sequence),
+                    form,
+                    observations: Vec::new(),
+                }
+            });
+            observed.observations.push(Observation {
+                run,
+                scan: *scan,
+                is_index: false,
+                charge: *charge,
+            });
+        }
+    }
+    forms
+}
+
+fn distinct_observations(same: &[ObservedForm]) -> Vec<Observation> {
+    let mut all: Vec<_> =
+        same.iter().flat_map(|observed| &observed.observations).copied().collect();
+    all.sort_by_key(|observation| (observation.run, observation.scan, observation.charge));
+    all.dedup();
+    all
 }
 
 /// Where its modifications are, which with its mass tells a peptide from others of its sequence.
 /// A peptide file has only the mass.
-fn sites(form: &Form) -> Vec<(Position, &'static str)> {
-    let located =
-        form.bare.form.modifications.iter().filter(|one| {
-            one.position != Position::Unknown && form.reported.hit.free_mods.is_none()
-        });
-    located.map(|one| (one.position, one.change.name())).collect()
+fn sites(form: &UnlabelledForm) -> Vec<(Position, &'static str)> {
+    let located = form.bare.form.modifications.iter().filter(|modification| {
+        modification.position != Position::Unknown && form.peptide.reported.free_mods.is_none()
+    });
+    located.map(|modification| (modification.position, modification.change.name())).collect()
 }
 
-fn peptide(same: &[Seen]) -> Peptide {
+fn peptide(same: &[ObservedForm]) -> Peptide {
     let sequence = same[0].sequence.to_owned();
     let typical = &same[same.len() / 2].form.bare;
-    let mut observations: Vec<_> =
-        same.iter().flat_map(|seen| &seen.observations).copied().collect();
-    observations.sort_by_key(|seen| (seen.run, seen.scan, seen.charge));
-    observations.dedup();
+
     let free_mods: BTreeSet<_> = same
         .iter()
-        .filter_map(|seen| seen.form.reported.hit.free_mods.as_deref())
+        .filter_map(|observed| observed.form.peptide.reported.free_mods.as_deref())
         .filter(|text| !text.is_empty())
         .collect();
-    let mut localisation = BTreeMap::new();
-    for (residue, probability) in same.iter().flat_map(|seen| seen.form.reported.localisation()) {
-        let best = localisation.entry(residue).or_insert(probability);
-        *best = probability.max(*best);
+    let mut localisation = Localisation::default();
+    for (residue, probability) in
+        same.iter().flat_map(|observed| observed.form.peptide.localisation().0)
+    {
+        localisation.add(residue, probability);
     }
     Peptide {
         mh: median(
-            same.iter().flat_map(|seen| seen.observations.iter().map(|_| seen.form.bare.mh)),
+            same.iter()
+                .flat_map(|observed| observed.observations.iter().map(|_| observed.form.bare.mh)),
         )
         .unwrap_or(typical.mh),
         mods: if free_mods.is_empty() {
@@ -127,26 +143,33 @@ fn peptide(same: &[Seen]) -> Peptide {
         },
         proforma: Peptidoform { sequence: sequence.clone(), ..typical.form.clone() }.to_string(),
         blocked_sites: typical.blocked_sites.clone(),
-        localisation: localisation.into_iter().collect(),
+        localisation: localisation.0.into_iter().collect(),
         sequence,
-        observations,
         ..Peptide::default()
     }
 }
 
 /// Adds the sub-groups to `known`. Returns those of each sequence, and a summary if there are any.
 fn infer_proteins<'a: 'b, 'b>(
-    forms: impl Iterator<Item = &'b Seen<'a>>,
+    forms: impl Iterator<Item = &'b ObservedForm<'a>>,
     min_peptides: usize,
     known: &mut Identifications,
 ) -> (HashMap<&'a str, Vec<ProteinId>>, Option<String>) {
     let mut sequences_by_protein = BTreeMap::<_, BTreeSet<_>>::new();
     let mut descriptions = HashMap::<_, &str>::new();
-    for seen in forms {
-        for protein in
-            seen.form.reported.hit.proteins.iter().filter(|protein| !protein.name.is_empty())
+    for observed in forms {
+        for protein in observed
+            .form
+            .peptide
+            .reported
+            .proteins
+            .iter()
+            .filter(|protein| !protein.name.is_empty())
         {
-            sequences_by_protein.entry(protein.name.as_str()).or_default().insert(seen.sequence);
+            sequences_by_protein
+                .entry(protein.name.as_str())
+                .or_default()
+                .insert(observed.sequence);
             let description = descriptions.entry(protein.name.as_str()).or_default();
             *description = protein.description.as_str().max(description);
         }

@@ -6,12 +6,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use super::dropped::Reason;
 use super::fdr::{Filters, percent};
-use super::ledger::Reason;
-use super::matches::{Match, Source};
-use super::{inference, tags};
+use super::inference::{self, SubGroup};
+use super::matches::{AcceptedPsm, SearchFile};
+use super::tags;
 use crate::support::observer::Log;
-use crate::support::stats;
+use crate::support::stats::{self, Scored};
 
 /// With fewer targets, a single decoy is more than 1%.
 const FEWEST_TARGETS: usize = 100;
@@ -19,16 +20,16 @@ const FEWEST_TARGETS: usize = 100;
 /// Whether it is a decoy, and its sequence with L for I.
 type Key = (bool, String);
 
-fn key(one: &Match) -> Key {
-    (one.peptide.hit.is_decoy, one.peptide.hit.folded_sequence())
+fn key(psm: &AcceptedPsm) -> Key {
+    (psm.peptide.reported.is_decoy, psm.peptide.reported.folded_sequence())
 }
 
 /// Also drops the decoys.
-pub fn apply(sources: &mut [Source], filters: &Filters, log: &Log) {
+pub fn apply(sources: &mut [SearchFile], filters: &Filters, log: &Log) {
     let (mut judged, exempt): (Vec<_>, Vec<_>) =
         sources.iter_mut().partition(|source| source.has_decoys);
     let [peptide_fdr, protein_fdr] =
-        [filters.peptide_fdr, filters.protein_fdr].map(|own| own.or(filters.usual_fdr()));
+        [filters.peptide_fdr, filters.protein_fdr].map(|given| given.or(filters.usual_fdr()));
     if !exempt.is_empty() && peptide_fdr.or(protein_fdr).is_some() {
         log.say(format!(
             "Files without decoys, whose peptides and proteins are taken as they are: {}",
@@ -41,12 +42,12 @@ pub fn apply(sources: &mut [Source], filters: &Filters, log: &Log) {
     let mut peptides = HashMap::<Key, f64>::new();
     let mut matches = 0;
     let mut decoys = 0;
-    for one in judged.iter().flat_map(|source| source.all_matches()) {
+    for psm in judged.iter().flat_map(|source| source.all_matches()) {
         peptides
-            .entry(key(one))
-            .and_modify(|best| *best = best.max(one.merit))
-            .or_insert(one.merit);
-        *(if one.peptide.hit.is_decoy { &mut decoys } else { &mut matches }) += 1;
+            .entry(key(psm))
+            .and_modify(|best| *best = best.max(psm.merit))
+            .or_insert(psm.merit);
+        *(if psm.peptide.reported.is_decoy { &mut decoys } else { &mut matches }) += 1;
     }
     log.say(format!(
         "Matches over the experiment: {matches}, at an estimated FDR of {}",
@@ -61,9 +62,9 @@ pub fn apply(sources: &mut [Source], filters: &Filters, log: &Log) {
     peptides.retain(|_, merit| *merit >= least);
     let rejected = unsupported_sequences(&judged, &peptides, protein_fdr, filters, log);
     for source in &mut judged {
-        source.keep(Reason::Decoy, |one| !one.peptide.hit.is_decoy);
-        source.keep(Reason::PeptideFdr, |one| peptides.contains_key(&key(one)));
-        source.keep(Reason::ProteinFdr, |one| !rejected.contains(key(one).1.as_str()));
+        source.keep(Reason::Decoy, |psm| !psm.peptide.reported.is_decoy);
+        source.keep(Reason::PeptideFdr, |psm| peptides.contains_key(&key(psm)));
+        source.keep(Reason::ProteinFdr, |psm| !rejected.contains(key(psm).1.as_str()));
     }
 }
 
@@ -85,10 +86,10 @@ fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log
     if let Some(fdr) = fdr {
         let scored: Vec<_> = entries
             .iter()
-            .map(|&(merit, is_decoy)| (merit, if is_decoy { (1.0, 0.0) } else { (0.0, 1.0) }))
+            .map(|&(merit, is_decoy)| Scored::target_or_decoy(merit, is_decoy))
             .collect();
         let passing =
-            entries.iter().zip(stats::qvalues(&scored, 0.0)).filter(|&(_, qvalue)| qvalue <= fdr);
+            entries.iter().zip(stats::qvalues(&scored)).filter(|&(_, qvalue)| qvalue <= fdr);
         least = passing.map(|(entry, _)| entry.0).fold(f64::INFINITY, f64::min);
     }
     let kept = count(false, least);
@@ -102,87 +103,87 @@ fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log
 
 /// The target sequences that have proteins, but none in a group that is accepted.
 fn unsupported_sequences<'a>(
-    sources: &[&mut Source],
+    sources: &[&mut SearchFile],
     peptides: &'a HashMap<Key, f64>,
     fdr: Option<f64>,
     filters: &Filters,
     log: &Log,
 ) -> HashSet<&'a str> {
-    let mut sequences_by_protein = [(); 2].map(|()| BTreeMap::<&str, BTreeSet<&str>>::new());
-    let mut seen = HashSet::new();
-    for one in sources
-        .iter()
-        .flat_map(|source| source.all_matches())
-        .filter(|one| seen.insert(std::sync::Arc::as_ptr(&one.peptide)))
-    {
-        let Some(((is_decoy, sequence), _)) = peptides.get_key_value(&key(one)) else { continue };
-        let hit = &one.peptide.hit;
-        let by_protein = &mut sequences_by_protein[usize::from(*is_decoy)];
-        let names = hit
-            .proteins
-            .iter()
-            .map(|protein| protein.name.as_str())
-            .filter(|name| !name.is_empty());
-        // Some engines name no protein for a decoy. It still stands for a false one.
-        let nameless = (*is_decoy && names.clone().next().is_none()).then_some(sequence.as_str());
-        for name in names.chain(nameless) {
-            by_protein.entry(name).or_default().insert(sequence);
+    let targets = sub_groups(sources, peptides, false);
+    let decoys = sub_groups(sources, peptides, true);
+    let target_merits = merits(&targets, peptides, false);
+    let mut target_of = HashMap::new();
+    for (index, group) in targets.iter().enumerate() {
+        for member in &group.members {
+            target_of.insert(tags::untagged(member, &filters.decoys), index);
         }
     }
-    let [targets, decoys] = sequences_by_protein
-        .map(|by_protein| Vec::from_iter(inference::group(by_protein).into_iter().flatten()));
-    // A group's merit is that of its best peptide that no other has.
-    let merits = |groups: &[inference::SubGroup], is_decoy: bool| -> Vec<f64> {
-        let mut owners = HashMap::<&str, usize>::new();
-        for sequence in groups.iter().flat_map(|group| &group.sequences) {
-            *owners.entry(sequence).or_default() += 1;
-        }
-        let merit = |group: &inference::SubGroup| {
-            let own = group.sequences.iter().filter(|sequence| owners[*sequence] == 1);
-            own.map(|&sequence| peptides[&(is_decoy, sequence.to_owned())])
-                .fold(f64::NEG_INFINITY, f64::max)
-        };
-        groups.iter().map(merit).collect()
-    };
-    let target_merits = merits(&targets, false);
-    let name = |member: &&str| tags::untagged(member, &filters.decoys);
-    let target_of: HashMap<_, _> = targets
-        .iter()
-        .enumerate()
-        .flat_map(|(index, group)| group.members.iter().map(move |member| (name(member), index)))
-        .collect();
     let mut entries = Vec::new();
     let mut is_beaten = vec![false; targets.len()];
-    for (group, merit) in decoys.iter().zip(merits(&decoys, true)) {
-        let rival = group.members.iter().find_map(|member| target_of.get(&name(member)).copied());
-        if rival.is_none_or(|rival| target_merits[rival] < merit) {
-            for rival in rival {
-                is_beaten[rival] = true;
-            }
-            entries.push((merit, true));
+    for (group, merit) in decoys.iter().zip(merits(&decoys, peptides, true)) {
+        let mut names = group.members.iter().map(|member| tags::untagged(member, &filters.decoys));
+        match names.find_map(|name| target_of.get(&name).copied()) {
+            Some(rival) if target_merits[rival] >= merit => continue,
+            Some(rival) => is_beaten[rival] = true,
+            None => {}
+        }
+        entries.push((merit, true));
+    }
+    let standing: Vec<_> = (0..targets.len()).filter(|&index| !is_beaten[index]).collect();
+    entries.extend(standing.iter().map(|&index| (target_merits[index], false)));
+    let is_judged = fdr.is_some_and(|fdr| fdr < 1.0) && standing.len() >= FEWEST_TARGETS;
+    let least = threshold(entries, fdr, "Protein groups", log);
+    let mut accepted = HashSet::<&str>::new();
+    let mut rejected = HashSet::<&str>::new();
+    for (index, group) in targets.iter().enumerate() {
+        if !is_judged || !is_beaten[index] && target_merits[index] >= least {
+            accepted.extend(&group.sequences);
+        } else {
+            rejected.extend(&group.sequences);
         }
     }
-    entries.extend(
-        target_merits
-            .iter()
-            .zip(&is_beaten)
-            .filter(|(_, is_beaten)| !**is_beaten)
-            .map(|(&merit, _)| (merit, false)),
-    );
-    let is_judged = fdr.is_some_and(|fdr| fdr < 1.0)
-        && entries.iter().filter(|entry| !entry.1).count() >= FEWEST_TARGETS;
-    let least = threshold(entries, fdr, "Protein groups", log);
-    let sequences = |is_accepted: bool| -> HashSet<&str> {
-        let chosen = (0..targets.len()).filter(|&index| {
-            (!is_judged || !is_beaten[index] && target_merits[index] >= least) == is_accepted
-        });
-        chosen.flat_map(|index| targets[index].sequences.iter().copied()).collect()
-    };
-    let accepted = sequences(true);
-    let rejected = sequences(false);
-    peptides
-        .keys()
-        .map(|key| key.1.as_str())
+    let sequences = peptides.keys().map(|(_, sequence)| sequence.as_str());
+    sequences
         .filter(|sequence| rejected.contains(sequence) && !accepted.contains(sequence))
         .collect()
+}
+
+/// Those of the targets, or of the decoys, that the accepted `peptides` make.
+fn sub_groups<'a>(
+    sources: &'a [&mut SearchFile],
+    peptides: &'a HashMap<Key, f64>,
+    of_decoys: bool,
+) -> Vec<SubGroup<'a>> {
+    let mut sequences_by_protein = BTreeMap::<&str, BTreeSet<&str>>::new();
+    let mut passed = HashSet::new();
+    for psm in sources.iter().flat_map(|source| source.all_matches()) {
+        let reported = &psm.peptide.reported;
+        if reported.is_decoy != of_decoys || !passed.insert(psm.peptide.number) {
+            continue;
+        }
+        let Some(((_, sequence), _)) = peptides.get_key_value(&key(psm)) else { continue };
+        let mut names: Vec<_> =
+            reported.proteins.iter().map(|protein| protein.name.as_str()).collect();
+        names.retain(|name| !name.is_empty());
+        // Some engines name no protein for a decoy. It still stands for a false one.
+        if of_decoys && names.is_empty() {
+            names.push(sequence);
+        }
+        for name in names {
+            sequences_by_protein.entry(name).or_default().insert(sequence);
+        }
+    }
+    inference::group(sequences_by_protein).into_iter().flatten().collect()
+}
+
+/// A group's merit is that of its best peptide that no other has.
+fn merits(groups: &[SubGroup], peptides: &HashMap<Key, f64>, are_decoys: bool) -> Vec<f64> {
+    let owners = inference::count_owners(groups);
+    let mut merits = Vec::new();
+    for group in groups {
+        let specific = group.sequences.iter().filter(|sequence| owners[*sequence] == 1);
+        let of_peptides = specific.map(|&sequence| peptides[&(are_decoys, sequence.to_owned())]);
+        merits.push(of_peptides.fold(f64::NEG_INFINITY, f64::max));
+    }
+    merits
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use regex_lite::Regex;
 
 use super::search::Accession;
-use crate::model::{Entry, Identifications, ProteinId};
+use crate::model::{Entry, Identifications, PerProtein, Protein, ProteinId};
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Log;
 use crate::support::text::table::read_line;
@@ -39,7 +39,7 @@ pub fn read(mut text: impl BufRead, mut take: impl FnMut(&str, &str)) -> Result<
         // A file that was joined to another may bring its byte order mark along.
         let content = line.trim().trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
         if !has_more || content.starts_with('>') {
-            for header in header.iter() {
+            if let Some(header) = &header {
                 take(header, &sequence);
             }
             header = content.get(1..).map(|text| text.replace('\u{a0}', " "));
@@ -72,12 +72,14 @@ pub fn read(mut text: impl BufRead, mut take: impl FnMut(&str, &str)) -> Result<
 
 /// As UniProt, Ensembl, NCBI and TAIR write it in a description.
 pub fn gene_in(description: &str) -> String {
-    let after = |mark: &str| {
-        let (before, rest) = description.split_once(mark)?;
-        let name = rest.split([' ', ']', ',', '|']).next()?;
-        (!name.is_empty() && !before.ends_with(char::is_alphanumeric)).then(|| name.to_owned())
-    };
-    ["GN=", "gene_symbol:", "[gene=", "Symbols: "].into_iter().find_map(after).unwrap_or_default()
+    let marks = ["GN=", "gene_symbol:", "[gene=", "Symbols: "];
+    marks.into_iter().find_map(|mark| word_after(mark, description)).unwrap_or_default().into()
+}
+
+fn word_after<'a>(mark: &str, text: &'a str) -> Option<&'a str> {
+    let (before, rest) = text.split_once(mark)?;
+    let word = rest.split([' ', ']', ',', '|']).next()?;
+    (!word.is_empty() && !before.ends_with(char::is_alphanumeric)).then_some(word)
 }
 
 /// An accession, and then the parts of it that an engine may report in its place.
@@ -93,88 +95,113 @@ pub fn complete(
     decoys: &Regex,
     log: &Log,
 ) -> Result<()> {
-    let Identifications { proteins, peptides } = known;
-    let mut wanted = HashMap::<String, Vec<(ProteinId, usize)>>::new();
-    let mut sequences = proteins.map(|_| Vec::new());
-    for (id, protein) in proteins.with_ids() {
-        for (index, entry) in protein.entries.iter().enumerate() {
-            for name in names(&entry.accession) {
-                wanted.entry(name.into()).or_default().push((id, index));
-            }
-        }
+    if files.is_empty() {
+        return Ok(());
     }
-    // A part that several accessions share, such as the name of a genome, finds none of them.
-    for (name, bearers) in wanted.iter_mut().filter(|(_, bearers)| bearers.len() > 1) {
-        bearers.retain(|&(id, index)| proteins[id].entries[index].accession == *name);
-    }
-    for peptide in peptides.iter() {
-        for &id in peptide.proteins.iter() {
-            sequences[id].push(peptide.sequence.as_str());
-        }
-    }
-    // For each entry, how many peptides its record holds, and whether that has its very accession.
-    let mut merits = proteins.map(|protein| vec![(0, false); protein.entries.len()]);
+    let mut completion = Completion::new(known);
     for path in files {
         let mut text = decode::open(path)?;
         let mut records = 0;
-        let take = |header: &str, sequence: &str| {
-            let Accession { name, description } = Accession::from_header(header);
+        let outcome = read(&mut text, |header, sequence| {
             records += 1;
-            for &(id, index) in names(&name)
-                .filter_map(|name| wanted.get(name))
-                .flatten()
-                .filter(|_| !decoys.is_match(&name))
-            {
-                let entry = &mut proteins[id].entries[index];
-                let record = Entry { sequence: sequence.into(), ..entry.clone() };
-                let merit = (
-                    sequences[id]
-                        .iter()
-                        .filter(|peptide| record.places_of(peptide).next().is_some())
-                        .count(),
-                    name == entry.accession,
-                );
-                if merit.0 > 0 && merit > merits[id][index] {
-                    *entry = record;
-                    merits[id][index] = merit;
-                    if !description.is_empty() {
-                        entry.gene = gene_in(&description);
-                        entry.description = description.clone();
-                    }
-                }
-            }
-        };
-        read(&mut text, take).map_err(|fault| fault.in_file(path))?;
+            completion.offer(&Accession::from_header(header), sequence, decoys);
+        });
+        outcome.map_err(|fault| fault.in_file(path))?;
         text.warn_of_guess(path, log);
         log.say(format!("{}: {records} protein sequences", path.display()));
     }
-    let entries = || {
-        proteins.with_ids().flat_map(|(id, protein)| {
-            protein.entries.iter().zip(&merits[id]).map(move |(entry, merit)| (id, entry, merit.0))
-        })
-    };
-    let absent: Vec<_> =
-        entries().filter(|entry| entry.2 == 0).map(|entry| entry.1.accession.as_str()).collect();
-    let partial: Vec<_> = entries()
-        .filter(|&(id, _, held)| (1..sequences[id].len()).contains(&held))
-        .map(|entry| entry.1.accession.as_str())
-        .collect();
-    for (accessions, flaw) in [
-        (
-            absent,
-            "are in no FASTA file with any of their peptides, so they have no coverage or sites",
-        ),
-        (partial, "lack some of their peptides in the FASTA files"),
-    ] {
-        if let Some(first) = accessions.first().filter(|_| !files.is_empty()) {
-            log.warn_always(format!(
-                "{} of {} accessions, such as {first}, {flaw}. Give the database that was searched",
-                accessions.len(),
-                entries().count()
-            ));
+    completion.warn_of_gaps(log);
+    Ok(())
+}
+
+struct Completion<'a> {
+    proteins: &'a mut PerProtein<Protein>,
+    /// The entries that each name may mean, by their protein and their place in it.
+    wanted: HashMap<String, Vec<(ProteinId, usize)>>,
+    peptides: PerProtein<Vec<&'a str>>,
+    /// For each entry, that of its best record so far.
+    merits: PerProtein<Vec<Merit>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+struct Merit {
+    peptides_held: usize,
+    has_very_accession: bool,
+}
+
+impl<'a> Completion<'a> {
+    fn new(known: &'a mut Identifications) -> Self {
+        let proteins = &mut known.proteins;
+        let mut wanted = HashMap::<String, Vec<_>>::new();
+        for (id, protein) in proteins.with_ids() {
+            for (index, entry) in protein.entries.iter().enumerate() {
+                for name in names(&entry.accession) {
+                    wanted.entry(name.into()).or_default().push((id, index));
+                }
+            }
+        }
+        // A part that several accessions share, such as the name of a genome, finds none of them.
+        for (name, bearers) in wanted.iter_mut().filter(|(_, bearers)| bearers.len() > 1) {
+            bearers.retain(|&(id, index)| proteins[id].entries[index].accession == *name);
+        }
+        let mut peptides = proteins.map(|_| Vec::new());
+        for peptide in &known.peptides {
+            for &id in &peptide.proteins {
+                peptides[id].push(peptide.sequence.as_str());
+            }
+        }
+        let merits = proteins.map(|protein| vec![Merit::default(); protein.entries.len()]);
+        Self { proteins, wanted, peptides, merits }
+    }
+
+    fn offer(&mut self, header: &Accession, sequence: &str, decoys: &Regex) {
+        let Accession { name, description } = header;
+        let meant = names(name).filter_map(|name| self.wanted.get(name)).flatten();
+        for &(id, index) in meant.filter(|_| !decoys.is_match(name)) {
+            let entry = &mut self.proteins[id].entries[index];
+            let record = Entry { sequence: sequence.into(), ..entry.clone() };
+            let held = self.peptides[id]
+                .iter()
+                .filter(|peptide| record.places_of(peptide).next().is_some());
+            let merit =
+                Merit { peptides_held: held.count(), has_very_accession: *name == entry.accession };
+            if merit.peptides_held > 0 && merit > self.merits[id][index] {
+                *entry = record;
+                self.merits[id][index] = merit;
+                if !description.is_empty() {
+                    entry.gene = gene_in(description);
+                    entry.description.clone_from(description);
+                }
+            }
         }
     }
-    Ok(())
+
+    fn warn_of_gaps(&self, log: &Log) {
+        let mut absent = Vec::new();
+        let mut partial = Vec::new();
+        for (id, protein) in self.proteins.with_ids() {
+            for (entry, merit) in protein.entries.iter().zip(&self.merits[id]) {
+                if merit.peptides_held == 0 {
+                    absent.push(&entry.accession);
+                } else if merit.peptides_held < self.peptides[id].len() {
+                    partial.push(&entry.accession);
+                }
+            }
+        }
+        self.warn(
+            &absent,
+            "are in no FASTA file with any of their peptides, so they have no coverage or sites",
+            log,
+        );
+        self.warn(&partial, "lack some of their peptides in the FASTA files", log);
+    }
+
+    fn warn(&self, accessions: &[&String], flaw: &str, log: &Log) {
+        let Some(first) = accessions.first() else { return };
+        let count = accessions.len();
+        let all: usize = self.merits.iter().map(Vec::len).sum();
+        log.warn_always(format!("{count} of {all} accessions, such as {first}, {flaw}. Give the database that was searched"));
+    }
 }
 
 #[cfg(test)]

@@ -28,12 +28,18 @@ pub fn group<'a>(
     link(prune(subgroups))
 }
 
-/// The smallest go first, one at a time, so that no peptide is left without a protein.
-fn prune(mut subgroups: Vec<SubGroup>) -> Vec<SubGroup> {
-    let mut owners = HashMap::<&str, usize>::new();
-    for sequence in subgroups.iter().flat_map(|subgroup| &subgroup.sequences) {
+/// How many of the sub-groups have each sequence.
+pub fn count_owners<'a>(subgroups: &[SubGroup<'a>]) -> HashMap<&'a str, usize> {
+    let mut owners = HashMap::new();
+    for &sequence in subgroups.iter().flat_map(|subgroup| &subgroup.sequences) {
         *owners.entry(sequence).or_default() += 1;
     }
+    owners
+}
+
+/// The smallest go first, one at a time, so that no peptide is left without a protein.
+fn prune(mut subgroups: Vec<SubGroup>) -> Vec<SubGroup> {
+    let mut owners = count_owners(&subgroups);
     subgroups.reverse();
     subgroups.retain(|subgroup| {
         let is_needed = subgroup.sequences.iter().any(|sequence| owners[sequence] == 1);

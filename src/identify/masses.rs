@@ -5,7 +5,7 @@
 //! rounding, which would move the edges of an XIC window, so it is used wherever it can be had.
 
 use super::presets::PRESETS;
-use super::search::Hit;
+use super::search::ReportedPeptide;
 use crate::model::chemistry::{self, KnownModification};
 use crate::model::{Change, Peptidoform, Position, Site};
 use crate::support::limits;
@@ -14,6 +14,8 @@ use crate::support::limits;
 const ROUNDING: f64 = 0.0015;
 /// A stated mass this near to the sum agrees with it.
 const AGREEMENT: f64 = 0.02;
+/// A label that adds more, in Da, is a chemical group.
+const HEAVIEST_ISOTOPE_LABEL: f64 = 20.0;
 /// Each with the residues that can bear it (none for the N terminus), and the most on one peptide.
 const VARIABLE_MODS: [(&str, &str, usize); 7] = [
     ("Oxidation", "MWP", 3),
@@ -27,72 +29,82 @@ const VARIABLE_MODS: [(&str, &str, usize); 7] = [
 
 /// One way to understand a reported peptide.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Reading {
+pub struct MassHypothesis {
     pub form: Peptidoform,
     /// Protonated, with any labels in `form`.
     pub mh: f64,
 }
 
 /// Empty if it has no usable mass. The precursor decides between two.
-pub fn readings(hit: &Hit) -> Vec<Reading> {
-    let summed = hit.form.mh().map(|mh| Reading { form: hit.form.clone(), mh });
-    let stated = hit.stated_mh.filter(|mh| {
+pub fn hypotheses(reported: &ReportedPeptide) -> Vec<MassHypothesis> {
+    let summed = reported.form.mh().map(|mh| MassHypothesis { form: reported.form.clone(), mh });
+    let stated = reported.stated_mh.filter(|mh| {
         summed
             .as_ref()
-            .is_none_or(|summed| (summed.mh - mh).abs() > AGREEMENT || hit.free_mods.is_some())
+            .is_none_or(|summed| (summed.mh - mh).abs() > AGREEMENT || reported.free_mods.is_some())
     });
-    let is_possible = |reading: &Reading| (50.0..=limits::MASS).contains(&reading.mh);
-    let readings =
-        match (summed, stated.filter(|mh| mh.is_finite()).map(|mh| completed(&hit.form, mh))) {
-            // A peptide file lists no modifications that can be summed.
-            (_, Some((stated, _))) if hit.free_mods.is_some() => vec![stated],
-            // Without a stated mass, as from Percolator, only the precursor shows an unlisted fixed modification.
-            (Some(summed), None) if hit.stated_mh.is_none() => {
-                let alkylated = with_alkylated_cysteines(&summed);
-                [summed].into_iter().chain(alkylated).collect()
-            }
-            (Some(summed), Some((stated, true))) => vec![stated, summed],
-            (summed, stated) => summed.into_iter().chain(stated.map(|stated| stated.0)).collect(),
-        };
-    let mut readings: Vec<_> = readings.into_iter().filter(is_possible).collect();
-    readings.shrink_to_fit();
-    readings
+    let is_possible = |hypothesis: &MassHypothesis| (50.0..=limits::MASS).contains(&hypothesis.mh);
+    let hypotheses = match (
+        summed,
+        stated.filter(|mh| mh.is_finite()).map(|mh| completed(&reported.form, mh)),
+    ) {
+        // A peptide file lists no modifications that can be summed.
+        (_, Some((stated, _))) if reported.free_mods.is_some() => vec![stated],
+        // Without a stated mass, as from Percolator, only the precursor shows an unlisted fixed modification.
+        (Some(summed), None) if reported.stated_mh.is_none() => {
+            let alkylated = with_alkylated_cysteines(&summed);
+            [summed].into_iter().chain(alkylated).collect()
+        }
+        (Some(summed), Some((stated, true))) => vec![stated, summed],
+        (summed, stated) => summed.into_iter().chain(stated.map(|stated| stated.0)).collect(),
+    };
+    let mut hypotheses: Vec<_> = hypotheses.into_iter().filter(is_possible).collect();
+    hypotheses.shrink_to_fit();
+    hypotheses
 }
 
-fn with_alkylated_cysteines(reading: &Reading) -> Option<Reading> {
-    let mut form = reading.form.clone();
-    let alkyl = KnownModification::named("Carbamidomethyl")?;
-    let is_free = |position: &Position| {
-        reading
-            .form
-            .modifications
-            .iter()
-            .all(|one| one.position != *position || one.change.name() == "Ammonia-loss")
-    };
-    for position in
-        positions(&reading.form.sequence, Site::Residue('C')).into_iter().filter(is_free)
-    {
-        form.add(position, Change::Known(alkyl));
+/// Carbamidomethyl on each free cysteine. One that has lost ammonia is free: it takes the alkyl
+/// group to do so.
+fn alkylations(form: &Peptidoform) -> Additions {
+    let Some(alkyl) = KnownModification::named("Carbamidomethyl") else { return Vec::new() };
+    let mut additions = Vec::new();
+    for position in positions(&form.sequence, Site::Residue('C')) {
+        if form.modifications_at(position).all(|there| there.change.name() == "Ammonia-loss") {
+            additions.push((position, Change::Known(alkyl)));
+        }
+    }
+    additions
+}
+
+fn with_alkylated_cysteines(hypothesis: &MassHypothesis) -> Option<MassHypothesis> {
+    let mut form = hypothesis.form.clone();
+    for (position, change) in alkylations(&hypothesis.form) {
+        form.add(position, change);
     }
     form.normalise();
-    Some(Reading { mh: form.mh()?, form }).filter(|alkylated| alkylated.mh > reading.mh)
+    Some(MassHypothesis { mh: form.mh()?, form }).filter(|alkylated| alkylated.mh > hypothesis.mh)
 }
 
 /// `form` with what it lacks to weigh `mh`, and whether that makes chemical sense.
-fn completed(form: &Peptidoform, mh: f64) -> (Reading, bool) {
+fn completed(form: &Peptidoform, mh: f64) -> (MassHypothesis, bool) {
     let mut form = form.clone();
     let Some(bare) = chemistry::sequence_mh(&form.sequence) else {
-        return (Reading { form, mh }, false);
+        return (MassHypothesis { form, mh }, false);
     };
-    let gap =
-        mh - bare - form.modifications.iter().filter_map(|one| one.change.mass()).sum::<f64>();
+    let gap = mh
+        - bare
+        - form
+            .modifications
+            .iter()
+            .filter_map(|modification| modification.change.mass())
+            .sum::<f64>();
     let unnamed = |change: &Change| {
         matches!(change, Change::Named(_)) || matches!(change, Change::Mass(_)) && gap.abs() < 0.6
     };
     let mut vague: Vec<_> = form
         .modifications
         .iter_mut()
-        .map(|one| &mut one.change)
+        .map(|modification| &mut modification.change)
         .filter(|change| unnamed(change))
         .collect();
     if let [only] = &mut vague[..] {
@@ -104,10 +116,10 @@ fn completed(form: &Peptidoform, mh: f64) -> (Reading, bool) {
     } else {
         form.add(Position::Unknown, Change::Mass(gap));
         form.normalise();
-        return (Reading { form, mh }, false);
+        return (MassHypothesis { form, mh }, false);
     }
     form.normalise();
-    (Reading { mh: form.mh().unwrap_or(mh), form }, true)
+    (MassHypothesis { mh: form.mh().unwrap_or(mh), form }, true)
 }
 
 type Additions = Vec<(Position, Change)>;
@@ -124,32 +136,35 @@ pub fn positions(sequence: &str, site: Site) -> Vec<Position> {
 
 /// The fixed modifications, labels and common variable ones that add `gap`, but for rounding.
 fn explain(form: &Peptidoform, gap: f64) -> Option<Additions> {
-    let everywhere = |sites: &[(Site, f64)]| -> Additions {
-        // A heavy residue can be modified as well; a modified amine or thiol is taken.
-        let is_free = |position: &Position, mass: f64| {
-            mass < 20.0 || form.modifications.iter().all(|one| one.position != *position)
-        };
-        let on_site = |&(site, mass): &(Site, f64)| {
-            positions(&form.sequence, site)
-                .into_iter()
-                .filter(move |position| is_free(position, mass))
-                .map(move |position| (position, Change::of_mass(mass)))
-        };
-        sites.iter().flat_map(on_site).collect()
-    };
-    let cysteines = [Vec::new(), everywhere(&[(Site::Residue('C'), 57.021_464)])];
-    let labels =
-        PRESETS.iter().flat_map(|preset| preset.channels).map(|channel| everywhere(channel.1));
-    let fixed: Vec<_> = labels
-        .flat_map(|label| cysteines.iter().map(move |cysteines| [&label[..], cysteines].concat()))
-        .collect();
-    let with = |variable: &[(&str, &str, usize)]| {
-        fixed.iter().find_map(|fixed| {
+    let alkylated = alkylations(form);
+    let mut fixed_sets = Vec::new();
+    for (_, sites) in PRESETS.iter().flat_map(|preset| preset.channels) {
+        let labelled = label_additions(form, sites);
+        let both = [&labelled[..], &alkylated].concat();
+        fixed_sets.extend([labelled, both]);
+    }
+    for variable in [&[][..], &VARIABLE_MODS] {
+        for fixed in &fixed_sets {
             let rest = gap - fixed.iter().filter_map(|(_, change)| change.mass()).sum::<f64>();
-            Some([fixed.clone(), variable_mods(rest, &form.sequence, variable)?].concat())
-        })
-    };
-    with(&[]).or_else(|| with(&VARIABLE_MODS))
+            if let Some(additions) = variable_mods(rest, &form.sequence, variable) {
+                return Some([fixed.clone(), additions].concat());
+            }
+        }
+    }
+    None
+}
+
+fn label_additions(form: &Peptidoform, sites: &[(Site, f64)]) -> Additions {
+    let mut additions = Vec::new();
+    for &(site, mass) in sites {
+        for position in positions(&form.sequence, site) {
+            // A heavy residue can be modified as well; a modified amine is taken.
+            if mass < HEAVIEST_ISOTOPE_LABEL || form.modifications_at(position).next().is_none() {
+                additions.push((position, Change::of_mass(mass)));
+            }
+        }
+    }
+    additions
 }
 
 fn variable_mods(gap: f64, sequence: &str, mods: &[(&str, &str, usize)]) -> Option<Additions> {
@@ -172,16 +187,20 @@ fn variable_mods(gap: f64, sequence: &str, mods: &[(&str, &str, usize)]) -> Opti
 
 /// The modifications as `C3:57.02,M5:15.99`.
 pub fn mods_text(form: &Peptidoform) -> String {
-    let text = |one: &crate::model::Modification| {
-        let site = match one.position {
+    let text = |modification: &crate::model::Modification| {
+        let site = match modification.position {
             Position::Unknown => "?".into(),
             Position::NTerminus => "Nter".into(),
             Position::CTerminus => "Cter".into(),
             Position::Residue(index) => {
-                format!("{}{}", char::from(form.residue(one.position).unwrap_or(b'X')), index + 1)
+                format!(
+                    "{}{}",
+                    char::from(form.residue(modification.position).unwrap_or(b'X')),
+                    index + 1
+                )
             }
         };
-        one.change.mass().map_or(site.clone(), |mass| format!("{site}:{mass:.2}"))
+        modification.change.mass().map_or(site.clone(), |mass| format!("{site}:{mass:.2}"))
     };
     form.modifications.iter().map(text).collect::<Vec<_>>().join(",")
 }
@@ -191,12 +210,29 @@ mod tests {
     use super::*;
 
     fn read(sequence: &str, stated: f64) -> Vec<String> {
-        let hit = Hit {
+        let reported = ReportedPeptide {
             form: Peptidoform { sequence: sequence.into(), modifications: Vec::new() },
             stated_mh: Some(stated),
-            ..Hit::default()
+            ..ReportedPeptide::default()
         };
-        readings(&hit).iter().map(|reading| format!("{} {:.5}", reading.form, reading.mh)).collect()
+        hypotheses(&reported)
+            .iter()
+            .map(|hypothesis| format!("{} {:.5}", hypothesis.form, hypothesis.mh))
+            .collect()
+    }
+
+    #[test]
+    fn a_cysteine_that_lost_ammonia_gets_its_unlisted_alkyl_group_with_or_without_a_stated_mass() {
+        let whole = Peptidoform::parse("C[Ammonia-loss][Carbamidomethyl]PEPTIDEK").unwrap().mh();
+        for stated_mh in [whole, None] {
+            let form = Peptidoform::parse("C[Ammonia-loss]PEPTIDEK").unwrap();
+            let found =
+                hypotheses(&ReportedPeptide { form, stated_mh, ..ReportedPeptide::default() });
+            let alkylated = found
+                .iter()
+                .find(|modification| modification.form.to_string().contains("Carbamidomethyl"));
+            assert!((alkylated.unwrap().mh - whole.unwrap()).abs() < 1e-6, "{found:?}");
+        }
     }
 
     #[test]

@@ -2,50 +2,67 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::fdr::{Filters, Rated};
-use super::ledger::{Ledger, Reason};
-use super::masses::{self, Reading};
+use super::dropped::{DropCounts, Reason};
+use super::fdr::{Filters, RatedPsm};
+use super::masses::{self, MassHypothesis};
 use super::pairing::Names;
-use super::search::{self, Engine, Hit, Spectrum};
+use super::search::{self, Engine, ReportedPeptide, Spectrum};
 use crate::model::{PerRun, Position, RunId};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Fault, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
 use crate::support::paths::run_name;
 
+/// Some engines state a slightly different mass each time; past this many, looking is futile.
+const MOST_FORMS_COMPARED: usize = 64;
+/// In a standing, what a PSM's rank counts for. It only parts those of one q-value.
+const RANK_WEIGHT: f64 = 1e-6;
+
 /// A peptide as an engine reported it. It is held once, however many matches it has.
-pub struct Reported {
-    pub hit: Hit,
+pub struct WeighedPeptide {
+    /// Tells it from all others.
+    pub number: usize,
+    pub reported: ReportedPeptide,
     /// What it may weigh, the likeliest first.
-    pub readings: Vec<Reading>,
+    pub hypotheses: Vec<MassHypothesis>,
     is_contaminant: bool,
-    /// The highest probability that any match gave each modified residue.
-    localisation: Mutex<BTreeMap<usize, f64>>,
+
+    localisation: Mutex<Localisation>,
 }
 
-impl Reported {
-    pub fn localisation(&self) -> BTreeMap<usize, f64> {
+/// The highest probability that any match gave each modified residue.
+#[derive(Clone, Default)]
+pub struct Localisation(pub BTreeMap<usize, f64>);
+
+impl Localisation {
+    pub fn add(&mut self, residue: usize, probability: f64) {
+        let best = self.0.entry(residue).or_insert(probability);
+        *best = probability.max(*best);
+    }
+}
+
+impl WeighedPeptide {
+    pub fn localisation(&self) -> Localisation {
         lock(&self.localisation).clone()
     }
 
     fn localise(&self, probabilities: &[(usize, f64)]) {
-        let is_modified = |residue: usize| {
-            self.hit.form.modifications.iter().any(|one| one.position == Position::Residue(residue))
-        };
-        for &(residue, probability) in
-            probabilities.iter().filter(|site| is_modified(site.0) && (0.0..=1.0).contains(&site.1))
-        {
-            let mut all = lock(&self.localisation);
-            let best = all.entry(residue).or_insert(probability);
-            *best = probability.max(*best);
+        for &(residue, probability) in probabilities {
+            let is_modified =
+                self.reported.form.modifications_at(Position::Residue(residue)).next().is_some();
+            if is_modified && (0.0..=1.0).contains(&probability) {
+                lock(&self.localisation).add(residue, probability);
+            }
         }
     }
 }
 
-pub struct Match {
-    pub peptide: Arc<Reported>,
+/// A PSM that has passed the filters of its file.
+pub struct AcceptedPsm {
+    pub peptide: Arc<WeighedPeptide>,
     pub spectrum: Spectrum,
     pub charge: u8,
     /// Higher is better, on one scale for the whole experiment.
@@ -55,25 +72,27 @@ pub struct Match {
 }
 
 /// A file of identifications, with any file of its decoys.
-pub struct Source {
+pub struct SearchFile {
     pub path: PathBuf,
     pub engine: Engine,
     pub has_decoys: bool,
     /// How many matches it held at first.
     pub total: usize,
-    pub dropped: Ledger,
-    pub matches: BTreeMap<RunId, Vec<Match>>,
+    pub dropped: DropCounts,
+    pub matches: BTreeMap<RunId, Vec<AcceptedPsm>>,
     scale: String,
     has_targets: bool,
     report: String,
     warnings: Vec<String>,
-    unpaired: Vec<Error>,
+    unpaired: Vec<Fault>,
 }
 
 struct Reader<'a> {
     names: Names<'a>,
     filters: &'a Filters,
-    peptides: Mutex<HashMap<Box<str>, Vec<Arc<Reported>>>>,
+    /// By their sequences.
+    peptides: Mutex<HashMap<Box<str>, Vec<Arc<WeighedPeptide>>>>,
+    next_number: AtomicUsize,
     log: &'a Log<'a>,
 }
 
@@ -82,8 +101,14 @@ pub fn read(
     runs: &PerRun<PathBuf>,
     filters: &Filters,
     log: &Log,
-) -> Result<Vec<Source>> {
-    let reader = Reader { names: Names::new(runs), filters, peptides: Mutex::default(), log };
+) -> Result<Vec<SearchFile>> {
+    let reader = Reader {
+        names: Names::new(runs),
+        filters,
+        peptides: Mutex::default(),
+        next_number: AtomicUsize::new(0),
+        log,
+    };
     log.observer.stage("Reading identifications", searches.len() as u64);
     let mut sources = Vec::new();
     in_order(
@@ -96,53 +121,60 @@ pub fn read(
         },
     )?;
     let mut sources = join_decoy_files(sources, &reader)?;
-    if sources
-        .iter()
-        .filter(|source| source.has_decoys)
-        .map(|source| &source.scale)
-        .collect::<BTreeSet<_>>()
-        .len()
-        > 1
-    {
-        for one in sources.iter_mut().flat_map(|source| source.matches.values_mut().flatten()) {
-            one.merit = one.standing;
-        }
-    }
+    put_on_one_scale(&mut sources);
     for source in &sources {
         log.say(&source.report);
-        for text in source.warnings.iter() {
+        for text in &source.warnings {
             log.warn("searches without an FDR", format!("{}: {text}", source.path.display()));
         }
     }
-    let unpaired: Vec<_> =
-        sources.iter_mut().flat_map(|source| std::mem::take(&mut source.unpaired)).collect();
-    let is_identified = |run| {
-        sources
-            .iter()
-            .any(|source| source.matches.get(&run).is_some_and(|matches| !matches.is_empty()))
-    };
-    if !runs.ids().any(is_identified) {
-        return Error::check_all(unpaired).map(|()| sources);
+    check_pairing(&sources, runs, log)?;
+    Ok(sources)
+}
+
+/// Merits of different scores cannot be compared.
+fn put_on_one_scale(sources: &mut [SearchFile]) {
+    let judged = sources.iter().filter(|source| source.has_decoys);
+    let scales: BTreeSet<_> = judged.map(|source| &source.scale).collect();
+    if scales.len() > 1 {
+        for psm in sources.iter_mut().flat_map(|source| source.matches.values_mut().flatten()) {
+            psm.merit = psm.standing;
+        }
     }
-    for error in unpaired.iter() {
+}
+
+/// Matches without a run are an error only if no run has any.
+fn check_pairing(sources: &[SearchFile], runs: &PerRun<PathBuf>, log: &Log) -> Result<()> {
+    let mut unpaired = Vec::new();
+    let mut is_identified = runs.map(|_| false);
+    for source in sources {
+        unpaired.extend(source.unpaired.iter().map(|fault| fault.clone().in_file(&source.path)));
+        for (&run, matches) in &source.matches {
+            is_identified[run] |= !matches.is_empty();
+        }
+    }
+    if !is_identified.contains(&true) {
+        return Error::check_all(unpaired);
+    }
+    for error in unpaired {
         log.warn_always(error.to_string());
     }
-    for (_, run) in runs.with_ids().filter(|&(run, _)| !is_identified(run)) {
+    for (run, _) in runs.iter().zip(is_identified).filter(|(_, is_identified)| !is_identified) {
+        let run = run.display();
         log.warn_always(format!(
-            "{} has no identifications: it gets only peaks transferred from other runs",
-            run.display()
+            "{run} has no identifications: it gets only peaks transferred from other runs"
         ));
     }
-    Ok(sources)
+    Ok(())
 }
 
 /// Reads each file of targets again together with the file of its decoys. Holding every file until
 /// it is known which belong together would take far more memory.
-fn join_decoy_files(sources: Vec<Source>, reader: &Reader) -> Result<Vec<Source>> {
+fn join_decoy_files(sources: Vec<SearchFile>, reader: &Reader) -> Result<Vec<SearchFile>> {
     let (mut decoy_files, mut sources): (Vec<_>, Vec<_>) =
         sources.into_iter().partition(|source| source.has_decoys && !source.has_targets);
     for targets in sources.iter_mut().filter(|source| !source.has_decoys) {
-        let is_partner = |decoys: &Source| {
+        let is_partner = |decoys: &SearchFile| {
             decoys.engine == targets.engine && decoys.matches.keys().eq(targets.matches.keys())
         };
         if let Some(partner) = decoy_files.iter().position(is_partner) {
@@ -159,7 +191,7 @@ fn join_decoy_files(sources: Vec<Source>, reader: &Reader) -> Result<Vec<Source>
 
 impl Reader<'_> {
     /// `files` are a search, and perhaps its decoys.
-    fn read(&self, files: &[&PathBuf], engine: Engine) -> Result<Source> {
+    fn read(&self, files: &[&PathBuf], engine: Engine) -> Result<SearchFile> {
         let path = files[0];
         let mut search = search::read_file(path, engine, self.log)?;
         let rivals_from = search.psms.len();
@@ -174,17 +206,17 @@ impl Reader<'_> {
         }
         self.filters.mark_decoys(&mut search.psms);
         let total = search.psms.len() + search.dropped.total();
-        let decoys = search.psms.iter().filter(|psm| psm.hit.is_decoy).count();
+        let decoys = search.psms.iter().filter(|psm| psm.peptide.is_decoy).count();
         let has_targets = decoys < search.psms.len();
-        let outcome = self.filters.apply(&mut search, rivals_from, engine);
+        let outcome = self.filters.apply(search, rivals_from, engine);
         let named =
             files.iter().map(|file| file.display().to_string()).collect::<Vec<_>>().join(" with ");
-        let mut source = Source {
+        let mut source = SearchFile {
             path: path.clone(),
             engine,
             has_decoys: decoys > 0,
             total,
-            dropped: search.dropped,
+            dropped: outcome.dropped,
             matches: BTreeMap::new(),
             scale: outcome.scale,
             has_targets,
@@ -194,15 +226,15 @@ impl Reader<'_> {
         };
         let mut by_name: BTreeMap<_, _> =
             recorded.iter().map(|name| (name.clone(), Vec::new())).collect();
-        let mut kept = outcome.kept;
-        let mut merits: Vec<_> = kept.iter().map(|one| one.merit).collect();
+        let kept = outcome.kept;
+        let mut merits: Vec<_> = kept.iter().map(|psm| psm.merit).collect();
         merits.sort_by(f64::total_cmp);
-        for Rated { psm, merit, qvalue, .. } in kept.drain(..) {
+        for RatedPsm { psm, merit, qvalue, .. } in kept {
             let rank = merits.partition_point(|&lower| lower < merit) as f64 / merits.len() as f64;
-            let standing = 1e-6 * rank - qvalue.unwrap_or(0.0);
-            let peptide = self.intern(psm.hit);
+            let standing = RANK_WEIGHT * rank - qvalue.unwrap_or(0.0);
+            let peptide = self.intern(psm.peptide);
             peptide.localise(&psm.localisation);
-            by_name.entry(psm.source).or_default().push(Match {
+            by_name.entry(psm.source).or_default().push(AcceptedPsm {
                 peptide,
                 spectrum: psm.spectrum,
                 charge: psm.charge,
@@ -211,8 +243,8 @@ impl Reader<'_> {
             });
         }
         for (name, mut matches) in by_name {
-            source.dropped.keep(&mut matches, Reason::Contaminant, |one| {
-                one.peptide.hit.is_decoy || !one.peptide.is_contaminant
+            source.dropped.keep(&mut matches, Reason::Contaminant, |psm| {
+                psm.peptide.reported.is_decoy || !psm.peptide.is_contaminant
             });
             matches.shrink_to_fit();
             self.pair(&name, recorded.len() == 1, matches, &mut source);
@@ -224,8 +256,8 @@ impl Reader<'_> {
         &self,
         recorded: &str,
         is_only_run: bool,
-        mut matches: Vec<Match>,
-        source: &mut Source,
+        mut matches: Vec<AcceptedPsm>,
+        source: &mut SearchFile,
     ) {
         let path = &source.path;
         // The file's own name tells only if all its matches are for one run.
@@ -239,8 +271,7 @@ impl Reader<'_> {
             None => {
                 let name = if recorded.is_empty() { run_name(path) } else { recorded.to_owned() };
                 let (why, remedy) = self.names.why_not_found(&name);
-                source.unpaired.push(Error::new(
-                    path,
+                source.unpaired.push(Fault::new(
                     format!("cannot pair {} matches: {why}", matches.len()),
                     remedy,
                 ));
@@ -249,41 +280,72 @@ impl Reader<'_> {
         }
     }
 
-    fn intern(&self, mut hit: Hit) -> Arc<Reported> {
-        hit.form.normalise();
+    fn intern(&self, mut reported: ReportedPeptide) -> Arc<WeighedPeptide> {
+        reported.form.normalise();
         let mut peptides = lock(&self.peptides);
-        let forms = peptides.entry(hit.form.sequence.as_str().into()).or_default();
-        // Some engines state a slightly different mass each time; past a few dozen, looking is futile.
-        forms.iter().rev().take(64).find(|known| known.hit == hit).cloned().unwrap_or_else(|| {
-            hit.proteins.shrink_to_fit();
-            hit.form.modifications.shrink_to_fit();
-            let new = Arc::new(Reported {
-                readings: masses::readings(&hit),
-                is_contaminant: self.filters.is_contaminant(&hit),
-                localisation: Mutex::default(),
-                hit,
-            });
-            forms.reserve_exact(1);
-            forms.push(Arc::clone(&new));
-            new
-        })
+        let forms = peptides.entry(reported.form.sequence.as_str().into()).or_default();
+        if let Some(known) =
+            forms.iter().rev().take(MOST_FORMS_COMPARED).find(|known| known.reported == reported)
+        {
+            return Arc::clone(known);
+        }
+        reported.proteins.shrink_to_fit();
+        reported.form.modifications.shrink_to_fit();
+        let new = Arc::new(WeighedPeptide {
+            number: self.next_number.fetch_add(1, Ordering::Relaxed),
+            hypotheses: masses::hypotheses(&reported),
+            is_contaminant: self.filters.is_contaminant(&reported),
+            localisation: Mutex::default(),
+            reported,
+        });
+        forms.reserve_exact(1);
+        forms.push(Arc::clone(&new));
+        new
     }
 }
 
-impl Source {
+impl SearchFile {
     /// Drops and counts the matches that are not to be kept.
-    pub fn keep(&mut self, otherwise: Reason, is_kept: impl Fn(&Match) -> bool) {
+    pub fn keep(&mut self, otherwise: Reason, is_kept: impl Fn(&AcceptedPsm) -> bool) {
         for matches in self.matches.values_mut() {
             self.dropped.keep(matches, otherwise, &is_kept);
         }
     }
 
-    pub fn all_matches(&self) -> impl Iterator<Item = &Match> {
+    pub fn all_matches(&self) -> impl Iterator<Item = &AcceptedPsm> {
         self.matches.values().flatten()
     }
+}
 
-    /// What became of its matches.
-    pub fn account(&self) -> String {
+/// What became of the matches of a file.
+pub struct FileAccount {
+    pub path: PathBuf,
+    total: usize,
+    pub dropped: DropCounts,
+}
+
+/// The matches that one file has for one run.
+pub struct RunMatches {
+    /// The place of the file's account.
+    pub file: usize,
+    pub matches: Vec<AcceptedPsm>,
+}
+
+/// Hands the matches of all files to their runs.
+pub fn by_run(files: Vec<SearchFile>, runs: usize) -> (Vec<FileAccount>, PerRun<Vec<RunMatches>>) {
+    let mut accounts = Vec::new();
+    let mut by_run: PerRun<_> = (0..runs).map(|_| Vec::new()).collect();
+    for SearchFile { path, total, dropped, matches, .. } in files {
+        for (run, matches) in matches.into_iter().filter(|(_, matches)| !matches.is_empty()) {
+            by_run[run].push(RunMatches { file: accounts.len(), matches });
+        }
+        accounts.push(FileAccount { path, total, dropped });
+    }
+    (accounts, by_run)
+}
+
+impl FileAccount {
+    pub fn text(&self) -> String {
         let dropped = if self.dropped.total() == 0 {
             String::new()
         } else {

@@ -7,7 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::model::{Design, Identifications, PeptideId, ProteinId};
-use crate::model::{Observation, Peptide, Protein};
+use crate::model::{Observation, Observations, Peptide, Protein};
 use crate::support::stats;
 
 /// In Da, with a hair more so that rounding cannot part masses written 0.02 apart.
@@ -15,6 +15,7 @@ pub const SAME_MASS: f64 = 0.02 + 1e-9;
 
 pub struct Merger<'a> {
     known: &'a mut Identifications,
+    observations: &'a mut Observations,
     design: &'a Design,
     /// In order of first appearance.
     sequences: Vec<(String, Vec<Row>)>,
@@ -71,7 +72,11 @@ impl FreshIds {
 }
 
 impl<'a> Merger<'a> {
-    pub fn new(known: &'a mut Identifications, design: &'a Design) -> Self {
+    pub fn new(
+        known: &'a mut Identifications,
+        observations: &'a mut Observations,
+        design: &'a Design,
+    ) -> Self {
         let described = known.proteins.with_ids().rev();
         let protein_indices = described
             .map(|(index, protein)| (protein.description.trim().to_owned(), index))
@@ -81,6 +86,7 @@ impl<'a> Merger<'a> {
         let protein_ids = FreshIds::new("prot", known, design);
         let mut merger = Self {
             known,
+            observations,
             design,
             sequences: Vec::new(),
             sequence_indices: HashMap::new(),
@@ -140,27 +146,31 @@ impl<'a> Merger<'a> {
                     rest.split_at_mut(rest.partition_point(|row| row.mh - lowest <= SAME_MASS));
                 same.sort_by_key(|row| row.order);
                 match same[0].source {
-                    Source::Inline(index) => absorb(&mut self.known.peptides[index], same),
+                    Source::Inline(index) => {
+                        absorb(&mut self.known.peptides[index], &mut self.observations[index], same)
+                    }
                     Source::File { .. } => {
                         let mut peptide =
                             Peptide { sequence: sequence.clone(), ..Peptide::default() };
-                        absorb(&mut peptide, same);
-                        new.push((same[0].order, peptide));
+                        let mut observations = Vec::new();
+                        absorb(&mut peptide, &mut observations, same);
+                        new.push((same[0].order, peptide, observations));
                     }
                 }
                 rest = heavier;
             }
         }
-        new.sort_by_key(|(order, _)| *order);
+        new.sort_by_key(|(order, ..)| *order);
         let mut ids = FreshIds::new("pep", self.known, self.design);
-        for (_, peptide) in new {
+        for (_, peptide, observations) in new {
+            self.observations.push(observations);
             self.known.peptides.push(Peptide { id: ids.take(), ..peptide });
         }
     }
 }
 
 /// Adds `rows`, of which the first may be `peptide` itself.
-fn absorb(peptide: &mut Peptide, rows: &[Row]) {
+fn absorb(peptide: &mut Peptide, observations: &mut Vec<Observation>, rows: &[Row]) {
     let mut masses: Vec<f64> = rows
         .iter()
         .take(1)
@@ -170,7 +180,7 @@ fn absorb(peptide: &mut Peptide, rows: &[Row]) {
     let inline_mods = peptide.mods.clone();
     let mut listed: HashSet<&str> =
         inline_mods.split(' ').chain([inline_mods.as_str(), ""]).collect();
-    let mut seen: HashSet<Observation> = peptide.observations.iter().copied().collect();
+    let mut seen: HashSet<Observation> = observations.iter().copied().collect();
     for row in rows {
         let Source::File { mods, protein, observation } = &row.source else { continue };
         masses.push(row.mh);
@@ -179,7 +189,7 @@ fn absorb(peptide: &mut Peptide, rows: &[Row]) {
         }
         peptide.proteins.extend(protein.filter(|protein| !peptide.proteins.contains(protein)));
         if seen.insert(*observation) {
-            peptide.observations.push(*observation);
+            observations.push(*observation);
         }
     }
     peptide.mh = stats::median(masses).unwrap_or(peptide.mh);
@@ -210,7 +220,8 @@ mod tests {
         let mut known =
             Identifications { peptides: vec![inline].into(), ..Identifications::default() };
         let design = Design::default();
-        let mut merger = Merger::new(&mut known, &design);
+        let mut observations = Observations::from(vec![Vec::new()]);
+        let mut merger = Merger::new(&mut known, &mut observations, &design);
         merger.add("AK", 500.03, "w", "P", seen(4));
         merger.add("AK", 500.02, "y", "P", seen(1));
         merger.add("AK", 500.0, "x", "Q", seen(1));
@@ -219,7 +230,7 @@ mod tests {
         let [merged, apart] = &*known.peptides else { panic!("{:?}", known.peptides) };
         assert_eq!((merged.id.as_str(), merged.mh, merged.mods.as_str()), ("pep0", 500.01, "x y"));
         assert_eq!(
-            (&merged.proteins[..], &merged.observations[..]),
+            (&merged.proteins[..], &observations[PeptideId::new(0)][..]),
             (&[0, 1].map(ProteinId::new)[..], &[seen(1)][..])
         );
         assert_eq!((apart.id.as_str(), apart.mh), ("pep1", 500.03));

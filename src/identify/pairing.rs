@@ -58,8 +58,8 @@ impl<'a> Names<'a> {
         // Between runs of one name, the longest common end of the folders decides.
         let nearest = |guide: &str| {
             let shared = |&run: &RunId| {
-                let own = identity(folder_of(&self.paths[run])).to_string_lossy().into_owned();
-                parts_from_last(&own)
+                let folder = identity(folder_of(&self.paths[run])).to_string_lossy().into_owned();
+                parts_from_last(&folder)
                     .zip(parts_from_last(guide).skip(1))
                     .take_while(|(a, b)| a == b)
                     .count()

@@ -5,57 +5,44 @@ use std::path::Path;
 
 use super::merge::Merger;
 use super::peptide_table;
-use crate::job::{Locator, PeptideFile};
-use crate::model::{Design, Identifications, Observation};
+use crate::job::{Job, Locator};
+use crate::model::{Identifications, Observation, RunId};
 use crate::support::error::{Error, Result};
 use crate::support::observer::Log;
 use crate::support::text::{Suggester, decode};
 
-/// Adds the contents of the peptide `files` to `known`.
-pub fn merge(
-    files: &[PeptideFile],
-    known: &mut Identifications,
-    design: &Design,
-    locator: &Locator,
-    log: &Log,
-) -> Result<()> {
-    let mut merger = Merger::new(known, design);
+/// The same job, with the contents of its peptide files among its identifications.
+pub fn merge(mut job: Job, locator: &Locator, log: &Log) -> Result<Job> {
+    let mut merger = Merger::new(&mut job.identifications, &mut job.observations, &job.design);
     let mut errors = Vec::new();
-    for source in files {
-        let path = locator.input(&source.path);
-        log.say(format!("Parsing peptide file {}", path.display()));
-        let mut rows = 0;
-        let read = decode::open(&path).and_then(|mut text| {
-            let take = |row: peptide_table::Row| {
-                rows += 1;
-                let observation = Observation {
-                    is_index: false,
-                    run: source.run,
-                    scan: row.scan,
-                    charge: row.charge,
-                };
-                merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
-            };
-            peptide_table::read(&mut text, false, take)
-                .map_err(|faults| Error::all(&path, faults))?;
-            text.warn_of_guess(&path, log);
-            Ok(())
-        });
-        match read {
-            Ok(()) if rows == 0 => {
-                log.warn("empty peptide files", format!("{} lists no peptide", path.display()))
-            }
-            Ok(()) => {}
-            Err(error) => errors.push(error),
-        }
+    for file in &job.peptide_files {
+        errors.extend(add_file(&mut merger, &locator.input(&file.path), file.run, log).err());
     }
     Error::check_all(errors)?;
     merger.finish();
+    check_traced_ids(job.settings.traced_peptide_ids(), &job.identifications, locator.job)?;
+    Ok(Job { peptide_files: Vec::new(), ..job })
+}
+
+fn add_file(merger: &mut Merger, path: &Path, run: RunId, log: &Log) -> Result<()> {
+    log.say(format!("Parsing peptide file {}", path.display()));
+    let mut text = decode::open(path)?;
+    let mut rows = 0;
+    let read = peptide_table::read(&mut text, false, |row| {
+        rows += 1;
+        let observation = Observation { is_index: false, run, scan: row.scan, charge: row.charge };
+        merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
+    });
+    read.map_err(|faults| Error::all(path, faults))?;
+    text.warn_of_guess(path, log);
+    if rows == 0 {
+        log.warn("empty peptide files", format!("{} lists no peptide", path.display()));
+    }
     Ok(())
 }
 
 /// Traces may name peptides that get their ids only from the merge.
-pub fn check_traced_ids<'a>(
+fn check_traced_ids<'a>(
     traced: impl Iterator<Item = &'a String>,
     known: &Identifications,
     job: &Path,

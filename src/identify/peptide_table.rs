@@ -9,7 +9,7 @@ use crate::support::text::number;
 use crate::support::text::table::{self, Table};
 
 pub const COLUMNS: [&str; 5] = ["scan", "sequence", "mh", "z", "proteins"];
-/// Reading stops after this many bad rows.
+/// MassHypothesis stops after this many bad rows.
 const MOST_FAULTS: usize = 20;
 /// No peptide is lighter. A smaller number is a mass with a thousands mark, or another column.
 const LIGHTEST_MH: f64 = 50.0;

@@ -3,11 +3,12 @@
 mod precursor;
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use super::dropped::{DropCounts, Reason};
 use super::labels::{self, Unlabelled};
-use super::ledger::{Ledger, Reason};
-use super::matches::{Match, Reported, Source};
+use super::matches::{AcceptedPsm, FileAccount, RunMatches, WeighedPeptide};
 use super::placement::Placer;
 use crate::calibrate::{HeavyIon, Seed};
 use crate::model::{Design, RunId, chemistry};
@@ -15,161 +16,200 @@ use crate::spectra::Scan;
 use crate::store::{Parents, Run};
 use crate::support::error::Error;
 use crate::support::observer::lock;
-use precursor::{Checker, Verdict};
+use precursor::{Checker, PrecursorIon};
+
+/// Of the matches that cannot be placed, this many are named.
+const MOST_NAMED: usize = 5;
 
 /// A reported peptide as the job will have it.
-pub struct Form {
-    pub reported: Arc<Reported>,
+pub struct UnlabelledForm {
+    pub key: FormKey,
+    pub peptide: Arc<WeighedPeptide>,
     pub bare: Unlabelled,
 }
 
-/// Holds each form once, under its reported peptide's address and its mass.
-#[derive(Default)]
-pub struct Forms(Mutex<HashMap<(usize, u64), Arc<Form>>>);
+/// Tells a form from all others.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FormKey {
+    peptide: usize,
+    mh_bits: u64,
+}
 
-/// A match as the job will have it.
-pub struct Placed {
-    pub form: Arc<Form>,
+/// Holds each form once.
+#[derive(Default)]
+pub struct UnlabelledForms(Mutex<HashMap<FormKey, Arc<UnlabelledForm>>>);
+
+/// A PSM on its scan in a run. It becomes an observation of the job.
+pub struct PlacedPsm {
+    pub form: Arc<UnlabelledForm>,
     pub scan: Option<u32>,
     /// In seconds.
     pub time: Option<f32>,
     pub charge: u8,
-    /// Its place among the sources.
-    pub source: u32,
+    /// The place of its file's account.
+    pub file: u32,
 }
 
 #[derive(Default)]
-pub struct Placing {
-    pub placed: Vec<Placed>,
+pub struct PlacedRun {
+    pub placed: Vec<PlacedPsm>,
     pub seeds: Vec<Seed>,
     pub heavy_ions: Vec<HeavyIon>,
     pub reports: Vec<String>,
     pub failures: Vec<Error>,
-    /// Each with the place of its source.
-    pub dropped: Vec<(usize, Ledger)>,
+    /// Each with the place of its file's account.
+    pub dropped: Vec<(usize, DropCounts)>,
 }
 
-/// `own` are the run's matches, each list with the place of its source.
-pub fn place(
-    sources: &[Source],
-    own: &[(usize, Vec<Match>)],
-    (id, run): (RunId, &Run),
-    scans: &[Scan],
-    design: &Design,
-    forms: &Forms,
-) -> Placing {
-    let placer = Placer::new(scans);
-    let parents = Parents::new(&run.channels, scans);
-    let mut placing = Placing::default();
-    let name = &design.runs[id].id;
-    for &(number, ref matches) in own {
-        let source = &sources[number];
-        let mut dropped = Ledger::default();
-        let Some((found, way)) =
-            placer.place(matches, |at, mz| precursor::could_be(&matches[at], mz, &design.labels))
-        else {
-            let cause = format!(
-                "cannot place its {} matches in run {name}: their scans are missing or have other precursors",
-                matches.len()
-            );
-            placing.failures.push(Error::new(
-                &source.path,
-                cause,
-                "Check that this is the run that was searched, and whether --label is needed",
-            ));
-            dropped.add(Reason::Unplaced, matches.len());
-            placing.dropped.push((number, dropped));
-            continue;
-        };
-        let checker = Checker::new(matches, &found, &design.labels);
-        let mut lost = Vec::new();
-        for (one, &index) in matches.iter().zip(&found) {
-            let fragment = index.and_then(|index| scans[index].fragment());
-            let is_timeless = one.peptide.hit.free_mods.is_some() && one.spectrum.scan.is_none();
-            let verdict = if fragment.is_some() || is_timeless {
-                checker.check(one, index, fragment.map(|fragment| fragment.1.mz))
-            } else {
-                Err(Reason::Unplaced)
-            };
-            let (form, Verdict { charge, mz, .. }) =
-                match verdict.and_then(|verdict| Ok((forms.of(one, &verdict, design)?, verdict))) {
-                    Ok(accepted) => accepted,
-                    Err(reason) => {
-                        dropped.add(reason, 1);
-                        lost.extend((reason == Reason::Unplaced).then_some(one));
-                        continue;
-                    }
-                };
-            if let Some((time, precursor)) = fragment {
-                let seed = Seed {
-                    mz,
-                    time,
-                    channel: parents.channel(time, precursor),
-                    mobility: precursor.mobility,
-                };
-                placing.seeds.push(seed);
-                placing.heavy_ions.extend(heavy_ions(&form.bare, seed, charge, design));
-            }
-            let scan = index.map(|index| placer.numbering.number(index, scans));
-            let time = fragment.map(|fragment| fragment.0.seconds() as f32);
-            placing.placed.push(Placed { form, scan, time, charge, source: number as u32 });
+pub struct RunPlacer<'a> {
+    name: &'a str,
+    scans: &'a [Scan],
+    placer: Placer<'a>,
+    parents: Parents<'a>,
+    design: &'a Design,
+    forms: &'a UnlabelledForms,
+    outcome: PlacedRun,
+}
+
+impl<'a> RunPlacer<'a> {
+    pub fn new(
+        id: RunId,
+        run: &'a Run,
+        scans: &'a [Scan],
+        design: &'a Design,
+        forms: &'a UnlabelledForms,
+    ) -> Self {
+        Self {
+            name: &design.runs[id].id,
+            scans,
+            placer: Placer::new(scans),
+            parents: Parents::new(&run.channels, scans),
+            design,
+            forms,
+            outcome: PlacedRun::default(),
         }
-        placing.reports.push(format!(
-            "{name}: {} matches of {} placed by {way}",
-            matches.len() - lost.len(),
-            source.path.display()
-        ));
+    }
+
+    pub fn place(mut self, by_file: Vec<RunMatches>, accounts: &[FileAccount]) -> PlacedRun {
+        for RunMatches { file, matches } in by_file {
+            let dropped = self.place_file(file, &accounts[file].path, &matches);
+            self.outcome.dropped.push((file, dropped));
+        }
+        self.outcome.placed.shrink_to_fit();
+        self.outcome
+    }
+
+    fn place_file(&mut self, file: usize, path: &Path, matches: &[AcceptedPsm]) -> DropCounts {
+        let name = self.name;
+        let labels = &self.design.labels;
+        let mut dropped = DropCounts::default();
+        let Some((scans, way)) = self
+            .placer
+            .place(matches, |index, mz| precursor::could_be(&matches[index], mz, labels))
+        else {
+            let count = matches.len();
+            let cause = format!(
+                "cannot place its {count} matches in run {name}: their scans are missing or have other precursors"
+            );
+            let remedy =
+                "Check that this is the run that was searched, and whether --label is needed";
+            self.outcome.failures.push(Error::new(path, cause, remedy));
+            dropped.add(Reason::Unplaced, count);
+            return dropped;
+        };
+        let checker = Checker::new(matches, &scans, labels);
+        let mut lost = Vec::new();
+        for (psm, &scan) in matches.iter().zip(&scans) {
+            if let Err(reason) = self.place_psm(psm, scan, file, &checker) {
+                dropped.add(reason, 1);
+                lost.extend((reason == Reason::Unplaced).then_some(psm));
+            }
+        }
+        let placed = matches.len() - lost.len();
+        self.outcome
+            .reports
+            .push(format!("{name}: {placed} matches of {} placed by {way}", path.display()));
         if !lost.is_empty() {
             let named: Vec<_> = lost
                 .iter()
-                .take(5)
-                .map(|one| format!("{} at {}", one.peptide.hit.form.sequence, one.spectrum))
+                .take(MOST_NAMED)
+                .map(|psm| format!("{} at {}", psm.peptide.reported.form.sequence, psm.spectrum))
                 .collect();
             let cause = format!(
                 "cannot place {} matches on an MS2 scan of run {name}, such as {}",
                 lost.len(),
                 named.join(", ")
             );
-            placing.failures.push(Error::new(&source.path, cause, "They are left out"));
+            self.outcome.failures.push(Error::new(path, cause, "They are left out"));
         }
-        placing.dropped.push((number, dropped));
+        dropped
     }
-    placing.placed.shrink_to_fit();
-    placing
+
+    /// `index` is that of its scan in the run.
+    fn place_psm(
+        &mut self,
+        psm: &AcceptedPsm,
+        index: Option<usize>,
+        file: usize,
+        checker: &Checker,
+    ) -> Result<(), Reason> {
+        let fragment = index.and_then(|index| self.scans[index].fragment());
+        let is_timeless = psm.peptide.reported.free_mods.is_some() && psm.spectrum.scan.is_none();
+        if fragment.is_none() && !is_timeless {
+            return Err(Reason::Unplaced);
+        }
+        let ion = checker.check(psm, index, fragment.map(|(_, precursor)| precursor.mz))?;
+        let form = self.forms.of(psm, &ion, self.design)?;
+        if let Some((time, precursor)) = fragment {
+            let channel = self.parents.channel(time, precursor);
+            let seed = Seed { mz: ion.mz, time, channel, mobility: precursor.mobility };
+            self.outcome.seeds.push(seed);
+            self.outcome.heavy_ions.extend(heavy_ions(&form.bare, seed, ion.charge, self.design));
+        }
+        self.outcome.placed.push(PlacedPsm {
+            form,
+            scan: index.map(|index| self.placer.numbering.number(index, self.scans)),
+            time: fragment.map(|(time, _)| time.seconds() as f32),
+            charge: ion.charge,
+            file: file as u32,
+        });
+        Ok(())
+    }
 }
 
 /// The partners whose label has a heavy arginine, which cells may turn into heavy proline.
 fn heavy_ions(bare: &Unlabelled, seed: Seed, charge: u8, design: &Design) -> Vec<HeavyIon> {
-    let ion = |(label, shift): (usize, &f64)| {
-        let step = design.labels[label].heavy_proline()? / f64::from(charge);
-        Some(HeavyIon {
+    let mut ions = Vec::new();
+    for (label, shift) in bare.shifts.iter().enumerate() {
+        let Some(proline) = design.labels[label].heavy_proline() else { continue };
+        ions.push(HeavyIon {
             label,
             seed: Seed { mz: chemistry::mz(bare.mh + shift, charge), ..seed },
-            step,
+            step: proline / f64::from(charge),
             prolines: bare.form.sequence.matches('P').count(),
-        })
-    };
-    bare.shifts.iter().enumerate().filter_map(ion).collect()
+        });
+    }
+    ions
 }
 
-impl Forms {
-    fn of(&self, one: &Match, verdict: &Verdict, design: &Design) -> Result<Arc<Form>, Reason> {
-        let key = (Arc::as_ptr(&one.peptide).addr(), verdict.reading.mh.to_bits());
+impl UnlabelledForms {
+    fn of(
+        &self,
+        psm: &AcceptedPsm,
+        ion: &PrecursorIon,
+        design: &Design,
+    ) -> Result<Arc<UnlabelledForm>, Reason> {
+        let key = FormKey { peptide: psm.peptide.number, mh_bits: ion.hypothesis.mh.to_bits() };
         if let Some(known) = lock(&self.0).get(&key) {
             return Ok(Arc::clone(known));
         }
-        let mut bare = labels::unlabelled(&verdict.reading, &design.labels)?;
+        let mut bare = labels::unlabelled(&ion.hypothesis, &design.labels)?;
         // A peptide file's own mass stands, as it does in a job.
-        let stated = one
-            .peptide
-            .hit
-            .stated_mh
-            .filter(|_| one.peptide.hit.free_mods.is_some() && design.labels.is_empty());
+        let reported = &psm.peptide.reported;
+        let stated =
+            reported.stated_mh.filter(|_| reported.free_mods.is_some() && design.labels.is_empty());
         bare.mh = stated.unwrap_or((bare.mh * 1e6).round() / 1e6);
-        Ok(Arc::clone(
-            lock(&self.0)
-                .entry(key)
-                .or_insert(Arc::new(Form { reported: Arc::clone(&one.peptide), bare })),
-        ))
+        let form = UnlabelledForm { key, peptide: Arc::clone(&psm.peptide), bare };
+        Ok(Arc::clone(lock(&self.0).entry(key).or_insert(Arc::new(form))))
     }
 }

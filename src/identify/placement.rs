@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::matches::Match;
+use super::matches::AcceptedPsm;
 use crate::model::chemistry;
 use crate::spectra::{IdKey, Scan, id_field, number_in_id};
 use crate::store::Numbering;
@@ -25,7 +25,7 @@ pub struct Placer<'a> {
     by_time: Vec<(f64, f64, usize)>,
 }
 
-type Way<'a> = fn(&Placer<'a>, &Match) -> Option<usize>;
+type Way<'a> = fn(&Placer<'a>, &AcceptedPsm) -> Option<usize>;
 
 impl<'a> Placer<'a> {
     pub fn new(scans: &'a [Scan]) -> Self {
@@ -43,7 +43,7 @@ impl<'a> Placer<'a> {
     /// `fits` tells whether a match, by its position, suits a precursor.
     pub fn place(
         &self,
-        matches: &[Match],
+        matches: &[AcceptedPsm],
         fits: impl Fn(usize, f64) -> bool,
     ) -> Option<(Vec<Option<usize>>, &'static str)> {
         let is_pasef = matches!(self.numbering, Numbering::Precursors(_));
@@ -62,10 +62,10 @@ impl<'a> Placer<'a> {
         let tried = ways.map(|(way, name)| {
             let found: Vec<_> = matches
                 .iter()
-                .map(|one| {
-                    self.by_native_id(one)
+                .map(|psm| {
+                    self.by_native_id(psm)
                         .filter(|_| !is_pasef)
-                        .or_else(|| way(self, one))
+                        .or_else(|| way(self, psm))
                         .filter(|&index| precursor(index).is_some())
                 })
                 .collect();
@@ -82,7 +82,7 @@ impl<'a> Placer<'a> {
         let wanted = if 5 * exact_most >= 4 * most { exact_most } else { most };
         let clues = matches
             .iter()
-            .map(|one| &one.spectrum)
+            .map(|psm| &psm.spectrum)
             .filter(|spectrum| spectrum.is_named() || spectrum.time.is_some());
         let spectra: HashSet<_> = clues
             .map(|spectrum| {
@@ -104,18 +104,18 @@ impl<'a> Placer<'a> {
         [
             (Self::by_native_id, "native id"),
             (
-                |placer, one| {
-                    placer.numbering.index(number_in_id(one.spectrum.native_id.as_ref()?)?)
+                |placer, psm| {
+                    placer.numbering.index(number_in_id(psm.spectrum.native_id.as_ref()?)?)
                 },
                 "scan number",
             ),
-            (|placer, one| placer.numbering.index(one.spectrum.scan?), "scan number"),
-            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "position in the file"),
+            (|placer, psm| placer.numbering.index(psm.spectrum.scan?), "scan number"),
+            (|_, psm| Numbering::Positions.index(psm.spectrum.scan?), "position in the file"),
             (Self::by_time_and_mz, "time and precursor m/z"),
-            (|_, one| Some(one.spectrum.scan? as usize), "position in the file, from 0"),
+            (|_, psm| Some(psm.spectrum.scan? as usize), "position in the file, from 0"),
             (
-                |placer, one| {
-                    placer.fragments.get((one.spectrum.scan? as usize).checked_sub(1)?).copied()
+                |placer, psm| {
+                    placer.fragments.get((psm.spectrum.scan? as usize).checked_sub(1)?).copied()
                 },
                 "position among the MS2 scans",
             ),
@@ -126,25 +126,25 @@ impl<'a> Placer<'a> {
     fn pasef_ways() -> [(Way<'a>, &'static str); 7] {
         [
             (
-                |placer, one| {
+                |placer, psm| {
                     placer
                         .numbering
-                        .index(id_field(one.spectrum.native_id.as_ref()?, "precursor=")?)
+                        .index(id_field(psm.spectrum.native_id.as_ref()?, "precursor=")?)
                 },
                 "precursor id",
             ),
             // FragPipe's.
-            (|placer, one| placer.numbering.index(one.spectrum.scan?), "precursor id"),
+            (|placer, psm| placer.numbering.index(psm.spectrum.scan?), "precursor id"),
             // Sage's.
-            (|_, one| Some(one.spectrum.scan? as usize), "precursor rank, from 0"),
-            (|_, one| Numbering::Positions.index(one.spectrum.scan?), "precursor rank"),
+            (|_, psm| Some(psm.spectrum.scan? as usize), "precursor rank, from 0"),
+            (|_, psm| Numbering::Positions.index(psm.spectrum.scan?), "precursor rank"),
             (
-                |placer, one| placer.numbering.index_of_version_2(one.spectrum.scan?),
+                |placer, psm| placer.numbering.index_of_version_2(psm.spectrum.scan?),
                 "i2MassChroQ's spectrum index",
             ),
             (
-                |placer, one| {
-                    placer.numbering.index_of_version_2(one.spectrum.scan?.checked_sub(1)?)
+                |placer, psm| {
+                    placer.numbering.index_of_version_2(psm.spectrum.scan?.checked_sub(1)?)
                 },
                 "i2MassChroQ's spectrum number",
             ),
@@ -152,18 +152,21 @@ impl<'a> Placer<'a> {
         ]
     }
 
-    fn by_native_id(&self, one: &Match) -> Option<usize> {
+    fn by_native_id(&self, psm: &AcceptedPsm) -> Option<usize> {
         // A bare number may be a position, so it has to prove itself like any scan number.
-        let id = one.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
+        let id = psm.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
         self.by_id.get(&IdKey::new(id)).copied()
     }
 
-    fn by_time_and_mz(&self, one: &Match) -> Option<usize> {
-        let time = one.spectrum.time?;
-        let calculated =
-            one.peptide.readings.iter().map(|reading| chemistry::mz(reading.mh, one.charge.max(1)));
+    fn by_time_and_mz(&self, psm: &AcceptedPsm) -> Option<usize> {
+        let time = psm.spectrum.time?;
+        let calculated = psm
+            .peptide
+            .hypotheses
+            .iter()
+            .map(|hypothesis| chemistry::mz(hypothesis.mh, psm.charge.max(1)));
         let mzs: Vec<_> =
-            one.spectrum.precursor_mz.map_or_else(|| calculated.collect(), |mz| vec![mz]);
+            psm.spectrum.precursor_mz.map_or_else(|| calculated.collect(), |mz| vec![mz]);
         let from = self.by_time.partition_point(|scan| scan.0 < time - TIME_REACH);
         let near = self.by_time[from..].iter().take_while(|scan| scan.0 <= time + TIME_REACH);
         let nearest = |reach: f64| {

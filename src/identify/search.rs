@@ -29,9 +29,9 @@ use crate::support::text::decode;
 use crate::support::text::table::header_separator;
 use crate::support::text::xml::{local_name, root_name};
 pub use engine::Engine;
-pub use matches::{Accession, Hit, Psm, Search, Spectrum};
+pub use matches::{Accession, Psm, ReportedPeptide, Search, Spectrum};
 pub use pasef_scans::FILE as PASEF_SCANS_FILE;
-pub use scores::{Scale, ScoreKind};
+pub use scores::{Scale, ScoreKind, ScoreNames};
 
 /// The format of a file that starts with `head`. A table of a known engine that holds no matches is
 /// a fault, which names the right one.
@@ -90,26 +90,26 @@ fn peptide_file(text: impl BufRead) -> Result<Search, Vec<Fault>> {
     let without_mass = peptide_table::read(text, true, |row| {
         let protein = Accession { name: row.protein.into(), description: String::new() };
         let is_same = |last: &&mut Psm| {
-            (last.spectrum.scan, last.charge, last.hit.stated_mh, &last.hit.form.sequence)
+            (last.spectrum.scan, last.charge, last.peptide.stated_mh, &last.peptide.form.sequence)
                 == (row.scan, row.charge, Some(row.mh), &row.sequence)
         };
         match search.psms.last_mut().filter(is_same) {
-            Some(same_match) => same_match.hit.proteins.push(protein),
+            Some(same_match) => same_match.peptide.proteins.push(protein),
             None => search.psms.push(Psm {
                 spectrum: Spectrum { scan: row.scan, ..Spectrum::default() },
                 charge: row.charge,
-                hit: Hit {
+                peptide: ReportedPeptide {
                     form: Peptidoform { sequence: row.sequence, modifications: Vec::new() },
                     stated_mh: Some(row.mh),
                     free_mods: Some(row.mods.into()),
                     proteins: vec![protein],
-                    ..Hit::default()
+                    ..ReportedPeptide::default()
                 },
                 ..Psm::default()
             }),
         }
     })?;
-    search.dropped.add(super::ledger::Reason::NoMass, without_mass);
+    search.dropped.add(super::dropped::Reason::NoMass, without_mass);
     Ok(search)
 }
 

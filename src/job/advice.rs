@@ -9,7 +9,7 @@ use crate::job::{
     MatchMode, Normalisation, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings,
 };
 use crate::model::Group;
-use crate::model::{Design, Identifications, Peptide, PeptideId, PerPeptide, PerRun};
+use crate::model::{Design, Identifications, Observations, Peptide, PeptideId, PerRun};
 
 /// The limit of 0.01 that a job has by default loses too many right transfers in real runs.
 const MAX_QVALUE: f64 = 0.05;
@@ -20,12 +20,13 @@ pub type Notes = Vec<(&'static str, String)>;
 pub fn choose(
     design: &Design,
     known: &Identifications,
+    observations: &Observations,
     runs: &PerRun<RunSurvey>,
     mz_list: &[f64],
 ) -> (Settings, Notes) {
     let mut settings = Settings::default();
     let mut notes = Notes::new();
-    let peptides_by_run = peptides_by_run(design, &known.peptides);
+    let peptides_by_run = peptides_by_run(design, observations);
     let methods = method::choose(&design.groups, runs, &mut settings.methods, &mut notes);
     settings.alignments = alignment::choose(design, runs, &peptides_by_run, &mut notes);
     // A file that another job left beside a run must not change this one.
@@ -93,11 +94,11 @@ pub fn choose(
 }
 
 /// For each run, the peptides that it has a time for, in order.
-fn peptides_by_run(design: &Design, peptides: &PerPeptide<Peptide>) -> PerRun<Vec<PeptideId>> {
+fn peptides_by_run(design: &Design, observations: &Observations) -> PerRun<Vec<PeptideId>> {
     let mut by_run = design.runs.map(|_| Vec::new());
-    for (index, peptide) in peptides.with_ids() {
-        for seen in peptide.observations.iter().filter(|seen| seen.scan.is_some()) {
-            by_run[seen.run].push(index);
+    for (peptide, observations) in observations.with_ids() {
+        for observed in observations.iter().filter(|observed| observed.scan.is_some()) {
+            by_run[observed.run].push(peptide);
         }
     }
     by_run.iter_mut().for_each(Vec::dedup);

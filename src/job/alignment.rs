@@ -1,5 +1,7 @@
 //! How runs are aligned.
 
+use serde::Serialize;
+
 use crate::model::{Design, RunId};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -49,7 +51,7 @@ pub struct Ms2Windows {
     pub ms1_smoothing: usize,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct ObiWarpBins {
     pub width: f64,
     pub start: f64,

@@ -86,19 +86,21 @@ impl<'t> Problems<'t> {
         let mut reached = 0;
         let mut line = 1;
         let mut column = 1;
-        let placed = |(offset, fault): (usize, Fault)| {
+        let mut faults = Vec::new();
+        for (offset, fault) in found {
             for &byte in &self.text.as_bytes()[reached..offset] {
                 let starts_character = byte & 0xc0 != 0x80;
-                (line, column) = if byte == b'\n' {
-                    (line + 1, 1)
-                } else {
-                    (line, column + usize::from(starts_character))
-                };
+                if byte == b'\n' {
+                    line += 1;
+                    column = 1;
+                } else if starts_character {
+                    column += 1;
+                }
             }
             reached = offset;
-            fault.at(format_args!("line {line}, column {column}"))
-        };
-        found.into_iter().map(placed).collect()
+            faults.push(fault.at(format_args!("line {line}, column {column}")));
+        }
+        faults
     }
 
     /// The root element, unless the text is not well-formed.
@@ -110,80 +112,105 @@ impl<'t> Problems<'t> {
 pub const ESCAPES: &str =
     "Write & as &amp; and < as &lt;: entities other than XML's own five are never expanded";
 
-fn parse(text: &str) -> Result<Element<'_>, (usize, Fault)> {
-    const MEND: &str = "Mend the XML there";
+const MEND: &str = "Mend the XML there";
+
+/// A fault, after its offset in the text.
+type PlacedFault = (usize, Fault);
+
+fn parse(text: &str) -> Result<Element<'_>, PlacedFault> {
     let body = text.trim_start_matches('\u{feff}');
     let skipped = text.len() - body.len();
     let mut reader = Reader::from_str(body);
-    let mut open: Vec<(Element, String, usize)> = Vec::new();
-    let mut root = None;
+    let mut tree = Tree { text, open: Vec::new(), root: None };
     loop {
         let start = skipped + reader.buffer_position() as usize;
-        let fail = |cause: String, remedy: &str| Err((start, Fault::new(cause, remedy)));
-        let event = match reader.read_event() {
-            Ok(event) => event,
-            Err(error) => return fail(format!("this is not well-formed XML ({error})"), MEND),
+        let taken = match reader.read_event() {
+            Ok(Event::Eof) => return tree.finish(),
+            Ok(event) => tree.take(&event, start),
+            Err(error) => Err(Fault::new(format!("this is not well-formed XML ({error})"), MEND)),
         };
-        if let Event::Start(tag) | Event::Empty(tag) = &event {
-            if open.len() == limits::XML_DEPTH {
-                return Err((start, too_deep()));
-            }
-            if root.is_some() {
-                return fail(
-                    "an element follows the end of the job".into(),
-                    "Keep one job to a file",
-                );
-            }
-            let name_length = tag.name().0.len();
-            let tag = &text[start + 1..start + 1 + tag.len()];
-            open.push((
-                Element { tag, name_length, text: "".into(), children: Vec::new() },
-                String::new(),
-                start,
-            ));
+        taken.map_err(|fault| (start, fault))?;
+    }
+}
+
+/// A job's elements as far as they have been read.
+struct Tree<'t> {
+    text: &'t str,
+    open: Vec<OpenElement<'t>>,
+    root: Option<Element<'t>>,
+}
+
+struct OpenElement<'t> {
+    element: Element<'t>,
+    content: String,
+    offset: usize,
+}
+
+impl<'t> Tree<'t> {
+    fn take(&mut self, event: &Event, offset: usize) -> Result<(), Fault> {
+        if let Event::Start(tag) | Event::Empty(tag) = event {
+            self.begin(offset, tag.len(), tag.name().0.len())?;
         }
-        match (&event, open.last_mut()) {
-            (Event::Empty(_) | Event::End(_), _) => {
-                let Some((mut element, content, _)) = open.pop() else { continue };
-                element.text = content.trim().into();
-                match open.last_mut() {
-                    Some((parent, ..)) => parent.children.push(element),
-                    None => root = Some(element),
-                }
-            }
-            (Event::Text(piece), Some((_, content, _)))
-                if !content.is_empty() || !piece.trim_ascii().is_empty() =>
+        match (event, self.open.last_mut()) {
+            (Event::Empty(_) | Event::End(_), _) => self.end(),
+            (Event::Text(piece), Some(open))
+                if !open.content.is_empty() || !piece.trim_ascii().is_empty() =>
             {
-                content.push_str(piece);
+                open.content.push_str(piece)
             }
-            (Event::CData(piece), Some((_, content, _))) => content.push_str(piece),
-            (Event::GeneralRef(name), Some((_, content, _))) => {
-                match unescape(&format!("&{};", &**name)) {
-                    Ok(character) => content.push_str(&character),
-                    Err(_) => {
-                        return fail(format!("&{}; is not a known entity", excerpt(name)), ESCAPES);
-                    }
+            (Event::CData(piece), Some(open)) => open.content.push_str(piece),
+            (Event::GeneralRef(name), Some(open)) => match unescape(&format!("&{};", &**name)) {
+                Ok(character) => open.content.push_str(&character),
+                Err(_) => {
+                    return Err(Fault::new(
+                        format!("&{}; is not a known entity", excerpt(name)),
+                        ESCAPES,
+                    ));
                 }
-            }
+            },
             (Event::Text(piece), None) if !piece.trim().trim_matches('\u{1a}').is_empty() => {
                 let cause = format!("\"{}\" is not XML", excerpt(piece.trim()));
-                return fail(
+                return Err(Fault::new(
                     cause,
                     "Give a masschroqML job, with nothing outside its <masschroq> element",
-                );
-            }
-            (Event::Eof, Some((element, _, opened_at))) => {
-                let cause = format!(
-                    "<{}> is never closed: the file may be cut off",
-                    excerpt(element.name())
-                );
-                return Err((*opened_at, Fault::new(cause, MEND)));
-            }
-            (Event::Eof, None) => {
-                return root
-                    .ok_or((0, Fault::new("the file holds no job", "Give a masschroqML job")));
+                ));
             }
             _ => {}
         }
+        Ok(())
+    }
+
+    fn begin(&mut self, offset: usize, tag_length: usize, name_length: usize) -> Result<(), Fault> {
+        if self.open.len() == limits::XML_DEPTH {
+            return Err(too_deep());
+        }
+        if self.root.is_some() {
+            return Err(Fault::new(
+                "an element follows the end of the job",
+                "Keep one job to a file",
+            ));
+        }
+        let tag = &self.text[offset + 1..offset + 1 + tag_length];
+        let element = Element { tag, name_length, text: "".into(), children: Vec::new() };
+        self.open.push(OpenElement { element, content: String::new(), offset });
+        Ok(())
+    }
+
+    fn end(&mut self) {
+        let Some(OpenElement { mut element, content, .. }) = self.open.pop() else { return };
+        element.text = content.trim().into();
+        match self.open.last_mut() {
+            Some(parent) => parent.element.children.push(element),
+            None => self.root = Some(element),
+        }
+    }
+
+    fn finish(self) -> Result<Element<'t>, PlacedFault> {
+        if let Some(OpenElement { element, offset, .. }) = self.open.last() {
+            let cause =
+                format!("<{}> is never closed: the file may be cut off", excerpt(element.name()));
+            return Err((*offset, Fault::new(cause, MEND)));
+        }
+        self.root.ok_or((0, Fault::new("the file holds no job", "Give a masschroqML job")))
     }
 }

@@ -178,7 +178,7 @@ impl Grammar {
         let name = element.name();
         let (attributes, children) = self.of(name);
         let mut pairs = element.attributes();
-        let own_names = pairs.by_ref().filter_map(|(key, value)| {
+        let checked_names = pairs.by_ref().filter_map(|(key, value)| {
             if value.contains('&') && quick_xml::escape::unescape(value).is_err() {
                 problems.add(
                     key,
@@ -192,7 +192,7 @@ impl Grammar {
                 && !key.is_empty();
             (!is_foreign && !is_free).then_some(key)
         });
-        attributes.check(own_names, "attribute", name, problems);
+        attributes.check(checked_names, "attribute", name, problems);
         if !pairs.remainder().is_empty() {
             let cause = format!("{} is not an attribute", excerpt(pairs.remainder()));
             problems.add(pairs.remainder(), cause, "Write name=\"value\", with straight quotes");

@@ -8,19 +8,19 @@ use std::io::{BufReader, Read};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use super::bulk_observations::BulkObservations;
 use super::document::Problems;
-use super::lifted::Lifted;
 use super::node::{Ids, Node};
 use super::{Job, PeptideFile, grammar};
 use crate::model::Peptidoform;
 use crate::model::{DataFile, Entry, Group, Label, Peptide, Protein, Site, normal_sequence};
-use crate::model::{Design, Id, Identifications};
+use crate::model::{Design, Id, Identifications, Observations};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::text::decode::TextReader;
 use crate::support::text::xml::{local_name, root_name, unescape_leniently};
 use crate::support::text::{decode, excerpt, number};
-use observations::Observations;
+use observations::ObservationReader;
 
 const MASSES: RangeInclusive<f64> = 1.0..=limits::MASS;
 
@@ -45,8 +45,8 @@ impl Job {
         {
             return Err(wrong_root(name).at_line(1).in_file(path));
         }
-        let (lifted, text) = Lifted::read(BufReader::new(reader)).map_err(unreadable)?;
-        Self::parse_with(&text, lifted).map_err(|faults| Error::all(path, faults))
+        let (bulk, text) = BulkObservations::read(BufReader::new(reader)).map_err(unreadable)?;
+        Self::parse_with(&text, bulk).map_err(|faults| Error::all(path, faults))
     }
 
     /// Fails on a job in JSON or CBOR, which is told by its first byte.
@@ -73,10 +73,10 @@ impl Job {
 
     #[cfg(any(test, fuzzing))]
     pub fn parse(text: &str) -> Result<Self, Vec<Fault>> {
-        Self::parse_with(text, Lifted::default())
+        Self::parse_with(text, BulkObservations::default())
     }
 
-    pub(super) fn parse_with(text: &str, lifted: Lifted) -> Result<Self, Vec<Fault>> {
+    pub(super) fn parse_with(text: &str, bulk: BulkObservations) -> Result<Self, Vec<Fault>> {
         let problems = Problems::new(text);
         let job = match problems.parse() {
             Some(root) if root.name() != "masschroq" => return Err(vec![wrong_root(root.name())]),
@@ -85,7 +85,7 @@ impl Job {
                     Node { element: &root, problems: &problems }.text("version").as_deref(),
                 );
                 grammar::check(&root, is_version_2, &problems);
-                job(Node { element: &root, problems: &problems }, lifted)
+                job(Node { element: &root, problems: &problems }, bulk)
             }
             None => Self::default(),
         };
@@ -104,7 +104,7 @@ fn wrong_root(name: &str) -> Fault {
     )
 }
 
-fn job(root: Node, lifted: Lifted) -> Job {
+fn job(root: Node, bulk: BulkObservations) -> Job {
     let mut names = Names {
         runs: Ids::new("data_file"),
         groups: Ids::new("group"),
@@ -121,17 +121,20 @@ fn job(root: Node, lifted: Lifted) -> Job {
     let peptide_files = files.map(|node| peptide_file(node, &names)).collect();
     let proteins =
         root.listed("protein_list", "protein").map(|node| protein(node, &mut names)).collect();
-    let mut observations = Observations::new(lifted, &names.runs);
-    let peptides = root
-        .listed("peptide_list", "peptide")
-        .map(|node| peptide(node, &mut names, &mut observations))
-        .collect();
+    let mut reader = ObservationReader::new(bulk, &names.runs);
+    let mut identifications = Identifications { proteins, ..Identifications::default() };
+    let mut observations = Observations::default();
+    for node in root.listed("peptide_list", "peptide") {
+        identifications.peptides.push(peptide(node, &mut names));
+        observations.push(reader.of(node, &names.runs));
+    }
     let labels = root.listed("isotope_label_list", "isotope_label");
     let labels = labels.map(|node| label(node, &mut names)).collect();
     let mut job = Job {
         version: root.text("version"),
         design: Design { runs, groups, labels },
-        identifications: Identifications { proteins, peptides },
+        identifications,
+        observations,
         peptide_files,
         ..Job::default()
     };
@@ -198,11 +201,11 @@ fn protein(node: Node, names: &mut Names) -> Protein {
     }
 }
 
-fn peptide(node: Node, names: &mut Names, observations: &mut Observations) -> Peptide {
+fn peptide(node: Node, names: &mut Names) -> Peptide {
     let as_text = |psimod: Node| {
-        let own =
+        let plain =
             psimod.element.attributes().filter(|(key, _)| *key != "xmlns" && !key.contains(':'));
-        own.map(|(key, value)| (key.to_owned(), unescape_leniently(value).into_owned())).collect()
+        plain.map(|(key, value)| (key.to_owned(), unescape_leniently(value).into_owned())).collect()
     };
     Peptide {
         id: names.peptides.define(node),
@@ -235,7 +238,6 @@ fn peptide(node: Node, names: &mut Names, observations: &mut Observations) -> Pe
             .unwrap_or_default(),
         psimods: node.listed("modifications", "psimod").map(as_text).collect(),
         proteins: names.proteins.many(node, "prot_ids").into_iter().map(Id::new).collect(),
-        observations: observations.of(node, &names.runs),
     }
 }
 

@@ -1,10 +1,12 @@
 //! What a job asks to be quantified and written.
 
+use serde::Serialize;
+
 use crate::model::chemistry::KnownModification;
 use crate::model::{AlignedTime, Change};
 use crate::support::text::number;
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Quantify {
     pub id: String,
     pub group: usize,
@@ -14,7 +16,7 @@ pub struct Quantify {
     pub mzrt_list: Vec<MzRt>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct PeptideRequest {
     pub mode: MatchMode,
     /// Empty to quantify the peptides unlabelled.
@@ -61,7 +63,7 @@ impl PeptideRequest {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum MatchMode {
     RealOrMean,
     Mean,
@@ -79,7 +81,7 @@ impl MatchMode {
 }
 
 /// How a peptide's peak is chosen in the runs that identified it.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum PeakChoice {
     /// In each run, the detected peak under its best MS2 scan, as MassChroQ does.
     BestScan,
@@ -91,7 +93,7 @@ impl PeakChoice {
         [("best_scan", Self::BestScan), ("consensus", Self::Consensus)];
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct MzRt {
     pub mz: f64,
     pub time: AlignedTime,

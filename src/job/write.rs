@@ -9,7 +9,7 @@ use super::{
     AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Normalisation, Quantify,
     ResultFormat, TableFormat, Traced,
 };
-use crate::model::Peptide;
+use crate::model::{Observation, Peptide};
 use crate::signal::{Combine, Method};
 use crate::signal::{Detector, Filter};
 use lines::Lines;
@@ -129,13 +129,15 @@ impl Job {
                 }
             });
         });
-        lines.list("peptide_list", &self.identifications.peptides, |lines, peptide| {
-            self.write_peptide(lines, peptide)
+        let peptides: Vec<_> =
+            self.identifications.peptides.iter().zip(&self.observations).collect();
+        lines.list("peptide_list", &peptides, |lines, (peptide, observations)| {
+            self.write_peptide(lines, peptide, observations)
         });
     }
 
     /// myProMS edits these lines by pattern, so the order of their attributes is fixed.
-    fn write_peptide(&self, lines: &mut Lines, peptide: &Peptide) {
+    fn write_peptide(&self, lines: &mut Lines, peptide: &Peptide, observations: &[Observation]) {
         let proteins = spaced(
             peptide.proteins.iter().map(|&protein| &self.identifications.proteins[protein].id),
         );
@@ -157,14 +159,14 @@ impl Job {
                         .fold(lines.start("psimod"), |tag, (key, value)| tag.with(key, value))
                         .empty();
                 });
-                for seen in &peptide.observations {
+                for observed in observations {
                     let tag = lines
                         .start("observed_in")
-                        .with("z", seen.charge)
-                        .with("data", &self.design.runs[seen.run].id);
+                        .with("z", observed.charge)
+                        .with("data", &self.design.runs[observed.run].id);
                     tag.with(
-                        if seen.is_index { "index" } else { "scan" },
-                        seen.scan.map_or(-1, i64::from),
+                        if observed.is_index { "index" } else { "scan" },
+                        observed.scan.map_or(-1, i64::from),
                     )
                     .empty();
                 }

@@ -1,6 +1,8 @@
 //! The runs of an experiment, how they belong together, and the labels in them.
 
-use super::ids::{MemberId, PerMember, PerRun, RunId};
+use serde::Serialize;
+
+use super::ids::{PerMember, PerRun, RunId};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Design {
@@ -24,13 +26,13 @@ pub struct DataFile {
     pub batch: Option<String>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Group {
     pub id: String,
     pub runs: PerMember<RunId>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Label {
     pub id: String,
     /// Each with the mass it adds.
@@ -39,7 +41,7 @@ pub struct Label {
     pub proline_conversion: Option<f64>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Site {
     NTerminus,
     CTerminus,
@@ -50,13 +52,6 @@ impl Design {
     /// The name of a run or sample, with the id of a label if there is one.
     pub fn with_label(&self, name: &str, label: Option<u32>) -> String {
         label.map_or(name.to_owned(), |label| format!("{name}_{}", self.labels[label as usize].id))
-    }
-}
-
-impl Group {
-    /// Each run, after its place in the group.
-    pub fn members(&self) -> Vec<(MemberId, RunId)> {
-        self.runs.with_ids().map(|(member, &run)| (member, run)).collect()
     }
 }
 

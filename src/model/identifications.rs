@@ -1,5 +1,7 @@
 //! Proteins, their peptides, and the scans that identified them.
 
+use serde::Serialize;
+
 use super::chemistry::{Formula, KnownModification, completed_formula};
 use super::design::{Label, Site};
 use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
@@ -12,7 +14,7 @@ pub struct Identifications {
     pub peptides: PerPeptide<Peptide>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Peptide {
     pub id: String,
     pub sequence: String,
@@ -28,10 +30,12 @@ pub struct Peptide {
     /// For modified residues, by their index from 0, the engine's probability that the modification is there.
     pub localisation: Vec<(usize, f64)>,
     pub proteins: Vec<ProteinId>,
-    pub observations: Vec<Observation>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+/// They are most of a large job, and are needed only until its runs are read.
+pub type Observations = PerPeptide<Vec<Observation>>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 pub struct Observation {
     pub run: RunId,
     /// `None` for scan -1, which gives a charge but no time.
@@ -53,8 +57,8 @@ impl Peptide {
     /// Its atoms, by its ProForma or else its `psimod` elements, as far as they are known.
     pub fn formula(&self) -> Formula {
         let of_proforma = |form: Peptidoform| {
-            Vec::from_iter(form.modifications.into_iter().filter_map(|one| {
-                if let Change::Known(known) = one.change { Some(known) } else { None }
+            Vec::from_iter(form.modifications.into_iter().filter_map(|modification| {
+                if let Change::Known(known) = modification.change { Some(known) } else { None }
             }))
         };
 
@@ -81,7 +85,7 @@ impl Peptide {
                 .and_then(|(_, number)| number.parse().ok());
             let position =
                 at.map_or(Position::Unknown, |number| Position::numbered(number, &self.sequence));
-            for known in named_by(psimod) {
+            if let Some(known) = named_by(psimod) {
                 form.add(position, Change::Known(known));
             }
         }

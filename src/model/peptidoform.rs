@@ -94,6 +94,10 @@ impl Change {
 }
 
 impl Peptidoform {
+    pub fn modifications_at(&self, position: Position) -> impl Iterator<Item = &Modification> {
+        self.modifications.iter().filter(move |modification| modification.position == position)
+    }
+
     pub fn add(&mut self, position: Position, change: Change) {
         self.modifications.push(Modification { position, change });
     }
@@ -114,7 +118,9 @@ impl Peptidoform {
         self.modifications = self
             .modifications
             .drain(..)
-            .filter(|one| one.change.mass().is_none_or(|mass| mass.abs() > ROUNDING))
+            .filter(|modification| {
+                modification.change.mass().is_none_or(|mass| mass.abs() > ROUNDING)
+            })
             .flat_map(split)
             .collect();
         let first = self.sequence.bytes().next();
@@ -157,13 +163,16 @@ impl fmt::Display for Peptidoform {
                         position: Position,
                         before: &str,
                         after: &str| {
-            let mut here =
-                self.modifications.iter().filter(|one| one.position == position).peekable();
+            let mut here = self
+                .modifications
+                .iter()
+                .filter(|modification| modification.position == position)
+                .peekable();
             if here.peek().is_none() {
                 return Ok(());
             }
             f.write_str(before)?;
-            here.try_for_each(|one| match &one.change {
+            here.try_for_each(|modification| match &modification.change {
                 Change::Known(known) => write!(f, "[{}]", known.name),
                 Change::Mass(mass) => write!(f, "[{:+}]", (mass * 1e6).round() / 1e6),
                 Change::Named(name) => write!(f, "[INFO:{}]", name.replace(['[', ']', '|'], " ")),

@@ -49,8 +49,8 @@ impl Protein {
 impl Entry {
     /// Each place where `peptide` starts, from 0. I and L count as one.
     pub fn places_of(&self, peptide: &str) -> impl Iterator<Item = usize> {
-        let same = |(&own, other): (&u8, u8)| {
-            own == other || b"ILJ".contains(&own) && b"ILJ".contains(&other)
+        let same = |(&letter, other): (&u8, u8)| {
+            letter == other || b"ILJ".contains(&letter) && b"ILJ".contains(&other)
         };
         let windows = self.sequence.as_bytes().windows(peptide.len().max(1)).enumerate();
         windows

@@ -1,9 +1,12 @@
 //! An OpenDocument spreadsheet (ODF 1.2), a sheet for each table.
 
-use std::io::{self, Write};
+use std::io::{self, Cursor, Write};
+
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 use super::table::{Cell, Table};
-use super::zip::Zip;
+use crate::support::error::Error;
 use crate::support::text::xml::push_escaped;
 
 const MEDIA_TYPE: &str = "application/vnd.oasis.opendocument.spreadsheet";
@@ -13,17 +16,41 @@ const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const SHEET_ROWS: usize = 1 << 20;
 
 pub fn write(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {
-    let mut zip = Zip::new(out);
-    zip.store("mimetype", MEDIA_TYPE.as_bytes())?;
-    zip.deflate("content.xml", |out| write_content(out, tables))?;
-    zip.deflate("META-INF/manifest.xml", |out| {
-        writeln!(out, r#"{DECLARATION}<manifest:manifest xmlns:manifest="{NAMESPACE}:manifest:1.0" manifest:version="1.2">"#)?;
-        for (path, kind) in [("/", MEDIA_TYPE), ("content.xml", "text/xml")] {
-            writeln!(out, r#"<manifest:file-entry manifest:full-path="{path}" manifest:media-type="{kind}"/>"#)?;
-        }
-        writeln!(out, "</manifest:manifest>")
-    })?;
-    zip.finish()
+    // The default time of an entry is fixed, so reruns give the same bytes.
+    let stored = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored);
+    let deflated =
+        stored.compression_method(CompressionMethod::Deflated).compression_level(Some(2));
+    // Readers want the sizes of an entry before it, which a stream cannot give.
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file("mimetype", stored)?;
+    zip.write_all(MEDIA_TYPE.as_bytes())?;
+    zip.start_file("content.xml", deflated)?;
+    write_content(&mut zip, tables).map_err(explain_size)?;
+    zip.start_file("META-INF/manifest.xml", deflated)?;
+    write_manifest(&mut zip)?;
+    out.write_all(&zip.finish()?.into_inner())
+}
+
+/// In memory, nothing but the size of an entry can fail in the archive.
+fn explain_size(error: io::Error) -> io::Error {
+    if error.get_ref().is_some_and(|inner| inner.is::<Error>()) {
+        return error;
+    }
+    io::Error::other("the workbook would pass 4 GiB, so ask for format=\"tsv\"")
+}
+
+fn write_manifest(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        r#"{DECLARATION}<manifest:manifest xmlns:manifest="{NAMESPACE}:manifest:1.0" manifest:version="1.2">"#
+    )?;
+    for (path, kind) in [("/", MEDIA_TYPE), ("content.xml", "text/xml")] {
+        writeln!(
+            out,
+            r#"<manifest:file-entry manifest:full-path="{path}" manifest:media-type="{kind}"/>"#
+        )?;
+    }
+    writeln!(out, "</manifest:manifest>")
 }
 
 fn write_content(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {

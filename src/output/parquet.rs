@@ -55,37 +55,12 @@ fn write_groups(out: &mut (dyn Write + Send), table: &Table) -> Result<()> {
     let width = table.columns.len();
     let rows = CELLS_PER_GROUP.div_ceil(width);
     for first in (0..table.rows).step_by(rows) {
-        let blocks = table.cells(first..(first + rows).min(table.rows));
+        let blocks = table.cells(first..(first + rows).min(table.rows))?;
         let mut group = file.next_row_group()?;
         for (place, (_, kind)) in table.columns.iter().enumerate() {
             let Some(column) = group.next_column()? else { break };
             let cells = blocks.iter().flat_map(|block| block[place..].iter().step_by(width));
-            let mut last = ByteArray::from("");
-            match kind {
-                ColumnType::Number => write_column::<DoubleType>(
-                    column,
-                    cells.map(
-                        |cell| if let Cell::Number(number) = *cell { Some(number) } else { None },
-                    ),
-                ),
-                ColumnType::Count => write_column::<Int64Type>(
-                    column,
-                    cells.map(|cell| {
-                        if let Cell::Count(count) = *cell { Some(count as i64) } else { None }
-                    }),
-                ),
-                ColumnType::Text => write_column::<ByteArrayType>(
-                    column,
-                    cells.map(|cell| {
-                        let Cell::Text(text) = *cell else { return None };
-                        // Most texts repeat the one above, and a clone shares its bytes.
-                        if last.data() != text.as_bytes() {
-                            last = text.into();
-                        }
-                        Some(last.clone())
-                    }),
-                ),
-            }?;
+            write_cells(column, *kind, cells)?;
         }
         group.close()?;
     }
@@ -101,4 +76,32 @@ fn write_column<T: DataType>(
         cells.inspect(|cell| is_present.push(i16::from(cell.is_some()))).flatten().collect();
     column.typed::<T>().write_batch(&values, Some(&is_present), None)?;
     column.close()
+}
+
+fn write_cells<'a>(
+    column: SerializedColumnWriter,
+    kind: ColumnType,
+    cells: impl Iterator<Item = &'a Cell<'a>>,
+) -> Result<()> {
+    match kind {
+        ColumnType::Number => write_column::<DoubleType>(column, cells.map(|cell| cell.number())),
+        ColumnType::Count => write_column::<Int64Type>(
+            column,
+            cells.map(|cell| cell.count().map(|count| count as i64)),
+        ),
+        ColumnType::Text => {
+            let mut last = ByteArray::from("");
+            write_column::<ByteArrayType>(
+                column,
+                cells.map(|cell| {
+                    let Cell::Text(text) = *cell else { return None };
+                    // Most texts repeat the one above, and a clone shares its bytes.
+                    if last.data() != text.as_bytes() {
+                        last = text.into();
+                    }
+                    Some(last.clone())
+                }),
+            )
+        }
+    }
 }

@@ -16,8 +16,8 @@ use crate::support::staging::Staging;
 pub struct Plan {
     pub(super) files: Vec<(PathBuf, Content)>,
     pub(super) layout_2_2: bool,
-    comparisons: Vec<(Layout, Normalisation)>,
-    sites: Vec<(f64, Normalisation)>,
+    /// What these files need of the analysis.
+    pub wanted: Wanted,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -160,29 +160,11 @@ impl Plan {
                 .iter()
                 .filter_map(|traces| staging.check_folder(&locator.output(&traces.folder)).err()),
         );
-        Error::check_all(errors).map(|()| Self { files, layout_2_2, comparisons, sites })
-    }
-
-    /// What these files need of the analysis.
-    pub fn wanted(&mut self) -> Wanted {
-        let mut wanted = Wanted {
-            changes: std::mem::take(&mut self.comparisons),
-            sites: self.sites.clone(),
-            ..Wanted::default()
-        };
-        for &(_, content) in &self.files {
-            let way = match (content, content.listing()) {
-                (Content::Html(way), _)
-                | (_, Some(Listing::Proteins(way) | Listing::ProteinDetails(way))) => Some(way),
-                (_, Some(Listing::Sites(number))) => Some(self.sites[number].1),
-                _ => None,
-            };
-            wanted.proteins.extend(way.filter(|way| !wanted.proteins.contains(way)));
-            wanted.ions |=
-                way.is_some() || !matches!(content.listing(), None | Some(Listing::Sheet(_)));
-            wanted.quality |= matches!(content, Content::Html(_));
-        }
-        wanted
+        Error::check_all(errors).map(|()| Self {
+            wanted: wanted(&files, comparisons, sites),
+            files,
+            layout_2_2,
+        })
     }
 
     pub fn has_protein_details(&self) -> bool {
@@ -193,7 +175,9 @@ impl Plan {
 
     /// Sites need the proteins' sequences.
     pub fn check(&self, known: &Identifications, job: &Path) -> Result<()> {
-        if self.sites.is_empty() || known.proteins.iter().any(|protein| protein.has_sequence()) {
+        if self.wanted.sites.is_empty()
+            || known.proteins.iter().any(|protein| protein.has_sequence())
+        {
             Ok(())
         } else {
             Err(Error::new(
@@ -323,4 +307,25 @@ fn suffixes_2_2(settings: &Settings, groups: &[Group]) -> Vec<(String, Content)>
             ]
         });
     of_quantification.collect()
+}
+
+fn wanted(
+    files: &[(PathBuf, Content)],
+    changes: Vec<(Layout, Normalisation)>,
+    sites: Vec<(f64, Normalisation)>,
+) -> Wanted {
+    let mut wanted = Wanted { changes, sites, ..Wanted::default() };
+    for &(_, content) in files {
+        let way = match (content, content.listing()) {
+            (Content::Html(way), _)
+            | (_, Some(Listing::Proteins(way) | Listing::ProteinDetails(way))) => Some(way),
+            (_, Some(Listing::Sites(number))) => Some(wanted.sites[number].1),
+            _ => None,
+        };
+        wanted.proteins.extend(way.filter(|way| !wanted.proteins.contains(way)));
+        wanted.ions |=
+            way.is_some() || !matches!(content.listing(), None | Some(Listing::Sheet(_)));
+        wanted.quality |= matches!(content, Content::Html(_));
+    }
+    wanted
 }

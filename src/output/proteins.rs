@@ -107,7 +107,7 @@ pub fn details<'a>(
         let own = &details[id];
         let entry = protein.entries.get(index);
         let of_sequence = own.entries.get(index).and_then(Option::as_ref);
-        let spectra = |kind: usize| own.spectra.iter().map(move |counts| counts[kind] as usize);
+        let Details { all, specific, .. } = own;
         cells.extend([(&protein.id).into(), Cell::Count(own.group), Cell::Count(own.sub_group)]);
         cells.extend([
             Cell::from(entry.map(|entry| &entry.accession)),
@@ -115,7 +115,7 @@ pub fn details<'a>(
             entry.map_or(&protein.description, |entry| &entry.description).into(),
         ]);
         cells.extend(
-            [spectra(0).sum(), spectra(1).sum(), own.sequences[0], own.sequences[1]]
+            [total(&all.spectra), total(&specific.spectra), all.sequences, specific.sequences]
                 .map(Cell::Count),
         );
         let pai = of_sequence.and_then(|own| own.pai);
@@ -129,7 +129,9 @@ pub fn details<'a>(
             pai.map(|pai| 10_f64.powf(pai) - 1.0).filter(|empai| empai.is_finite()).into(),
             (&texts.notes[id]).into(),
         ]);
-        cells.extend(spectra(0).chain(spectra(1)).map(Cell::Count));
+        cells.extend(
+            all.spectra.iter().chain(&specific.spectra).map(|&count| Cell::Count(count as usize)),
+        );
         let observable =
             of_sequence.map(|own| own.observable_for_ibaq as f64).filter(|&count| count > 0.0);
         cells.extend(
@@ -139,4 +141,8 @@ pub fn details<'a>(
                 .map(|&sum| Cell::from(observable.filter(|_| sum > 0.0).map(|count| sum / count))),
         );
     })
+}
+
+fn total(counts: &[u32]) -> usize {
+    counts.iter().map(|&count| count as usize).sum()
 }

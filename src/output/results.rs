@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use crate::model::Peptide;
 use crate::model::{Design, Identifications, PerPeptide, PerRun, RunId};
-use crate::quantify::{Found, Match, Quantified};
-use crate::store::Shelved;
+use crate::quantify::{Match, MatchedPeak, Quantified};
+use crate::store::StoredList;
 use crate::support::paths::run_name;
 
 /// The peaks that a job found and the files that it wrote.
@@ -75,7 +75,7 @@ impl Results {
     /// have been removed or altered.
     pub fn peaks(&self) -> impl Iterator<Item = Peak<'_>> {
         self.by_run().flat_map(move |(quantified, run, peaks)| {
-            let peaks = peaks.try_load().unwrap_or_else(|error| panic!("{error}"));
+            let peaks = peaks.load().unwrap_or_else(|error| panic!("{error}"));
             (0..peaks.len()).map(move |index| self.peak(quantified, run, &peaks[index]))
         })
     }
@@ -86,14 +86,16 @@ impl Results {
     }
 
     /// Each run of each quantification, with its peaks.
-    pub(crate) fn by_run(&self) -> impl Iterator<Item = (&Quantified, RunId, &Shelved<Found>)> {
+    pub(crate) fn by_run(
+        &self,
+    ) -> impl Iterator<Item = (&Quantified, RunId, &StoredList<MatchedPeak>)> {
         self.quantified.iter().flat_map(|quantified| {
             let runs = quantified.group.runs.iter().zip(&quantified.peaks);
             runs.map(move |(&run, peaks)| (quantified, run, peaks))
         })
     }
 
-    fn peak<'a>(&'a self, quantified: &'a Quantified, run: RunId, found: &Found) -> Peak<'a> {
+    fn peak<'a>(&'a self, quantified: &'a Quantified, run: RunId, found: &MatchedPeak) -> Peak<'a> {
         let item = &quantified.items[found.item as usize];
         let peptide = item.ion().map(|ion| &self.known.peptides[ion.peptide]);
         Peak {

@@ -8,14 +8,14 @@ use crate::model::Identifications;
 /// The columns of a place, around its `own`.
 fn columns<'a>(
     name: &'a str,
-    own: [Column<'a>; 5],
+    particular: [Column<'a>; 5],
     all: &'a Sites,
 ) -> impl Iterator<Item = Column<'a>> {
     let first = [name, "protein", "accession", "gene"].map(|name| (name, Text));
     let last = [("also_at", Text), ("peptides", Count), ("note", Text)];
     first
         .into_iter()
-        .chain(own)
+        .chain(particular)
         .chain(last)
         .chain(all.columns.iter().map(|name| (name.as_str(), Number)))
 }
@@ -24,13 +24,13 @@ fn push<'a>(
     cells: &mut Vec<Cell<'a>>,
     known: &'a Identifications,
     place: &'a Place,
-    own: [Cell<'a>; 5],
+    particular: [Cell<'a>; 5],
 ) {
     cells.extend(
         [&place.name, &known.proteins[place.protein].id, &place.accession, &place.gene]
             .map(Cell::from),
     );
-    cells.extend(own);
+    cells.extend(particular);
     cells.extend([
         (&place.also_at).into(),
         Cell::Count(place.abundances.peptides),
@@ -40,14 +40,14 @@ fn push<'a>(
 }
 
 pub fn sites<'a>(known: &'a Identifications, all: &'a Sites) -> Table<'a> {
-    let own = [
+    let particular = [
         ("position", Count),
         ("residue", Text),
         ("probability", Number),
         ("window", Text),
         ("island", Text),
     ];
-    Table::new("sites", columns("site", own, all), all.sites.len(), move |row, cells| {
+    Table::new("sites", columns("site", particular, all), all.sites.len(), move |row, cells| {
         let site = &all.sites[row];
         push(
             cells,
@@ -65,12 +65,22 @@ pub fn sites<'a>(known: &'a Identifications, all: &'a Sites) -> Table<'a> {
 }
 
 pub fn islands<'a>(known: &'a Identifications, all: &'a Sites) -> Table<'a> {
-    let own =
+    let particular =
         [("group", Count), ("sub_group", Count), ("start", Count), ("end", Count), ("sites", Text)];
-    Table::new("islands", columns("island", own, all), all.islands.len(), move |row, cells| {
-        let island = &all.islands[row];
-        let [group, sub_group, start, end] =
-            [island.group, island.sub_group, island.span[0], island.span[1]].map(Cell::Count);
-        push(cells, known, &island.place, [group, sub_group, start, end, (&island.sites).into()]);
-    })
+    Table::new(
+        "islands",
+        columns("island", particular, all),
+        all.islands.len(),
+        move |row, cells| {
+            let island = &all.islands[row];
+            let [group, sub_group, start, end] =
+                [island.group, island.sub_group, island.span[0], island.span[1]].map(Cell::Count);
+            push(
+                cells,
+                known,
+                &island.place,
+                [group, sub_group, start, end, (&island.sites).into()],
+            );
+        },
+    )
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::support::error::Result;
 use crate::support::text::number::push_exact;
 
 /// Cells rendered as one task.
@@ -49,6 +50,14 @@ impl<T: Into<Self>> From<Option<T>> for Cell<'_> {
 }
 
 impl Cell<'_> {
+    pub fn number(self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(number) } else { None }
+    }
+
+    pub fn count(self) -> Option<usize> {
+        if let Self::Count(count) = self { Some(count) } else { None }
+    }
+
     /// Appends a number as it is, and text through `push_text`.
     pub fn push_to(self, out: &mut String, push_text: impl FnOnce(&mut String, &str)) {
         match self {
@@ -81,7 +90,7 @@ impl ColumnType {
     }
 }
 
-type RowMaker<'a> = dyn Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a;
+type RowMaker<'a> = dyn Fn(usize, &mut Vec<Cell<'a>>) -> Result<()> + Sync + 'a;
 
 pub struct Table<'a> {
     pub title: &'static str,
@@ -99,6 +108,19 @@ impl<'a> Table<'a> {
         columns: impl IntoIterator<Item = Column<'a>>,
         rows: usize,
         make_row: impl Fn(usize, &mut Vec<Cell<'a>>) + Sync + 'a,
+    ) -> Self {
+        Self::fallible(title, columns, rows, move |row, cells| {
+            make_row(row, cells);
+            Ok(())
+        })
+    }
+
+    /// The same for rows that are read from the store.
+    pub fn fallible(
+        title: &'static str,
+        columns: impl IntoIterator<Item = Column<'a>>,
+        rows: usize,
+        make_row: impl Fn(usize, &mut Vec<Cell<'a>>) -> Result<()> + Sync + 'a,
     ) -> Self {
         Self {
             title,
@@ -131,18 +153,31 @@ impl<'a> Table<'a> {
     }
 
     /// The cells of `rows`, in blocks of whole rows, made on all cores.
-    pub fn cells(&self, rows: Range<usize>) -> Vec<Vec<Cell<'a>>> {
-        let block_rows = CELLS_PER_BLOCK.div_ceil(self.columns.len());
-        let block = |first: usize| {
-            let mut block = Vec::new();
-            let mut cells = Vec::new();
-            for row in first..(first + block_rows).min(rows.end) {
-                (self.make_row)(row, &mut cells);
-                block.append(&mut cells);
-            }
-            block
-        };
-        rows.clone().into_par_iter().step_by(block_rows).map(block).collect()
+    pub fn cells(&self, rows: Range<usize>) -> io::Result<Vec<Vec<Cell<'a>>>> {
+        let block_rows = self.block_rows();
+        let firsts = rows.clone().into_par_iter().step_by(block_rows);
+        firsts.map(|first| self.block_of_cells(first..(first + block_rows).min(rows.end))).collect()
+    }
+
+    fn block_rows(&self) -> usize {
+        CELLS_PER_BLOCK.div_ceil(self.columns.len())
+    }
+
+    fn block_of_cells(&self, rows: Range<usize>) -> io::Result<Vec<Cell<'a>>> {
+        let mut block = Vec::new();
+        let mut cells = Vec::new();
+        for row in rows {
+            self.fill(row, &mut cells)?;
+            block.extend_from_slice(&cells);
+        }
+        Ok(block)
+    }
+
+    fn fill(&self, row: usize, cells: &mut Vec<Cell<'a>>) -> io::Result<()> {
+        cells.clear();
+        (self.make_row)(row, cells).map_err(io::Error::other)?;
+        debug_assert!(self.admits(cells), "{cells:?} in {}", self.title);
+        Ok(())
     }
 
     /// Writes `rows` in order. `render` turns a row's index and cells into text, on all cores.
@@ -152,20 +187,19 @@ impl<'a> Table<'a> {
         out: &mut dyn Write,
         render: impl Fn(usize, &[Cell], &mut String) + Sync,
     ) -> io::Result<()> {
-        let block_rows = CELLS_PER_BLOCK.div_ceil(self.columns.len());
+        let block_rows = self.block_rows();
         let mut blocks = vec![String::new(); 4 * rayon::current_num_threads()];
         for first in rows.clone().step_by(block_rows * blocks.len()) {
-            blocks.par_iter_mut().enumerate().for_each(|(block, text)| {
+            blocks.par_iter_mut().enumerate().try_for_each(|(block, text)| {
                 let start = first + block * block_rows;
                 let mut cells = Vec::new();
                 text.clear();
                 for row in start..(start + block_rows).min(rows.end) {
-                    cells.clear();
-                    (self.make_row)(row, &mut cells);
-                    debug_assert!(self.admits(&cells), "{cells:?} in {}", self.title);
+                    self.fill(row, &mut cells)?;
                     render(row, &cells, text);
                 }
-            });
+                io::Result::Ok(())
+            })?;
             blocks.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
         }
         Ok(())
@@ -183,12 +217,12 @@ impl<T> Parts<T> {
     /// Each part comes with its number of rows.
     pub fn new(parts: impl IntoIterator<Item = (T, usize)>) -> Self {
         let mut rows = 0;
-        let numbered = |(part, length): (T, usize)| {
+        let mut numbered = Vec::new();
+        for (part, length) in parts {
+            numbered.push((rows, part));
             rows += length;
-            (rows - length, part)
-        };
-        let parts = parts.into_iter().map(numbered).collect();
-        Self { parts, rows }
+        }
+        Self { parts: numbered, rows }
     }
 
     /// The part that holds a row, and the row's index within it.

@@ -7,6 +7,7 @@ use crate::model::PerMember;
 use crate::quantify::Missing;
 use crate::quantify::{Absence, Item, Match, Quantified, Subject};
 use crate::store::Cursor;
+use crate::support::error::Result;
 
 /// Clients read these by position: new columns are only ever appended.
 fn peak_columns<'a>() -> impl Iterator<Item = Column<'a>> {
@@ -60,7 +61,7 @@ pub fn quantification_cells(quantified: &Quantified) -> [Cell<'_>; 2] {
 /// A row for each matched peak, of one quantification or of all.
 pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
     let wanted = results.by_run().filter(|(quantified, ..)| {
-        only.is_none_or(|only| std::ptr::eq(*quantified, &results.quantified[only]))
+        only.is_none_or(|only| quantified.request.id == results.quantified[only].request.id)
     });
     let parts = Parts::new(wanted.map(|part| (part, part.2.len())));
     let has_flags = results.quantified.iter().any(|peaks| !peaks.request.is_faithful());
@@ -73,11 +74,9 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
         (false, false) => FAITHFUL_COLUMNS,
     };
     let cursor = Cursor::new();
-    Table::new("peptides", peak_columns().take(columns), parts.rows, move |row, cells| {
+    Table::fallible("peptides", peak_columns().take(columns), parts.rows, move |row, cells| {
         let (&(quantified, run, peaks), index) = parts.locate(row);
-        let Some(peak) = cursor.get(peaks, index) else {
-            return cells.resize(columns, Cell::Empty);
-        };
+        let peak = cursor.get(peaks, index)?;
         let item = &quantified.items[peak.item as usize];
         let matched = match peak.matched {
             Match::Identified => "identified",
@@ -108,6 +107,7 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
             peak.one_over_k0().into(),
         ]);
         cells.truncate(columns);
+        Ok(())
     })
 }
 
@@ -154,15 +154,15 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
 }
 
 /// Each item's areas, with the runs side by side. A listed m/z shows its largest peak.
-pub fn comparison(results: &Results) -> Table<'_> {
+pub fn comparison(results: &Results) -> Result<Table<'_>> {
     let columns = [("quantification", Text), ("group", Text), ("mz", Number), ("rt", Number)]
         .into_iter()
         .chain(ITEM_COLUMNS);
     let columns = columns.chain(results.design.runs.iter().map(|run| (run.id.as_str(), Number)));
     let parts =
         Parts::new(results.quantified.iter().enumerate().map(|part| (part, part.1.items.len())));
-    let areas: Vec<_> = results.quantified.iter().map(largest_areas).collect();
-    Table::new("comparison", columns, parts.rows, move |row, cells| {
+    let areas = results.quantified.iter().map(largest_areas).collect::<Result<Vec<_>>>()?;
+    Ok(Table::new("comparison", columns, parts.rows, move |row, cells| {
         let (&(number, quantified), index) = parts.locate(row);
         let item = &quantified.items[index];
         let time = match item.subject {
@@ -179,18 +179,21 @@ pub fn comparison(results: &Results) -> Table<'_> {
             cells[first_run + run.index()] =
                 Some(areas[number][member][index]).filter(|area| !area.is_nan()).into();
         }
-    })
+    }))
 }
 
 /// For each run and item; NaN without a peak.
-fn largest_areas(quantified: &Quantified) -> PerMember<Vec<f64>> {
-    quantified.peaks.map(|peaks| {
+fn largest_areas(quantified: &Quantified) -> Result<PerMember<Vec<f64>>> {
+    let mut by_run = PerMember::default();
+    for peaks in &quantified.peaks {
         let mut areas = vec![f64::NAN; quantified.items.len()];
-        for peak in peaks.load().iter() {
-            areas[peak.item as usize] = areas[peak.item as usize].max(peak.area);
+        for peak in peaks.load()?.iter() {
+            let area = &mut areas[peak.item as usize];
+            *area = area.max(peak.area);
         }
-        areas
-    })
+        by_run.push(areas);
+    }
+    Ok(by_run)
 }
 
 /// A row for each ion and run without a peak, in the quantifications that are scored.
@@ -209,12 +212,10 @@ pub fn missing(results: &Results) -> Table<'_> {
     });
     let parts = Parts::new(by_run);
     let cursor = Cursor::<Missing>::new();
-    let width = columns.clone().count();
-    Table::new("missing", columns, parts.rows, move |row, cells| {
+
+    Table::fallible("missing", columns, parts.rows, move |row, cells| {
         let (&(quantified, run, missing), index) = parts.locate(row);
-        let Some(missing) = cursor.get(missing, index) else {
-            return cells.resize(width, Cell::Empty);
-        };
+        let missing = cursor.get(missing, index)?;
         let item = &quantified.items[missing.item as usize];
         let (reason, qvalue) = match missing.absence {
             Absence::NoSignal => ("no signal", None),
@@ -226,5 +227,6 @@ pub fn missing(results: &Results) -> Table<'_> {
         cells.extend([Cell::from(&results.design.runs[run].id), item.mz.into()]);
         cells.extend(item_cells(results, item));
         cells.extend([Cell::from(reason), qvalue.into()]);
+        Ok(())
     })
 }

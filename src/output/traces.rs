@@ -8,7 +8,7 @@ use super::table::Cell;
 use super::tsv::push_row;
 use crate::job::{Locator, Settings, Traced};
 use crate::quantify::peaks_of;
-use crate::quantify::{Experiment, Found, Item, RunSearch, Subject, Target};
+use crate::quantify::{Experiment, Item, MatchedPeak, RunSearch, Subject, Target};
 use crate::signal::Workspace;
 use crate::store::Slab;
 use crate::support::error::Result;
@@ -21,7 +21,7 @@ const SAME_VALUE: f64 = 1e-6;
 struct Trace<'a> {
     item: Item,
     /// The item's peaks in the results; `None` for a value that is only traced.
-    reported: Option<&'a [Found]>,
+    reported: Option<&'a [MatchedPeak]>,
     /// The aligned time at which it was looked for.
     time: Option<f64>,
     path: PathBuf,
@@ -35,51 +35,75 @@ pub fn write(
 ) -> Result<()> {
     let Sources { results, experiment, settings, log, .. } = *sources;
     for (index, traces) in settings.traces.iter().enumerate() {
-        let folder = locator.output(&traces.folder);
-        let unlisted = unlisted(experiment, settings, &traces.traced);
-        let mut names = HashSet::new();
         log.observer.stage(&format!("Tracing ({})", index + 1), results.by_run().count() as u64);
+        let mut names = FileNames {
+            experiment,
+            folder: locator.output(&traces.folder),
+            layout_2_2,
+            taken: HashSet::new(),
+        };
+        let unlisted = unlisted(experiment, settings, &traces.traced);
         for quantified in &results.quantified {
-            let chosen: Vec<_> = quantified
-                .items
-                .iter()
-                .enumerate()
-                .filter(|(_, item)| is_traced(experiment, &traces.traced, item))
+            let items = &quantified.items;
+            let chosen: Vec<_> = (0..items.len())
+                .filter(|&item| is_traced(experiment, &traces.traced, &items[item]))
                 .collect();
-            let request = &quantified.request;
-            let group = &quantified.group;
-            for (member, &run) in group.runs.with_ids() {
-                let search = RunSearch::new(experiment, quantified, run);
-                let prefix = [&request.id, &group.id, &results.design.runs[run].id]
-                    .map(|id| file_safe(id))
-                    .join("_");
-                let peaks = quantified.peaks[member].try_load()?;
-                let listed =
-                    chosen.iter().map(|&(index, item)| (*item, Some(peaks_of(&peaks, index))));
-                let plan = |(item, reported)| {
-                    let time = if let Some(Target::At(time)) = search.target(&item) {
-                        Some(search.warp.forward(time).seconds())
-                    } else {
-                        None
-                    };
-                    let name = |copy| {
-                        format!(
-                            "{prefix}{}.tsv",
-                            file_name(experiment, &search, &item, time, copy, layout_2_2)
-                        )
-                    };
-                    let name =
-                        (1..).map(name).find(|name| names.insert(name.clone())).unwrap_or_default();
-                    Trace { item, reported, time, path: folder.join(name) }
-                };
-                let planned: Vec<_> =
-                    listed.chain(unlisted.iter().map(|&item| (item, None))).map(plan).collect();
+            let runs = experiment.runs_of(&quantified.group);
+            for (member, run) in runs.members.with_ids() {
+                let search = RunSearch::new(&runs, quantified, member)?;
+                let prefix =
+                    [&quantified.request.id, &quantified.group.id, run.id].map(file_safe).join("_");
+                let peaks = quantified.peaks[member].load()?;
+                let mut planned = Vec::new();
+                for &item in &chosen {
+                    planned.push(names.trace(
+                        &prefix,
+                        &search,
+                        items[item],
+                        Some(peaks_of(&peaks, item)),
+                    ));
+                }
+                for &item in &unlisted {
+                    planned.push(names.trace(&prefix, &search, item, None));
+                }
                 write_run(experiment, staging, &search, &planned)?;
                 log.observer.advance(1);
             }
         }
     }
     Ok(())
+}
+
+/// Gives each trace of a folder a name of its own.
+struct FileNames<'a> {
+    experiment: Experiment<'a>,
+    folder: PathBuf,
+    layout_2_2: bool,
+    taken: HashSet<String>,
+}
+
+impl FileNames<'_> {
+    fn trace<'p>(
+        &mut self,
+        prefix: &str,
+        search: &RunSearch,
+        item: Item,
+        reported: Option<&'p [MatchedPeak]>,
+    ) -> Trace<'p> {
+        let time = match search.target(&item) {
+            Some(Target::At(time)) => Some(search.warp.forward(time).seconds()),
+            _ => None,
+        };
+        let mut copy = 1;
+        loop {
+            let rest = file_name(self.experiment, search, &item, time, copy, self.layout_2_2);
+            let name = format!("{prefix}{rest}.tsv");
+            if self.taken.insert(name.clone()) {
+                return Trace { item, reported, time, path: self.folder.join(name) };
+            }
+            copy += 1;
+        }
+    }
 }
 
 fn write_run(
@@ -98,11 +122,10 @@ fn write_run(
 
 /// The m/z values and pairs that a trace element names, as items.
 fn named_values(traced: &Traced) -> Vec<Item> {
-    let item = |mz, subject| Item { mz, subject, kind: None, mobility: None };
     match traced {
-        Traced::Mz(values) => values.iter().map(|&mz| item(mz, Subject::Mz)).collect(),
+        Traced::Mz(values) => values.iter().map(|&mz| Item::new(mz, Subject::Mz)).collect(),
         Traced::MzRt(values) => {
-            values.iter().map(|value| item(value.mz, Subject::MzAt(value.time))).collect()
+            values.iter().map(|value| Item::new(value.mz, Subject::MzAt(value.time))).collect()
         }
         Traced::All | Traced::Peptides(_) => Vec::new(),
     }
@@ -217,7 +240,7 @@ fn render(
         );
         // Consensus peaks and scored transfers need not be among the detector's.
         let is_apex =
-            |peak: &&Found| peak.apex == aligned(point) && peak.xic_points().contains(&point);
+            |peak: &&MatchedPeak| peak.apex == aligned(point) && peak.xic_points().contains(&point);
         let undetected =
             trace.reported.into_iter().flatten().find(is_apex).filter(|_| !search.is_faithful());
         let heights = [

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use super::results::Results;
 use super::table::{Cell, Table};
 use super::tables::{self, ITEM_COLUMNS};
-use crate::model::RunId;
-use crate::quantify::{Experiment, Item, Quantified, RunSearch};
+use crate::model::MemberId;
+use crate::quantify::{Experiment, GroupRuns, Item, Quantified, RunSearch};
 use crate::support::text::number::push_exact;
 use crate::support::text::xml::push_escaped;
 
@@ -30,8 +30,11 @@ pub fn write(
         &tables::peptide_proteins(results, None),
     )?;
     if let Some(experiment) = xics_from {
-        for (quantified, run, _) in results.by_run() {
-            write_xics(out, results, experiment, quantified, run)?;
+        for quantified in &results.quantified {
+            let runs = experiment.runs_of(&quantified.group);
+            for member in runs.member_ids() {
+                write_xics(out, results, &runs, quantified, member)?;
+            }
         }
     }
     writeln!(out, "</masschroq_results>")
@@ -77,18 +80,18 @@ fn series<'a>(
 fn write_xics(
     out: &mut dyn Write,
     results: &Results,
-    experiment: Experiment,
+    runs: &GroupRuns,
     quantified: &Quantified,
-    run: RunId,
+    member: MemberId,
 ) -> io::Result<()> {
-    let search = RunSearch::new(experiment, quantified, run);
+    let search = RunSearch::new(runs, quantified, member).map_err(io::Error::other)?;
     let channels = search.run.channels.all();
     let mut head = String::from("  <xics");
     push_attributes(
         &mut head,
         ["quantification", "group"].into_iter().zip(tables::quantification_cells(quantified)),
     );
-    push_attributes(&mut head, [("msrun", Cell::from(&results.design.runs[run].id))]);
+    push_attributes(&mut head, [("msrun", Cell::from(runs.members[member].id))]);
     writeln!(out, "{head}>")?;
     for (number, channel) in channels.iter().enumerate() {
         let times = channel.times.iter().map(|&time| search.warp.forward(time).seconds());
@@ -101,7 +104,7 @@ fn write_xics(
         let elements = reader.sweep(&ranges, |index, slab, (): &mut ()| {
             let item: &Item = &items[index];
             let channel = search.channel(item)?;
-            let number = channels.iter().position(|other| std::ptr::eq(other, channel))?;
+            let number = channels.iter().position(|other| other.kind == channel.kind)?;
             let attributes = [("scans", Cell::Count(number)), ("mz", item.mz.into())];
             let attributes = attributes.into_iter().chain(
                 ITEM_COLUMNS

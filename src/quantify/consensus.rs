@@ -8,86 +8,50 @@ mod anchors;
 mod bounding;
 mod vote;
 
-use super::evidence::{Donors, GroupModel};
-use super::experiment::Experiment;
-use super::peaks::{Found, Match, Quantified};
-use crate::model::{MemberId, PerMember};
-use crate::store::Shelved;
+use super::evidence::{Evidence, learn_retention};
+use super::peaks::MatchedPeak;
+use crate::model::PerMember;
+use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
 use crate::support::observer::Log;
+use bounding::BoundingInput;
+use vote::Ballot;
 
 /// For each run, the peaks of the peptides that it identified, and the listed ones that it had.
 pub fn choose_peaks(
-    experiment: Experiment,
-    quantified: &Quantified,
-    model: &GroupModel,
+    evidence: Evidence,
+    driver: Driver,
     log: &Log,
-) -> Result<PerMember<Shelved<Found>>> {
-    let runs = &quantified.group.runs;
+) -> Result<Progress<PerMember<StoredList<MatchedPeak>>>> {
+    let Evidence { runs, quantified, model } = evidence;
     let id = &quantified.request.id;
-    log.observer.stage(&format!("Choosing peaks for {id}"), 2 * runs.len() as u64);
-    let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let mut anchors = experiment.no_lists(&quantified.group);
-    let mut counts = vec![0; model.peptides];
-    experiment.stages.each(
-        "anchors",
-        &model.members,
-        |&member| anchors::find(&probe(member), model),
-        |&member, found| {
-            for anchor in found.iter() {
-                counts[anchor.peptide_rank] += 1;
-            }
-            anchors[member] = experiment.shelf.put(found);
-            log.observer.advance(1);
-            Ok(())
-        },
-    )?;
-    let retention = model.retention(experiment, quantified, "anchors", |member| {
-        anchors::landmarks(model, &anchors[member].load())
-    })?;
-    let (votes, donors) = experiment.stages.given(|| "votes").once(|| {
-        let votes = vote::count(model, &anchors, &counts, &retention)?;
-        let donors = Donors::learn(model, |member| {
-            let own = anchors[member].load();
-            let agreeing = own.iter().zip(&votes.agrees[member]).filter(|(_, agrees)| **agrees);
-            Vec::from_iter(agreeing.map(|(anchor, _)| (anchor.ion, anchor.peak, anchor.extent)))
-        });
-        Ok((votes, donors))
-    })?;
-    let mut peaks = experiment.no_lists(&quantified.group);
+    log.observer.stage(&format!("Choosing peaks for {id}"), 2 * model.members.len() as u64);
+
+    let mut anchors = runs.empty_lists(driver.store);
+    let mut landmarks = runs.empty_lists(driver.store);
+    done!(driver.each(anchors::find, &evidence, &model.members, |&member, found| {
+        landmarks[member] = driver.store.put(anchors::landmarks(model, &found));
+        anchors[member] = driver.store.put(found);
+        log.observer.advance(1);
+        Ok(())
+    })?);
+    let retention = &done!(learn_retention(evidence, &landmarks, driver)?);
+    drop(landmarks);
+
+    let anchors = &anchors;
+    let votes = &driver.once(vote::count, &Ballot { model, anchors, retention })?;
+
+    let input = BoundingInput { evidence, anchors, retention, votes };
+    let mut peaks = runs.empty_lists(driver.store);
     let mut conflicts = 0;
-    let bound = |&member: &MemberId| {
-        let run = bounding::Run {
-            probe: &probe(member),
-            model,
-            member,
-            anchors: &anchors[member].try_load()?,
-            votes: &votes,
-            clock: retention.of_run(member),
-            donors: &donors,
-        };
-        run.peaks()
-    };
-    experiment.stages.each(
-        "bounds",
-        &model.members,
-        bound,
-        |&member, (mut found, in_conflict)| {
-            found.extend(
-                quantified.peaks[member]
-                    .try_load()?
-                    .iter()
-                    .filter(|peak| peak.matched == Match::Listed),
-            );
-            found.sort_by_key(|peak| peak.item);
-            peaks[member] = experiment.shelf.put(found);
-            conflicts += in_conflict;
-            log.observer.advance(1);
-            Ok(())
-        },
-    )?;
+    done!(driver.each(bounding::bound_peaks, &input, &model.members, |&member, bounded| {
+        peaks[member] = driver.store.put(bounded.peaks);
+        conflicts += bounded.conflicts;
+        log.observer.advance(1);
+        Ok(())
+    })?);
     if conflicts > 0 {
         log.say(format!("Note: quantification '{id}': peptides whose identifications in a run lie on another peak than the group's, and are flagged \"conflict\": {conflicts}"));
     }
-    Ok(peaks)
+    Ok(Progress::Done(peaks))
 }

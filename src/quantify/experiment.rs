@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use crate::align::Warp;
-use crate::job::Quantify;
-use crate::model::{Design, Group, Peptide, PerMember, PerPeptide, PerRun};
-use crate::signal::Method;
-use crate::store::{Run, Shelf, Shelved};
-use crate::support::work::Stages;
+use crate::model::{Design, Group, Label, MemberId, Peptide, PerMember, PerPeptide, PerRun};
+use crate::store::{Run, Store, StoredList};
+use crate::support::error::Result;
+use crate::support::parallel::in_order_of;
 
 /// The runs, read and aligned, and the peptides to look for in them.
 #[derive(Clone, Copy)]
@@ -16,36 +17,69 @@ pub struct Experiment<'a> {
     pub peptides: &'a PerPeptide<Peptide>,
     pub runs: &'a PerRun<Run>,
     pub warps: &'a PerRun<Warp>,
-    pub stages: Stages<'a>,
-    pub shelf: &'a Arc<Shelf>,
 }
 
-impl Experiment<'_> {
-    /// An empty list for each run of a group.
-    pub(super) fn no_lists<T: serde::Serialize>(self, group: &Group) -> PerMember<Shelved<T>> {
-        group.runs.map(|_| self.shelf.put(Vec::new()))
+/// As much of that as one group needs.
+#[derive(Serialize)]
+pub struct GroupRuns<'a> {
+    pub members: PerMember<AlignedRun<'a>>,
+    pub peptides: &'a PerPeptide<Peptide>,
+    pub labels: &'a [Label],
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct AlignedRun<'a> {
+    pub id: &'a str,
+    pub run: &'a Run,
+    pub warp: &'a Warp,
+}
+
+impl<'a> Experiment<'a> {
+    pub fn runs_of(self, group: &Group) -> GroupRuns<'a> {
+        let members = group.runs.map(|&run| AlignedRun {
+            id: &self.design.runs[run].id,
+            run: &self.runs[run],
+            warp: &self.warps[run],
+        });
+        GroupRuns { members, peptides: self.peptides, labels: &self.design.labels }
+    }
+}
+
+impl GroupRuns<'_> {
+    /// In the job's order.
+    pub fn member_ids(&self) -> Vec<MemberId> {
+        self.members.ids().collect()
     }
 
-    /// The same, with its stages keyed by all that a quantification depends on.
-    pub(super) fn keyed(self, request: &Quantify, method: &Method) -> Self {
-        let mut stages =
-            self.stages.given(|| format!("{request:?} {method:?} {:?}", self.design.labels));
-        stages = stages.given(|| {
-            Vec::from_iter(self.peptides.iter().map(|one| {
-                (
-                    &one.sequence,
-                    one.mh,
-                    &one.proforma,
-                    &one.mods,
-                    &one.psimods,
-                    format!("{:?}", one.blocked_sites),
-                )
-            }))
-        });
-        for &run in &self.design.groups[request.group].runs {
-            stages =
-                stages.given(|| (&self.design.runs[run].id, self.runs[run].key, &self.warps[run]));
-        }
-        Self { stages, ..self }
+    /// In the order of the runs' ids, which does not change with the job's.
+    pub fn sorted_member_ids(&self) -> Vec<MemberId> {
+        let mut members = self.member_ids();
+        members.sort_by_key(|&member| self.members[member].id);
+        members
+    }
+
+    /// Does `work` on as many of `members` at a time as may have their spills open, and gives the
+    /// outcomes in their order.
+    pub fn over_spills<T: Send>(
+        &self,
+        members: &[MemberId],
+        work: impl Fn(MemberId) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let at_once = self.members.first().map_or(1, |member| member.run.spill.open_at_once());
+        let mut outcomes = Vec::with_capacity(members.len());
+        in_order_of(
+            at_once,
+            members,
+            |&member| work(member),
+            |_, outcome| {
+                outcomes.push(outcome);
+                Ok(())
+            },
+        )?;
+        Ok(outcomes)
+    }
+
+    pub(super) fn empty_lists<T: Serialize>(&self, store: &Arc<Store>) -> PerMember<StoredList<T>> {
+        self.members.map(|_| store.put(Vec::new()))
     }
 }

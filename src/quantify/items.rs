@@ -4,14 +4,17 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::experiment::Experiment;
+use serde::Serialize;
+
+use super::experiment::GroupRuns;
 use crate::job::{PeptideRequest, Quantify};
-use crate::model::chemistry::{self, NaturalIsotope};
+use crate::model::chemistry::{self, Formula, NaturalIsotope};
 use crate::model::{AlignedTime, MobilityRange, PeptideId, PerPeptide};
 use crate::signal::Tolerance;
+use crate::support::error::Result;
 use crate::support::observer::Log;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize)]
 pub struct Item {
     pub mz: f64,
     pub subject: Subject,
@@ -21,7 +24,7 @@ pub struct Item {
     pub mobility: Option<MobilityRange>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum Subject {
     Ion(Ion, Option<NaturalIsotope>),
     /// From an `mz_list`.
@@ -31,7 +34,7 @@ pub enum Subject {
 }
 
 /// A peptide at one charge, with one label or none.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub struct Ion {
     pub peptide: PeptideId,
     pub charge: u8,
@@ -39,6 +42,16 @@ pub struct Ion {
 }
 
 impl Item {
+    /// Of any kind of scan, and at any mobility.
+    pub fn new(mz: f64, subject: Subject) -> Self {
+        Self { mz, subject, kind: None, mobility: None }
+    }
+
+    /// Its theoretical share of its ion.
+    pub fn share(&self) -> f64 {
+        self.isotope().map_or(1.0, |isotope| isotope.share)
+    }
+
     pub fn ion(&self) -> Option<Ion> {
         if let Subject::Ion(ion, _) = self.subject { Some(ion) } else { None }
     }
@@ -50,11 +63,9 @@ impl Item {
 
 impl Ion {
     /// Of the monoisotopic peak.
-    pub fn mz(&self, experiment: Experiment) -> f64 {
-        let peptide = &experiment.peptides[self.peptide];
-        let shift = self
-            .label
-            .map_or(0.0, |label| peptide.shift(&experiment.design.labels[label as usize]));
+    pub fn mz(&self, runs: &GroupRuns) -> f64 {
+        let peptide = &runs.peptides[self.peptide];
+        let shift = self.label.map_or(0.0, |label| peptide.shift(&runs.labels[label as usize]));
         chemistry::mz(peptide.mh + shift, self.charge)
     }
 }
@@ -70,21 +81,22 @@ pub fn ion_ranges(items: &[Item]) -> impl Iterator<Item = (Ion, Range<usize>)> {
 
 /// The most abundant of an ion's items.
 pub fn lead_item(items: &[Item], of_ion: Range<usize>) -> usize {
-    let share = |item: usize| items[item].isotope().map_or(1.0, |isotope| isotope.share);
-    of_ion.clone().max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or(of_ion.start)
+    let lead = of_ion.clone().max_by(|&a, &b| items[a].share().total_cmp(&items[b].share()));
+    lead.unwrap_or(of_ion.start)
 }
 
 /// By peptide, charge, label and natural isotope; then the listed values.
 pub fn list(
-    experiment: Experiment,
+    runs: &GroupRuns,
     request: &Quantify,
     tolerance: Tolerance,
     times: &[Option<AlignedTime>],
     log: &Log,
-) -> Vec<Item> {
+) -> Result<Vec<Item>> {
+    let id = &request.id;
     let mut items = Vec::new();
     if let Some(peptides) = &request.peptides {
-        let charges = observed_charges(experiment, request);
+        let charges = observed_charges(runs)?;
         let timeless = charges
             .iter()
             .zip(times)
@@ -92,78 +104,83 @@ pub fn list(
             .count();
         if timeless > 0 {
             let text = format!(
-                "quantification '{}': {timeless} peptides have only scan -1, so no time to look at",
-                request.id
+                "quantification '{id}': {timeless} peptides have only scan -1, so no time to look at"
             );
             log.warn("peptides without a time", text);
         }
         let observed = charges.par_iter().enumerate().filter(|(_, charges)| **charges != 0);
         items = observed
             .flat_map_iter(|(peptide, charges)| {
-                of_peptide(experiment, peptides, PeptideId::new(peptide), *charges, tolerance)
+                of_peptide(runs, peptides, PeptideId::new(peptide), *charges, tolerance)
             })
             .collect();
     }
-    let listed = |mz, subject| Item { mz, subject, kind: None, mobility: None };
-    items.extend(request.mz_list.iter().map(|&mz| listed(mz, Subject::Mz)));
-    items.extend(request.mzrt_list.iter().map(|value| listed(value.mz, Subject::MzAt(value.time))));
+    items.extend(request.mz_list.iter().map(|&mz| Item::new(mz, Subject::Mz)));
+    items.extend(
+        request.mzrt_list.iter().map(|value| Item::new(value.mz, Subject::MzAt(value.time))),
+    );
     if items.is_empty() {
-        log.warn(
-            "empty quantifications",
-            format!("quantification '{}' has nothing to quantify", request.id),
-        );
+        log.warn("empty quantifications", format!("quantification '{id}' has nothing to quantify"));
     }
-    items
+    Ok(items)
 }
 
 /// For each peptide, a bit for each charge at which the group observed it.
-fn observed_charges(experiment: Experiment, request: &Quantify) -> PerPeptide<u128> {
-    let mut charges = experiment.peptides.map(|_| 0);
-    for &run in &experiment.design.groups[request.group].runs {
-        let sightings = experiment.runs[run].sightings();
-        let timed = sightings.0.iter().map(|seen| (seen.peptide, seen.charge));
-        for (peptide, charge) in timed.chain(experiment.runs[run].untimed.iter().copied()) {
+fn observed_charges(runs: &GroupRuns) -> Result<PerPeptide<u128>> {
+    let mut charges = runs.peptides.map(|_| 0);
+    for member in &runs.members {
+        for event in member.run.load_events()?.all() {
+            charges[event.peptide] |= 1 << event.charge;
+        }
+        for &(peptide, charge) in &member.run.untimed {
             charges[peptide] |= 1 << charge;
         }
     }
-    charges
+    Ok(charges)
 }
 
 fn of_peptide(
-    experiment: Experiment,
+    runs: &GroupRuns,
     request: &PeptideRequest,
     peptide: PeptideId,
     charges: u128,
     tolerance: Tolerance,
 ) -> Vec<Item> {
     let labels = request.labels_or_none();
-    let formula =
-        request.min_abundance.map(|abundance| (experiment.peptides[peptide].formula(), abundance));
+    let envelope =
+        request.min_abundance.map(|abundance| (runs.peptides[peptide].formula(), abundance));
     let mut items = Vec::new();
     for charge in (1..=charges.ilog2() as u8).filter(|charge| charges >> charge & 1 == 1) {
-        for ion in labels.iter().map(|&label| Ion { peptide, charge, label }) {
-            let isotopes = formula.map_or(vec![None], |(mut formula, abundance)| {
-                let mz = ion.mz(experiment);
-                let charge = f64::from(charge);
-                let reach = |offset: f64| {
-                    let (low, high) = tolerance.limits(mz + offset / charge);
-                    charge * (high - low) / 2.0
-                };
-                // The charging protons count as hydrogen.
-                formula[1] += charge;
-                chemistry::quantified_isotopes(formula, abundance, reach)
-                    .into_iter()
-                    .map(Some)
-                    .collect()
-            });
-            items.extend(isotopes.iter().map(|&isotope| Item {
-                mz: ion.mz(experiment)
-                    + isotope.map_or(0.0, |isotope| isotope.mass_offset / f64::from(charge)),
-                subject: Subject::Ion(ion, isotope),
-                kind: None,
-                mobility: None,
-            }));
+        for &label in &labels {
+            let ion = Ion { peptide, charge, label };
+            let mz = ion.mz(runs);
+            let Some((formula, abundance)) = envelope else {
+                items.push(Item::new(mz, Subject::Ion(ion, None)));
+                continue;
+            };
+            let charge = f64::from(charge);
+            for isotope in natural_isotopes(formula, abundance, mz, charge, tolerance) {
+                items.push(Item::new(
+                    mz + isotope.mass_offset / charge,
+                    Subject::Ion(ion, Some(isotope)),
+                ));
+            }
         }
     }
     items
+}
+
+fn natural_isotopes(
+    mut formula: Formula,
+    abundance: f64,
+    mz: f64,
+    charge: f64,
+    tolerance: Tolerance,
+) -> Vec<NaturalIsotope> {
+    // The charging protons count as hydrogen.
+    formula[1] += charge;
+    chemistry::quantified_isotopes(formula, abundance, |offset: f64| {
+        let (low, high) = tolerance.limits(mz + offset / charge);
+        charge * (high - low) / 2.0
+    })
 }

@@ -2,84 +2,106 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::experiment::Experiment;
+use super::experiment::GroupRuns;
 use super::items::{Ion, Item};
 use crate::job::Quantify;
 use crate::model::PerPeptide;
 use crate::spectra::Kind;
 use crate::store::{Run, preference};
+use crate::support::error::Result;
 use crate::support::observer::Log;
 
 /// Sets each item's kind, as an index into the list returned.
 pub fn assign(
-    experiment: Experiment,
+    runs: &GroupRuns,
     request: &Quantify,
     items: &mut [Item],
     log: &Log,
-) -> Vec<Kind> {
-    let runs =
-        experiment.design.groups[request.group].runs.iter().map(|&run| &experiment.runs[run]);
-    let mixed: Vec<&Run> = runs.filter(|run| run.channels.is_mixed()).collect();
+) -> Result<Vec<Kind>> {
+    let all = runs.members.iter().map(|member| member.run);
+    let mixed: Vec<&Run> = all.filter(|run| run.channels.is_mixed()).collect();
     if mixed.is_empty() {
-        return Vec::new();
+        return Ok(Vec::new());
     }
-    let mut scans_by_kind = BTreeMap::new();
-    for channel in mixed.iter().flat_map(|run| run.channels.all()) {
-        *scans_by_kind.entry(&channel.kind).or_insert(0) += channel.times.len();
-    }
-    let mut kinds: Vec<Kind> = scans_by_kind.keys().map(|&kind| kind.clone()).collect();
-    kinds.sort_by_cached_key(|kind| preference(kind, scans_by_kind[kind]));
-
-    let votes = votes(experiment, &mixed, &kinds);
+    let kinds = by_preference(&mixed);
+    let selections = selections(runs, &mixed, &kinds)?;
     let mut listed_kinds = BTreeSet::new();
     for item in items {
-        let kind = item.ion().and_then(|ion| selected_from(ion, &votes[ion.peptide]));
-        let kind = kind.or_else(|| kinds.iter().position(|kind| kind.covers(item.mz)));
-        listed_kinds.extend(kind.filter(|_| item.ion().is_none()));
+        let selected = item.ion().and_then(|ion| selected_from(ion, &selections[ion.peptide]));
+        let kind = selected.or_else(|| kinds.iter().position(|kind| kind.covers(item.mz)));
+        if item.ion().is_none() {
+            listed_kinds.extend(kind);
+        }
         item.kind = kind.and_then(|kind| u16::try_from(kind).ok());
     }
     if !listed_kinds.is_empty() {
         let used: Vec<_> = listed_kinds.into_iter().map(|kind| kinds[kind].to_string()).collect();
-        log.warn("mixed kinds of MS1 scan", format!(
+        let text = format!(
             "quantification '{}': the runs mix {} kinds of MS1 scan, and each listed m/z uses the commonest kind that covers it: {}",
-            request.id, kinds.len(), used.join("; ")
-        ));
+            request.id,
+            kinds.len(),
+            used.join("; ")
+        );
+        log.warn("mixed kinds of MS1 scan", text);
     }
+    Ok(kinds)
+}
+
+fn by_preference(runs: &[&Run]) -> Vec<Kind> {
+    let mut scans_by_kind = BTreeMap::new();
+    for channel in runs.iter().flat_map(|run| run.channels.all()) {
+        *scans_by_kind.entry(&channel.kind).or_insert(0) += channel.times.len();
+    }
+    let mut kinds: Vec<Kind> = scans_by_kind.keys().map(|&kind| kind.clone()).collect();
+    kinds.sort_by_cached_key(|kind| preference(kind, scans_by_kind[kind]));
     kinds
 }
 
-/// For each kind and charge, a peptide's sightings, and how many of them are a run's best.
-type Votes = BTreeMap<(usize, u8), [usize; 2]>;
+/// The MS2 events of a peptide, counted for each kind of scan and charge.
+type Selections = BTreeMap<(usize, u8), EventCount>;
 
-fn votes(experiment: Experiment, runs: &[&Run], kinds: &[Kind]) -> PerPeptide<Votes> {
-    let mut votes = experiment.peptides.map(|_| Votes::new());
+#[derive(Default)]
+struct EventCount {
+    all: usize,
+    /// Those that are the best of their run.
+    best: usize,
+}
+
+fn selections(group: &GroupRuns, runs: &[&Run], kinds: &[Kind]) -> Result<PerPeptide<Selections>> {
+    let mut selections = group.peptides.map(|_| Selections::new());
     for run in runs {
-        let place = |kind: &Kind| kinds.iter().position(|known| known == kind).unwrap_or(0);
-        let of_channel: Vec<_> =
-            run.channels.all().iter().map(|channel| place(&channel.kind)).collect();
-        for seen in run.sightings().0.iter() {
-            let [all, best] = votes[seen.peptide]
-                .entry((of_channel[usize::from(seen.channel)], seen.charge))
-                .or_default();
-            *all += 1;
-            *best += usize::from(seen.is_best);
+        let mut kind_of_channel = Vec::new();
+        for channel in run.channels.all() {
+            kind_of_channel.push(kinds.iter().position(|kind| *kind == channel.kind).unwrap_or(0));
+        }
+        for event in run.load_events()?.all() {
+            let kind = kind_of_channel[usize::from(event.channel)];
+            let count = selections[event.peptide].entry((kind, event.charge)).or_default();
+            count.all += 1;
+            count.best += usize::from(event.is_best);
         }
     }
-    votes
+    Ok(selections)
+}
+
+/// What speaks for a kind, the weightiest first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Support {
+    at_charge: usize,
+    best: usize,
+    at_any_charge: usize,
 }
 
 /// The kind that the ion was most often selected from; failing that, its other charges.
-fn selected_from(ion: Ion, of_peptide: &Votes) -> Option<usize> {
-    let mut votes = BTreeMap::<usize, [usize; 3]>::new();
-    for (&(kind, charge), &[all, bests]) in of_peptide {
-        let [at_charge, at_any, best] = votes.entry(kind).or_default();
-        *at_charge += if charge == ion.charge { all } else { 0 };
-        *at_any += all;
-        *best += bests;
+fn selected_from(ion: Ion, of_peptide: &Selections) -> Option<usize> {
+    let mut by_kind = BTreeMap::<usize, Support>::new();
+    for (&(kind, charge), count) in of_peptide {
+        let support = by_kind.entry(kind).or_default();
+        if charge == ion.charge {
+            support.at_charge += count.all;
+        }
+        support.best += count.best;
+        support.at_any_charge += count.all;
     }
-    let winner = votes
-        .into_iter()
-        .rev()
-        .max_by_key(|&(_, [at_charge, at_any, best])| (at_charge, best, at_any));
-    winner.map(|(kind, _)| kind)
+    by_kind.into_iter().rev().max_by_key(|&(_, support)| support).map(|(kind, _)| kind)
 }

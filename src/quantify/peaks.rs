@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::items::Item;
 use super::mobility::Shift;
 use crate::job::Quantify;
-use crate::model::{AlignedTime, Group, PerMember, PerPeptide, PerRun, are_resolved};
+use crate::model::{AlignedTime, Group, PeptideId, PerMember, PerPeptide, are_resolved};
 use crate::signal::Method;
 use crate::spectra::Kind;
-use crate::store::Shelved;
+use crate::store::StoredList;
 
 /// Why a peak was looked for where it was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -41,24 +41,24 @@ pub struct Flags {
 impl Flags {
     /// The names of those that are set, with spaces between.
     pub fn text(self) -> &'static str {
-        const NAMES: [&str; 4] = ["cut_off", "shared", "conflict", "overlap"];
-        static TEXTS: LazyLock<[String; 16]> = LazyLock::new(|| {
-            std::array::from_fn(|bits| {
-                (0..4)
-                    .filter(|bit| bits >> bit & 1 == 1)
-                    .map(|bit| NAMES[bit])
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            })
-        });
-        let set = [self.is_cut_off, self.is_shared, self.is_in_conflict, self.had_overlap];
-        &TEXTS[set.iter().rev().fold(0, |bits, &is_set| 2 * bits + usize::from(is_set))]
+        static TEXTS: LazyLock<[String; 16]> = LazyLock::new(|| std::array::from_fn(names_of_bits));
+        let bits = usize::from(self.is_cut_off)
+            | usize::from(self.is_shared) << 1
+            | usize::from(self.is_in_conflict) << 2
+            | usize::from(self.had_overlap) << 3;
+        &TEXTS[bits]
     }
 }
 
-/// A matched peak.
+fn names_of_bits(bits: usize) -> String {
+    const NAMES: [&str; 4] = ["cut_off", "shared", "conflict", "overlap"];
+    let set = (0..NAMES.len()).filter(|bit| bits >> bit & 1 == 1);
+    set.map(|bit| NAMES[bit]).collect::<Vec<_>>().join(" ")
+}
+
+/// A peak that was found for an item.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Found {
+pub struct MatchedPeak {
     pub item: u32,
     pub matched: Match,
     pub qvalue: Option<f64>,
@@ -74,7 +74,7 @@ pub struct Found {
     pub mobility: Option<f32>,
 }
 
-impl Found {
+impl MatchedPeak {
     /// Whether its apex lies in `other`.
     pub fn is_on(&self, other: &Self) -> bool {
         (other.begin..=other.end).contains(&self.apex)
@@ -92,6 +92,7 @@ impl Found {
 }
 
 /// The outcome of one `quantify`.
+#[derive(Serialize)]
 pub struct Quantified {
     pub request: Quantify,
     pub group: Group,
@@ -100,22 +101,30 @@ pub struct Quantified {
     /// The kinds of MS1 scan that items refer to.
     pub kinds: Vec<Kind>,
     /// For the runs whose XICs take only their ion's mobility.
-    pub mobility_shifts: PerRun<Option<Shift>>,
+    pub mobility_shifts: PerMember<Option<Shift>>,
     /// Where each peptide is looked for in runs that did not observe it.
     pub transfer_times: PerPeptide<Option<AlignedTime>>,
     /// For each run of the group, its peaks in the order of the items.
-    pub peaks: PerMember<Shelved<Found>>,
+    pub peaks: PerMember<StoredList<MatchedPeak>>,
     /// The ions without a peak, in the order of the items. Only `scored` mode lists them.
-    pub missing: PerMember<Shelved<Missing>>,
+    pub missing: PerMember<StoredList<Missing>>,
+}
+
+impl Quantified {
+    /// `None` for the peak of a listed m/z.
+    pub fn peptide_of(&self, peak: &MatchedPeak) -> Option<PeptideId> {
+        self.items[peak.item as usize].ion().map(|ion| ion.peptide)
+    }
 }
 
 /// Those of a run's `peaks` that belong to some `items`.
-pub fn peaks_in(peaks: &[Found], items: Range<usize>) -> &[Found] {
-    let place = |item: usize| peaks.partition_point(|peak| (peak.item as usize) < item);
-    &peaks[place(items.start)..place(items.end)]
+pub fn peaks_in(peaks: &[MatchedPeak], items: Range<usize>) -> &[MatchedPeak] {
+    let start = peaks.partition_point(|peak| (peak.item as usize) < items.start);
+    let end = peaks.partition_point(|peak| (peak.item as usize) < items.end);
+    &peaks[start..end]
 }
 
-pub fn peaks_of(peaks: &[Found], item: usize) -> &[Found] {
+pub fn peaks_of(peaks: &[MatchedPeak], item: usize) -> &[MatchedPeak] {
     peaks_in(peaks, item..item + 1)
 }
 

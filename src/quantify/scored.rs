@@ -6,169 +6,125 @@
 //! the transfer go wrong show what errors look like, and how often they happen.
 
 mod cases;
-mod claims;
 mod decoys;
 mod errors;
 mod identified;
+mod knowledge;
 mod messages;
+mod outcomes;
+mod pools;
 mod qvalues;
-mod settle;
 mod surroundings;
+mod taken;
 mod trees;
 mod trials;
 
-use super::evidence::{Donors, GroupModel, RunClock};
-use super::experiment::Experiment;
-use super::peaks::{Found, Missing, Quantified};
-use crate::model::{MemberId, PerMember};
-use crate::store::Shelved;
+use super::evidence::{Evidence, IdentifiedPeak, learn_retention};
+use super::peaks::{MatchedPeak, Missing};
+use crate::model::PerMember;
+use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
 use crate::support::observer::Log;
-use crate::support::parallel::{in_order, mapped};
-use claims::Claims;
+use crate::support::parallel::in_order;
 use decoys::Decoys;
+use identified::{DonorInput, ScanDelays};
+use knowledge::Knowledge;
 use messages::Counts;
-use surroundings::AllSurroundings;
-use trials::Searcher;
+use pools::PoolInput;
+use surroundings::{AllSurroundings, SurroundingsInput};
 
 pub const DEFAULT_MAX_QVALUE: f64 = 0.01;
-/// Runs are scored together in pools of up to this many, which bounds the memory for candidates.
-const RUNS_PER_POOL: usize = 12;
-/// A donor's other peaks are looked at this many standard errors of time around the identified one.
-const SURROUNDING_DEVIATIONS: f64 = 6.0;
 
 /// For each run, all its peaks, and why the other ions have none.
-pub type Settled = (PerMember<Shelved<Found>>, PerMember<Shelved<Missing>>);
+pub struct Transferred {
+    pub peaks: PerMember<StoredList<MatchedPeak>>,
+    pub missing: PerMember<StoredList<Missing>>,
+}
 
-/// Adds the transfers to the identified peaks of `quantified`.
+/// Adds the transfers to the identified peaks.
 pub fn transfer(
-    experiment: Experiment,
-    quantified: &Quantified,
-    model: &GroupModel,
+    evidence: Evidence,
     max_qvalue: f64,
+    driver: Driver,
     log: &Log,
-) -> Result<Settled> {
-    let runs = &quantified.group.runs;
-    let id = &quantified.request.id;
-    log.observer.stage(&format!("Scoring {id}"), runs.len() as u64);
-    let probe = |member: MemberId| model.probe(experiment, quantified, member);
-    let mut identified = experiment.no_lists(&quantified.group);
-    experiment.stages.each(
-        "identified",
+) -> Result<Progress<Transferred>> {
+    let Evidence { runs, quantified, model } = evidence;
+    log.observer.stage(&format!("Scoring {}", quantified.request.id), model.members.len() as u64);
+
+    let identified = &done!(measure_identified(evidence, driver)?);
+    let donors = &driver.once(identified::learn_donors, &DonorInput { model, identified })?;
+
+    let mut landmarks = runs.empty_lists(driver.store);
+    let mut scan_delays = ScanDelays::new(model);
+    in_order(
         &model.members,
-        |&member| identified::measure(&probe(member), model, quantified, member),
-        |&member, peaks| {
-            identified[member] = experiment.shelf.put(peaks);
+        |&member| identified::landmarks(evidence, member, &identified[member].load()?, donors),
+        |&member, found| {
+            scan_delays.add(&found);
+            landmarks[member] = driver.store.put(found.landmarks);
             Ok(())
         },
     )?;
-    let (donors, scan_delays) = &experiment.stages.given(|| "donors").once(|| {
-        let donors = Donors::learn(model, |member| {
-            identified[member].load().iter().map(|own| (own.ion, own.peak, own.extent)).collect()
-        });
-        let of_run = |&member: &MemberId| {
-            let sightings = experiment.runs[runs[member]].sightings();
-            (
-                identified::landmarks(&identified[member].load(), &sightings, model, &donors),
-                sightings,
-            )
-        };
-        let scan_delays = identified::scan_delays(model, mapped(&model.members, of_run));
-        Ok((donors, scan_delays))
-    })?;
-    let retention = &model.retention(experiment, quantified, "identified", |member| {
-        identified::landmarks(
-            &identified[member].load(),
-            &experiment.runs[runs[member]].sightings(),
-            model,
-            donors,
-        )
-    })?;
-    let pool_size = runs.len().div_ceil(runs.len().div_ceil(RUNS_PER_POOL));
-    let sought: usize = identified.iter().map(|own| model.ions.len() - own.len()).sum();
-    let decoys = &Decoys::new(experiment, sought * pool_size / runs.len());
-    let mut sightings = experiment.peptides.map(|_| 0);
-    for &run in runs {
-        for (peptide, _) in experiment.runs[run].sightings().best_times() {
-            sightings[peptide] += 1;
-        }
-    }
-    let reach = |ion: usize, clock: &RunClock, width: f64| {
-        let rank = model.ions[ion].peptide_rank;
-        let ion = model.ions[ion].ion;
-        let time = quantified.transfer_times[ion.peptide]
-            .filter(|_| sightings[ion.peptide] < runs.len())?;
-        Some(SURROUNDING_DEVIATIONS * clock.expected(rank, ion.charge, time).1 + 2.0 * width)
-    };
-    experiment.shelf.check()?;
-    let surroundings = &AllSurroundings::explore(
-        experiment.stages,
-        model,
-        &identified,
-        donors,
-        decoys,
-        |member| (probe(member), retention.of_run(member)),
-        reach,
-    )?;
+    let retention = &done!(learn_retention(evidence, &landmarks, driver)?);
+    drop(landmarks);
 
-    let pools = Vec::from_iter(model.members.chunks(pool_size));
-    let score = |pool: &[MemberId]| {
-        let mut counts = Counts::default();
-        let mut outcomes = Vec::new();
-        let searcher = |member: MemberId| Searcher {
-            probe: probe(member),
-            model,
-            member,
-            clock: retention.of_run(member),
-            donors,
-            claims: Claims::new(model, &identified[member].load()),
-            decoys,
-            surroundings,
-            scan_delays,
-        };
-        let mut searches = Vec::new();
-        in_order(
-            pool,
-            |&member| searcher(member).search(quantified),
-            |_, found| {
-                searches.push(found);
-                Ok(())
-            },
-        )?;
-        let verdicts = qvalues::judge(model, &searches, max_qvalue, &mut counts);
-        let judged: Vec<_> = pool.iter().zip(searches.iter().zip(&verdicts)).collect();
-        let settle = |&(&member, (searches, verdicts)): &(&MemberId, (&Vec<_>, &Vec<_>))| {
-            settle::settle(
-                &probe(member),
-                model,
-                &quantified.peaks[member].try_load()?,
-                searches,
-                verdicts,
-            )
-        };
-        in_order(&judged, settle, |_, settled| {
-            outcomes.push(settled);
+    let decoys = &Decoys::new(runs, pools::transfers_in_each(model, identified));
+    let knowledge = Knowledge { evidence, identified, donors, retention, decoys };
+    let surroundings = &done!(explore_surroundings(knowledge, driver)?);
+    let input =
+        PoolInput { knowledge, surroundings, scan_delays: &scan_delays.means(), max_qvalue };
+    score_pools(&input, driver, log)
+}
+
+fn measure_identified(
+    evidence: Evidence,
+    driver: Driver,
+) -> Result<Progress<PerMember<StoredList<IdentifiedPeak>>>> {
+    let mut identified = evidence.runs.empty_lists(driver.store);
+    done!(driver.each(
+        identified::measure,
+        &evidence,
+        &evidence.model.members,
+        |&member, peaks| {
+            identified[member] = driver.store.put(peaks);
             Ok(())
-        })?;
-        Ok((outcomes, counts))
-    };
-    let stage = |pool: usize| experiment.stages.given(|| ("pool", pool));
-    let scored = |pool: usize| stage(pool).once(|| score(pools[pool]));
-    experiment.stages.share_out(pools.len(), stage, |pool| scored(pool).map(drop))?;
-    let mut peaks = experiment.no_lists(&quantified.group);
-    let mut missing = experiment.no_lists(&quantified.group);
+        }
+    )?);
+    Ok(Progress::Done(identified))
+}
+
+fn explore_surroundings(
+    knowledge: Knowledge<'_>,
+    driver: Driver,
+) -> Result<Progress<AllSurroundings>> {
+    let model = knowledge.evidence.model;
+    let input = SurroundingsInput::new(knowledge)?;
+    let mut all = AllSurroundings::new(model.ions.len());
+    done!(driver.each(surroundings::explore, &input, &model.members, |_, found| {
+        all.add(found);
+        Ok(())
+    })?);
+    Ok(Progress::Done(all))
+}
+
+fn score_pools(input: &PoolInput, driver: Driver, log: &Log) -> Result<Progress<Transferred>> {
+    let Evidence { runs, quantified, model } = input.knowledge.evidence;
+    let id = &quantified.request.id;
+    let mut peaks = runs.empty_lists(driver.store);
+    let mut missing = runs.empty_lists(driver.store);
     let mut counts = Counts::default();
-    for (index, pool) in pools.iter().enumerate() {
-        let (outcomes, own_counts) = scored(index)?;
-        counts.merge(own_counts);
-        for (&member, settled) in pool.iter().zip(outcomes) {
-            let run = &experiment.design.runs[runs[member]].id;
+    let pools = pools::split(model);
+    done!(driver.one_at_a_time().each(pools::score, input, &pools, |pool, scored| {
+        counts.merge(scored.counts);
+        for (&member, outcome) in pool.iter().zip(scored.outcomes) {
+            let run = runs.members[member].id;
             log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
             log.observer.advance(1);
-            peaks[member] = experiment.shelf.put(settled.0);
-            missing[member] = experiment.shelf.put(settled.1);
+            peaks[member] = driver.store.put(outcome.peaks);
+            missing[member] = driver.store.put(outcome.missing);
         }
-    }
-    counts.report(id, max_qvalue, model.is_low_resolution(), log);
-    Ok((peaks, missing))
+        Ok(())
+    })?);
+    counts.report(id, input.max_qvalue, model.is_low_resolution(), log);
+    Ok(Progress::Done(Transferred { peaks, missing }))
 }

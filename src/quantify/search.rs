@@ -1,22 +1,22 @@
 //! Looks for items in one run.
 
-use super::experiment::Experiment;
+use super::experiment::{AlignedRun, GroupRuns};
 use super::items::{Item, Subject};
 use super::mobility::Shift;
-use super::peaks::{Found, Match, Quantified};
+use super::peaks::{Match, MatchedPeak, Quantified};
 use super::targets::Target;
 use crate::align::Warp;
 use crate::calibrate::{Profile, Signal};
 use crate::job::{MatchMode, PeakChoice};
-use crate::model::{MobilityRange, PerPeptide, RawTime, RunId};
+use crate::model::{MemberId, MobilityRange, PerPeptide, RawTime};
 use crate::signal::Method;
 use crate::signal::{Shape, Workspace};
-use crate::store::{Channel, MzRange, Run, Sightings, Slab, Window};
+use crate::store::{Channel, Ms2Events, MzRange, Run, Slab, Window};
 use crate::support::error::Result;
 
 pub struct RunSearch<'a> {
     pub run: &'a Run,
-    pub sightings: Sightings,
+    pub events: Ms2Events,
     pub warp: &'a Warp,
     pub method: &'a Method,
     quantified: &'a Quantified,
@@ -26,26 +26,24 @@ pub struct RunSearch<'a> {
 }
 
 impl<'a> RunSearch<'a> {
-    pub fn new(experiment: Experiment<'a>, quantified: &'a Quantified, run: RunId) -> Self {
-        let mut best_times = experiment.peptides.map(|_| None);
-        let sightings = experiment.runs[run].sightings();
-        for (peptide, time) in sightings.best_times() {
+    pub fn new(runs: &GroupRuns<'a>, quantified: &'a Quantified, member: MemberId) -> Result<Self> {
+        let AlignedRun { run, warp, .. } = runs.members[member];
+        let events = run.load_events()?;
+        let mut best_times = runs.peptides.map(|_| None);
+        for (peptide, time) in events.best_times() {
             best_times[peptide] = Some(time);
         }
-        Self {
-            run: &experiment.runs[run],
-            sightings,
-            warp: &experiment.warps[run],
+        let request = quantified.request.peptides.as_ref();
+        Ok(Self {
+            run,
+            events,
+            warp,
             method: &quantified.method,
             quantified,
             best_times,
-            mobility_shift: quantified.mobility_shifts[run].as_ref(),
-            uses_best_times: quantified
-                .request
-                .peptides
-                .as_ref()
-                .is_some_and(|peptides| peptides.mode != MatchMode::Mean),
-        }
+            mobility_shift: quantified.mobility_shifts[member].as_ref(),
+            uses_best_times: request.is_some_and(|peptides| peptides.mode != MatchMode::Mean),
+        })
     }
 
     /// From now on every peptide is looked for at its transfer time, observed here or not.
@@ -97,13 +95,15 @@ impl<'a> RunSearch<'a> {
         let shift = self.mobility_shift?;
         let ion = item.ion()?;
         let request = self.quantified.request.peptides.as_ref()?;
-        let takes_own = request.mode != MatchMode::Mean && request.peaks == PeakChoice::BestScan;
-        let own = self
-            .sightings
-            .of(ion.peptide)
-            .iter()
-            .find(|seen| takes_own && seen.is_best_of_charge && seen.charge == ion.charge);
-        own.map_or_else(|| Some(shift.apply(item.mobility?)), |seen| seen.mobility)
+        if request.mode != MatchMode::Mean && request.peaks == PeakChoice::BestScan {
+            let mut events = self.events.of(ion.peptide).iter();
+            if let Some(best) =
+                events.find(|event| event.is_best_of_charge && event.charge == ion.charge)
+            {
+                return best.mobility;
+            }
+        }
+        Some(shift.apply(item.mobility?))
     }
 
     pub fn window(&self, item: &Item) -> Window {
@@ -118,20 +118,25 @@ impl<'a> RunSearch<'a> {
     }
 
     /// A closer look at each of `peaks`, which are of this run.
-    pub fn profiles(&self, peaks: &[Found]) -> Result<Vec<Option<Profile>>> {
-        let item = |peak: &Found| self.item(peak.item as usize);
-        let ranges: Vec<_> = peaks.iter().map(|peak| self.range(item(peak).mz)).collect();
-        self.run.spill.open()?.sweep(&ranges, |query, slab, signal: &mut Signal| {
-            let peak = &peaks[query];
-            let channel = self.channel(item(peak))?;
-            let points = peak.xic_points();
-            signal.read(item(peak).mz, points.clone(), |visit| {
-                channel.points(slab, self.window(item(peak)), points.clone(), |at, point| {
-                    visit(at, point.mz, point.intensity)
-                })
-            });
-            signal.profile(&channel.times[points])
-        })
+    pub fn profiles(&self, peaks: &[MatchedPeak]) -> Result<Vec<Option<Profile>>> {
+        let ranges: Vec<_> =
+            peaks.iter().map(|peak| self.range(self.item(peak.item as usize).mz)).collect();
+        self.run
+            .spill
+            .open()?
+            .sweep(&ranges, |index, slab, signal| self.profile(&peaks[index], slab, signal))
+    }
+
+    fn profile(&self, peak: &MatchedPeak, slab: &Slab, signal: &mut Signal) -> Option<Profile> {
+        let item = self.item(peak.item as usize);
+        let channel = self.channel(item)?;
+        let points = peak.xic_points();
+        signal.read(item.mz, points.clone(), |visit| {
+            channel.points(slab, self.window(item), points.clone(), |scan, point| {
+                visit(scan, point.mz, point.intensity)
+            })
+        });
+        signal.profile(&channel.times[points])
     }
 
     /// A peak of the item at `index`, with its times on the aligned scale.
@@ -141,17 +146,16 @@ impl<'a> RunSearch<'a> {
         channel: &Channel,
         shape: &Shape,
         mobility: Option<f32>,
-    ) -> Found {
-        let aligned = |point: usize| self.warp.forward(channel.times[point]);
-        Found {
+    ) -> MatchedPeak {
+        MatchedPeak {
             item: index as u32,
             matched: self.matched(&self.quantified.items[index]),
             qvalue: None,
             flags: Default::default(),
             points: (shape.bounds.left as u32, shape.bounds.right as u32),
-            apex: aligned(shape.apex),
-            begin: aligned(shape.bounds.left),
-            end: aligned(shape.bounds.right),
+            apex: self.warp.forward(channel.times[shape.apex]),
+            begin: self.warp.forward(channel.times[shape.bounds.left]),
+            end: self.warp.forward(channel.times[shape.bounds.right]),
             height: shape.height,
             area: shape.area,
             mobility,
@@ -159,7 +163,11 @@ impl<'a> RunSearch<'a> {
     }
 
     /// The `earlier` peaks, and those of the `wanted` items that have none among them.
-    pub fn find(&self, earlier: &[Found], wanted: impl Fn(&Item) -> bool) -> Result<Vec<Found>> {
+    pub fn find(
+        &self,
+        earlier: &[MatchedPeak],
+        wanted: impl Fn(&Item) -> bool,
+    ) -> Result<Vec<MatchedPeak>> {
         let items = &self.quantified.items;
         let mut has_peak = vec![false; items.len()];
         for peak in earlier.iter() {
@@ -169,23 +177,24 @@ impl<'a> RunSearch<'a> {
         let (listed, timed): (Vec<_>, Vec<_>) =
             sought.partition(|&index| items[index].subject == Subject::Mz);
 
-        let reader = self.run.spill.open()?;
-        let ranges = |indices: &[usize]| {
-            indices.iter().map(|&index| self.range(items[index].mz)).collect::<Vec<_>>()
-        };
+        let spill = self.run.spill.open()?;
         let mut peaks = Vec::with_capacity(earlier.len() + timed.len());
         peaks.extend_from_slice(earlier);
-        let first = |query: usize, slab: &Slab, workspace: &mut Workspace| {
+        let at_targets = spill.sweep(&self.ranges(&timed), |query, slab, workspace| {
             self.peaks_of(timed[query], slab, workspace).next()
-        };
-        peaks.extend(reader.sweep(&ranges(&timed), first)?.into_iter().flatten());
-        let all = |query: usize, slab: &Slab, workspace: &mut Workspace| {
+        })?;
+        peaks.extend(at_targets.into_iter().flatten());
+        let anywhere = spill.sweep(&self.ranges(&listed), |query, slab, workspace| {
             self.peaks_of(listed[query], slab, workspace).collect::<Vec<_>>()
-        };
-        peaks.extend(reader.sweep(&ranges(&listed), all)?.into_iter().flatten());
+        })?;
+        peaks.extend(anywhere.into_iter().flatten());
         peaks.sort_by_key(|peak| peak.item);
         peaks.shrink_to_fit();
         Ok(peaks)
+    }
+
+    fn ranges(&self, items: &[usize]) -> Vec<MzRange> {
+        items.iter().map(|&index| self.range(self.item(index).mz)).collect()
     }
 
     fn peaks_of(
@@ -193,17 +202,17 @@ impl<'a> RunSearch<'a> {
         index: usize,
         slab: &Slab,
         workspace: &mut Workspace,
-    ) -> impl Iterator<Item = Found> {
+    ) -> impl Iterator<Item = MatchedPeak> {
         let item = &self.quantified.items[index];
-        let own_range = self.mobility(item);
-        let window = Window::new(self.range(item.mz), own_range);
+        let mobility_range = self.mobility(item);
+        let window = Window::new(self.range(item.mz), mobility_range);
         let place = self.channel(item).zip(self.target(item));
         let shapes = place.map(|(channel, target)| {
             (channel, channel.peaks(slab, window, self.method, target.span(), workspace))
         });
         shapes.into_iter().flat_map(move |(channel, shapes)| {
             shapes.iter().map(move |shape| {
-                let mobility = own_range
+                let mobility = mobility_range
                     .and_then(|_| channel.mean_mobility(slab, window, shape.bounds.points()));
                 self.found(index, channel, shape, mobility)
             })

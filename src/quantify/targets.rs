@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::experiment::Experiment;
-use super::peaks::{Found, Quantified};
-use crate::model::AlignedTime;
-use crate::model::Group;
-use crate::model::{PeptideId, PerPeptide, RawTime};
+use super::experiment::GroupRuns;
+use super::peaks::Quantified;
+use crate::model::{AlignedTime, PerPeptide, RawTime};
+use crate::support::error::Result;
+use crate::support::stats::Mean;
 
 /// Where an item is looked for in one run, on that run's own time scale.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,45 +27,33 @@ impl Target {
     }
 }
 
-/// For each peptide, the mean of the times given for it.
-fn means(
-    peptides: usize,
-    times: impl Iterator<Item = (PeptideId, AlignedTime)>,
-) -> impl Iterator<Item = Option<AlignedTime>> {
-    let mut totals = PerPeptide::from(vec![(0.0, 0.0); peptides]);
-    for (peptide, time) in times {
-        totals[peptide] = (totals[peptide].0 + time.seconds(), totals[peptide].1 + 1.0);
-    }
-    totals
-        .into_iter()
-        .map(|(sum, count)| (count > 0.0).then(|| AlignedTime::from_seconds(sum / count)))
-}
-
 /// For each peptide, the mean of its aligned best times over the runs that observed it.
-pub fn mean_best_times(experiment: Experiment, group: &Group) -> PerPeptide<Option<AlignedTime>> {
-    let aligned = group.runs.iter().flat_map(|&run| {
-        let best_times = Vec::from_iter(experiment.runs[run].sightings().best_times());
-        best_times
-            .into_iter()
-            .map(move |(peptide, time)| (peptide, experiment.warps[run].forward(time)))
-    });
-    means(experiment.peptides.len(), aligned).collect()
+pub fn mean_best_times(runs: &GroupRuns) -> Result<PerPeptide<Option<AlignedTime>>> {
+    let mut means = runs.peptides.map(|_| Mean::default());
+    for member in &runs.members {
+        for (peptide, time) in member.run.load_events()?.best_times() {
+            means[peptide].add(member.warp.forward(time).seconds());
+        }
+    }
+    Ok(means.map(|mean| mean.value().map(AlignedTime::from_seconds)))
 }
 
 /// Moves each peptide's transfer time to the mean apex of its peaks so far, each run's largest.
-pub fn refine_by_apexes(quantified: &mut Quantified) {
-    let peptide_of = |item: u32| quantified.items[item as usize].ion().map(|ion| ion.peptide);
-    let apex = |peaks: &[Found]| {
-        let largest = peaks.iter().max_by(|a, b| a.area.total_cmp(&b.area))?;
-        Some((peptide_of(largest.item)?, largest.apex))
-    };
-    let apexes = quantified.peaks.iter().flat_map(|peaks| {
-        Vec::from_iter(
-            peaks.load().chunk_by(|a, b| peptide_of(a.item) == peptide_of(b.item)).filter_map(apex),
-        )
-    });
-    let refined = Vec::from_iter(means(quantified.transfer_times.len(), apexes));
-    for (time, apex) in quantified.transfer_times.iter_mut().zip(refined) {
-        *time = apex.or(*time);
+pub fn refine_by_apexes(quantified: &mut Quantified) -> Result<()> {
+    let mut means = quantified.transfer_times.map(|_| Mean::default());
+    for list in &quantified.peaks {
+        let peaks = list.load()?;
+        for of_peptide in
+            peaks.chunk_by(|a, b| quantified.peptide_of(a) == quantified.peptide_of(b))
+        {
+            let largest = of_peptide.iter().max_by(|a, b| a.area.total_cmp(&b.area));
+            if let Some((peptide, largest)) = quantified.peptide_of(&of_peptide[0]).zip(largest) {
+                means[peptide].add(largest.apex.seconds());
+            }
+        }
     }
+    for (time, mean) in quantified.transfer_times.iter_mut().zip(means) {
+        *time = mean.value().map(AlignedTime::from_seconds).or(*time);
+    }
+    Ok(())
 }

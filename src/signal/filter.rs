@@ -1,8 +1,10 @@
 //! The XIC filters of a quantification method.
 
+use serde::Serialize;
+
 use super::window;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum Filter {
     /// Zeroes a point that is the only non-zero one in its window.
     AntiSpike { half: usize },

@@ -1,9 +1,11 @@
 //! How XICs are extracted and searched.
 
+use serde::Serialize;
+
 use super::stretch::Processor;
 
 /// A quantification method.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Method {
     pub id: String,
     pub combine: Combine,
@@ -14,7 +16,7 @@ pub struct Method {
 }
 
 /// How the points of one scan within the window become one intensity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Combine {
     Sum,
     Max,
@@ -25,7 +27,7 @@ impl Combine {
 }
 
 /// How far the XIC window reaches on each side of an m/z.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Tolerance {
     pub below: f64,
     pub above: f64,

@@ -6,6 +6,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use serde::Serialize;
+
 use super::filter::Buffers;
 use super::{Bounds, Detection, Detector, Filter, Shape};
 use crate::model::RawTime;
@@ -14,7 +16,7 @@ use crate::model::RawTime;
 const FIRST_MARGIN: usize = 32;
 
 /// The filters and the detector of a method.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Processor {
     pub filters: Vec<Filter>,
     pub detector: Detector,

@@ -61,8 +61,12 @@ impl MzModel {
     }
 
     pub fn at_temperatures(&self, frame: [f64; 2]) -> Cubic {
-        let drift: f64 =
-            self.temperatures.iter().zip(frame).map(|((own, ppm), now)| ppm * (own - now)).sum();
+        let drift: f64 = self
+            .temperatures
+            .iter()
+            .zip(frame)
+            .map(|((reference, ppm), now)| ppm * (reference - now))
+            .sum();
         let factor = 1.0 + drift / 1e6;
         let [c1, c2, c3, _] = self.constants;
         Cubic([1e6 / (c1 * factor).sqrt(), c2 / factor, c3 / factor])

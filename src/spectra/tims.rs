@@ -86,28 +86,41 @@ impl TimsRun {
     ) -> Vec<(usize, Result<Vec<Decoded>>)> {
         let mut decoder = Decoder::default();
         let mut block = Vec::new();
-        let mut batch = |index: usize, rows: &[&FrameRow]| {
-            let mut file = File::open(&self.binary)
-                .map_err(|error| Error::io(&self.binary, "read this run", &error))?;
-            let mut decoded = Vec::new();
-            for row in rows {
-                let outcome = self.decode(&mut file, row, scales, &mut block, &mut decoder);
-                let frame = outcome.map_err(|fault| {
-                    fault.at(format_args!("frame {}", row.id)).in_file(&self.binary)
-                })?;
-                sink.add_frame(index, decoded.len(), &decoder.frame)?;
-                decoded.push(frame);
+        let mut batches = Vec::new();
+        while let Some((index, rows)) = next() {
+            let outcome = self.decode_batch(index, rows, scales, sink, &mut block, &mut decoder);
+            let has_failed = outcome.is_err();
+            batches.push((index, outcome));
+            if has_failed {
+                break;
             }
             advance(rows.len());
-            sink.end_batch().map(|()| decoded)
-        };
-        let mut batches = Vec::new();
-        while let Some((index, rows)) =
-            next().filter(|_| batches.last().is_none_or(|last: &(_, Result<_>)| last.1.is_ok()))
-        {
-            batches.push((index, batch(index, rows)));
         }
         batches
+    }
+
+    fn decode_batch(
+        &self,
+        index: usize,
+        rows: &[&FrameRow],
+        scales: &Scales,
+        sink: &mut dyn Sink,
+        block: &mut Vec<u8>,
+        decoder: &mut Decoder,
+    ) -> Result<Vec<Decoded>> {
+        let mut file = File::open(&self.binary)
+            .map_err(|error| Error::io(&self.binary, "read this run", &error))?;
+        let mut decoded = Vec::new();
+        for row in rows {
+            let outcome = self.decode(&mut file, row, scales, block, decoder);
+            let frame = outcome.map_err(|fault| {
+                fault.at(format_args!("frame {}", row.id)).in_file(&self.binary)
+            })?;
+            sink.add_frame(index, decoded.len(), &decoder.frame)?;
+            decoded.push(frame);
+        }
+        sink.end_batch()?;
+        Ok(decoded)
     }
 
     fn decode(
@@ -144,13 +157,14 @@ impl TimsRun {
         let total_intensity = stored * row.scale.intensity_factor;
         let mut kind =
             Kind { polarity: row.is_positive, analyser: Some("TOFMS".into()), ..Kind::default() };
-        for (low, high) in self.metadata.mz_range {
+        if let Some((low, high)) = self.metadata.mz_range {
             kind.scan_also(low, high);
         }
         let mz = |tof: u32| scales.mz(&row.scale, tof.into());
         let extent = frame.tof_extent().map(|(low, high)| (mz(low), mz(high)));
-        let is_other =
-            |stated: f64| [stored, total_intensity].iter().all(|own| (own - stated).abs() > 1.0);
+        let is_other = |stated: f64| {
+            [stored, total_intensity].iter().all(|total| (total - stated).abs() > 1.0)
+        };
         Ok(Decoded {
             survey: Survey {
                 kind,

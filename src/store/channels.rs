@@ -6,12 +6,15 @@ mod classes;
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
+use serde::Serialize;
+
 use super::spill::{NO_SLOT, Point, Slab, Window};
 use crate::model::RawTime;
 use crate::signal::{Combine, Method};
 use crate::signal::{Shape, Workspace};
 use crate::spectra::{Kind, Mobility, Role, Scan};
 
+#[derive(Serialize)]
 pub struct Channel {
     pub kind: Kind,
     /// Of the points of its XICs, ascending.
@@ -29,6 +32,7 @@ pub struct Channel {
 const FEWEST_SCANS_PER_FRAME: usize = 10;
 
 /// The channels of a run, commonest first.
+#[derive(Serialize)]
 pub struct Channels {
     channels: Vec<Channel>,
     /// For each spectrum of the file that is an MS1 scan, its position and its channel.
@@ -70,6 +74,28 @@ impl Channel {
         }
     }
 
+    #[inline]
+    fn fill_slots(
+        &self,
+        slab: &Slab,
+        window: Window,
+        combine: Combine,
+        slots: Range<usize>,
+        out: &mut [f64],
+    ) {
+        match combine {
+            Combine::Sum => {
+                self.in_slots(slab, window, slots, |slot, point| out[slot] += point.intensity)
+            }
+            Combine::Max if matches!(self.mobility, Mobility::OfEachPoint | Mobility::Frame) => {
+                self.add_maxima(slab, window, slots, out)
+            }
+            Combine::Max => self.in_slots(slab, window, slots, |slot, Point { intensity, .. }| {
+                out[slot] = if intensity > out[slot] { intensity } else { out[slot] };
+            }),
+        }
+    }
+
     /// Fills the zeroed `out` with the XIC of `window` over `points`.
     pub fn extract(
         &self,
@@ -81,23 +107,11 @@ impl Channel {
     ) {
         let window = window.into();
         let slots = self.slots_of(points.clone());
-        let fill = |out: &mut [f64]| match combine {
-            Combine::Sum => self
-                .in_slots(slab, window, slots.clone(), |slot, point| out[slot] += point.intensity),
-            Combine::Max if matches!(self.mobility, Mobility::OfEachPoint | Mobility::Frame) => {
-                self.add_maxima(slab, window, slots.clone(), out)
-            }
-            Combine::Max => {
-                self.in_slots(slab, window, slots.clone(), |slot, Point { intensity, .. }| {
-                    out[slot] = if intensity > out[slot] { intensity } else { out[slot] };
-                })
-            }
-        };
         if slots.len() == points.len() {
-            return fill(out);
+            return self.fill_slots(slab, window, combine, slots, out);
         }
         let mut by_scan = vec![0.0; slots.len()];
-        fill(&mut by_scan);
+        self.fill_slots(slab, window, combine, slots.clone(), &mut by_scan);
         for (total, point) in out.iter_mut().zip(points) {
             let scans = self.slots_of(point..point + 1);
             *total = by_scan[scans.start - slots.start..scans.end - slots.start].iter().sum();
@@ -179,6 +193,12 @@ impl Channel {
         first..first + self.times[first..].partition_point(|&other| other <= time + reach)
     }
 
+    pub fn nearest_point(&self, time: RawTime) -> usize {
+        let times = &self.times;
+        let after = times.partition_point(|&other| other < time).min(times.len() - 1);
+        if after > 0 && time - times[after - 1] < times[after] - time { after - 1 } else { after }
+    }
+
     /// The last point at or before `time`.
     pub fn point_before(&self, time: RawTime) -> Option<usize> {
         self.times.partition_point(|&other| other <= time).checked_sub(1)
@@ -219,13 +239,12 @@ impl Channels {
         let mut by_position = Vec::new();
         let mut next_slot = 0;
         for (kind, members) in classes {
-            let mobilities = || members.iter().map(|member| member.survey.mobility);
-            let mobility = mobilities().find(|&own| own != Mobility::None).unwrap_or_default();
-            let of_scan = |own| if let Mobility::OfScan(value) = own { value } else { f32::NAN };
-            let scan_mobilities = mobilities()
-                .filter(|_| matches!(mobility, Mobility::OfScan(_)))
-                .map(of_scan)
-                .collect();
+            let mobilities = members.iter().map(|member| member.survey.mobility);
+            let mobility =
+                mobilities.clone().find(|&given| given != Mobility::None).unwrap_or_default();
+            let has_one_for_each_scan = matches!(mobility, Mobility::OfScan(_));
+            let scan_mobilities =
+                mobilities.filter(|_| has_one_for_each_scan).map(of_scan).collect();
             let mut channel = Channel {
                 kind,
                 times: Vec::new(),
@@ -288,4 +307,8 @@ impl Channels {
             )
         })
     }
+}
+
+fn of_scan(mobility: Mobility) -> f32 {
+    if let Mobility::OfScan(value) = mobility { value } else { f32::NAN }
 }

@@ -11,13 +11,14 @@ mod reader;
 mod slab;
 mod writer;
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::key::Key;
 use crate::model::MobilityRange;
 use crate::spectra::Scales;
-use crate::support::work::Key;
 use layout::Block;
 pub use reader::Reader;
 pub use slab::Slab;
@@ -32,8 +33,7 @@ pub struct SpillFile {
     #[serde(skip)]
     is_kept: bool,
     pub bytes: u64,
-    /// Of its content, if it is meant for the work folder.
-    pub checksum: Option<Key>,
+
     /// In the order of the run file.
     blocks: Vec<Block>,
     /// For each MS1 scan in file order, its slot, or [`NO_SLOT`]. Queries ask for ranges of slots.
@@ -57,6 +57,22 @@ impl SpillFile {
         &self.path
     }
 
+    /// Stands for its bytes, if its blocks were given checksums.
+    pub fn checksum(&self) -> Key {
+        Key::of(&self.blocks)
+    }
+
+    /// Whether each block still has its checksum.
+    pub fn is_intact(&self) -> bool {
+        let Ok(file) = File::open(&self.path) else { return false };
+        let mut bytes = Vec::new();
+        self.blocks.iter().all(|block| {
+            bytes.resize(block.bytes(), 0);
+            reader::read_at(&file, &mut bytes, block.start).is_ok()
+                && block.checksum == Some(Key::of_bytes(&bytes))
+        })
+    }
+
     /// Its file is now the one at `path`, and stays.
     pub fn keep_at(&mut self, path: PathBuf) {
         self.path = path;
@@ -65,14 +81,10 @@ impl SpillFile {
 
     /// About the range of m/z that it has points in.
     pub fn extent(&self) -> Option<MzRange> {
-        let of_block = |block: &Block| MzRange {
-            low: layout::mz(block.bins.start, 0),
-            high: layout::mz(block.bins.end, 0),
-        };
-        self.scales.as_ref().map_or_else(
-            || self.blocks.iter().map(of_block).reduce(MzRange::joined),
-            |scales| scales.1,
-        )
+        match &self.scales {
+            Some((_, extent)) => *extent,
+            None => self.blocks.iter().map(Block::extent).reduce(MzRange::joined),
+        }
     }
 }
 

@@ -79,15 +79,6 @@ impl Error {
         Self { problems: faults.into_iter().map(problem).collect() }
     }
 
-    /// Not a failure: one part of a job can go no further until the others have done their share.
-    pub(crate) fn waiting() -> Self {
-        Self { problems: Vec::new() }
-    }
-
-    pub(crate) fn is_waiting(&self) -> bool {
-        self.problems.is_empty()
-    }
-
     /// Fails with every given error at once, if there is any.
     pub(crate) fn check_all(errors: impl IntoIterator<Item = Error>) -> Result<()> {
         let problems: Vec<_> = errors.into_iter().flat_map(|error| error.problems).collect();

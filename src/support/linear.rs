@@ -20,8 +20,8 @@ impl Basis {
     pub fn take_out(&self, column: &mut [f64]) -> Vec<f64> {
         let along = |vector: &Vec<f64>| {
             let length = dot(vector, column);
-            for (own, unit) in column.iter_mut().zip(vector) {
-                *own -= length * unit;
+            for (value, unit) in column.iter_mut().zip(vector) {
+                *value -= length * unit;
             }
             length
         };
@@ -34,8 +34,8 @@ impl Basis {
         let mut coordinates = self.take_out(&mut column);
         let left = dot(&column, &column).sqrt();
         if left > NEGLIGIBLE * before.max(1.0) {
-            for own in column.iter_mut() {
-                *own /= left;
+            for value in column.iter_mut() {
+                *value /= left;
             }
             self.0.push(column);
             coordinates.push(left);
@@ -51,7 +51,7 @@ pub fn estimator(columns: &[Vec<f64>], contrast: impl Fn(usize) -> f64) -> Optio
     for (index, column) in columns.iter().enumerate() {
         let lacking = contrast(index) - dot(column, &weights);
         match column.get(weights.len()) {
-            Some(own) => weights.push(lacking / own),
+            Some(value) => weights.push(lacking / value),
             None if lacking.abs() > 1e-6 => return None,
             None => {}
         }

@@ -73,7 +73,8 @@ pub const TIMS_FILES: [&str; 2] = ["analysis.tdf", "analysis.tdf_bin"];
 
 /// A timsTOF run is its folder, even where a file within it is named.
 pub fn run_itself(path: &Path) -> PathBuf {
-    let is_within = path.file_name().is_some_and(|name| TIMS_FILES.iter().any(|own| name == *own));
+    let is_within =
+        path.file_name().is_some_and(|name| TIMS_FILES.iter().any(|file| name == *file));
     match (is_within, folder_of(path)) {
         (true, folder) if folder.file_name().is_none() => identity(folder),
         (true, folder) => folder.into(),

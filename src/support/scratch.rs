@@ -1,4 +1,6 @@
-//! Temporary folders that an interrupted process can still remove.
+//! Temporary folders, which go even if their process is interrupted or killed.
+
+mod owner;
 
 use std::fs::{self, File};
 use std::io;
@@ -14,14 +16,18 @@ static LIVE_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// A folder that is removed, with all it holds, when dropped.
 pub(crate) struct ScratchFolder {
     path: PathBuf,
+    /// Shows other jobs that the folder is in use.
+    owner: Option<File>,
 }
 
 impl ScratchFolder {
+    /// Also clears the folders of that `prefix` that killed jobs have left in `parent`.
     pub fn create(parent: &Path, prefix: &str) -> io::Result<Self> {
+        owner::clear_abandoned(parent, prefix);
         let mut live = lock(&LIVE_FOLDERS);
         let path = tempfile::Builder::new().prefix(prefix).tempdir_in(parent)?.keep();
         live.push(path.clone());
-        Ok(Self { path })
+        Ok(Self { owner: owner::mark(&path), path })
     }
 
     /// A folder for spill files in `parent`, or in the working directory.
@@ -62,6 +68,8 @@ impl ScratchFolder {
 impl Drop for ScratchFolder {
     fn drop(&mut self) {
         let mut live = lock(&LIVE_FOLDERS);
+        // An open file would keep its folder from going on a network disk.
+        self.owner = None;
         // Nothing more can be done about a folder that cannot be removed.
         let _ = fs::remove_dir_all(&self.path);
         live.retain(|path| *path != self.path);

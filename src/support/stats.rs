@@ -1,8 +1,14 @@
 //! Small statistics. Each is `None` for an empty sample.
 
+/// From the median distance to the standard deviation of a normal sample.
+pub const NORMAL_SCALE: f64 = 1.4826;
+
 pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));
-    (count > 0.0).then(|| sum / count)
+    let mut mean = Mean::default();
+    for value in values {
+        mean.add(value);
+    }
+    mean.value()
 }
 
 /// The quantile at `share`, interpolated between neighbours. Reorders `values`.
@@ -29,26 +35,44 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
 pub fn centre_and_spread(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     let mut values: Vec<f64> = values.into_iter().collect();
     let centre = quantile_in_place(&mut values, 0.5)?;
-    Some((centre, 1.4826 * median(values.iter().map(|value| (value - centre).abs()))?))
+    Some((centre, NORMAL_SCALE * median(values.iter().map(|value| (value - centre).abs()))?))
+}
+
+/// A candidate for discovery.
+#[derive(Clone, Copy)]
+pub struct Scored {
+    /// Higher if better.
+    pub score: f64,
+    /// What it adds to the false discoveries, and to all discoveries.
+    pub false_count: f64,
+    pub count: f64,
+}
+
+impl Scored {
+    /// A decoy stands for one false discovery among the targets.
+    pub fn target_or_decoy(score: f64, is_decoy: bool) -> Self {
+        Self { score, false_count: f64::from(is_decoy), count: f64::from(!is_decoy) }
+    }
+
+    pub fn with_error_probability(score: f64, error: f64) -> Self {
+        Self { score, false_count: error, count: 1.0 }
+    }
 }
 
 /// For each entry, the lowest false discovery rate of any threshold that lets it through.
-///
-/// An entry is a score, higher if better, with what it adds to the false discoveries and to all
-/// discoveries. `prior` false discoveries are assumed at every threshold.
-pub fn qvalues(entries: &[(f64, (f64, f64))], prior: f64) -> Vec<f64> {
+pub fn qvalues(entries: &[Scored]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..entries.len()).collect();
-    order.sort_by(|&a, &b| entries[b].0.total_cmp(&entries[a].0));
+    order.sort_by(|&a, &b| entries[b].score.total_cmp(&entries[a].score));
     let mut rates = vec![1.0; entries.len()];
-    let mut wrong = prior;
-    let mut all = 0.0;
-    for tied in order.chunk_by(|&a, &b| entries[a].0 == entries[b].0) {
-        for &index in tied.iter() {
-            wrong += entries[index].1.0;
-            all += entries[index].1.1;
+    let mut false_count = 0.0;
+    let mut count = 0.0;
+    for tied in order.chunk_by(|&a, &b| entries[a].score == entries[b].score) {
+        for &index in tied {
+            false_count += entries[index].false_count;
+            count += entries[index].count;
         }
-        for &index in tied.iter() {
-            rates[index] = wrong / all;
+        for &index in tied {
+            rates[index] = false_count / count;
         }
     }
     let mut lowest = 1.0_f64;
@@ -97,23 +121,45 @@ fn on_line(from: &[f64], to: &[f64], x: f64, after: usize) -> f64 {
     }
 }
 
+/// A mean that is added to one value at a time.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Mean {
+    pub sum: f64,
+    /// Of all the values; their number, unless they were given weights.
+    pub weight: f64,
+}
+
+impl Mean {
+    pub fn add(&mut self, value: f64) {
+        self.sum += value;
+        self.weight += 1.0;
+    }
+
+    pub fn add_weighted(&mut self, value: f64, weight: f64) {
+        self.sum += weight * value;
+        self.weight += weight;
+    }
+
+    pub fn value(self) -> Option<f64> {
+        (self.weight > 0.0).then(|| self.sum / self.weight)
+    }
+
+    /// `None` unless there are at least two values.
+    pub fn of_several(self) -> Option<f64> {
+        self.value().filter(|_| self.weight > 1.0)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn qvalues_never_rise_with_the_score_and_ties_share_one() {
-        let target = (0.0, 1.0);
-        let decoy = (1.0, 0.0);
-        let entries = [
-            (9.0, target),
-            (8.0, decoy),
-            (7.0, target),
-            (6.0, target),
-            (5.0, target),
-            (5.0, decoy),
-        ];
-        assert_eq!(qvalues(&entries, 0.0), [0.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.5, 0.5]);
+        let entries =
+            [(9.0, false), (8.0, true), (7.0, false), (6.0, false), (5.0, false), (5.0, true)];
+        let entries = entries.map(|(score, is_decoy)| Scored::target_or_decoy(score, is_decoy));
+        assert_eq!(qvalues(&entries), [0.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 0.5, 0.5]);
     }
 
     #[test]

@@ -4,6 +4,7 @@
 
 // Each of its users needs only a part of it.
 #![allow(dead_code, unused_imports)]
+#![allow(clippy::too_many_lines, reason = "a file format is written out from top to bottom")]
 
 mod acquisition;
 pub mod chemistry;

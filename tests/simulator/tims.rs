@@ -188,7 +188,7 @@ pub fn write_run(experiment: &Experiment, run: usize) {
         let intensities = frame.iter().flatten().map(|point| i64::from(point.1));
         let bytes = block(&frame);
         let highest = intensities.clone().max().unwrap_or(0);
-        let total = intensities.clone().sum();
+        let total: i64 = intensities.clone().sum();
         let points = intensities.count() as i64;
         insert(
             "Frames VALUES (?, ?, '+', 8, ?, ?, ?, ?, ?, ?, 1, 25.0, 25.0, 1, 1, 100.0, 100.0)",

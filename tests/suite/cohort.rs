@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::process::Stdio;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use crate::identifications::scene::init;
+use crate::identifications::scene::{PEPTIDEK, folder_of, init, ion};
 use crate::simulator::{Design, Experiment, Settings};
-use crate::support::{Folder, PROGRAM, Ran, assert_has, project, shared};
+use crate::support::{Folder, PROGRAM, Ran, assert_has, job_on, plain_settings, project, shared};
 
 const MODES: [&str; 5] = [
     r#"mode="mean""#,
@@ -54,6 +55,110 @@ fn entries(folder: &Folder) -> Vec<std::path::PathBuf> {
         .collect()
 }
 
+fn do_rounds(folder: &Folder, out: &str, rounds: usize) {
+    for _ in 0..rounds {
+        for part in ["1/3", "3/3", "2/3"] {
+            run(folder, out, &["--work-dir", "work", "--part", part]);
+        }
+    }
+}
+
+fn room_for_one_spill(folder: &Folder) -> String {
+    let largest = entries(folder).iter().map(|path| path.metadata().unwrap().len()).max().unwrap();
+    format!("{}K", largest / 600)
+}
+
+#[test]
+fn renaming_an_isomer_in_the_middle_of_a_job_swaps_no_peaks() {
+    let (folder, job) = &job_with_isomers();
+    for rounds in [2, 3, 4, 5, 6] {
+        folder.write("job.masschroqML", job);
+        _ = fs::remove_dir_all(folder.path("work"));
+        do_rounds(folder, "parts", rounds);
+        folder.write("job.masschroqML", job.replace(r#"id="isomer_a""#, r#"id="isomer_z""#));
+        run(folder, "plain", &[]);
+        run(folder, "parts", &["-w", "work"]);
+        assert_as_plain(folder, "parts");
+    }
+}
+
+/// Two peptides of one sequence and mass, at different times, which only their ids tell apart.
+fn job_with_isomers() -> (Folder, String) {
+    let early = ion(PEPTIDEK, 100.0, 1e5).identified("PEPTIDEK", "P1");
+    let late = ion(PEPTIDEK, 300.0, 4e5).identified("PEPTIDEK", "P1");
+    let ions = [early, late];
+    let folder = folder_of(&[("a", &ions), ("b", &ions), ("c", &ions)]);
+    let mut lists = String::from("<peptide_list>");
+    for (id, scan) in [("isomer_a", 52), ("isomer_b", 153)] {
+        lists += &format!(r#"<peptide id="{id}" seq="PEPTIDEK" mh="{PEPTIDEK}">"#);
+        for run in 1..=3 {
+            lists += &format!(r#"<observed_in data="r{run}" scan="{scan}" z="2"/>"#);
+        }
+        lists += "</peptide>";
+    }
+    lists += "</peptide_list>";
+    let outputs = Settings::results(&["tsv", "proteins", "html"]);
+    let settings = Settings { outputs, ..plain_settings().matching(MODES[4]) };
+    let job = job_on(&["a.mzML", "b.mzML", "c.mzML"], &settings, &lists);
+    assert_eq!(folder.peaks_of(&job).len(), 6);
+    (folder, job)
+}
+
+#[cfg(unix)]
+#[test]
+fn chmod_and_a_new_hard_link_void_no_entry_and_end_no_job() {
+    let (folder, experiment, settings) = simulated(3);
+    experiment.write_job(&settings);
+    run(&folder, "plain", &["-w", "work"]);
+    let before = entries(&folder);
+    let links = Links { folder: &folder, made: AtomicUsize::new(0) };
+    links.touch_runs();
+    run(&folder, "touched", &["-w", "work"]);
+    assert_as_plain(&folder, "touched");
+    // All that is new is a note of each run's checksum.
+    let mut added = entries(&folder);
+    added.retain(|path| !before.contains(path));
+    assert!(added.len() == 3 && added.iter().all(|path| path.metadata().unwrap().len() < 64));
+
+    let mut options = masschroq::Options::default();
+    options.output_dir = Some(folder.path("during"));
+    options.time_dir = Some(folder.path("during"));
+    options.tmp_dir = Some(folder.path("scratch"));
+    let room: u64 = room_for_one_spill(&folder).trim_end_matches('K').parse().unwrap();
+    options.max_scratch = std::num::NonZero::new(1000 * room);
+    masschroq::run(folder.path("job.masschroqML"), &options, &links).unwrap();
+    assert!(links.made.into_inner() > 9);
+    assert_as_plain(&folder, "during");
+}
+
+/// Touches the runs at each stage of a job.
+#[cfg(unix)]
+struct Links<'a> {
+    folder: &'a Folder,
+    made: AtomicUsize,
+}
+
+#[cfg(unix)]
+impl Links<'_> {
+    fn touch_runs(&self) {
+        use std::os::unix::fs::PermissionsExt;
+        for run in 1..=3 {
+            let path = self.folder.path(&format!("run{run}.mzML"));
+            let link =
+                self.folder.path(&format!("link{}", self.made.fetch_add(1, Ordering::Relaxed)));
+            fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
+            fs::hard_link(path, link).unwrap();
+        }
+    }
+}
+
+#[cfg(unix)]
+impl masschroq::Observer for Links<'_> {
+    fn stage(&self, _: &str, _: u64) {
+        self.touch_runs();
+    }
+}
+
 #[test]
 fn a_work_folder_parts_and_little_scratch_change_no_byte_in_any_mode() {
     let (folder, experiment, settings) = simulated(4);
@@ -64,19 +169,14 @@ fn a_work_folder_parts_and_little_scratch_change_no_byte_in_any_mode() {
             settings.alignment.clone()
         };
         experiment.write_job(&Settings { alignment, ..settings.matching(mode) });
+        let parts = &format!("parts{number}");
         run(&folder, "plain", &[]);
-        for _ in 0..9 {
-            for part in ["1/3", "3/3", "2/3"].iter() {
-                _ = run(&folder, "parts", &["--work-dir", "work", "--part", part]);
-            }
-        }
-        assert!(!folder.path("parts/result_pep.tsv").exists() || number > 0);
-        assert_has(&run(&folder, "parts", &["--work-dir", "work"]), &[", 0 written"]);
-        assert_as_plain(&folder, "parts");
-        let largest =
-            entries(&folder).iter().map(|path| path.metadata().unwrap().len()).max().unwrap();
+        do_rounds(&folder, parts, 9);
+        assert!(!folder.path(&format!("{parts}/result_pep.tsv")).exists());
+        assert_has(&run(&folder, parts, &["--work-dir", "work"]), &[", 0 written"]);
+        assert_as_plain(&folder, parts);
         assert_has(
-            &run(&folder, "small", &["--max-scratch", &format!("{}K", largest / 600)]),
+            &run(&folder, "small", &["--max-scratch", &room_for_one_spill(&folder)]),
             &["read again"],
         );
         assert_as_plain(&folder, "small");
@@ -132,12 +232,20 @@ fn damaged_entries_changed_runs_and_two_jobs_at_once_are_safe() {
     assert!(folder.read("changed/run2.time") != folder.read("one/run2.time"));
 }
 
+/// The temporary folders of jobs.
+fn leftovers(folder: &Folder) -> Vec<String> {
+    let mut names = ["", "killed", "work/masschroq_cache"].map(|place| folder.list(place)).concat();
+    names.retain(|name| name.contains("unfinished_") || name.starts_with("masschroq_tmp_"));
+    names
+}
+
 #[test]
 fn a_job_that_is_killed_again_and_again_goes_on_to_the_same_bytes() {
     let (folder, experiment, settings) = simulated(6);
     experiment.write_job(&settings.matching(MODES[4]));
     run(&folder, "plain", &[]);
     folder.run(&["store", "-w", "work", "run1.mzML"]).ok();
+    let mut kills = 0;
     for written in [5, 14, 27, 40, 52] {
         let mut job = folder
             .command(PROGRAM)
@@ -149,9 +257,14 @@ fn a_job_that_is_killed_again_and_again_goes_on_to_the_same_bytes() {
             std::thread::sleep(Duration::from_millis(1));
         }
         job.kill().unwrap();
-        job.wait().unwrap();
+        if !job.wait().unwrap().success() {
+            kills += 1;
+            assert!(!leftovers(&folder).is_empty());
+        }
     }
+    assert!(kills >= 3, "only {kills} jobs were killed before their end");
     run(&folder, "killed", &["-w", "work"]);
+    assert_eq!(leftovers(&folder), Vec::<String>::new());
     assert_as_plain(&folder, "killed");
 }
 

@@ -1,5 +1,7 @@
 //! Tests of the program as its users meet it. One binary, so that the suite builds quickly.
 
+#![allow(clippy::too_many_lines, reason = "a test is one scenario, with its data written out")]
+
 #[path = "../real_signal/mod.rs"]
 mod real_signal;
 #[path = "../simulator/mod.rs"]

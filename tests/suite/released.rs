@@ -7,18 +7,37 @@ use std::path::{Path, PathBuf};
 
 use regex_lite::Regex;
 
-use crate::simulator::{Design, Settings};
+use crate::simulator::{Design, Experiment, Settings};
 use crate::support::{Folder, Ran, assert_has, bsa_job, project};
 
-/// The program, and the source that `.ci/install-checks` built it from.
-fn released(path: &str) -> PathBuf {
-    let path = project("target/released").join(path);
-    assert!(path.exists(), "run .ci/install-checks to build {}", path.display());
-    path
-}
+/// A commit that users have run.
+#[derive(Clone, Copy)]
+struct Release(&'static str);
 
-fn run_released(folder: &Folder, arguments: &[&str]) -> String {
-    Ran::of(folder.command(released("bin/masschroq")).args(arguments)).ok()
+const FIRST: Release = Release("9b94122");
+const LATEST: Release = Release("c44a745");
+
+impl Release {
+    /// The program, and the source that `.ci/install-checks` built it from.
+    fn path(self, path: &str) -> PathBuf {
+        let path = project("target/released").join(self.0).join(path);
+        assert!(path.exists(), "run .ci/install-checks to build {}", path.display());
+        path
+    }
+
+    fn run(self, folder: &Folder, arguments: &[&str]) -> String {
+        Ran::of(folder.command(self.path("bin/masschroq")).args(arguments)).ok()
+    }
+
+    /// Runs the job with both programs, into `old` and `new`.
+    fn assert_same_results(self, folder: &Folder, job: &str) {
+        for out in ["old", "new"] {
+            _ = fs::remove_dir_all(folder.path(out));
+        }
+        self.run(folder, &["-o", "old", "--time-dir", "old", job]);
+        folder.run(&["-o", "new", "--time-dir", "new", job]).ok();
+        assert!(assert_kept(&folder.path("old"), &folder.path("new")) >= 3, "{job}");
+    }
 }
 
 fn text_of(path: &Path) -> String {
@@ -36,6 +55,10 @@ fn assert_kept(old: &Path, new: &Path) -> usize {
     if old.is_dir() {
         let names = fs::read_dir(old).unwrap().map(|entry| entry.unwrap().file_name());
         return names.map(|name| assert_kept(&old.join(&name), &new.join(&name))).sum();
+    }
+    if old.extension().is_some_and(|extension| extension == "parquet") {
+        assert!(fs::read(old).unwrap() == fs::read(new).unwrap(), "{}", new.display());
+        return 1;
     }
     let before = text_of(old);
     let after = text_of(new);
@@ -61,21 +84,16 @@ fn assert_kept(old: &Path, new: &Path) -> usize {
     1
 }
 
-/// Runs the job with both programs, into `old` and `new`.
-fn assert_same_results(folder: &Folder, job: &str) {
-    run_released(folder, &["-o", "old", "--time-dir", "old", job]);
-    folder.run(&["-o", "new", "--time-dir", "new", job]).ok();
-    assert!(assert_kept(&folder.path("old"), &folder.path("new")) >= 3, "{job}");
-}
-
 const EVERY_FORMAT: [&str; 6] = ["tsv", "gnumeric", "xhtmltable", "xml", "proteins", "msstats"];
 
 #[test]
 #[ignore = "needs the released program"]
 fn the_released_examples_give_the_released_results() {
     for name in ["demo", "silac", "fractions", "low-resolution", "mz-list"] {
-        let job = released(&format!("source/examples/{name}/{name}.masschroqML"));
-        assert_same_results(&Folder::new(), job.to_str().unwrap());
+        for release in [FIRST, LATEST] {
+            let job = release.path(&format!("source/examples/{name}/{name}.masschroqML"));
+            release.assert_same_results(&Folder::new(), job.to_str().unwrap());
+        }
     }
 }
 
@@ -84,7 +102,9 @@ fn the_released_examples_give_the_released_results() {
 fn the_bsa_job_gives_the_released_results() {
     let folder = Folder::new();
     folder.write("job.masschroqML", bsa_job());
-    assert_same_results(&folder, "job.masschroqML");
+    for release in [FIRST, LATEST] {
+        release.assert_same_results(&folder, "job.masschroqML");
+    }
 }
 
 #[test]
@@ -95,7 +115,7 @@ fn the_standard_experiment_gives_the_released_results_in_each_faithful_mode() {
     for mode in ["real_or_mean", "mean", "post_matching"] {
         let settings = Settings::advised(&experiment.design).matching(&format!(r#"mode="{mode}""#));
         experiment.write_job(&Settings { outputs: outputs.clone(), ..settings });
-        assert_same_results(&folder, "job.masschroqML");
+        FIRST.assert_same_results(&folder, "job.masschroqML");
     }
 }
 
@@ -106,7 +126,7 @@ fn stored_parsed_jobs_times_and_xml_results_still_open() {
     let outputs = Settings::results(&EVERY_FORMAT);
     let settings = Settings { inline: false, outputs, ..Settings::advised(&experiment.design) };
     experiment.write_job(&settings);
-    assert_same_results(&folder, "job.masschroqML");
+    FIRST.assert_same_results(&folder, "job.masschroqML");
     folder.assert_valid("old/result.xml");
     let peaks = folder.read("new/result_pep.tsv");
 
@@ -125,15 +145,45 @@ fn every_released_flag_and_job_element_is_still_there() {
     let folder = Folder::new();
     let flags = r"[ ,]--?[a-z][a-z-]*\b";
     let names = r#"(name|enumeration value)="[^"]+""#;
-    for (command, pattern) in
-        [("-h", flags), ("init -h", flags), ("inspect -h", flags), ("schema", names)]
-    {
+    for command in ["-h", "init -h", "inspect -h", "compare -h", "store -h", "schema"] {
         let arguments: Vec<_> = command.split(' ').collect();
-        let before = run_released(&folder, &arguments);
-        let pattern = Regex::new(pattern).unwrap();
+        let before = LATEST.run(&folder, &arguments);
+        let pattern = Regex::new(if command == "schema" { names } else { flags }).unwrap();
         let words: Vec<_> = pattern.find_iter(&before).map(|word| word.as_str()).collect();
         assert!(words.len() >= 2, "{command}");
         assert_has(&folder.run(&arguments).ok(), &words);
+    }
+}
+
+/// The latest release's `init` on runs in two conditions, with every table of ions asked for.
+fn write_released_job(folder: &Folder, experiment: &Experiment) {
+    let mut samples = String::from("run\tcondition\n");
+    let mut files = Vec::new();
+    for run in 0..6 {
+        samples += &format!("{}\t{}\n", experiment.run_id(run), ["control", "treated"][run / 3]);
+        files.extend([experiment.run_file(run), experiment.peptide_file(run)]);
+    }
+    folder.write("samples.tsv", samples);
+    let mut arguments = vec!["init", "-s", "samples.tsv"];
+    arguments.extend(files.iter().map(String::as_str));
+    LATEST.run(folder, &arguments);
+    let end = "</quantification_results>";
+    let more =
+        Settings::results(&["parquet", "proteobench"]).replace("<quantification_results>", "");
+    folder.write("job.masschroqML", folder.read("job.masschroqML").replace(end, &more));
+}
+
+#[test]
+#[ignore = "needs the released program, and 2 GB of disk"]
+fn the_released_init_job_gives_the_released_results_and_its_tables_still_compare() {
+    let (folder, experiment) = Folder::simulated(Design::standard(1));
+    write_released_job(&folder, &experiment);
+    LATEST.assert_same_results(&folder, "job.masschroqML");
+    for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"]
+    {
+        LATEST.run(&folder, &["compare", table, "-o", "before/out"]);
+        folder.run(&["compare", table, "-o", "after/out"]).ok();
+        assert_eq!(assert_kept(&folder.path("before"), &folder.path("after")), 2);
     }
 }
 

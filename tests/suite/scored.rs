@@ -104,7 +104,7 @@ fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_
     }));
 
     let transfers: Vec<_> = peaks.iter().filter(|row| row["match"] == "transferred").collect();
-    assert!(transfers.iter().all(|row| row.number("qvalue") <= 0.01));
+    assert!(transfers.len() > 100 && transfers.iter().all(|row| row.number("qvalue") <= 0.01));
     let is_right = |row: &Row| {
         let run = experiment.run_index(&row["msrun"]);
         let truth = experiment.true_area(

@@ -190,8 +190,18 @@ impl Folder {
         fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// It must have rows, or a check of all of them could not fail.
+    #[track_caller]
     pub fn table(&self, name: &str) -> Vec<Row> {
-        read_table(self.path(name))
+        let rows = read_table(self.path(name));
+        assert!(!rows.is_empty(), "{name} has no rows");
+        rows
+    }
+
+    #[track_caller]
+    pub fn assert_no_peaks(&self, job: impl AsRef<[u8]>) {
+        self.run_job(job).ok();
+        assert_eq!(read_table(self.path("result_pep.tsv")), []);
     }
 
     /// The names in a subfolder, sorted.

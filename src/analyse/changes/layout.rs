@@ -18,12 +18,14 @@ pub struct RunDesign {
     pub fraction: String,
 }
 
+#[derive(Clone)]
 pub struct Contrast {
     pub numerator: usize,
     pub denominator: usize,
     pub is_paired: bool,
 }
 
+#[derive(Clone)]
 pub struct Layout {
     pub conditions: Vec<String>,
     /// The biological samples.

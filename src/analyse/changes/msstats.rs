@@ -1,7 +1,6 @@
 //! Reads a table of ions in the layout of MSstats.
 
 use std::collections::HashMap;
-use std::io::BufRead;
 
 use super::amounts::{Amounts, Ion, Names};
 use super::layout::RunDesign;
@@ -13,8 +12,7 @@ use crate::support::text::table::Table;
 const LARGEST_LOGARITHM: f64 = 50.0;
 
 /// The amounts, and notes on what was left out or merged.
-pub fn read(text: impl BufRead) -> Result<(Amounts, Vec<String>), Fault> {
-    let mut table = Table::open(text, &["proteinname", "run", "intensity"])?;
+pub fn read(mut table: Table) -> Result<(Amounts, Vec<String>), Fault> {
     let any = |names: &[&str]| names.iter().find_map(|name| table.column(name));
     let peptide = any(&["peptidemodifiedsequence", "peptidesequence"]).ok_or_else(|| {
         Fault::new(

@@ -58,12 +58,12 @@ pub fn infer<'a>(
         }
     }
     alike.retain(|stretches| {
-        let own = &stretches[0].starts;
+        let peptides = &stretches[0].starts;
         let holds_more = |other: &&Vec<PeptideId>| {
-            other.len() > own.len()
-                && own.keys().all(|peptide| other.binary_search(peptide).is_ok())
+            other.len() > peptides.len()
+                && peptides.keys().all(|peptide| other.binary_search(peptide).is_ok())
         };
-        !own.keys().take(1).flat_map(|peptide| &holders[peptide]).any(holds_more)
+        !peptides.keys().take(1).flat_map(|peptide| &holders[peptide]).any(holds_more)
     });
 
     let mut linked = Sets::new(alike.len());
@@ -73,7 +73,10 @@ pub fn infer<'a>(
         .enumerate()
         .flat_map(|(index, stretches)| stretches.iter().map(move |one| (index, one)))
     {
-        linked.join(*firsts.entry(std::ptr::from_ref(stretch.entry)).or_insert(index), index);
+        linked.join(
+            *firsts.entry((stretch.protein, &stretch.entry.accession)).or_insert(index),
+            index,
+        );
     }
     let mut sub_groups = Vec::new();
     for (members, group) in linked.into_lists().into_iter().zip(1..) {

@@ -3,108 +3,147 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use crate::calibrate::{self, RunSurvey};
-use crate::identify::matches::Source;
-use crate::identify::placed::{Forms, Placed, place};
-use crate::model::{Design, PerRun, RunId};
+use crate::calibrate::{self, HeavyIon, RunSurvey};
+use crate::identify::matches::{FileAccount, RunMatches};
+use crate::identify::placed::{PlacedPsm, PlacedRun, RunPlacer, UnlabelledForms};
+use crate::model::{Design, Label, PerRun, RunId};
 use crate::spectra::size_of_runs;
-use crate::store::{Depot, Run};
+use crate::store::{Run, Store};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
 
 /// Of each group, this many runs are measured, spread evenly.
 const MEASURED_PER_GROUP: usize = 8;
+/// Less heavy proline than this cannot be told from noise, and more is no conversion.
+const CONVERSIONS: std::ops::Range<f64> = 0.01..0.9;
 
-/// Less heavy proline than this cannot be told from noise.
-const LEAST_CONVERSION: f64 = 0.01;
+/// What the runs showed.
+#[derive(Default)]
+pub struct Study {
+    pub placed: PerRun<Vec<PlacedPsm>>,
+    pub surveys: PerRun<RunSurvey>,
+    /// Heavy ions, each with the size of its form with a heavy proline.
+    pub satellites: Vec<(HeavyIon, f64)>,
+}
 
-/// Also notes in `design` how much proline is heavy, and in `sources` what was dropped.
+/// Also notes in `accounts` what was dropped.
 pub fn study(
-    design: &mut Design,
+    design: &Design,
     paths: &PerRun<PathBuf>,
-    sources: &mut [Source],
-    depot: &Arc<Depot>,
+    matches: PerRun<Vec<RunMatches>>,
+    accounts: &mut [FileAccount],
+    store: &Arc<Store>,
     log: &Log,
-) -> Result<(PerRun<Vec<Placed>>, PerRun<RunSurvey>)> {
-    // Each run's matches are let go once they are placed.
-    let matches = paths.map(|_| Mutex::new(Vec::new()));
-    for (number, source) in sources.iter_mut().enumerate() {
-        for (run, own) in
-            std::mem::take(&mut source.matches).into_iter().filter(|own| !own.1.is_empty())
-        {
-            lock(&matches[run]).push((number, own));
+) -> Result<Study> {
+    log.observer.stage("Reading runs", size_of_runs(paths));
+    let reader = RunReader {
+        design,
+        paths,
+        is_measured: choose_measured(design, &matches),
+        matches: matches.into_iter().map(Mutex::new).collect(),
+        accounts,
+        forms: UnlabelledForms::default(),
+        store,
+        log,
+    };
+    let mut study = Study::default();
+    let mut failures = Vec::new();
+    let mut dropped = Vec::new();
+    in_order(
+        &Vec::from_iter(paths.ids()),
+        |&run| reader.read(run),
+        |_, run| {
+            for line in &run.placed.reports {
+                log.say(line);
+            }
+            dropped.extend(run.placed.dropped);
+            failures.extend(run.placed.failures);
+            study.placed.push(run.placed.placed);
+            study.surveys.push(run.survey);
+            study.satellites.extend(run.satellites);
+            Ok(())
+        },
+    )?;
+    for (file, counts) in dropped {
+        accounts[file].dropped.merge(counts);
+    }
+    if study.placed.iter().all(Vec::is_empty) {
+        Error::check_all(failures)?;
+    } else {
+        for failure in failures {
+            log.warn_always(failure.to_string());
         }
     }
-    let mut is_measured = paths.map(|_| false);
+    Ok(study)
+}
+
+fn choose_measured(design: &Design, matches: &PerRun<Vec<RunMatches>>) -> PerRun<bool> {
+    let mut is_measured = design.runs.map(|_| false);
     for group in &design.groups {
-        let identified: Vec<_> =
-            group.runs.iter().filter(|&&run| !lock(&matches[run]).is_empty()).collect();
-        let mut candidates =
-            if identified.is_empty() { group.runs.iter().collect() } else { identified };
-        candidates.sort_by_key(|&&run| &design.runs[run].id);
-        for &&run in candidates.iter().step_by(candidates.len().div_ceil(MEASURED_PER_GROUP)) {
+        let mut candidates = group.runs.to_vec();
+        if candidates.iter().any(|&run| !matches[run].is_empty()) {
+            candidates.retain(|&run| !matches[run].is_empty());
+        }
+        candidates.sort_by_key(|&run| &design.runs[run].id);
+        for &run in candidates.iter().step_by(candidates.len().div_ceil(MEASURED_PER_GROUP)) {
             is_measured[run] = true;
         }
     }
-    log.observer.stage("Reading runs", size_of_runs(paths));
-    let forms = Forms::default();
-    let read = |&id: &RunId| {
-        let (run, contents) = Run::read(&paths[id], depot, log.observer)?;
-        let own = std::mem::take(&mut *lock(&matches[id]));
-        let placing = place(sources, &own, (id, &run), &contents.scans, design, &forms);
+    is_measured
+}
+
+struct RunReader<'a> {
+    design: &'a Design,
+    paths: &'a PerRun<PathBuf>,
+    is_measured: PerRun<bool>,
+    /// A run's are handed over when it is read, and let go once they are placed.
+    matches: PerRun<Mutex<Vec<RunMatches>>>,
+    accounts: &'a [FileAccount],
+    forms: UnlabelledForms,
+    store: &'a Arc<Store>,
+    log: &'a Log<'a>,
+}
+
+struct StudiedRun {
+    placed: PlacedRun,
+    survey: RunSurvey,
+    satellites: Vec<(HeavyIon, f64)>,
+}
+
+impl RunReader<'_> {
+    fn read(&self, id: RunId) -> Result<StudiedRun> {
+        let (run, contents) = Run::read(&self.paths[id], self.store, self.log.observer)?;
+        let matches = std::mem::take(&mut *lock(&self.matches[id]));
+        let placer = RunPlacer::new(id, &run, &contents.scans, self.design, &self.forms);
+        let placed = placer.place(matches, self.accounts);
         let extents = contents.scans.iter().filter_map(|scan| scan.survey()?.extent);
-        let extent = extents.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let measurements = extent
-            .filter(|_| is_measured[id])
-            .map(|extent| calibrate::measure(&run, &placing.seeds, extent))
-            .transpose()?;
-        let measurements = measurements.flatten();
+        let extent = extents.reduce(|(low, high), (from, to)| (low.min(from), high.max(to)));
+        let measurements = match extent {
+            Some(extent) if self.is_measured[id] => {
+                calibrate::measure(&run, &placed.seeds, extent)?
+            }
+            _ => None,
+        };
         let is_sharp = measurements.is_some_and(|measured| measured.is_high_resolution);
         let satellites =
-            calibrate::satellites(&run, if is_sharp { &placing.heavy_ions } else { &[] })?;
-        Ok((placing, RunSurvey { extent, measurements }, satellites))
-    };
-    let mut placed = PerRun::default();
-    let mut surveys = PerRun::default();
-    let mut failures = Vec::new();
-    let mut dropped = Vec::new();
-    let mut satellites = Vec::new();
-    in_order(&Vec::from_iter(paths.ids()), read, |_, (placing, survey, own_satellites)| {
-        dropped.extend(placing.dropped);
-        satellites.extend(own_satellites);
-        for line in placing.reports.iter() {
-            log.say(line);
-        }
-        failures.extend(placing.failures);
-        placed.push(placing.placed);
-        surveys.push(survey);
-        Ok(())
-    })?;
-    for (source, ledger) in dropped {
-        sources[source].dropped.merge(ledger);
+            calibrate::satellites(&run, if is_sharp { &placed.heavy_ions } else { &[] })?;
+        Ok(StudiedRun { placed, survey: RunSurvey { extent, measurements }, satellites })
     }
+}
 
-    for (index, label) in design.labels.iter_mut().enumerate() {
-        let Some((share, ions)) = calibrate::conversion(&satellites, index) else { continue };
-        label.proline_conversion =
-            (LEAST_CONVERSION..0.9).contains(&share).then_some((share * 1e3).round() / 1e3);
-        let action = if label.proline_conversion.is_some() {
-            "areas are corrected for it"
-        } else {
-            "no correction is made"
-        };
+/// Notes in each label how much of its proline is heavy.
+pub fn set_proline_conversions(labels: &mut [Label], satellites: &[(HeavyIon, f64)], log: &Log) {
+    for (index, label) in labels.iter_mut().enumerate() {
+        let Some((share, ions)) = calibrate::conversion(satellites, index) else { continue };
+        let is_corrected = CONVERSIONS.contains(&share);
+        label.proline_conversion = is_corrected.then_some((share * 1e3).round() / 1e3);
+        let action =
+            if is_corrected { "areas are corrected for it" } else { "no correction is made" };
+        let percent = 100.0 * share;
         log.say(format!(
-            "Label {}: {:.1}% of prolines are heavy, measured on {ions} ions; {action}",
-            label.id,
-            100.0 * share
+            "Label {}: {percent:.1}% of prolines are heavy, measured on {ions} ions; {action}",
+            label.id
         ));
     }
-    if placed.iter().all(Vec::is_empty) {
-        return Error::check_all(failures).map(|()| (placed, surveys));
-    }
-    for failure in failures.iter() {
-        log.warn_always(failure.to_string());
-    }
-    Ok((placed, surveys))
 }

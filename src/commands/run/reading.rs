@@ -1,104 +1,137 @@
-//! Reads all the runs of a job.
+//! Reads all the runs of a job, and finds the scans of their observations.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
-use crate::job::{Locator, PeptideFile};
-use crate::model::{Design, Peptide, PerPeptide, PerRun, RunId};
-use crate::spectra;
-use crate::spectra::size_of_runs;
-use crate::store::{self, Claim, Claims, Depot, Run, Shelf, Sighted};
-use crate::support::error::{Error, Result};
+use crate::job::Locator;
+use crate::model::{
+    Design, Observation, Observations, Peptide, PeptideId, PerPeptide, PerRun, RunId,
+};
+use crate::spectra::{Scan, size_of_runs};
+use crate::store::{self, Driver, EventSearch, FoundEvents, ObservedIon, Progress, Run, done};
+use crate::support::error::Result;
 use crate::support::observer::{Log, lock};
-use crate::support::parallel::in_order;
-use crate::support::text::decode;
-use crate::support::work::{Key, Stages};
+use crate::support::parallel::in_order_of;
 
-/// Reports at once every input that is missing, and every run of an unknown format.
-pub fn check_inputs(
-    design: &Design,
-    peptide_files: &[PeptideFile],
-    locator: &Locator,
-) -> Result<()> {
-    let runs = design.runs.iter().filter_map(|run| spectra::open(&locator.input(&run.path)).err());
-    let peptide_files =
-        peptide_files.iter().filter_map(|file| decode::open(&locator.input(&file.path)).err());
-    Error::check_all(runs.chain(peptide_files))
-}
-
-/// The observations of `peptides` become the runs' sightings.
 pub fn read_runs(
     design: &Design,
-    peptides: &mut PerPeptide<Peptide>,
+    peptides: &PerPeptide<Peptide>,
+    observations: Observations,
     locator: &Locator,
-    (depot, shelf): (&Arc<Depot>, &Arc<Shelf>),
+    driver: Driver,
     log: &Log,
-) -> Result<PerRun<Run>> {
+) -> Result<Progress<PerRun<Run>>> {
     let paths = design.runs.map(|run| locator.input(&run.path));
     log.observer.stage("Reading", size_of_runs(&paths));
-    let claims = Claim::take_by_run(&design.runs, peptides);
-    let peptides = &*peptides;
-    let stages = Stages::new(depot.work.as_ref());
-    let shifts =
-        |peptide: &Peptide| Vec::from_iter(design.labels.iter().map(|label| peptide.shift(label)));
-    let sightings_of = |run: RunId, key: Option<Key>| {
-        let masses = claims[run]
-            .iter()
-            .map(|claim| &peptides[claim.peptide])
-            .map(|one| (one.mh, shifts(one)));
-        stages.given(|| ("sightings", key, &claims[run], Vec::from_iter(masses)))
-    };
-    let read = |index: RunId| {
-        let (mut run, contents) = Run::read(&paths[index], depot, log.observer)?;
-        let claims = Claims { listed: &claims[index], peptides, labels: &design.labels };
-        let stage = sightings_of(index, Some(run.spill.key));
-        let mut sighted = stage.once(|| {
-            Sighted::find(claims, &contents.scans, &run.channels, &run.spill, &paths[index])
-        })?;
-        let doubts = Sighted::TOPICS.into_iter().zip(&mut sighted.doubts);
-        let mut warnings: Vec<_> =
-            doubts.filter_map(|(topic, text)| Some((topic, text.take()?))).collect();
-        run.set_sightings(sighted, stage.key(), shelf);
-        warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
-        let fragments = contents.scans.iter().filter_map(spectra::Scan::fragment).count();
-        Ok((run, fragments, warnings, store::remarks(&contents.scans)))
-    };
-    stages.share_out(
-        paths.len(),
-        |index| sightings_of(RunId::new(index), store::key_of_run(&paths[RunId::new(index)]).ok()),
-        |index| read(RunId::new(index)).map(drop),
-    )?;
+    let observations = by_run(design, observations);
+    let reader = RunReader { design, peptides, paths, observations, driver, log };
     // If any run is too large for the scratch space, it is the largest, and that is best known at once.
-    let largest = paths
-        .ids()
-        .rev()
-        .max_by_key(|&run| size_of_runs(std::slice::from_ref(&paths[run])))
-        .filter(|_| depot.is_limited());
-    let early = Mutex::new(largest.map(read).transpose()?);
-    let read = |&(run, _): &(RunId, &PathBuf)| {
-        let early = lock(&early).take_if(|_| Some(run) == largest);
-        early.map_or_else(|| read(run), Ok)
-    };
+    let largest = reader.largest().filter(|_| driver.store.is_limited());
+    let read_early = Mutex::new(largest.map(|run| reader.read(run)).transpose()?);
     let mut runs = PerRun::default();
-    in_order(
-        &Vec::from_iter(paths.with_ids()),
-        read,
-        |(index, path), (run, fragments, warnings, remarks)| {
-            let id = &design.runs[*index].id;
-            let path = path.display();
-            log.say(format!(
-                "MS run '{id}' ({path}): added, with {} MS1 and {fragments} MS2 scans",
-                run.times.len()
-            ));
-            for remark in remarks.iter() {
-                log.say(format!("Note: run '{id}': {remark}"));
+    in_order_of(
+        driver.store.runs_at_once(),
+        &Vec::from_iter(design.runs.ids()),
+        |&run| {
+            let early = lock(&read_early).take_if(|_| Some(run) == largest);
+            early.map_or_else(|| reader.read(run), Ok)
+        },
+        |&run, progress| {
+            if let Progress::Done(read) = progress {
+                reader.report(run, &read);
+                runs.push(read.run);
             }
-            for (topic, text) in warnings {
-                log.warn(topic, format!("run '{id}' ({path}): {text}"));
-            }
-            runs.push(run);
             Ok(())
         },
     )?;
-    Ok(runs)
+    Ok(if runs.len() == design.runs.len() { Progress::Done(runs) } else { Progress::Waiting })
+}
+
+/// Each run's, in the order of the peptides.
+fn by_run(design: &Design, observations: Observations) -> PerRun<Vec<(PeptideId, Observation)>> {
+    let mut counts = design.runs.map(|_| 0);
+    for observation in observations.iter().flatten() {
+        counts[observation.run] += 1;
+    }
+    let mut by_run = counts.map(|&count| Vec::with_capacity(count));
+    for (peptide, of_peptide) in observations.ids().zip(observations) {
+        for observation in of_peptide {
+            by_run[observation.run].push((peptide, observation));
+        }
+    }
+    by_run
+}
+
+struct RunReader<'a> {
+    design: &'a Design,
+    peptides: &'a PerPeptide<Peptide>,
+    paths: PerRun<PathBuf>,
+    observations: PerRun<Vec<(PeptideId, Observation)>>,
+    driver: Driver<'a>,
+    log: &'a Log<'a>,
+}
+
+/// A run, with what there is to say about it.
+struct ReadRun {
+    run: Run,
+    ms2_scans: usize,
+    remarks: Vec<String>,
+    /// Each with its topic.
+    warnings: Vec<(&'static str, String)>,
+}
+
+impl RunReader<'_> {
+    fn largest(&self) -> Option<RunId> {
+        let runs = self.paths.ids().rev();
+        runs.max_by_key(|&run| size_of_runs(std::slice::from_ref(&self.paths[run])))
+    }
+
+    fn read(&self, id: RunId) -> Result<Progress<ReadRun>> {
+        let Self { driver, .. } = self;
+        let path = &self.paths[id];
+        if driver.waits_for_run(id.index(), path) {
+            return Ok(Progress::Waiting);
+        }
+        let (mut run, contents) = Run::read(path, driver.store, self.log.observer)?;
+        let scans = &contents.scans;
+        let search =
+            EventSearch { ions: &self.ions(id), scans, channels: &run.channels, spill: &run.spill };
+        let FoundEvents { timed, untimed, warning_on_numbers, warning_on_skipped } =
+            done!(driver.once_in_turn(id.index(), store::find_events, &search)?);
+        run.events = driver.store.put(timed);
+        run.untimed = untimed;
+        let mut warnings = Vec::new();
+        warnings.extend(warning_on_numbers.map(|text| ("doubtful scan numbers", text)));
+        warnings.extend(warning_on_skipped.map(|text| ("skipped observations", text)));
+        warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
+        let ms2_scans = scans.iter().filter_map(Scan::fragment).count();
+        Ok(Progress::Done(ReadRun { run, ms2_scans, remarks: store::remarks(scans), warnings }))
+    }
+
+    fn ions(&self, run: RunId) -> Vec<ObservedIon> {
+        let mut ions = Vec::with_capacity(self.observations[run].len());
+        for &(id, observation) in &self.observations[run] {
+            let peptide = &self.peptides[id];
+            let label_shifts =
+                self.design.labels.iter().map(|label| peptide.shift(label)).collect();
+            ions.push(ObservedIon { peptide: id, observation, mh: peptide.mh, label_shifts });
+        }
+        ions
+    }
+
+    fn report(&self, run: RunId, read: &ReadRun) {
+        let id = &self.design.runs[run].id;
+        let path = self.paths[run].display();
+        let ms1_scans = read.run.times.len();
+        let ms2_scans = read.ms2_scans;
+        self.log.say(format!(
+            "MS run '{id}' ({path}): added, with {ms1_scans} MS1 and {ms2_scans} MS2 scans"
+        ));
+        for remark in &read.remarks {
+            self.log.say(format!("Note: run '{id}': {remark}"));
+        }
+        for (topic, text) in &read.warnings {
+            self.log.warn(topic, format!("run '{id}' ({path}): {text}"));
+        }
+    }
 }

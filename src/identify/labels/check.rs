@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::identify::matches::Source;
+use crate::identify::matches::SearchFile;
 use crate::identify::presets::{PRESETS, Preset};
 use crate::model::{Modification, Peptidoform, Position, Site};
 use crate::support::error::{Error, Result};
@@ -31,10 +31,10 @@ fn has(preset: &Preset, (site, mass): (Site, f64)) -> bool {
         .channels
         .iter()
         .flat_map(|channel| channel.1)
-        .any(|own| own.0 == site && (own.1 - mass).abs() < 0.01)
+        .any(|&(other, label)| other == site && (label - mass).abs() < 0.01)
 }
 
-pub fn check(sources: &[Source], given: Option<&Preset>) -> Result<()> {
+pub fn check(sources: &[SearchFile], given: Option<&Preset>) -> Result<()> {
     if given.is_some_and(|preset| preset.channels.is_empty()) {
         return Ok(());
     }
@@ -45,15 +45,19 @@ pub fn check(sources: &[Source], given: Option<&Preset>) -> Result<()> {
     for (source, one) in
         sources.iter().flat_map(|source| source.all_matches().map(move |one| (source, one)))
     {
-        let Some(reading) = one.peptide.readings.first() else { continue };
-        let own: Vec<_> =
-            reading.form.modifications.iter().filter_map(|one| mark(&reading.form, one)).collect();
+        let Some(hypothesis) = one.peptide.hypotheses.first() else { continue };
+        let carried: Vec<_> = hypothesis
+            .form
+            .modifications
+            .iter()
+            .filter_map(|one| mark(&hypothesis.form, one))
+            .collect();
         total += 1;
-        if own.iter().any(|&mark| given.is_none_or(|preset| !has(preset, mark))) {
+        if carried.iter().any(|&mark| given.is_none_or(|preset| !has(preset, mark))) {
             foreign += 1;
             first.get_or_insert(&source.path);
         }
-        for mark in own {
+        for mark in carried {
             marks.entry(format!("{}{:+.3}", mark.0, mark.1)).or_insert((mark, 0)).1 += 1;
         }
     }

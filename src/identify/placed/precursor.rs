@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use crate::identify::dropped::Reason;
 use crate::identify::labels;
-use crate::identify::ledger::Reason;
-use crate::identify::masses::Reading;
-use crate::identify::matches::Match;
+use crate::identify::masses::MassHypothesis;
+use crate::identify::matches::AcceptedPsm;
 use crate::model::chemistry::{self, CARBON_13_STEP, KnownModification};
 use crate::model::{Change, Label, Position};
 use crate::store::precursor_fits;
@@ -18,8 +18,8 @@ const ISOTOPES: [f64; 5] = [0.0, 1.0, 2.0, -1.0, 3.0];
 const WIDEST_REACH: f64 = 25.0;
 const MOST_CHARGE: u8 = 7;
 
-pub struct Verdict<'a> {
-    pub reading: Cow<'a, Reading>,
+pub struct PrecursorIon<'a> {
+    pub hypothesis: Cow<'a, MassHypothesis>,
     pub charge: u8,
     /// Of the ion that was fragmented.
     pub mz: f64,
@@ -35,33 +35,35 @@ pub struct Checker<'a> {
 }
 
 /// Every reading, charge and label that the match may have.
-fn ions<'a>(one: &'a Match, labels: &[Label]) -> Vec<Verdict<'a>> {
+fn ions<'a>(psm: &'a AcceptedPsm, labels: &[Label]) -> Vec<PrecursorIon<'a>> {
     let mut ions = Vec::new();
-    for reading in &one.peptide.readings {
+    for hypothesis in &psm.peptide.hypotheses {
         // Most engines include the label in a mass, but some leave it out.
         let unshown = (!labels.is_empty())
-            .then(|| labels::unlabelled(reading, labels).ok().filter(|bare| bare.label.is_none()))
+            .then(|| {
+                labels::unlabelled(hypothesis, labels).ok().filter(|bare| bare.label.is_none())
+            })
             .flatten();
         for shift in unshown.map_or(vec![0.0], |bare| bare.shifts) {
-            let charges = if one.charge == 0 { 1..=MOST_CHARGE } else { one.charge..=one.charge };
-            ions.extend(charges.map(|charge| Verdict {
-                reading: Cow::Borrowed(reading),
+            let charges = if psm.charge == 0 { 1..=MOST_CHARGE } else { psm.charge..=psm.charge };
+            ions.extend(charges.map(|charge| PrecursorIon {
+                hypothesis: Cow::Borrowed(hypothesis),
                 charge,
-                mz: chemistry::mz(reading.mh + shift, charge),
+                mz: chemistry::mz(hypothesis.mh + shift, charge),
             }));
         }
     }
     ions
 }
 
-impl Verdict<'_> {
+impl PrecursorIon<'_> {
     /// In Da.
     fn offset(&self, observed: f64) -> f64 {
         (observed - self.mz) * f64::from(self.charge)
     }
 
     fn fits_exactly(&self, observed: f64, isotope: f64) -> bool {
-        (self.offset(observed) - isotope * CARBON_13_STEP).abs() <= 0.05 + 5e-5 * self.reading.mh
+        (self.offset(observed) - isotope * CARBON_13_STEP).abs() <= 0.05 + 5e-5 * self.hypothesis.mh
     }
 
     fn fits_roughly(&self, observed: f64) -> bool {
@@ -74,17 +76,17 @@ impl Verdict<'_> {
 }
 
 /// Whether a scan with this precursor may be the match's.
-pub fn could_be(one: &Match, selected: f64, labels: &[Label]) -> bool {
-    one.spectrum.precursor_mz.is_some_and(|own| (own - selected).abs() <= 2.0)
-        || ions(one, labels).iter().any(|ion| ion.fits_roughly(selected))
+pub fn could_be(psm: &AcceptedPsm, selected: f64, labels: &[Label]) -> bool {
+    psm.spectrum.precursor_mz.is_some_and(|recorded| (recorded - selected).abs() <= 2.0)
+        || ions(psm, labels).iter().any(|ion| ion.fits_roughly(selected))
 }
 
 impl<'a> Checker<'a> {
     /// `scans` are those of the matches.
-    pub fn new(matches: &[Match], scans: &[Option<usize>], labels: &'a [Label]) -> Self {
-        let error = |one: &Match| {
-            let observed = one.spectrum.precursor_mz?;
-            let ions = ions(one, labels);
+    pub fn new(matches: &[AcceptedPsm], scans: &[Option<usize>], labels: &'a [Label]) -> Self {
+        let error = |psm: &AcceptedPsm| {
+            let observed = psm.spectrum.precursor_mz?;
+            let ions = ions(psm, labels);
             ions.iter()
                 .flat_map(|ion| {
                     ISOTOPES.map(|isotope| (ion.offset(observed) - isotope * CARBON_13_STEP).abs())
@@ -106,18 +108,18 @@ impl<'a> Checker<'a> {
     /// `selected` is the precursor that the run gives for the `scan`.
     pub fn check<'m>(
         &self,
-        one: &'m Match,
+        psm: &'m AcceptedPsm,
         scan: Option<usize>,
         selected: Option<f64>,
-    ) -> Result<Verdict<'m>, Reason> {
-        let mut ions = ions(one, self.labels);
+    ) -> Result<PrecursorIon<'m>, Reason> {
+        let mut ions = ions(psm, self.labels);
         let selected = selected.filter(|&mz| mz > 0.0);
         if ions.is_empty() {
             return Err(Reason::NoMass);
         }
-        let own = one.spectrum.precursor_mz;
-        let Some(observed) = own.or(selected) else {
-            return if one.charge == 0 {
+        let recorded = psm.spectrum.precursor_mz;
+        let Some(observed) = recorded.or(selected) else {
+            return if psm.charge == 0 {
                 Err(Reason::FarPrecursor)
             } else {
                 Ok(ions.swap_remove(0))
@@ -126,17 +128,17 @@ impl<'a> Checker<'a> {
         let exact = ISOTOPES
             .iter()
             .find_map(|&isotope| ions.iter().position(|ion| ion.fits_exactly(observed, isotope)));
-        let is_measurable = self.is_exact && own.is_some();
+        let is_measurable = self.is_exact && recorded.is_some();
         let rough = || ions.iter().position(|ion| !is_measurable && ion.fits_roughly(observed));
         let nearest = (0..ions.len())
             .min_by(|&a, &b| {
                 (ions[a].mz - observed).abs().total_cmp(&(ions[b].mz - observed).abs())
             })
             .unwrap_or(0);
-        let is_within_reach = |ion: &Verdict| {
+        let is_within_reach = |ion: &PrecursorIon| {
             selected.is_none_or(|selected| (ion.mz - selected).abs() <= WIDEST_REACH)
         };
-        if one.peptide.hit.free_mods.is_some() {
+        if psm.peptide.reported.free_mods.is_some() {
             return Ok(ions.swap_remove(nearest));
         }
         if let Some(fitting) = exact.or_else(rough) {
@@ -145,28 +147,28 @@ impl<'a> Checker<'a> {
         let is_shared =
             self.is_chimeric || scan.is_some_and(|scan| self.matches_by_scan[&scan] > 1);
         let is_selected_ion = selected.is_some_and(|selected| (selected - observed).abs() < 0.02);
-        if is_shared && is_selected_ion && is_within_reach(&ions[nearest]) && one.charge > 0 {
+        if is_shared && is_selected_ion && is_within_reach(&ions[nearest]) && psm.charge > 0 {
             return Ok(ions.swap_remove(nearest));
         }
         // With labels, an offset cannot be told from the wrong partner.
-        if !is_measurable || !self.labels.is_empty() || one.charge == 0 {
+        if !is_measurable || !self.labels.is_empty() || psm.charge == 0 {
             return Err(Reason::FarPrecursor);
         }
         Ok(with_offset(ions.swap_remove(0), observed))
     }
 }
 
-fn with_offset(ion: Verdict, observed: f64) -> Verdict {
+fn with_offset(ion: PrecursorIon, observed: f64) -> PrecursorIon {
     let offset = ion.offset(observed);
-    let change = KnownModification::weighing(offset, 5e-6 * ion.reading.mh)
+    let change = KnownModification::weighing(offset, 5e-6 * ion.hypothesis.mh)
         .map_or(Change::Mass((offset * 1e4).round() / 1e4), Change::Known);
-    let mut reading = ion.reading.into_owned();
-    reading.mh += change.mass().unwrap_or(offset);
-    reading.form.add(Position::Unknown, change);
-    reading.form.modifications.sort_by_key(|one| one.position);
-    Verdict {
-        mz: chemistry::mz(reading.mh, ion.charge),
-        reading: Cow::Owned(reading),
+    let mut hypothesis = ion.hypothesis.into_owned();
+    hypothesis.mh += change.mass().unwrap_or(offset);
+    hypothesis.form.add(Position::Unknown, change);
+    hypothesis.form.modifications.sort_by_key(|psm| psm.position);
+    PrecursorIon {
+        mz: chemistry::mz(hypothesis.mh, ion.charge),
+        hypothesis: Cow::Owned(hypothesis),
         charge: ion.charge,
     }
 }

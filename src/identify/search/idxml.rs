@@ -46,7 +46,7 @@ impl Parser {
         let name = tag.text("name");
         let value = tag.text("value");
         match (&*name, self.hits.last_mut().filter(|_| self.in_hit), &mut self.query) {
-            ("target_decoy", Some((_, psm)), _) => psm.hit.is_decoy = value == "decoy",
+            ("target_decoy", Some((_, psm)), _) => psm.peptide.is_decoy = value == "decoy",
             (_, Some((_, psm)), _) => psm.scores.extend(self.search.scores.read(&name, &value)?),
             ("spectra_data", None, None) => {
                 self.sources = value
@@ -92,8 +92,8 @@ impl Visitor for Parser {
                     })?,
                     ..query.clone()
                 };
-                psm.hit.form = tag.required("sequence", Peptidoform::parse)?;
-                psm.hit.proteins = tag
+                psm.peptide.form = tag.required("sequence", Peptidoform::parse)?;
+                psm.peptide.proteins = tag
                     .text("protein_refs")
                     .split(' ')
                     .filter_map(|id| self.proteins.get(id).cloned())

@@ -125,6 +125,8 @@ pub static LAYOUTS: [Layout; 14] = [
     ]),
 ];
 
+pub const SAGE: &Layout = &LAYOUTS[0];
+
 /// The other tables of known engines: their marks, what they are, and what to give in their place.
 #[rustfmt::skip]
 pub const WRONG_TABLES: [(&str, &str, &str); 10] = [

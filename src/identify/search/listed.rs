@@ -31,14 +31,16 @@ pub fn modifications(
         Engine::PeptideShaker | Engine::FragPipe => "),",
         _ => ",",
     };
-    for one in text.split(separator).map(str::trim).filter(|one| !matches!(*one, "" | "-" | "NA")) {
-        match (engine, &Vec::from_iter(one.split('_'))[..]) {
+    for entry in
+        text.split(separator).map(str::trim).filter(|entry| !matches!(*entry, "" | "-" | "NA"))
+    {
+        match (engine, &Vec::from_iter(entry.split('_'))[..]) {
             (Engine::Comet | Engine::Crux, &[site, _, mass] | &[_, _, mass, site]) => {
                 found.push((at(site), Change::of_mass(number::finite(mass)?)))
             }
             (Engine::Comet | Engine::Crux, _) => return None,
             (Engine::PeptideShaker, _) => {
-                let (name, sites) = one.trim_end_matches(')').rsplit_once('(')?;
+                let (name, sites) = entry.trim_end_matches(')').rsplit_once('(')?;
                 let terminus = [("N-term", "n"), ("C-term", "c")]
                     .into_iter()
                     .find(|(words, _)| name.contains(words));
@@ -47,8 +49,8 @@ pub fn modifications(
                 }));
             }
             _ => {
-                let one = one.replace("(Prot)", "");
-                let (site, name) = one.split_once('(')?;
+                let entry = entry.replace("(Prot)", "");
+                let (site, name) = entry.split_once('(')?;
                 // A name may end in a bracket of its own, as `Label:13C(6)` does.
                 let name = name
                     .strip_suffix(')')

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::BufRead;
 
-use super::matches::{Accession, Hit, Psm, Search, average_masses};
+use super::matches::{Accession, Psm, ReportedPeptide, Search, average_masses};
 use super::title;
 use crate::model::chemistry::PROTON;
 use crate::model::{Change, Position, normal_sequence};
@@ -21,7 +21,7 @@ struct Query {
     /// How many peptides were compared with it.
     candidates: f64,
     /// Of the target search and of the decoy search, each with its ion score.
-    hits: Vec<(f64, Hit)>,
+    hits: Vec<(f64, ReportedPeptide)>,
 }
 
 #[derive(Default)]
@@ -29,8 +29,8 @@ struct Parser {
     source: String,
     /// By their number, which is a digit in each hit.
     variable_mods: HashMap<u32, f64>,
-    /// By their number: the mass and the residues.
-    fixed_mods: BTreeMap<String, (f64, String)>,
+    /// By their number.
+    fixed_mods: BTreeMap<String, FixedMod>,
     descriptions: HashMap<String, String>,
     queries: BTreeMap<u32, Query>,
 }
@@ -65,66 +65,25 @@ fn first_number(value: &str) -> Option<f64> {
 
 impl Parser {
     fn entry(&mut self, section: &str, key: &str, value: &str) -> Result<(), Fault> {
-        let numbered = |prefix: &str| key.strip_prefix(prefix)?.parse::<u32>().ok();
         match section {
             "parameters" if key == "FILE" => self.source = value.into(),
             "parameters" if key == "MASS" && value.eq_ignore_ascii_case("average") => {
                 return Err(average_masses());
             }
-            "masses" => {
-                self.variable_mods.extend(numbered("delta").zip(first_number(value)));
-                if let Some(id) = key.strip_prefix("FixedModResidues") {
-                    self.fixed_mods.entry(id.into()).or_default().1 = value.into();
-                } else if let Some(id) = numbered("FixedMod") {
-                    self.fixed_mods.entry(id.to_string()).or_default().0 =
-                        first_number(value).unwrap_or(0.0);
-                }
-            }
-            "summary" => {
-                if let Some(blank) =
-                    numbered("qexp").map(|query| &mut self.queries.entry(query).or_default().blank)
-                {
-                    blank.spectrum.precursor_mz = first_number(value);
-                    blank.charge = value.split(',').nth(1).and_then(number::charge).unwrap_or(0);
-                } else if let Some(query) = numbered("qmatch") {
-                    self.queries.entry(query).or_default().candidates =
-                        finite(value).unwrap_or(0.0);
-                }
-            }
+            "masses" => self.read_mass(key, value),
+            "summary" => self.read_summary(key, value),
             "peptides" | "decoy_peptides" if value != "-1" => {
-                let Some(query) = key
-                    .strip_prefix('q')
-                    .and_then(|key| key.split_once("_p"))
-                    .filter(|(_, rank)| rank.parse::<u8>().is_ok())
-                    .and_then(|(query, _)| query.parse().ok())
-                else {
-                    return Ok(());
-                };
-                let unreadable = || {
-                    Fault::new(
-                        format!("the hit \"{}\" cannot be read", excerpt(value)),
-                        EXPORT_AGAIN,
-                    )
-                };
-                let (score, hit) = self.hit(value).ok_or_else(unreadable)?;
-                self.queries
-                    .entry(query)
-                    .or_default()
-                    .hits
-                    .push((score, Hit { is_decoy: section != "peptides", ..hit }));
+                self.read_hit(key, value, section != "peptides")?
             }
             "proteins" => {
+                let accession = key.rsplit(':').next().unwrap_or(key).trim_matches('"');
                 let description =
                     value.split_once(',').map_or("", |(_, text)| text.trim_matches('"'));
-                self.descriptions.insert(
-                    key.rsplit(':').next().unwrap_or(key).trim_matches('"').into(),
-                    description.into(),
-                );
+                self.descriptions.insert(accession.into(), description.into());
             }
             _ => {
-                if let Some(query) = section
-                    .strip_prefix("query")
-                    .and_then(|number| self.queries.get_mut(&number.parse().ok()?))
+                if let Some(query) =
+                    number_after("query", section).and_then(|number| self.queries.get_mut(&number))
                 {
                     describe_spectrum(&mut query.blank, key, value);
                 }
@@ -133,32 +92,67 @@ impl Parser {
         Ok(())
     }
 
-    fn hit(&self, value: &str) -> Option<(f64, Hit)> {
+    fn read_mass(&mut self, key: &str, value: &str) {
+        self.variable_mods.extend(number_after("delta", key).zip(first_number(value)));
+        if let Some(id) = key.strip_prefix("FixedModResidues") {
+            self.fixed_mods.entry(id.into()).or_default().residues = value.into();
+        } else if let Some(id) = number_after("FixedMod", key) {
+            self.fixed_mods.entry(id.to_string()).or_default().mass =
+                first_number(value).unwrap_or(0.0);
+        }
+    }
+
+    fn read_summary(&mut self, key: &str, value: &str) {
+        if let Some(query) = number_after("qexp", key) {
+            let blank = &mut self.queries.entry(query).or_default().blank;
+            blank.spectrum.precursor_mz = first_number(value);
+            blank.charge = value.split(',').nth(1).and_then(number::charge).unwrap_or(0);
+        } else if let Some(query) = number_after("qmatch", key) {
+            self.queries.entry(query).or_default().candidates = finite(value).unwrap_or(0.0);
+        }
+    }
+
+    /// A hit's key is like `q12_p1`; other keys add details to one.
+    fn read_hit(&mut self, key: &str, value: &str, is_decoy: bool) -> Result<(), Fault> {
+        let ranked = key.split_once("_p").filter(|(_, rank)| rank.parse::<u8>().is_ok());
+        let Some(query) = ranked.and_then(|(query, _)| number_after("q", query)) else {
+            return Ok(());
+        };
+        let Some((score, peptide)) = self.hit(value) else {
+            return Err(Fault::new(
+                format!("the hit \"{}\" cannot be read", excerpt(value)),
+                EXPORT_AGAIN,
+            ));
+        };
+        self.queries
+            .entry(query)
+            .or_default()
+            .hits
+            .push((score, ReportedPeptide { is_decoy, ..peptide }));
+        Ok(())
+    }
+
+    fn hit(&self, value: &str) -> Option<(f64, ReportedPeptide)> {
         let (fields, proteins) = value.split_once(';')?;
         let [_, mass, _, _, sequence, _, variable, score, ..] =
             fields.split(',').collect::<Vec<_>>()[..]
         else {
             return None;
         };
-        let mut hit =
-            Hit { stated_mh: number::optional(mass)?.map(|mass| mass + PROTON), ..Hit::default() };
+        let mut hit = ReportedPeptide {
+            stated_mh: number::optional(mass)?.map(|mass| mass + PROTON),
+            ..ReportedPeptide::default()
+        };
         hit.form.sequence = normal_sequence(sequence);
         // One digit for each terminus and each residue.
         for (number, digit) in variable.chars().enumerate() {
             let position = Position::numbered(number, &hit.form.sequence);
-            let is_here = |residues: &str| match hit.form.residue(position) {
-                Some(letter) => !residues.contains('_') && residues.contains(char::from(letter)),
-                None => {
-                    residues == if position == Position::NTerminus { "N_term" } else { "C_term" }
-                }
-            };
-            let fixed = || {
-                self.fixed_mods
-                    .values()
-                    .find(|(_, residues)| is_here(residues))
-                    .map(|(mass, _)| mass)
-            };
-            let mass = digit.to_digit(36).and_then(|id| self.variable_mods.get(&id)).or_else(fixed);
+            let variable = digit.to_digit(36).and_then(|id| self.variable_mods.get(&id));
+            let mut fixed = self
+                .fixed_mods
+                .values()
+                .filter(|fixed| fixed.is_at(position, hit.form.residue(position)));
+            let mass = variable.or_else(|| fixed.next().map(|fixed| &fixed.mass));
             if let Some(&mass) = mass {
                 hit.form.add(position, Change::of_mass(mass));
             }
@@ -192,8 +186,8 @@ impl Parser {
                 }
                 // Mascot's expectation value is 0.05 at the identity threshold, 10 log10(candidates).
                 let evalue = 0.05 * candidates.max(1.0) * 10_f64.powf(-score / 10.0);
-                let scores = Vec::from_iter(expect.map(|scale| (scale, evalue)));
-                (1 + u32::from(score < best), Psm { hit, scores, ..blank.clone() })
+                let scores = expect.map(|scale| (scale, evalue)).into_iter().collect();
+                (1 + u32::from(score < best), Psm { peptide: hit, scores, ..blank.clone() })
             }));
         }
         Ok(search)
@@ -211,4 +205,27 @@ fn describe_spectrum(psm: &mut Psm, key: &str, value: &str) {
         "rtinseconds" => psm.spectrum.time = first_number(value),
         _ => {}
     }
+}
+
+#[derive(Default)]
+struct FixedMod {
+    mass: f64,
+    /// Letters, or a terminus.
+    residues: String,
+}
+
+impl FixedMod {
+    fn is_at(&self, position: Position, residue: Option<u8>) -> bool {
+        match residue {
+            Some(letter) => {
+                !self.residues.contains('_') && self.residues.contains(char::from(letter))
+            }
+            None if position == Position::NTerminus => self.residues == "N_term",
+            None => self.residues == "C_term",
+        }
+    }
+}
+
+fn number_after(prefix: &str, text: &str) -> Option<u32> {
+    text.strip_prefix(prefix)?.parse().ok()
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::scores::ScoreNames;
-use crate::identify::ledger::{Ledger, Reason};
+use crate::identify::dropped::{DropCounts, Reason};
 use crate::model::{Peptidoform, folded};
 use crate::support::error::Fault;
 
@@ -11,7 +11,7 @@ use crate::support::error::Fault;
 pub struct Search {
     pub psms: Vec<Psm>,
     pub scores: ScoreNames,
-    pub dropped: Ledger,
+    pub dropped: DropCounts,
 }
 
 /// A peptide-spectrum match.
@@ -22,7 +22,7 @@ pub struct Psm {
     pub spectrum: Spectrum,
     /// 0 where only the run's precursor can tell.
     pub charge: u8,
-    pub hit: Hit,
+    pub peptide: ReportedPeptide,
     /// Each under its number among the file's score names.
     pub scores: Vec<(usize, f64)>,
     /// The engine's own verdict, if it gives one.
@@ -33,7 +33,7 @@ pub struct Psm {
 
 /// The peptide of a match. Many matches have the same.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Hit {
+pub struct ReportedPeptide {
     pub form: Peptidoform,
     /// The protonated mass that the engine calculated, which need not agree with `form`.
     pub stated_mh: Option<f64>,
@@ -75,18 +75,18 @@ impl Accession {
     }
 }
 
-impl Hit {
+impl ReportedPeptide {
     pub fn folded_sequence(&self) -> String {
         folded(&self.form.sequence)
     }
 
     /// Takes in the proteins of the same peptide, listed again or spelt with L for I. A decoy counts
     /// only if nothing else does.
-    pub fn absorb(&mut self, twin: Self) {
-        if self.is_decoy && !twin.is_decoy {
-            *self = twin;
-        } else if self.is_decoy == twin.is_decoy {
-            let new: Vec<_> = twin
+    pub fn absorb(&mut self, same: Self) {
+        if self.is_decoy && !same.is_decoy {
+            *self = same;
+        } else if self.is_decoy == same.is_decoy {
+            let new: Vec<_> = same
                 .proteins
                 .into_iter()
                 .filter(|protein| !self.proteins.contains(protein))
@@ -101,7 +101,7 @@ impl Search {
     pub fn append(&mut self, other: Self) {
         let scales = &mut self.scores.scales;
         let mut number = |scale: super::Scale| {
-            scales.iter().position(|own| own.name == scale.name).unwrap_or_else(|| {
+            scales.iter().position(|known| known.name == scale.name).unwrap_or_else(|| {
                 scales.push(scale);
                 scales.len() - 1
             })
@@ -128,10 +128,11 @@ impl Search {
                 .filter(|kept| !kept.spectrum.is_another_precursor(&psm.spectrum));
             match kept.next() {
                 None if rank == best => self.psms.push(psm),
-                Some(kept) if kept.hit.folded_sequence() == psm.hit.folded_sequence() => {
-                    let is_repeat = kept.hit.form == psm.hit.form && kept.charge == psm.charge;
+                Some(kept) if kept.peptide.folded_sequence() == psm.peptide.folded_sequence() => {
+                    let is_repeat =
+                        kept.peptide.form == psm.peptide.form && kept.charge == psm.charge;
                     self.dropped.add(Reason::LowerRank, usize::from(!is_repeat));
-                    kept.hit.absorb(psm.hit);
+                    kept.peptide.absorb(psm.peptide);
                 }
                 _ => self.dropped.add(Reason::LowerRank, 1),
             }

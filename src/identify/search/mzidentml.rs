@@ -80,11 +80,11 @@ impl Parser {
             Psm { charge: tag.required("chargeState", number::charge)?, ..Psm::default() };
         // Without it, the evidence names the peptide.
         if let id @ [_, ..] = tag.text("peptide_ref").as_bytes() {
-            psm.hit.form =
+            psm.peptide.form =
                 defined(&self.peptides, "peptide", &String::from_utf8_lossy(id))?.clone();
         }
         let stated = tag.number("calculatedMassToCharge")?.filter(|&mz| mz > 0.0);
-        psm.hit.stated_mh = stated.map(|mz| (mz - PROTON) * f64::from(psm.charge) + PROTON);
+        psm.peptide.stated_mh = stated.map(|mz| (mz - PROTON) * f64::from(psm.charge) + PROTON);
         psm.spectrum.precursor_mz = tag.number("experimentalMassToCharge")?;
         psm.passes = Some(!matches!(&*tag.text("passThreshold"), "false" | "0"));
         self.items.push((tag.number("rank")?.unwrap_or(1.0) as u32, psm));
@@ -93,7 +93,7 @@ impl Parser {
     }
 
     fn add_evidence(&mut self, evidence: &Evidence) -> Result<(), Fault> {
-        let Some((_, Psm { hit, .. })) = self.items.last_mut() else { return Ok(()) };
+        let Some((_, Psm { peptide: hit, .. })) = self.items.last_mut() else { return Ok(()) };
         if hit.form.sequence.is_empty() {
             hit.form = defined(&self.peptides, "peptide", &evidence.peptide)?.clone();
         }
@@ -130,7 +130,7 @@ impl Parser {
             }
             Within::Item => {
                 let score = self.search.scores.read(&tag.text("name"), &value)?;
-                for (_, psm) in self.items.last_mut() {
+                if let Some((_, psm)) = self.items.last_mut() {
                     psm.scores.extend(score);
                 }
             }
@@ -216,9 +216,12 @@ impl Visitor for Parser {
             ("Peptide", Within::Peptide(id)) => {
                 let form = self.peptides.entry(id.clone()).or_default();
                 let past_the_end = Position::Residue(form.sequence.len());
-                for one in form.modifications.iter_mut().filter(|one| one.position >= past_the_end)
+                for modification in form
+                    .modifications
+                    .iter_mut()
+                    .filter(|modification| modification.position >= past_the_end)
                 {
-                    one.position = Position::CTerminus;
+                    modification.position = Position::CTerminus;
                 }
                 self.within = Within::Nothing;
             }

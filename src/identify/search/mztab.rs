@@ -59,17 +59,17 @@ fn outside_brackets(text: &str) -> impl Iterator<Item = &str> {
 
 /// Each is like `3-UNIMOD:35`, `0-CHEMMOD:+42.01` or `3[MS, MS:1001876, probability, 0.8]|4-UNIMOD:21`.
 fn add_modifications(form: &mut Peptidoform, text: &str) {
-    for one in outside_brackets(text)
+    for entry in outside_brackets(text)
         .map(str::trim)
-        .filter(|one| !matches!(*one, "" | "0" | "null") && !one.ends_with(']'))
+        .filter(|entry| !matches!(*entry, "" | "0" | "null") && !entry.ends_with(']'))
     {
-        let after_brackets = one.rfind(']').map_or(0, |at| at + 1);
-        let (sites, name) = match one[after_brackets..]
+        let after_brackets = entry.rfind(']').map_or(0, |at| at + 1);
+        let (sites, name) = match entry[after_brackets..]
             .find('-')
-            .filter(|_| one.starts_with(|first: char| first.is_ascii_digit() || first == 'n'))
+            .filter(|_| entry.starts_with(|first: char| first.is_ascii_digit() || first == 'n'))
         {
-            Some(dash) => (&one[..after_brackets + dash], &one[after_brackets + dash + 1..]),
-            None => ("", one),
+            Some(dash) => (&entry[..after_brackets + dash], &entry[after_brackets + dash + 1..]),
+            None => ("", entry),
         };
         let number = sites
             .split('[')
@@ -82,56 +82,73 @@ fn add_modifications(form: &mut Peptidoform, text: &str) {
     }
 }
 
+/// A line of the PSM section.
+struct Row<'a> {
+    columns: &'a [String],
+    cells: &'a [&'a str],
+}
+
+impl Row<'_> {
+    /// The name and the text of each cell that is not null.
+    fn filled(&self) -> impl Iterator<Item = (&str, &str)> {
+        let named = self.columns.iter().map(String::as_str).zip(self.cells.iter().copied());
+        named.filter(|(_, cell)| *cell != "null")
+    }
+
+    fn text(&self, column: &str) -> &str {
+        self.filled().find(|(name, _)| *name == column).map_or("", |(_, cell)| cell)
+    }
+
+    /// Several times, like several spectra, are parted by bars.
+    fn first(&self, column: &str) -> &str {
+        self.text(column).split('|').next().unwrap_or("")
+    }
+
+    fn number(&self, column: &str) -> Result<Option<f64>, Fault> {
+        number::optional(self.first(column)).ok_or_else(|| self.unreadable(column))
+    }
+
+    fn unreadable(&self, column: &str) -> Fault {
+        Fault::new(
+            format!("{column} cannot be \"{}\"", excerpt(self.text(column))),
+            "Export the results again",
+        )
+    }
+
+    /// All but its source and its scores.
+    fn psm(&self, spectrum_id: &str) -> Result<Psm, Fault> {
+        let mut psm = Psm::default();
+        title::read_id(&mut psm.spectrum, spectrum_id);
+        psm.spectrum.time = self.number("retention_time")?;
+        psm.spectrum.precursor_mz = self.number("exp_mass_to_charge")?;
+        if !self.text("charge").is_empty() {
+            psm.charge =
+                number::charge(self.text("charge")).ok_or_else(|| self.unreadable("charge"))?;
+        }
+        let peptide = &mut psm.peptide;
+        peptide.form =
+            Peptidoform::parse(self.text("sequence")).ok_or_else(|| self.unreadable("sequence"))?;
+        if peptide.form.modifications.is_empty() {
+            add_modifications(&mut peptide.form, self.text("modifications"));
+        }
+        let calculated = self.number("calc_mass_to_charge")?.filter(|_| psm.charge > 0);
+        peptide.stated_mh = calculated.map(|mz| (mz - PROTON) * f64::from(psm.charge) + PROTON);
+        let accessions = self.text("accession").split_terminator(',');
+        peptide.proteins =
+            accessions.map(title::protein_without_place).map(Accession::from_header).collect();
+        Ok(psm)
+    }
+}
+
 impl Parser {
     fn row(&mut self, cells: &[&str]) -> Result<(), Fault> {
         let Self { search, metadata, columns, .. } = self;
-        let named = || {
-            columns
-                .iter()
-                .map(String::as_str)
-                .zip(cells.iter().copied())
-                .filter(|(_, cell)| *cell != "null")
-        };
-        let text =
-            |wanted: &str| named().find(|(name, _)| *name == wanted).map_or("", |(_, cell)| cell);
-        let unreadable = |name: &str| {
-            Fault::new(
-                format!("{name} cannot be \"{}\"", excerpt(text(name))),
-                "Export the results again",
-            )
-        };
-        // Several times, like several spectra, are parted by bars.
-        let first = |name: &str| text(name).split('|').next().unwrap_or("");
-        let value = |name: &str| number::optional(first(name)).ok_or_else(|| unreadable(name));
-
-        let (run, id) = first("spectra_ref").split_once(':').unwrap_or(("ms_run[1]", ""));
-        let mut psm = Psm {
-            source: metadata.get(&format!("{run}-location")).cloned().unwrap_or_default(),
-            ..Psm::default()
-        };
-        title::read_id(&mut psm.spectrum, id);
-        psm.spectrum.time = value("retention_time")?;
-        psm.spectrum.precursor_mz = value("exp_mass_to_charge")?;
-        psm.charge = if text("charge").is_empty() {
-            0
-        } else {
-            number::charge(text("charge")).ok_or_else(|| unreadable("charge"))?
-        };
-        psm.hit.form =
-            Peptidoform::parse(text("sequence")).ok_or_else(|| unreadable("sequence"))?;
-        if psm.hit.form.modifications.is_empty() {
-            add_modifications(&mut psm.hit.form, text("modifications"));
-        }
-        psm.hit.stated_mh = value("calc_mass_to_charge")?
-            .filter(|_| psm.charge > 0)
-            .map(|mz| (mz - PROTON) * f64::from(psm.charge) + PROTON);
-        psm.hit.proteins = text("accession")
-            .split_terminator(',')
-            .map(title::protein_without_place)
-            .map(Accession::from_header)
-            .collect();
+        let row = Row { columns, cells };
+        let (run, id) = row.first("spectra_ref").split_once(':').unwrap_or(("ms_run[1]", ""));
+        let mut psm = row.psm(id)?;
+        psm.source = metadata.get(&format!("{run}-location")).cloned().unwrap_or_default();
         let mut rank = 1;
-        for (name, cell) in named() {
+        for (name, cell) in row.filled() {
             // A score's column is numbered, and the metadata name it as `[MS, MS:1001155, name, ]`.
             let term = metadata
                 .get(&format!("psm_{name}"))
@@ -141,7 +158,7 @@ impl Parser {
                 (Some(term), _) if term.ends_with("rank") => rank = cell.parse().unwrap_or(rank),
                 (Some(term), _) => psm.scores.extend(search.scores.read(term, cell)?),
                 (_, Some(name)) if name.contains("decoy") => {
-                    psm.hit.is_decoy |= matches!(cell, "1" | "true" | "decoy")
+                    psm.peptide.is_decoy |= matches!(cell, "1" | "true" | "decoy")
                 }
                 (_, Some(name)) if name.ends_with("q-value") && !name.contains("protein") => {
                     psm.scores.extend(search.scores.read("q-value", cell)?)
@@ -151,9 +168,9 @@ impl Parser {
         }
         let key = format!(
             "{}\t{}\t{}",
-            if id.is_empty() { text("PSM_ID") } else { text("spectra_ref") },
+            if id.is_empty() { row.text("PSM_ID") } else { row.text("spectra_ref") },
             psm.charge,
-            psm.hit.is_decoy
+            psm.peptide.is_decoy
         );
         let place = *self.places.entry(key).or_insert(self.spectra.len());
         self.spectra.resize_with(self.spectra.len().max(place + 1), Vec::new);

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::matches::Search;
-use super::tables;
+use super::{layouts, tables};
 use crate::support::error::Fault;
-use crate::support::text::parquet;
+use crate::support::text::parquet::Columns;
+use crate::support::text::table::Table;
 
 /// The first six are required.
 const COLUMNS: [&str; 13] = [
@@ -25,12 +26,12 @@ const COLUMNS: [&str; 13] = [
 ];
 
 pub fn read(path: &Path) -> Result<Search, Fault> {
-    let (names, text) = parquet::open(path, |name| COLUMNS.contains(&name))?;
-    match COLUMNS[..6].iter().find(|&wanted| !names.iter().any(|name| name == wanted)) {
-        Some(name) => Err(Fault::new(
-            format!("it has no column {name}, so it is not results.sage.parquet"),
-            "Give Sage's results, or leave this file out",
-        )),
-        None => tables::read(text),
+    let columns = Columns::open(path, |name| COLUMNS.contains(&name))?;
+    let required = &COLUMNS[..6];
+    if let Some(name) = required.iter().find(|&&wanted| !columns.names().any(|name| name == wanted))
+    {
+        let cause = format!("it has no column {name}, so it is not results.sage.parquet");
+        return Err(Fault::new(cause, "Give Sage's results, or leave this file out"));
     }
+    tables::read_rows(Table::of_parquet(columns, required)?, layouts::SAGE)
 }

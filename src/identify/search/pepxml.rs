@@ -54,7 +54,7 @@ impl Parser {
     }
 
     fn read_hit(&mut self, tag: &Tag) -> Result<(), Fault> {
-        let Some((_, Psm { hit, scores, localisation, .. })) = self.hits.last_mut() else {
+        let Some((_, Psm { peptide: hit, scores, localisation, .. })) = self.hits.last_mut() else {
             return Ok(());
         };
         match tag.name {
@@ -66,12 +66,12 @@ impl Parser {
             }
             // These masses include the terminal group or the residue itself.
             "modification_info" => {
-                for (name, position, own) in [
+                for (name, position, unmodified) in [
                     ("mod_nterm_mass", Position::NTerminus, HYDROGEN),
                     ("mod_cterm_mass", Position::CTerminus, HYDROXYL),
                 ] {
-                    for mass in tag.number(name)? {
-                        hit.form.add(position, Change::of_mass(mass - own));
+                    if let Some(mass) = tag.number(name)? {
+                        hit.form.add(position, Change::of_mass(mass - unmodified));
                     }
                 }
             }
@@ -80,9 +80,9 @@ impl Parser {
                     tag.number("position")?.unwrap_or(0.0) as usize,
                     &hit.form.sequence,
                 );
-                let own = hit.form.residue(position).and_then(chemistry::residue_mass);
-                for (mass, own) in tag.number("mass")?.zip(own) {
-                    hit.form.add(position, Change::of_mass(mass - own));
+                let unmodified = hit.form.residue(position).and_then(chemistry::residue_mass);
+                if let Some((mass, unmodified)) = tag.number("mass")?.zip(unmodified) {
+                    hit.form.add(position, Change::of_mass(mass - unmodified));
                 }
             }
             // PTMProphet's.
@@ -117,8 +117,9 @@ impl Visitor for Parser {
             ("spectrum_query", _) => self.begin_query(tag)?,
             ("search_hit", Some(query)) => {
                 let mut psm = query.clone();
-                psm.hit.form.sequence = normal_sequence(&tag.text("peptide"));
-                psm.hit.stated_mh = tag.number("calc_neutral_pep_mass")?.map(|mass| mass + PROTON);
+                psm.peptide.form.sequence = normal_sequence(&tag.text("peptide"));
+                psm.peptide.stated_mh =
+                    tag.number("calc_neutral_pep_mass")?.map(|mass| mass + PROTON);
                 psm.passes = Some(tag.text("is_rejected") != "1");
                 self.hits.push((tag.number("hit_rank")?.unwrap_or(1.0) as u32, psm));
             }

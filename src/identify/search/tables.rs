@@ -5,8 +5,9 @@ use std::io::BufRead;
 use super::engine::Engine;
 use super::layouts::{LAYOUTS, Layout, ROLES, Role, WRONG_TABLES};
 use super::matches::{Accession, Psm, Search};
+use super::scores::ScoreNames;
 use super::{localisation, title};
-use crate::identify::ledger::Reason;
+use crate::identify::dropped::Reason;
 use crate::model::chemistry::{self, ISOTOPE_SPACING, PROTON, squeezed};
 use crate::model::{Peptidoform, folded};
 use crate::support::error::Fault;
@@ -47,37 +48,15 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
     );
     let (layout, marks) = recognise(&head)?
         .ok_or_else(|| Fault::new("no engine's header was found", "Export the results again"))?;
-    let mut table = Table::open(text, &Vec::from_iter(marks.iter().map(String::as_str)))?;
+    let marks: Vec<_> = marks.iter().map(String::as_str).collect();
+    read_rows(Table::open(text, &marks)?, layout)
+}
+
+pub fn read_rows(mut table: Table, layout: &'static Layout) -> Result<Search, Fault> {
     // These list a match's further proteins in further cells.
     table.allows_long_rows = matches!(layout.engine, Engine::Percolator | Engine::Mokapot);
-    let names: Vec<_> = table.columns().iter().map(|name| squeezed(name)).collect();
-    let mut reader = Reader {
-        layout,
-        columns: [None; ROLES],
-        scores: Vec::new(),
-        localisations: Vec::from_iter(
-            (0..names.len()).filter(|&column| localisation::is_column(&table.columns()[column])),
-        ),
-        source: String::new(),
-    };
-    for &(role, wanted) in layout.roles {
-        reader.columns[role as usize] =
-            wanted.split(' ').find_map(|wanted| names.iter().position(|name| name == wanted));
-    }
     let mut search = Search::default();
-    let others =
-        names.iter().enumerate().filter(|(column, _)| !reader.columns.contains(&Some(*column)));
-    reader.scores =
-        others.filter_map(|(column, name)| Some((column, search.scores.column(name)?))).collect();
-    // Comet names its input in the line above the header.
-    reader.source = table
-        .title
-        .split('\t')
-        .nth(1)
-        .filter(|_| layout.engine == Engine::Comet)
-        .unwrap_or("")
-        .trim()
-        .to_owned();
+    let reader = Reader::new(&table, layout, &mut search.scores);
 
     let mut hits = Vec::<(u32, Psm)>::new();
     while let Some(row) = table.next_row()? {
@@ -88,15 +67,7 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
                 continue;
             }
         };
-        let is_same_query = |(_, last): &(u32, Psm)| {
-            let key = |psm: &Psm| {
-                (psm.spectrum.scan, psm.charge, layout.engine == Engine::Crux && psm.hit.is_decoy)
-            };
-            psm.spectrum.is_named()
-                && key(last) == key(&psm)
-                && (&last.source, &last.spectrum.native_id)
-                    == (&psm.source, &psm.spectrum.native_id)
-        };
+
         if layout.engine.lists_chimeras() {
             if rank > 1 {
                 hits.push((rank, psm))
@@ -104,7 +75,7 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
                 search.psms.push(psm)
             }
             continue;
-        } else if !hits.last().is_some_and(is_same_query) {
+        } else if !hits.last().is_some_and(|(_, last)| is_same_query(last, &psm, layout.engine)) {
             search.add_ranked(hits.drain(..));
         }
         hits.push((rank, psm));
@@ -117,6 +88,15 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
     Ok(search)
 }
 
+fn is_same_query(a: &Psm, b: &Psm, engine: Engine) -> bool {
+    // Crux searches its decoys apart.
+    let is_same_search = engine != Engine::Crux || a.peptide.is_decoy == b.peptide.is_decoy;
+    let is_same_spectrum = a.source == b.source
+        && a.spectrum.scan == b.spectrum.scan
+        && a.spectrum.native_id == b.spectrum.native_id;
+    b.spectrum.is_named() && is_same_spectrum && a.charge == b.charge && is_same_search
+}
+
 /// A lower rank is a second peptide in the spectrum, unless it explains the same ion as the first.
 fn add_second_peptides(search: &mut Search, lower: Vec<(u32, Psm)>) {
     if lower.is_empty() {
@@ -125,7 +105,7 @@ fn add_second_peptides(search: &mut Search, lower: Vec<(u32, Psm)>) {
     let key = |psm: &Psm| {
         (psm.source.clone(), psm.spectrum.native_id.clone(), psm.spectrum.scan, psm.charge)
     };
-    let mass = |psm: &Psm| psm.hit.stated_mh.or_else(|| psm.hit.form.mh());
+    let mass = |psm: &Psm| psm.peptide.stated_mh.or_else(|| psm.peptide.form.mh());
     let firsts: std::collections::HashMap<_, _> =
         search.psms.iter().enumerate().map(|(at, psm)| (key(psm), at)).collect();
     for (_, psm) in lower {
@@ -135,8 +115,8 @@ fn add_second_peptides(search: &mut Search, lower: Vec<(u32, Psm)>) {
         if let Some(first) = first.filter(|_| {
             steps.is_none_or(|steps| steps.abs() < 3.5 && (steps - steps.round()).abs() < 0.04)
         }) {
-            if first.hit.folded_sequence() == psm.hit.folded_sequence() {
-                first.hit.absorb(psm.hit);
+            if first.peptide.folded_sequence() == psm.peptide.folded_sequence() {
+                first.peptide.absorb(psm.peptide);
             }
             search.dropped.add(Reason::LowerRank, 1);
         } else {
@@ -158,6 +138,32 @@ struct Reader {
 const A_NUMBER: &str = "a number without thousands marks";
 
 impl Reader {
+    fn new(table: &Table, layout: &'static Layout, score_names: &mut ScoreNames) -> Self {
+        let names: Vec<_> = table.columns().iter().map(|name| squeezed(name)).collect();
+        let mut columns = [None; ROLES];
+        for &(role, spellings) in layout.roles {
+            columns[role as usize] = spellings
+                .split(' ')
+                .find_map(|wanted| names.iter().position(|name| name == wanted));
+        }
+        let others =
+            names.iter().enumerate().filter(|(column, _)| !columns.contains(&Some(*column)));
+        let scores =
+            others.filter_map(|(column, name)| Some((column, score_names.column(name)?))).collect();
+        let localisations = (0..names.len())
+            .filter(|&column| localisation::is_column(&table.columns()[column]))
+            .collect();
+        // Comet names its input in the line above the header.
+        let source = table.title.split('\t').nth(1).filter(|_| layout.engine == Engine::Comet);
+        Self {
+            layout,
+            columns,
+            scores,
+            localisations,
+            source: source.unwrap_or("").trim().to_owned(),
+        }
+    }
+
     fn text<'r>(&self, row: &'r Row, role: Role) -> &'r str {
         row.text(self.columns[role as usize])
     }
@@ -179,8 +185,8 @@ impl Reader {
             return Ok(Err(Reason::Ambiguous));
         }
         let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);
-        psm.hit.form = row.parse(column, "a peptide", |_| Peptidoform::parse(first))?;
-        self.read_modifications(row, &mut psm.hit.form)?;
+        psm.peptide.form = row.parse(column, "a peptide", |_| Peptidoform::parse(first))?;
+        self.read_modifications(row, &mut psm.peptide.form)?;
         psm.charge = match self.columns[Role::Charge as usize] {
             Some(column) => row.charge(column)?,
             None => {
@@ -188,7 +194,7 @@ impl Reader {
             }
         };
         let protonated = self.number(row, Role::NeutralMass)?.map(|mass| mass + PROTON);
-        psm.hit.stated_mh = protonated.or(self.number(row, Role::ProtonatedMass)?);
+        psm.peptide.stated_mh = protonated.or(self.number(row, Role::ProtonatedMass)?);
         self.read_spectrum(row, &mut psm)?;
         if engine == Engine::MaxQuantEvidence && psm.spectrum.scan.is_none() {
             return Ok(Err(Reason::NoScan));
@@ -205,13 +211,13 @@ impl Reader {
         }
         let is_one_of =
             |role, words: &[&str]| words.iter().any(|word| text(role).eq_ignore_ascii_case(word));
-        psm.hit.is_decoy = match engine {
+        psm.peptide.is_decoy = match engine {
             // These label the targets.
             Engine::Mokapot | Engine::Percolator => is_one_of(Role::Decoy, &["-1", "false"]),
             Engine::Sage => is_one_of(Role::Decoy, &["-1", "true"]),
             _ => is_one_of(Role::Decoy, &["+", "1", "true", "decoy", "d", "y"]),
         };
-        psm.hit.is_contaminant = is_one_of(Role::Contaminant, &["+", "true", "y"]);
+        psm.peptide.is_contaminant = is_one_of(Role::Contaminant, &["+", "true", "y"]);
         psm.passes = Some(!is_one_of(Role::Verdict, &["low", "medium", "not validated"]));
         Ok(Ok(psm))
     }
@@ -230,9 +236,12 @@ impl Reader {
             psm.charge = if psm.charge == 0 { charge } else { psm.charge };
         }
         // FragPipe's file is that of the search results.
-        let own = Some(listed).filter(|listed| !listed.is_empty());
-        let source =
-            if self.layout.engine == Engine::FragPipe { in_id.or(own) } else { own.or(in_id) };
+        let in_column = Some(listed).filter(|listed| !listed.is_empty());
+        let source = if self.layout.engine == Engine::FragPipe {
+            in_id.or(in_column)
+        } else {
+            in_column.or(in_id)
+        };
         psm.source = source.unwrap_or(&self.source).into();
         psm.spectrum.scan = self
             .number(row, Role::Scan)?
@@ -243,7 +252,7 @@ impl Reader {
         psm.spectrum.time = minutes.or(self.number(row, Role::Seconds)?).or(psm.spectrum.time);
         let by_difference = self
             .number(row, Role::MassDifference)?
-            .zip(psm.hit.stated_mh)
+            .zip(psm.peptide.stated_mh)
             .map(|(difference, mh)| mh + difference);
         let mh = by_difference.or(self.number(row, Role::PrecursorMass)?.map(|mass| mass + PROTON));
         psm.spectrum.precursor_mz =
@@ -253,7 +262,7 @@ impl Reader {
 
     fn read_proteins(&self, row: &Row, psm: &mut Psm) {
         let engine = self.layout.engine;
-        let proteins = &mut psm.hit.proteins;
+        let proteins = &mut psm.peptide.proteins;
         let Some(column) = self.columns[Role::Proteins as usize] else { return };
         let cells =
             row.rest(column).take(if matches!(engine, Engine::Percolator | Engine::Mokapot) {

@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::matches::{Accession, Hit, Psm, Search, Spectrum};
+use super::matches::{Accession, Psm, ReportedPeptide, Search, Spectrum};
 use super::title;
 use super::xml_stream::{Tag, Visitor, walk};
 use crate::model::{Change, Position, chemistry, normal_sequence};
@@ -54,14 +54,15 @@ impl Visitor for Parser {
             ("note", _) => self.note = tag.text("label").into(),
             ("protein", _) => self.protein = tag.text("label").into(),
             ("domain", Some(_)) => {
-                let mut hit = Hit { stated_mh: tag.number("mh")?, ..Hit::default() };
+                let mut hit =
+                    ReportedPeptide { stated_mh: tag.number("mh")?, ..ReportedPeptide::default() };
                 hit.form.sequence = normal_sequence(&tag.text("seq"));
                 hit.is_decoy = self.protein.ends_with(":reversed");
                 hit.proteins
                     .push(Accession::from_header(self.protein.trim_end_matches(":reversed")));
                 let scores =
                     self.search.scores.read("expect", &tag.text("expect"))?.into_iter().collect();
-                self.hits.push((1, Psm { hit, scores, ..Psm::default() }));
+                self.hits.push((1, Psm { peptide: hit, scores, ..Psm::default() }));
                 self.start = tag.number("start")?;
             }
             ("aa", Some(_)) => {
@@ -72,8 +73,8 @@ impl Visitor for Parser {
                 if let (Some((_, psm)), Some(number), Some(mass)) =
                     (self.hits.last_mut(), number, tag.number("modified")?)
                 {
-                    psm.hit.form.add(
-                        Position::numbered(number, &psm.hit.form.sequence),
+                    psm.peptide.form.add(
+                        Position::numbered(number, &psm.peptide.form.sequence),
                         Change::of_mass(mass),
                     );
                 }

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::*;
-use crate::identify::masses::readings;
+use crate::identify::masses::hypotheses;
 use crate::identify::tags::DECOY_PATTERN;
 
 fn parse(text: &str) -> Result<Search, String> {
@@ -19,9 +19,9 @@ fn public_file(name: &str) -> Result<Search, String> {
 
 /// Whether it weighs `mh` by a reading, or by its precursor, which then has an offset.
 fn weighs(psm: &Psm, mh: f64) -> bool {
-    let mut hit = psm.hit.clone();
+    let mut hit = psm.peptide.clone();
     hit.form.normalise();
-    readings(&hit).iter().any(|reading| (reading.mh - mh).abs() < 2e-3)
+    hypotheses(&hit).iter().any(|hypothesis| (hypothesis.mh - mh).abs() < 2e-3)
         || psm
             .spectrum
             .precursor_mz
@@ -48,17 +48,20 @@ fn public_files_give_their_sequences_masses_and_charges() {
         let psms = public_file(name).unwrap().psms;
         assert_eq!(psms.len(), count, "{name}");
         let is_example = |psm: &Psm| {
-            psm.hit.form.sequence == sequence
+            psm.peptide.form.sequence == sequence
                 && psm.charge == charge
-                && psm.hit.form.mh().is_some_and(|own| (own - mh).abs() < 2e-4)
+                && psm.peptide.form.mh().is_some_and(|summed| (summed - mh).abs() < 2e-4)
         };
         assert!(psms.iter().any(is_example), "{name}");
         assert!(
-            4 * psms.iter().filter(|psm| psm.hit.is_decoy || !psm.hit.proteins.is_empty()).count()
+            4 * psms
+                .iter()
+                .filter(|psm| psm.peptide.is_decoy || !psm.peptide.proteins.is_empty())
+                .count()
                 >= 3 * count,
             "{name}"
         );
-        for hit in psms.iter().map(|psm| &psm.hit) {
+        for hit in psms.iter().map(|psm| &psm.peptide) {
             // Sequence, modifications and mass are read separately, and must add up.
             assert!(
                 hit.form
@@ -92,12 +95,12 @@ fn further_public_files_agree_with_other_readers() {
                 continue;
             }
         };
-        let is_target = |hit: &Hit| {
+        let is_target = |hit: &ReportedPeptide| {
             !hit.is_decoy
                 && (hit.proteins.is_empty()
                     || hit.proteins.iter().any(|protein| !decoys.is_match(&protein.name)))
         };
-        let counts = [psms.len(), psms.iter().filter(|psm| is_target(&psm.hit)).count()]
+        let counts = [psms.len(), psms.iter().filter(|psm| is_target(&psm.peptide)).count()]
             .map(|count| count.to_string());
         // It also counts one match for each of MetaMorpheus's chimeric spectra.
         let spectra =
@@ -115,7 +118,7 @@ fn further_public_files_agree_with_other_readers() {
                 panic!("{example}")
             };
             if !psms.iter().any(|psm| {
-                psm.hit.form.sequence == sequence
+                psm.peptide.form.sequence == sequence
                     && psm.charge.to_string() == charge
                     && weighs(psm, mh.parse().unwrap())
             }) {
@@ -147,17 +150,17 @@ fn every_format_gives_the_same_peptidoform() {
     for text in ONE_MATCH {
         let mut search = parse(text).unwrap_or_else(|fault| panic!("{fault}: {text}"));
         let [psm] = &mut search.psms[..] else { panic!("{text}") };
-        psm.hit.form.normalise();
+        psm.peptide.form.normalise();
         let scan = psm
             .spectrum
             .scan
             .or_else(|| crate::spectra::number_in_id(psm.spectrum.native_id.as_ref()?));
         assert_eq!(
             (
-                psm.hit.form.to_string().as_str(),
+                psm.peptide.form.to_string().as_str(),
                 psm.charge,
                 scan,
-                psm.hit.proteins[0].name.as_str()
+                psm.peptide.proteins[0].name.as_str()
             ),
             ("AM[Oxidation]K", 2, Some(7), "P1"),
             "{text}"
@@ -173,7 +176,7 @@ fn sage_gives_every_rank_with_its_terminal_modifications() {
         AAK\tP3\ta.mzML\tscan=7\t2\t1\t288.2\t2\t0.5\n";
     let [psm, _] = &parse(table).unwrap().psms[..] else { panic!() };
     assert_eq!(
-        (psm.hit.form.to_string().as_str(), psm.hit.proteins.len()),
+        (psm.peptide.form.to_string().as_str(), psm.peptide.proteins.len()),
         ("[Acetyl]-AC[Carbamidomethyl]K-[Amidated]", 2)
     );
     assert_eq!((psm.spectrum.scan, psm.scores[0].1), (Some(7), 0.004));
@@ -194,13 +197,13 @@ fn mascot_lets_decoy_hits_compete() {
         (
             &*target.source,
             target.spectrum.scan,
-            target.hit.form.to_string().as_str(),
-            target.hit.is_decoy
+            target.peptide.form.to_string().as_str(),
+            target.peptide.is_decoy
         ),
         ("a", Some(12), "AM[Oxidation]K", false)
     );
     assert!(target.scores.iter().any(|score| (score.1 - 0.01).abs() < 1e-12));
-    assert_eq!((&*decoy.hit.form.sequence, decoy.hit.is_decoy), ("KAA", true));
+    assert_eq!((&*decoy.peptide.form.sequence, decoy.peptide.is_decoy), ("KAA", true));
 }
 
 #[test]
@@ -241,7 +244,7 @@ fn sage_parquet_is_read_as_its_table_is() {
         panic!()
     };
     assert_eq!(
-        (psm.hit.form.to_string().as_str(), psm.spectrum.scan, psm.hit.proteins.len()),
+        (psm.peptide.form.to_string().as_str(), psm.spectrum.scan, psm.peptide.proteins.len()),
         ("AM[Oxidation]K", Some(7), 2)
     );
     std::fs::write(&path, "PAR1 and no more").unwrap();
@@ -263,7 +266,11 @@ fn the_first_of_tied_hits_counts_in_every_format() {
     );
     for search in [table, &pepxml].map(|text| parse(text).unwrap()) {
         assert_eq!(
-            (search.psms.len(), search.psms[0].hit.form.sequence.as_str(), search.dropped.total()),
+            (
+                search.psms.len(),
+                search.psms[0].peptide.form.sequence.as_str(),
+                search.dropped.total()
+            ),
             (1, "AAK", 1)
         );
     }

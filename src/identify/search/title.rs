@@ -43,36 +43,45 @@ pub fn source(title: &str) -> Option<&str> {
 
 /// Fills in the clues that are still lacking.
 pub fn complete(spectrum: &mut Spectrum, title: &str) {
-    let sciex = || {
-        let [_, sample, period, cycle, experiment] =
-            Vec::from_iter(captured(&LOCUS, title)?.split('.'))[..]
-        else {
-            return None;
-        };
-        Some(
-            format!("sample={sample} period={period} cycle={cycle} experiment={experiment}").into(),
-        )
-    };
-    spectrum.native_id = spectrum
-        .native_id
-        .take()
-        .or_else(|| captured(&NATIVE_ID, title).map(Box::from))
-        .or_else(sciex);
-    let dotted = || DOTTED.captures(title).filter(|_| !title.contains("Locus:"))?[2].parse().ok();
-    let in_id = spectrum.native_id.as_deref().and_then(number_in_id);
-    spectrum.scan =
-        spectrum.scan.or(in_id).or_else(dotted).or_else(|| captured(&SCAN, title)?.parse().ok());
-    let minutes = || Some(60.0 * finite(captured(&MINUTES, title)?)?);
-    spectrum.time = spectrum.time.or_else(|| finite(captured(&SECONDS, title)?)).or_else(minutes);
+    if spectrum.native_id.is_none() {
+        spectrum.native_id = captured(&NATIVE_ID, title).map(Box::from).or_else(|| sciex_id(title));
+    }
+    if spectrum.scan.is_none() {
+        spectrum.scan =
+            spectrum.native_id.as_deref().and_then(number_in_id).or_else(|| scan(title));
+    }
+    if spectrum.time.is_none() {
+        spectrum.time = seconds(title);
+    }
+}
+
+fn sciex_id(title: &str) -> Option<Box<str>> {
+    let fields: Vec<_> = captured(&LOCUS, title)?.split('.').collect();
+    let [_, sample, period, cycle, experiment] = fields[..] else { return None };
+    Some(format!("sample={sample} period={period} cycle={cycle} experiment={experiment}").into())
+}
+
+fn scan(title: &str) -> Option<u32> {
+    let dotted = DOTTED.captures(title).filter(|_| !title.contains("Locus:"));
+    dotted.and_then(|found| found[2].parse().ok()).or_else(|| captured(&SCAN, title)?.parse().ok())
+}
+
+fn seconds(title: &str) -> Option<f64> {
+    captured(&SECONDS, title)
+        .and_then(finite)
+        .or_else(|| Some(60.0 * finite(captured(&MINUTES, title)?)?))
+}
+
+fn first_of_range(id: &str) -> Option<u32> {
+    let (first, last) = id.split_once('-')?;
+    last.parse::<u32>().and(first.parse()).ok()
 }
 
 /// Reads what an engine gives as a spectrum's id: a native id, a number, `first-last`, a position as
 /// `index=`, or a title.
 pub fn read_id(spectrum: &mut Spectrum, id: &str) {
-    let first_of_range =
-        || id.split_once('-').filter(|(_, last)| last.parse::<u32>().is_ok())?.0.parse().ok();
     let position = id_field(id, "index=").map(|index| index.saturating_add(1));
-    spectrum.scan = number_in_id(id).or_else(first_of_range).or(position);
+    spectrum.scan = number_in_id(id).or_else(|| first_of_range(id)).or(position);
     let is_native = position.is_none()
         && !id.starts_with("query=")
         && source(id).is_none()

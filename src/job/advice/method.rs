@@ -2,7 +2,7 @@
 
 use super::Notes;
 use crate::calibrate::{Measurements, RunSurvey, background_filter, reach};
-use crate::model::{Group, PerRun, RunId};
+use crate::model::{Group, PerRun};
 use crate::signal::{Combine, Method, Tolerance};
 use crate::signal::{Detector, Filter, Processor, Zivy};
 use crate::support::stats::median;
@@ -21,6 +21,38 @@ const TYPICAL: Measurements = Measurements {
 /// Allowed for either way where no identification tells the calibration error.
 const UNKNOWN_BIAS_PPM: f64 = 4.0;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Instrument {
+    IonMobility,
+    HighResolution,
+    LowResolution,
+}
+
+impl Instrument {
+    const ALL: [Self; 3] = [Self::IonMobility, Self::HighResolution, Self::LowResolution];
+
+    /// That of most of the runs.
+    fn of(runs: &[Measurements]) -> Self {
+        let with_mobility = runs.iter().filter(|run| run.has_mobility).count();
+        let of_high_resolution = runs.iter().filter(|run| run.is_high_resolution).count();
+        if 2 * with_mobility > runs.len() {
+            Self::IonMobility
+        } else if 2 * of_high_resolution >= runs.len() {
+            Self::HighResolution
+        } else {
+            Self::LowResolution
+        }
+    }
+
+    fn is_high_resolution(self) -> bool {
+        self != Self::LowResolution
+    }
+
+    fn unit(self) -> &'static str {
+        if self.is_high_resolution() { "ppm" } else { "Th" }
+    }
+}
+
 /// Adds the methods. Returns, for each group, its method and whether that is for high resolution.
 pub fn choose(
     groups: &[Group],
@@ -28,27 +60,17 @@ pub fn choose(
     methods: &mut Vec<Method>,
     notes: &mut Notes,
 ) -> Vec<(usize, bool)> {
-    let measured = |members: &[RunId]| {
-        members.iter().filter_map(|&run| runs[run].measurements).collect::<Vec<_>>()
-    };
-    let instrument = |all: &[Measurements]| {
-        let count = |has: fn(&Measurements) -> bool| all.iter().filter(|run| has(run)).count();
-        (
-            2 * count(|run| run.is_high_resolution) >= all.len(),
-            2 * count(|run| run.has_mobility) > all.len(),
-        )
-    };
-    let kinds: Vec<_> = groups.iter().map(|group| instrument(&measured(&group.runs))).collect();
-    let used: Vec<_> = [(true, true), (true, false), (false, false)]
-        .into_iter()
-        .filter(|kind| kinds.contains(kind))
-        .collect();
-    for &kind in &used {
-        let mut alike: Vec<_> = runs
-            .iter()
-            .filter_map(|run| run.measurements)
-            .filter(|run| (run.is_high_resolution, run.has_mobility) == kind)
-            .collect();
+    let mut instruments = Vec::new();
+    for group in groups {
+        let measured: Vec<_> =
+            group.runs.iter().filter_map(|&run| runs[run].measurements).collect();
+        instruments.push(Instrument::of(&measured));
+    }
+    let mut used = Instrument::ALL.to_vec();
+    used.retain(|instrument| instruments.contains(instrument));
+    for &instrument in &used {
+        let mut alike: Vec<_> = runs.iter().filter_map(|run| run.measurements).collect();
+        alike.retain(|&run| Instrument::of(&[run]) == instrument);
         if alike.is_empty() {
             notes.push((
                 "quantification_methods",
@@ -56,98 +78,96 @@ pub fn choose(
             ));
             alike.push(TYPICAL);
         }
-        methods.push(method(&alike, notes));
+        methods.push(method(Instrument::of(&alike), &alike, notes));
     }
-    kinds
-        .into_iter()
-        .map(|kind| (used.iter().position(|&other| other == kind).unwrap_or(0), kind.0))
-        .collect()
-}
-
-/// The lowest and the highest m/z bias, and the same in words.
-fn biases(runs: &[Measurements]) -> ((f64, f64), String) {
-    let known = || runs.iter().filter_map(|run| run.mass_bias);
-    let is_high = runs[0].is_high_resolution;
-    match known().reduce(f64::min).zip(known().reduce(f64::max)) {
-        Some((low, high)) => {
-            ((low, high), format!("are off by {low:+.2} to {high:+.2} {}", unit(is_high)))
-        }
-        None => {
-            let allowance = if is_high { UNKNOWN_BIAS_PPM } else { 0.0 };
-            ((-allowance, allowance), "have too few identifications to be checked against,".into())
-        }
+    let mut chosen = Vec::new();
+    for instrument in instruments {
+        let method = used.iter().position(|&other| other == instrument).unwrap_or(0);
+        chosen.push((method, instrument.is_high_resolution()));
     }
+    chosen
 }
 
-fn unit(is_high_resolution: bool) -> &'static str {
-    if is_high_resolution { "ppm" } else { "Th" }
-}
-
-/// `runs` are all of one kind of instrument.
-fn method(runs: &[Measurements], notes: &mut Notes) -> Method {
-    let typical =
-        |measure: fn(&Measurements) -> f64| median(runs.iter().map(measure)).unwrap_or(0.0);
-    let is_high = runs[0].is_high_resolution;
-    let spread = typical(|run| run.mass_spread);
-    let width = typical(|run| run.peak_width);
-    let has_mobility = runs[0].has_mobility;
-    let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
-    let (biases, calibration) = biases(runs);
-    let side = |bias: f64| significant((reach(is_high, has_mobility, spread) + bias).max(0.0), 2);
-    let tolerance = Tolerance { below: side(-biases.0), above: side(biases.1), relative: is_high };
-    let half = |factor: f64, least: usize, most: usize| {
-        ((factor * width).round() as usize).clamp(least, most)
-    };
-    let zivy = Zivy {
-        half_mean: half(0.1, 1, 8),
-        half_close: 1 + half(0.2, 1, 19),
-        half_open: half(0.15, 1, 8),
-        threshold_on_closed: significant(noise * if is_high { 1.2 } else { 3.0 }, 2),
-        threshold_on_opened: significant(noise * if is_high { 0.5 } else { 1.5 }, 2),
-    };
-
-    let unit = unit(is_high);
-    let (resolution, combining, filtering) = if is_high {
+fn method(instrument: Instrument, runs: &[Measurements], notes: &mut Notes) -> Method {
+    let tolerance = tolerance(instrument, runs, notes);
+    let width = median(runs.iter().map(|run| run.peak_width)).unwrap_or(0.0);
+    let (filter, reason) = if instrument.is_high_resolution() {
         (
-            "high",
-            if has_mobility {
-                "Its points are summed, within each ion's own range of mobility"
-            } else {
-                "Its highest point is taken"
-            },
+            Filter::AntiSpike { half: 5 },
             "The anti-spike filter removes the lone points that such instruments record.",
         )
     } else {
         (
-            "low",
-            "Its points are summed",
+            background_filter(width),
             "The background filter takes off the baseline, over a window wider than a peak.",
         )
     };
-    notes.extend([
-        ("xic_extraction", format!(
-            "The runs are of {resolution} resolution. Their m/z {calibration} and scatter by {spread:.2} {unit}, \
-             so the window reaches {} {unit} below and {} above. {combining}.",
-            tolerance.below, tolerance.above
-        )),
-        ("xic_filters", filtering.into()),
-        ("peak_detection", format!(
-            "Peaks are {width:.0} scans wide at half height, which sets the windows. The noise is about {}, which sets the thresholds.",
-            significant(noise, 2)
-        )),
-    ]);
+    notes.push(("xic_filters", reason.into()));
+    let detector = Detector::Zivy(zivy(instrument, runs, width, notes));
+    let id = match instrument {
+        Instrument::IonMobility => "ion_mobility",
+        Instrument::HighResolution => "high_resolution",
+        Instrument::LowResolution => "low_resolution",
+    };
     Method {
-        id: if has_mobility { "ion_mobility".into() } else { format!("{resolution}_resolution") },
-        mobility: has_mobility.then_some(true),
-        combine: if is_high && !has_mobility { Combine::Max } else { Combine::Sum },
+        id: id.into(),
+        mobility: (instrument == Instrument::IonMobility).then_some(true),
+        combine: if instrument == Instrument::HighResolution { Combine::Max } else { Combine::Sum },
         tolerance,
-        processor: Processor {
-            filters: vec![if is_high {
-                Filter::AntiSpike { half: 5 }
-            } else {
-                background_filter(width)
-            }],
-            detector: Detector::Zivy(zivy),
-        },
+        processor: Processor { filters: vec![filter], detector },
     }
+}
+
+/// The window holds the scatter around the bias of every run.
+fn tolerance(instrument: Instrument, runs: &[Measurements], notes: &mut Notes) -> Tolerance {
+    let is_high = instrument.is_high_resolution();
+    let unit = instrument.unit();
+    let spread = median(runs.iter().map(|run| run.mass_spread)).unwrap_or(0.0);
+    let biases = runs.iter().filter_map(|run| run.mass_bias);
+    let known = biases.clone().reduce(f64::min).zip(biases.reduce(f64::max));
+    let allowance = if is_high { UNKNOWN_BIAS_PPM } else { 0.0 };
+    let (lowest, highest) = known.unwrap_or((-allowance, allowance));
+    let reach = reach(is_high, instrument == Instrument::IonMobility, spread);
+    let below = significant((reach - lowest).max(0.0), 2);
+    let above = significant((reach + highest).max(0.0), 2);
+    let calibration = match known {
+        Some(_) => format!("are off by {lowest:+.2} to {highest:+.2} {unit}"),
+        None => "have too few identifications to be checked against,".into(),
+    };
+    let resolution = if is_high { "high" } else { "low" };
+    let combining = match instrument {
+        Instrument::IonMobility => "Its points are summed, within each ion's own range of mobility",
+        Instrument::HighResolution => "Its highest point is taken",
+        Instrument::LowResolution => "Its points are summed",
+    };
+    let note = format!(
+        "The runs are of {resolution} resolution. Their m/z {calibration} and scatter by {spread:.2} {unit}, \
+         so the window reaches {below} {unit} below and {above} above. {combining}."
+    );
+    notes.push(("xic_extraction", note));
+    Tolerance { below, above, relative: is_high }
+}
+
+/// `width` is that of a peak, in scans.
+fn zivy(instrument: Instrument, runs: &[Measurements], width: f64, notes: &mut Notes) -> Zivy {
+    let noise = runs.iter().map(|run| run.noise).fold(f64::INFINITY, f64::min);
+    // Centroids stop just above the noise, while a profile is mostly noise.
+    let [on_closed, on_opened] =
+        if instrument.is_high_resolution() { [1.2, 0.5] } else { [3.0, 1.5] };
+    let note = format!(
+        "Peaks are {width:.0} scans wide at half height, which sets the windows. The noise is about {}, which sets the thresholds.",
+        significant(noise, 2)
+    );
+    notes.push(("peak_detection", note));
+    Zivy {
+        half_mean: half_window(0.1 * width, 8),
+        half_close: 1 + half_window(0.2 * width, 19),
+        half_open: half_window(0.15 * width, 8),
+        threshold_on_closed: significant(noise * on_closed, 2),
+        threshold_on_opened: significant(noise * on_opened, 2),
+    }
+}
+
+fn half_window(scans: f64, most: usize) -> usize {
+    (scans.round() as usize).clamp(1, most)
 }

@@ -20,9 +20,9 @@ fn declared<'s, 't>(schema: &'s Element<'t>, kind: &str, name: &str) -> &'s Elem
 
 /// Every descendant called `name`, with its parent.
 fn below<'s, 't>(element: &'s Element<'t>, name: &str) -> Vec<(&'s Element<'t>, &'s Element<'t>)> {
-    let own =
+    let direct =
         element.children.iter().filter(|child| child.name() == name).map(|child| (element, child));
-    own.chain(element.children.iter().flat_map(|child| below(child, name))).collect()
+    direct.chain(element.children.iter().flat_map(|child| below(child, name))).collect()
 }
 
 /// Each name, and whether its slot is required.
@@ -53,7 +53,10 @@ fn every_element_has_the_same_attributes_and_children_in_both() {
             // The schema cannot require one of two attributes.
             flattened(attributes)
                 .into_iter()
-                .map(|(own, is_required)| (own, is_required && !["scan", "index"].contains(&own)))
+                .map(|(direct, is_required)| (
+                    direct,
+                    is_required && !["scan", "index"].contains(&direct)
+                ))
                 .collect(),
             "attributes of {name}"
         );

@@ -1,34 +1,34 @@
-//! Reads a peptide's `observed_in` elements, and those that were lifted out of the text.
+//! Reads a peptide's `observed_in` elements, and those that were read in bulk.
 
-use crate::job::lifted::Lifted;
+use crate::job::bulk_observations::BulkObservations;
 use crate::job::node::{Ids, Node};
 use crate::model::{Observation, RunId, parse_scan};
 use crate::support::text::{excerpt, number};
 
-pub struct Observations {
-    lifted: Lifted,
+pub struct ObservationReader {
+    bulk: BulkObservations,
     /// For each of its ids, the run, or else the id.
     runs: Vec<Result<RunId, String>>,
 }
 
-impl Observations {
-    pub fn new(lifted: Lifted, ids: &Ids) -> Self {
-        let mut runs = vec![Err(String::new()); lifted.runs.len()];
-        for (id, number) in &lifted.runs {
+impl ObservationReader {
+    pub fn new(bulk: BulkObservations, ids: &Ids) -> Self {
+        let mut runs = vec![Err(String::new()); bulk.runs.len()];
+        for (id, number) in &bulk.runs {
             runs[number.index()] = ids.index(id).map(RunId::new).ok_or_else(|| id.clone());
         }
-        Self { lifted, runs }
+        Self { bulk, runs }
     }
 
     pub fn of(&mut self, peptide: Node, ids: &Ids) -> Vec<Observation> {
         let mut all = Vec::new();
         for node in peptide.all("observed_in") {
             all.push(observation(node, ids));
-            let lifted = self.lifted.take(node.problems.offset_of(node.name()));
-            all.reserve(lifted.len());
-            for seen in lifted {
-                match &self.runs[seen.run.index()] {
-                    Ok(run) => all.push(Observation { run: *run, ..seen }),
+            let bulk = self.bulk.take(node.problems.offset_of(node.name()));
+            all.reserve(bulk.len());
+            for observed in bulk {
+                match &self.runs[observed.run.index()] {
+                    Ok(run) => all.push(Observation { run: *run, ..observed }),
                     // Its first use has been reported, unless that is in a comment.
                     Err(id) if node.problems.is_empty() => node.report(
                         format!("an <observed_in> after this one refers to \"{}\", but no <data_file> has that id", excerpt(id)),

@@ -58,13 +58,24 @@ prop_compose! {
     }
 }
 
+fn observations() -> impl Strategy<Value = Vec<Observation>> {
+    vec(
+        (0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation {
+            is_index: false,
+            run: Id::new(run),
+            scan,
+            charge,
+        }),
+        0..3,
+    )
+}
+
 prop_compose! {
     fn peptide()(
         sequence in "[A-Z]{1,9}", mh in mass(), mods in option::of(text()), proteins in some_of(0),
         psimods in vec(text().prop_map(|value| vec![("acc".to_owned(), value)]), 0..2),
-        observations in vec((0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation { is_index: false, run: Id::new(run), scan, charge }), 0..3),
     ) -> Peptide {
-        Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], localisation: vec![(0, 0.75); psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect(), observations }
+        Peptide { id: String::new(), proforma: format!("[Acetyl]-{sequence}"), blocked_sites: vec![Site::NTerminus; psimods.len()], localisation: vec![(0, 0.75); psimods.len()], sequence, mh, mods: mods.unwrap_or_default(), psimods, proteins: proteins.into_iter().map(Id::new).collect() }
     }
 }
 
@@ -131,7 +142,7 @@ prop_compose! {
         groups in with_ids(some_of(1).prop_map(|runs| Group { id: String::new(), runs: runs.into_iter().map(Id::new).collect() }), |group| &mut group.id),
         peptide_files in vec((0..COUNT, text()).prop_map(|(run, path)| PeptideFile { run: Id::new(run), path }), 0..2),
         proteins in with_ids(text().prop_map(|description| Protein { id: String::new(), entries: vec![Entry { accession: "A1".into(), gene: description.clone(), sequence: "MK".into(), ..Entry::default() }; description.len() % 3], description }), |protein| &mut protein.id),
-        peptides in with_ids(peptide(), |peptide| &mut peptide.id),
+        (peptides, observations) in (with_ids(peptide(), |peptide| &mut peptide.id), vec(observations(), COUNT)),
         labels in with_ids(
             vec((select(&[Site::NTerminus, Site::CTerminus, Site::Residue('K')][..]), -50.0..50.0), 0..3).prop_map(|sites| Label { id: String::new(), proline_conversion: sites.first().map(|_| 0.2), sites }),
             |label| &mut label.id,
@@ -147,6 +158,7 @@ prop_compose! {
  warnings: Vec::new(), version,
             design: Design { runs: runs.into(), groups, labels },
             identifications: Identifications { proteins: proteins.into(), peptides: peptides.into() },
+            observations: observations.into(),
             peptide_files,
             settings: Settings { alignments, methods, results, traces, quantifications },
         }

@@ -7,6 +7,8 @@
 
 use std::sync::LazyLock;
 
+use serde::Serialize;
+
 use super::{Formula, KnownModification, PROTON, formula_mass, known_formula};
 
 /// Average amino-acid matter (Senko et al., J. Am. Soc. Mass Spectrom. 1995, 6:229).
@@ -51,8 +53,8 @@ impl ElementSeries {
                 for &(extra, abundance, mass) in
                     isotopes[1..].iter().filter(|isotope| isotope.0 <= k)
                 {
-                    let own = if extra == k { weight(extra, mass) } else { 0.0 };
-                    quotient[k] += abundance * (own - quotient[k - extra]) / lightest;
+                    let dividend = if extra == k { weight(extra, mass) } else { 0.0 };
+                    quotient[k] += abundance * (dividend - quotient[k - extra]) / lightest;
                 }
             }
             quotient
@@ -67,7 +69,7 @@ impl ElementSeries {
 }
 
 /// One isotopic peak of an ion.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct NaturalIsotope {
     /// 0 for the monoisotopic peak.
     pub number: u8,

@@ -89,13 +89,13 @@ impl KnownModification {
         let name = squeezed(name);
         let number = name.strip_prefix("unimod").and_then(|number| number.parse().ok());
         let is_it = |known: &&Self| {
-            let own = known
+            let letters = known
                 .name
                 .bytes()
                 .filter(u8::is_ascii_alphanumeric)
                 .map(|letter| letter.to_ascii_lowercase());
             Some(known.unimod) == number
-                || own.eq(name.bytes())
+                || letters.eq(name.bytes())
                 || known.aliases.split_terminator(' ').any(|alias| alias == name)
         };
         KNOWN.iter().find(is_it)
@@ -105,7 +105,7 @@ impl KnownModification {
     pub fn weighing(mass: f64, tolerance: f64) -> Option<&'static Self> {
         static MASSES: LazyLock<Vec<f64>> =
             LazyLock::new(|| KNOWN.iter().map(KnownModification::mass).collect());
-        let distances = MASSES.iter().map(|own| (own - mass).abs()).zip(&KNOWN);
+        let distances = MASSES.iter().map(|known| (known - mass).abs()).zip(&KNOWN);
         distances
             .filter(|near| near.0 <= tolerance)
             .min_by(|a, b| a.0.total_cmp(&b.0))

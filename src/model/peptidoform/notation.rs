@@ -92,8 +92,8 @@ impl Peptidoform {
                     &rest[end..]
                 }
                 '?' if form.sequence.is_empty() => {
-                    for one in form.modifications.iter_mut() {
-                        one.position = Position::Unknown;
+                    for modification in form.modifications.iter_mut() {
+                        modification.position = Position::Unknown;
                     }
                     after
                 }
@@ -127,9 +127,10 @@ impl Peptidoform {
         let (Change::Mass(mass), false) = (&change, text.starts_with(['+', '-'])) else {
             return change;
         };
-        let own = self.residue(position).and_then(chemistry::residue_mass).unwrap_or(HYDROGEN);
+        let unmodified =
+            self.residue(position).and_then(chemistry::residue_mass).unwrap_or(HYDROGEN);
         let tolerance = if text.contains('.') { 0.006 } else { 0.5 };
-        KnownModification::weighing(mass - own, tolerance).map_or(change, Change::Known)
+        KnownModification::weighing(mass - unmodified, tolerance).map_or(change, Change::Known)
     }
 }
 

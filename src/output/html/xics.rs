@@ -4,12 +4,14 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::json::{Records, Rounded, Rows, rounded, row};
-use crate::model::{AlignedTime, MemberId, PeptideId, RawTime, RunId};
+use crate::model::{AlignedTime, PeptideId, RawTime};
 use crate::output::Sources;
-use crate::quantify::{Absence, Found, Match, Missing, Quantified, RunSearch, lead_item, peaks_of};
+use crate::quantify::{
+    Absence, Match, MatchedPeak, Missing, Quantified, RunSearch, lead_item, peaks_of,
+};
 use crate::store::Slab;
 use crate::support::error::Result;
-use crate::support::parallel::in_order;
+
 use crate::support::stats::{interpolate_each, quantile};
 
 /// An XIC is one character for each point: the square root of its share of the highest, in these steps.
@@ -93,7 +95,7 @@ pub fn choose<'a>(
             .collect();
         let mut bounds = vec![Vec::new(); leads.len()];
         for peaks in &quantified.peaks {
-            let peaks = peaks.try_load()?;
+            let peaks = peaks.load()?;
             for (bounds, &(_, item)) in bounds.iter_mut().zip(&leads) {
                 bounds.extend(
                     peaks_of(&peaks, item)
@@ -142,30 +144,30 @@ fn span(quantified: &Quantified, item: usize, peaks: &[(f64, f64)]) -> Option<(f
 
 /// For each of `shown`, its trace in each run.
 fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result<Vec<Vec<Trace>>> {
-    let members = quantified.group.members();
-    let of_run = |&(member, run): &(MemberId, RunId)| {
-        let search = RunSearch::new(sources.experiment, quantified, run);
+    let runs = sources.experiment.runs_of(&quantified.group);
+    let by_run = runs.over_spills(&runs.member_ids(), |member| {
+        let search = RunSearch::new(&runs, quantified, member)?;
         let ranges: Vec<_> =
             shown.iter().map(|shown| search.range(search.item(shown.item).mz)).collect();
-        let peaks = quantified.peaks[member].try_load()?;
-        let missing = quantified.missing[member].try_load()?;
-        search.run.spill.open()?.sweep(&ranges, |index, slab, (): &mut ()| {
+        let peaks = quantified.peaks[member].load()?;
+        let missing = quantified.missing[member].load()?;
+        let spill = search.run.spill.open()?;
+        spill.sweep(&ranges, |index, slab, (): &mut ()| {
             trace(&search, &peaks, &missing, &shown[index], slab)
         })
-    };
-    let mut by_ion: Vec<_> = shown.iter().map(|_| Vec::with_capacity(members.len())).collect();
-    in_order(&members, of_run, |_, traces| {
-        for (runs, trace) in by_ion.iter_mut().zip(traces) {
-            runs.push(trace);
-        }
-        Ok(())
     })?;
+    let mut by_ion: Vec<_> = shown.iter().map(|_| Vec::with_capacity(by_run.len())).collect();
+    for traces in by_run {
+        for (of_ion, trace) in by_ion.iter_mut().zip(traces) {
+            of_ion.push(trace);
+        }
+    }
     Ok(by_ion)
 }
 
 fn trace(
     search: &RunSearch,
-    peaks: &[Found],
+    peaks: &[MatchedPeak],
     missing: &[Missing],
     shown: &Shown,
     slab: &Slab,
@@ -190,10 +192,10 @@ fn trace(
         (None, _) => (Status::NoPeak, None),
     };
     let events = item.ion().into_iter().flat_map(|ion| {
-        search.sightings.of(ion.peptide).iter().filter(move |seen| seen.charge == ion.charge)
+        search.events.of(ion.peptide).iter().filter(move |event| event.charge == ion.charge)
     });
     let events: Vec<_> =
-        events.take(12).map(|seen| offset(search.warp.forward(seen.time))).collect();
+        events.take(12).map(|event| offset(search.warp.forward(event.time))).collect();
     let intensities = resampled(search, shown, slab);
     let highest = intensities.iter().copied().fold(0.0, f64::max);
     let level = |intensity: &f64| {
@@ -227,20 +229,20 @@ fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
     let item = search.item(shown.item);
     let (from, to) = shown.span;
     let Some(channel) = search.channel(item) else { return Vec::new() };
-    let own_times = search
+    let raw_times = search
         .warp
         .backward_evenly::<POINTS>(AlignedTime::from_seconds(from), AlignedTime::from_seconds(to));
     let [first, last] =
-        [0, POINTS - 1].map(|point| channel.point_before(own_times[point]).unwrap_or(0));
+        [0, POINTS - 1].map(|point| channel.point_before(raw_times[point]).unwrap_or(0));
     let points = first..(last.max(first) + 2).min(channel.times.len());
     let times: Vec<_> = channel.times[points.clone()].iter().map(|time| time.seconds()).collect();
     let mut xic = vec![0.0; points.len()];
     channel.extract(slab, search.window(item), search.method.combine, points, &mut xic);
-    let mut levels = own_times.map(|time| time.seconds());
+    let mut levels = raw_times.map(|time| time.seconds());
     let scanned = times[0]..=times[times.len() - 1];
     interpolate_each(&times, &xic, &mut levels);
     let shown = |(level, time): (f64, RawTime)| {
         if scanned.contains(&time.seconds()) { level.max(0.0) } else { 0.0 }
     };
-    levels.into_iter().zip(own_times).map(shown).collect()
+    levels.into_iter().zip(raw_times).map(shown).collect()
 }

@@ -1,14 +1,17 @@
 //! In one run, finds the bounds of the group's peak of each peptide, and integrates its ions.
 
+use serde::{Deserialize, Serialize};
+
 use super::anchors::Anchor;
 use super::vote::{SAME_PEAK_DEVIATIONS, Votes};
-use crate::model::{MemberId, RawTime};
+use crate::model::{MemberId, PerMember, RawTime};
 use crate::quantify::evidence::{
-    Donors, Expectation, GroupModel, Measures, Probe, Reading, RunClock, Xics,
+    Evidence, Expectation, GroupModel, PeakMeasures, Retention, RunRetention, Sought, XicReader,
+    XicSpec, Xics,
 };
-use crate::quantify::peaks::{Flags, Found};
+use crate::quantify::peaks::{Flags, Match, MatchedPeak};
 use crate::signal::Bounds;
-use crate::store::Slab;
+use crate::store::{Slab, StoredList};
 use crate::support::error::Result;
 
 /// What being identified adds to a peak's score, against another peak where the group has it.
@@ -17,208 +20,243 @@ const IDENTIFIED_BONUS: f32 = 4.0;
 const LEAST_SCORE: f32 = 0.0;
 /// A charge that was not identified on the peak needs signal over this share of it.
 const LEAST_COVER: f32 = 0.6;
+/// Deuterium makes a partner elute earlier, by less than this share of a width.
+const PARTNER_WIDTHS: f64 = 0.75;
 
-pub struct Run<'a> {
-    pub probe: &'a Probe<'a>,
-    pub model: &'a GroupModel,
-    pub member: MemberId,
-    pub anchors: &'a [Anchor],
+#[derive(Serialize)]
+pub struct BoundingInput<'a> {
+    pub evidence: Evidence<'a>,
+    pub anchors: &'a PerMember<StoredList<Anchor>>,
+    pub retention: &'a Retention<'a>,
     pub votes: &'a Votes,
-    pub clock: RunClock<'a>,
-    pub donors: &'a Donors,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Bounded {
+    /// Of the run's identified peptides, and the listed ones that it had.
+    pub peaks: Vec<MatchedPeak>,
+    /// How many of its peptides are in conflict.
+    pub conflicts: usize,
+}
+
+pub fn bound_peaks(input: &BoundingInput, &member: &MemberId) -> Result<Bounded> {
+    let run = RunBounds {
+        reader: input.evidence.reader(member)?,
+        model: input.evidence.model,
+        member,
+        anchors: &input.anchors[member].load()?,
+        votes: input.votes,
+        retention: input.retention.of_run(member)?,
+    };
+    let choices = run.choices()?;
+    let mut peaks = run.integrate(&choices)?;
+    let earlier = input.evidence.quantified.peaks[member].load()?;
+    peaks.extend(earlier.iter().filter(|peak| peak.matched == Match::Listed));
+    peaks.sort_by_key(|peak| peak.item);
+    let conflicts = choices.iter().filter(|choice| choice.is_in_conflict).count();
+    Ok(Bounded { peaks, conflicts })
+}
+
+struct RunBounds<'a> {
+    reader: XicReader<'a>,
+    model: &'a GroupModel,
+    member: MemberId,
+    anchors: &'a [Anchor],
+    votes: &'a Votes,
+    retention: RunRetention<'a>,
+}
+
+struct Query<'a> {
+    ion: usize,
+    spec: XicSpec<'a>,
+    expected: Expectation<'a>,
+    /// The anchor that fits the group's peak best.
+    anchor: Option<&'a Anchor>,
+    has_other_anchors: bool,
 }
 
 /// A peptide's peak in this run.
 struct Choice {
     ion: usize,
-    peak: Measures,
+    peak: PeakMeasures,
     span: [RawTime; 2],
     is_in_conflict: bool,
 }
 
-struct Query<'a> {
-    ion: usize,
-    reading: Reading<'a>,
-    expected: Expectation<'a>,
-    /// The anchor that fits the group's peak best, and whether the run has others.
-    own: Option<&'a Anchor>,
-    has_others: bool,
+/// Another charge, isotope or label of a chosen peak.
+struct Follower<'a> {
+    item: usize,
+    spec: XicSpec<'a>,
+    choice: &'a Choice,
 }
 
-impl<'a> Run<'a> {
-    /// Also counts the peptides in conflict.
-    pub fn peaks(&self) -> Result<(Vec<Found>, usize)> {
-        let reader = self.probe.search.run.spill.open()?;
+impl<'a> RunBounds<'a> {
+    fn choices(&self) -> Result<Vec<Choice>> {
         let queries: Vec<_> =
             (0..self.model.peptides).filter_map(|rank| self.query(rank)).collect();
-        let ranges: Vec<_> = queries.iter().map(|query| self.probe.range(&query.reading)).collect();
-        let choices =
-            reader.sweep(&ranges, |at, slab, xics| self.choose(&queries[at], slab, xics))?;
-        let choices: Vec<_> = choices.into_iter().flatten().collect();
-
-        let mut peaks = Vec::new();
-        let mut others = Vec::new();
-        for choice in &choices {
-            let chosen = &self.model.ions[choice.ion];
-            for ion in &self.model.ions[self.model.ions_of(chosen.peptide_rank)] {
-                let Some(reading) = self.probe.reading(ion, choice.peak.centre) else {
-                    continue;
-                };
-                for item in ion.items.clone() {
-                    let reading = Reading {
-                        shift: self.probe.search.item(item).mz - ion.mz,
-                        ..reading.clone()
-                    };
-                    if item == chosen.lead {
-                        peaks.push(self.found(item, &reading, &choice.peak, choice))
-                    } else {
-                        others.push((item, reading, choice))
-                    }
-                }
-            }
-        }
-        let ranges: Vec<_> =
-            others.iter().map(|(_, reading, _)| self.probe.range(reading)).collect();
-        let integrate = |at: usize, slab: &Slab, xics: &mut Xics| {
-            let (item, reading, choice) = &others[at];
-            Some(self.found(*item, reading, &self.follow(choice, reading, slab, xics)?, choice))
-        };
-        peaks.extend(reader.sweep(&ranges, integrate)?.into_iter().flatten());
-        Ok((peaks, choices.iter().filter(|choice| choice.is_in_conflict).count()))
+        let choices = self.reader.sweep(
+            &queries,
+            |query| self.reader.range(&query.spec),
+            |query, slab, xics| self.choose(query, slab, xics),
+        )?;
+        Ok(choices.into_iter().flatten().collect())
     }
 
     /// `None` unless this run identified the peptide, and some run has a peak of it.
     fn query(&self, rank: usize) -> Option<Query<'a>> {
+        let search = &self.reader.search;
         let winner = self.votes.winners[rank]?;
-        let seen = self
-            .probe
-            .search
-            .best_time(self.probe.search.item(self.model.ions[winner.ion].lead))?;
-        let first = self.anchors.partition_point(|anchor| anchor.peptide_rank < rank);
-        let all = first
-            ..first + self.anchors[first..].partition_point(|anchor| anchor.peptide_rank == rank);
-        let agreeing =
-            all.clone().find(|&at| self.votes.agrees[self.member][at]).map(|at| &self.anchors[at]);
-        let own = agreeing.or_else(|| {
-            self.anchors[all.clone()].iter().max_by(|a, b| a.merit.total_cmp(&b.merit))
-        });
-        let ion = own.map_or(winner.ion, |anchor| anchor.ion);
-        let sought = &self.model.ions[ion];
-        let donor = &self.donors.of_ion[ion];
-        let mut reading = self.probe.reading(sought, seen)?;
-        reading.ppm = agreeing.map_or(reading.ppm, |anchor| anchor.ppm);
-        let (time, time_error) = winner.in_run(self.member, &self.clock, reading.width);
+        let identified_at = search.best_time(search.item(self.model.ions[winner.ion].lead))?;
+        let start = self.anchors.partition_point(|anchor| anchor.peptide_rank < rank);
+        let end = self.anchors.partition_point(|anchor| anchor.peptide_rank <= rank);
+        let agreeing = (start..end)
+            .find(|&index| self.votes.agrees[self.member][index])
+            .map(|index| &self.anchors[index]);
+        let anchors = &self.anchors[start..end];
+        let anchor = agreeing.or_else(|| anchors.iter().max_by(|a, b| a.merit.total_cmp(&b.merit)));
+        let ion = anchor.map_or(winner.ion, |anchor| anchor.ion);
+        let mut spec = self.reader.spec(&self.model.ions[ion], identified_at)?;
+        spec.ppm = agreeing.map_or(spec.ppm, |anchor| anchor.ppm);
+        let prediction = winner.in_run(self.member, &self.retention, spec.width);
         let expected = Expectation {
-            time,
-            time_error,
-            donor,
-            log_loading: self.donors.log_loadings[self.member],
+            time: prediction.time,
+            time_error: prediction.error,
+            donor: &self.votes.donors.of_ion[ion],
+            log_loading: self.votes.donors.log_loadings[self.member],
         };
-        Some(Query { ion, reading, expected, own, has_others: all.len() > 1 })
+        Some(Query { ion, spec, expected, anchor, has_other_anchors: anchors.len() > 1 })
     }
 
     fn choose(&self, query: &Query, slab: &Slab, xics: &mut Xics) -> Option<Choice> {
-        let Query { ion, reading, expected, own, has_others } = query;
-        let probe = self.probe;
-        let times = &reading.channel.times;
-        let usual = expected.donor.usual_extent();
-        let own = own.map(|anchor| {
-            probe
-                .peak_at(reading, slab, times[anchor.peak.shape.apex], usual, xics)
+        let Query { spec, expected, .. } = query;
+        let times = &spec.channel.times;
+        let identified = query.anchor.map(|anchor| {
+            let apex = times[anchor.peak.shape.apex];
+            self.reader
+                .peak_at(spec, slab, apex, expected.donor.usual_extent(), xics)
                 .unwrap_or(anchor.peak)
         });
-        let deviations = own.map_or(f64::INFINITY, |peak| {
+        let deviations = identified.map_or(f64::INFINITY, |peak| {
             ((peak.centre - expected.time) / expected.time_error).abs()
         });
-        let mut elsewhere = None;
-        if deviations > SAME_PEAK_DEVIATIONS / 2.0 {
-            let to_beat = own.map_or(LEAST_SCORE, |peak| {
-                (expected.features(probe, reading, &peak).score() + IDENTIFIED_BONUS)
-                    .max(LEAST_SCORE)
-            });
-            let best = |xics: &Xics| {
-                let scored = expected
-                    .candidates(probe, reading, xics)
-                    .map(|(peak, features)| (peak, features.score()));
-                scored.filter(|(_, score)| *score > to_beat).max_by(|a, b| a.1.total_cmp(&b.1))
-            };
-            elsewhere = probe
-                .pick(
-                    reading,
-                    slab,
-                    (expected.time, expected.reach(reading.width)),
-                    usual,
-                    xics,
-                    best,
-                )
-                .map(|(peak, _)| peak);
-        }
-        let peak = elsewhere.or(own)?;
+        let is_off = deviations > SAME_PEAK_DEVIATIONS / 2.0;
+        let elsewhere = if is_off { self.better_peak(query, identified, slab, xics) } else { None };
+        let peak = elsewhere.or(identified)?;
         Some(Choice {
-            ion: *ion,
+            ion: query.ion,
             peak,
-            span: [peak.shape.bounds.left, peak.shape.bounds.right].map(|point| times[point]),
-            is_in_conflict: *has_others || elsewhere.is_some() || deviations > SAME_PEAK_DEVIATIONS,
+            span: [times[peak.shape.bounds.left], times[peak.shape.bounds.right]],
+            is_in_conflict: query.has_other_anchors
+                || elsewhere.is_some()
+                || deviations > SAME_PEAK_DEVIATIONS,
         })
     }
 
-    /// The signal of another charge, isotope or label on the chosen peak.
-    fn follow(
+    /// A peak where the group has it, if one beats that which was `identified`.
+    fn better_peak(
         &self,
-        choice: &Choice,
-        reading: &Reading,
+        query: &Query,
+        identified: Option<PeakMeasures>,
         slab: &Slab,
         xics: &mut Xics,
-    ) -> Option<Measures> {
-        let chosen = &self.model.ions[choice.ion];
-        let centre = choice.peak.centre;
-        let [mut from, mut to] = choice.span;
-        // Deuterium makes a partner elute a little earlier.
-        if reading.ion.ion.label != chosen.ion.label {
-            let lead = Reading { shift: 0.0, ..reading.clone() };
-            let nearest = |xics: &Xics| {
-                let peaks =
-                    xics.hills.all.iter().filter_map(|&hill| self.probe.measure(&lead, xics, hill));
-                let near = peaks.filter(|peak| (peak.centre - centre).abs() < 0.75 * lead.width);
-                near.max_by(|a, b| a.height.total_cmp(&b.height)).map(|peak| (peak, ()))
-            };
-            if let Some((own, ())) =
-                self.probe.pick(&lead, slab, (centre, 0.0), None, xics, nearest)
-            {
-                [from, to] = [from, to].map(|time| time + (own.centre - centre));
-            }
-        }
-        let nearest_point = |time: RawTime| {
-            let times = &reading.channel.times;
-            let after = times.partition_point(|&other| other < time).min(times.len() - 1);
-            if after > 0 && time - times[after - 1] < times[after] - time {
-                after - 1
-            } else {
-                after
-            }
-        };
-        let peak = self.probe.integrate(
-            reading,
-            slab,
-            Bounds { left: nearest_point(from), right: nearest_point(to) },
-            xics,
-        )?;
-        let seen = self.probe.search.sightings.of(chosen.ion.peptide);
-        let was_selected = reading.ion.ion.label.is_none()
-            && reading.shift == 0.0
-            && seen.iter().any(|seen| seen.charge == reading.ion.ion.charge);
-        (was_selected || peak.cover >= LEAST_COVER * choice.peak.cover).then_some(peak)
+    ) -> Option<PeakMeasures> {
+        let Query { spec, expected, .. } = query;
+        let reader = &self.reader;
+        let to_beat = identified.map_or(LEAST_SCORE, |peak| {
+            (expected.features(reader, spec, &peak).score() + IDENTIFIED_BONUS).max(LEAST_SCORE)
+        });
+        let best = reader.pick(spec, slab, expected.sought(spec.width), xics, |xics| {
+            let scored = expected
+                .candidates(reader, spec, xics)
+                .map(|(peak, features)| (peak, features.score()));
+            scored.filter(|(_, score)| *score > to_beat).max_by(|(_, a), (_, b)| a.total_cmp(b))
+        });
+        best.map(|(peak, _)| peak)
     }
 
-    fn found(&self, item: usize, reading: &Reading, peak: &Measures, choice: &Choice) -> Found {
+    /// The peaks of all the items of the chosen peptides.
+    fn integrate(&self, choices: &[Choice]) -> Result<Vec<MatchedPeak>> {
+        let mut peaks = Vec::new();
+        let mut followers = Vec::new();
+        for choice in choices {
+            let chosen = &self.model.ions[choice.ion];
+            for ion in &self.model.ions[self.model.ions_of(chosen.peptide_rank)] {
+                let Some(spec) = self.reader.spec(ion, choice.peak.centre) else { continue };
+                for item in ion.items.clone() {
+                    let spec = self.reader.of_item(&spec, item);
+                    if item == chosen.lead {
+                        peaks.push(self.matched(item, &spec, &choice.peak, choice));
+                    } else {
+                        followers.push(Follower { item, spec, choice });
+                    }
+                }
+            }
+        }
+        let followed = self.reader.sweep(
+            &followers,
+            |follower| self.reader.range(&follower.spec),
+            |follower, slab, xics| self.follow(follower, slab, xics),
+        )?;
+        peaks.extend(followed.into_iter().flatten());
+        Ok(peaks)
+    }
+
+    /// Its signal between the bounds of the chosen peak.
+    fn follow(&self, follower: &Follower, slab: &Slab, xics: &mut Xics) -> Option<MatchedPeak> {
+        let Follower { item, spec, choice } = follower;
+        let chosen = self.model.ions[choice.ion].ion;
+        let ion = spec.ion.ion;
+        let mut span = choice.span;
+        if ion.label != chosen.label
+            && let Some(lag) = self.lag_of_partner(spec, choice.peak.centre, slab, xics)
+        {
+            span = span.map(|time| time + lag);
+        }
+        let [left, right] = span.map(|time| spec.channel.nearest_point(time));
+        let peak = self.reader.integrate(spec, slab, Bounds { left, right }, xics)?;
+        let events = self.reader.search.events.of(ion.peptide);
+        let was_selected = ion.label.is_none()
+            && spec.shift == 0.0
+            && events.iter().any(|event| event.charge == ion.charge);
+        (was_selected || peak.cover >= LEAST_COVER * choice.peak.cover)
+            .then(|| self.matched(*item, spec, &peak, choice))
+    }
+
+    /// The seconds from `centre` to the peak of another label.
+    fn lag_of_partner(
+        &self,
+        spec: &XicSpec,
+        centre: RawTime,
+        slab: &Slab,
+        xics: &mut Xics,
+    ) -> Option<f64> {
+        let lead = XicSpec { shift: 0.0, ..spec.clone() };
+        let sought = Sought { time: centre, reach: 0.0, usual_extent: None };
+        let (partner, ()) = self.reader.pick(&lead, slab, sought, xics, |xics| {
+            let peaks =
+                xics.hills.all.iter().filter_map(|&hill| self.reader.measure(&lead, xics, hill));
+            let near =
+                peaks.filter(|peak| (peak.centre - centre).abs() < PARTNER_WIDTHS * lead.width);
+            near.max_by(|a, b| a.height.total_cmp(&b.height)).map(|peak| (peak, ()))
+        })?;
+        Some(partner.centre - centre)
+    }
+
+    fn matched(
+        &self,
+        item: usize,
+        spec: &XicSpec,
+        peak: &PeakMeasures,
+        choice: &Choice,
+    ) -> MatchedPeak {
         let flags = Flags {
             is_cut_off: choice.peak.is_cut_off,
             is_in_conflict: choice.is_in_conflict,
             ..Flags::default()
         };
-        Found {
+        MatchedPeak {
             flags,
-            ..self.probe.search.found(item, reading.channel, &peak.shape, peak.mobility)
+            ..self.reader.search.found(item, spec.channel, &peak.shape, peak.mobility)
         }
     }
 }

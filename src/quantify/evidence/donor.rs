@@ -3,11 +3,21 @@
 use serde::{Deserialize, Serialize};
 
 use super::group::GroupModel;
-use super::measures::Measures;
+use super::measures::PeakMeasures;
 use crate::calibrate::Calibration;
 use crate::model::{MemberId, PerMember};
-use crate::support::parallel::mapped;
-use crate::support::stats::median;
+use crate::support::error::Result;
+use crate::support::parallel::in_order;
+use crate::support::stats::{Mean, median};
+
+/// The peak of an ion in a run that identified it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct IdentifiedPeak {
+    pub ion: usize,
+    pub peak: PeakMeasures,
+    /// Seconds before and after its centre.
+    pub extent: [f64; 2],
+}
 
 /// Means over an ion's identified peaks. All 0 if it has none.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -44,7 +54,7 @@ pub struct Donors {
 impl Donor {
     /// From a single peak, of an ion at `mz`.
     pub fn of(
-        peak: &Measures,
+        peak: &PeakMeasures,
         extent: [f64; 2],
         mz: f64,
         run: &Calibration,
@@ -97,64 +107,97 @@ impl Donor {
         (self.runs > 0.0).then_some(self.extent.map(f64::from))
     }
 
-    fn add(&mut self, one: Self) {
+    fn add(&mut self, single: Self) {
         self.runs += 1.0;
         let runs = self.runs;
-        let towards = |mean: &mut f32, value: f32| *mean += (value - *mean) / runs;
-        towards(&mut self.log_area, one.log_area);
-        towards(&mut self.log_width, one.log_width);
-        towards(&mut self.mobility_offset, one.mobility_offset);
-        towards(&mut self.like_isotope, one.like_isotope);
-        towards(&mut self.like_higher_charge, one.like_higher_charge);
-
+        update_mean(&mut self.log_area, single.log_area, runs);
+        update_mean(&mut self.log_width, single.log_width, runs);
+        update_mean(&mut self.mobility_offset, single.mobility_offset, runs);
+        update_mean(&mut self.like_isotope, single.like_isotope, runs);
+        update_mean(&mut self.like_higher_charge, single.like_higher_charge, runs);
         for side in 0..2 {
-            towards(&mut self.isotope_log_sizes[side], one.isotope_log_sizes[side]);
-            towards(&mut self.extent[side], one.extent[side]);
+            update_mean(&mut self.isotope_log_sizes[side], single.isotope_log_sizes[side], runs);
+            update_mean(&mut self.extent[side], single.extent[side], runs);
         }
         // A strong peak tells the m/z far better than a faint one.
-        let [own, more] = [self.ppm_error, one.ppm_error]
-            .map(|error| if error > 0.0 { error.powi(-2) } else { 0.0 });
-        if more > 0.0 {
-            self.ppm += (one.ppm - self.ppm) * more / (own + more);
-            self.ppm_error = (own + more).powf(-0.5);
+        let so_far = self.ppm_precision();
+        let added = single.ppm_precision();
+        if added > 0.0 {
+            self.ppm += (single.ppm - self.ppm) * added / (so_far + added);
+            self.ppm_error = (so_far + added).powf(-0.5);
         }
+    }
+
+    fn ppm_precision(&self) -> f32 {
+        if self.ppm_error > 0.0 { self.ppm_error.powi(-2) } else { 0.0 }
     }
 }
 
+/// `count` includes the new `value`.
+fn update_mean(mean: &mut f32, value: f32, count: f32) {
+    *mean += (value - *mean) / count;
+}
+
 impl Donors {
-    /// `peaks` gives a run's identified peaks, each with the index of its ion and its extent.
+    /// `peaks_in` gives the identified peaks of a run.
     pub fn learn(
         model: &GroupModel,
-        peaks: impl Fn(MemberId) -> Vec<(usize, Measures, [f64; 2])> + Sync,
+        peaks_in: impl Fn(MemberId) -> Result<Vec<IdentifiedPeak>> + Sync,
+    ) -> Result<Self> {
+        let mut log_areas = vec![Mean::default(); model.ions.len()];
+        in_order(
+            &model.members,
+            |&member| peaks_in(member),
+            |_, peaks| {
+                for identified in peaks {
+                    log_areas[identified.ion].add(identified.peak.shape.area.ln());
+                }
+                Ok(())
+            },
+        )?;
+        let mut donors = Self {
+            of_ion: vec![Donor::default(); model.ions.len()],
+            log_loadings: vec![0.0; model.members.len()].into(),
+        };
+        in_order(
+            &model.members,
+            |&member| Ok(RunDonors::new(model, member, &peaks_in(member)?, &log_areas)),
+            |&member, run| {
+                donors.log_loadings[member] = run.log_loading;
+                for (ion, single) in run.by_ion {
+                    donors.of_ion[ion].add(single);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(donors)
+    }
+}
+
+/// What one run adds.
+struct RunDonors {
+    log_loading: f64,
+    by_ion: Vec<(usize, Donor)>,
+}
+
+impl RunDonors {
+    /// `log_areas` are each ion's over all runs.
+    fn new(
+        model: &GroupModel,
+        member: MemberId,
+        peaks: &[IdentifiedPeak],
+        log_areas: &[Mean],
     ) -> Self {
-        let log_areas = |&member: &MemberId| {
-            Vec::from_iter(peaks(member).iter().map(|(ion, peak, _)| (*ion, peak.shape.area.ln())))
-        };
-        let mut sums = vec![(0.0, 0.0); model.ions.len()];
-        for (ion, log_area) in mapped(&model.members, log_areas).flatten() {
-            sums[ion] = (sums[ion].0 + log_area, sums[ion].1 + 1.0);
+        let excesses = peaks.iter().filter_map(|identified| {
+            Some(identified.peak.shape.area.ln() - log_areas[identified.ion].of_several()?)
+        });
+        let log_loading = median(excesses).unwrap_or(0.0);
+        let calibration = model.calibration(member);
+        let mut by_ion = Vec::with_capacity(peaks.len());
+        for &IdentifiedPeak { ion, ref peak, extent } in peaks {
+            by_ion
+                .push((ion, Donor::of(peak, extent, model.ions[ion].mz, calibration, log_loading)));
         }
-        let of_run = |&member: &MemberId| {
-            let peaks = peaks(member);
-            let run = model.calibration(member);
-            let shared = peaks.iter().filter(|(ion, ..)| sums[*ion].1 > 1.0);
-            let loading = median(
-                shared.map(|(ion, peak, _)| peak.shape.area.ln() - sums[*ion].0 / sums[*ion].1),
-            )
-            .unwrap_or(0.0);
-            let donors = peaks.iter().map(|&(ion, ref peak, extent)| {
-                (ion, Donor::of(peak, extent, model.ions[ion].mz, run, loading))
-            });
-            (member, loading, Vec::from_iter(donors))
-        };
-        let mut log_loadings = PerMember::from(vec![0.0; model.members.len()]);
-        let mut of_ion = vec![Donor::default(); model.ions.len()];
-        for (member, loading, donors) in mapped(&model.members, of_run) {
-            log_loadings[member] = loading;
-            for (ion, donor) in donors {
-                of_ion[ion].add(donor);
-            }
-        }
-        Self { of_ion, log_loadings }
+        Self { log_loading, by_ion }
     }
 }

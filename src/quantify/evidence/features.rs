@@ -1,8 +1,8 @@
 //! How well a peak fits what is expected of an ion, feature by feature and as one score.
 
 use super::donor::Donor;
-use super::measures::Measures;
-use super::probe::{Probe, Reading};
+use super::measures::PeakMeasures;
+use super::reader::{Sought, XicReader, XicSpec};
 use super::xics::Xics;
 use crate::model::RawTime;
 
@@ -10,6 +10,11 @@ use crate::model::RawTime;
 const TIME_DEVIATIONS: f64 = 5.0;
 /// The standard error of a peak's mobility, as a share of the way to the edge of its range.
 const MOBILITY_ERROR: f32 = 0.15;
+
+/// The usual errors of logarithms: of a peak's area and width, and of the size of an isotope.
+const LOG_AREA_ERROR: f32 = 0.8;
+const LOG_WIDTH_ERROR: f32 = 0.4;
+const LOG_SIZE_ERROR: f32 = 0.25;
 
 /// What is expected of one ion in one run.
 #[derive(Clone, Copy)]
@@ -67,7 +72,7 @@ fn smaller(from_theory: f32, of_donors: f32) -> f32 {
 impl Features {
     /// The part of the score that tells one peak of an m/z from another.
     pub fn likeness(&self) -> f32 {
-        let area = heavy_tailed(self.log_area / 0.8);
+        let area = heavy_tailed(self.log_area / LOG_AREA_ERROR);
         heavy_tailed(self.time_error)
             + heavy_tailed(self.mass_error)
             + area
@@ -78,7 +83,8 @@ impl Features {
     /// on real signal: hidden identifications that came back, against traps.
     pub fn score(&self) -> f32 {
         const INTERCEPT: f32 = -1.9;
-        let [first, second] = self.isotope_log_sizes.map(|log_size| heavy_tailed(log_size / 0.25));
+        let [first, second] =
+            self.isotope_log_sizes.map(|log_size| heavy_tailed(log_size / LOG_SIZE_ERROR));
         let weighted_terms = [
             (0.6, heavy_tailed(self.time_error)),
             (0.3, heavy_tailed(self.mass_error)),
@@ -88,8 +94,8 @@ impl Features {
             (1.9, self.isotope_coelutions[0].powi(2)),
             (-1.3, self.like_isotope),
             (-1.6, self.like_higher_charge),
-            (0.6, heavy_tailed(self.log_area / 0.8)),
-            (0.1, heavy_tailed(self.log_width / 0.4)),
+            (0.6, heavy_tailed(self.log_area / LOG_AREA_ERROR)),
+            (0.1, heavy_tailed(self.log_width / LOG_WIDTH_ERROR)),
             (0.8, self.log_signal_to_floor.min(4.0)),
             (2.5, self.cover),
             (1.2, self.like_bell),
@@ -111,12 +117,20 @@ impl Expectation<'_> {
         TIME_DEVIATIONS * self.time_error + width / 2.0
     }
 
-    pub fn features(&self, probe: &Probe, reading: &Reading, peak: &Measures) -> Features {
+    pub fn sought(&self, width: f64) -> Sought {
+        Sought {
+            time: self.time,
+            reach: self.reach(width),
+            usual_extent: self.donor.usual_extent(),
+        }
+    }
+
+    pub fn features(&self, reader: &XicReader, spec: &XicSpec, peak: &PeakMeasures) -> Features {
         let donor = self.donor;
-        let run = probe.calibration;
+        let run = reader.calibration;
         let ppm_error = run.ppm_error(peak.height) as f32;
-        let beyond_bias = peak.ppm - run.ppm_bias(reading.ion.mz, self.time) as f32;
-        let isotope_error = run.ppm_error(peak.height * reading.ion.shares[0].min(1.0)) as f32;
+        let beyond_bias = peak.ppm - run.ppm_bias(spec.ion.mz, self.time) as f32;
+        let isotope_error = run.ppm_error(peak.height * spec.ion.shares[0].min(1.0)) as f32;
         // Two faint measurements differ by more than one does from the theory.
         let from_donors = (beyond_bias - donor.ppm) / ppm_error.hypot(donor.ppm_error);
         let has_donor = donor.runs > 0.0;
@@ -146,7 +160,7 @@ impl Expectation<'_> {
             } else {
                 0.0
             },
-            log_width: (peak.width() / reading.width).ln() as f32 - donor.log_width,
+            log_width: (peak.width() / spec.width).ln() as f32 - donor.log_width,
             log_signal_to_floor: peak.log_signal_to_floor,
             like_bell: peak.like_bell,
             cover: peak.cover,
@@ -157,19 +171,19 @@ impl Expectation<'_> {
     /// The peaks of `xics` that lie near enough to be the ion's.
     pub fn candidates(
         &self,
-        probe: &Probe,
-        reading: &Reading,
+        reader: &XicReader,
+        spec: &XicSpec,
         xics: &Xics,
-    ) -> impl Iterator<Item = (Measures, Features)> {
-        let near = reading.channel.points_within(self.centre(), self.reach(reading.width));
+    ) -> impl Iterator<Item = (PeakMeasures, Features)> {
+        let near = spec.channel.points_within(self.centre(), self.reach(spec.width));
         let hills = xics.hills.all.iter().filter(move |hill| {
             // The summit of a broad peak may lie far from its front.
             let first = xics.points.start;
             first + hill.summit >= near.start && first + hill.basin.left < near.end
         });
-        let peaks = hills.filter_map(move |&hill| probe.measure(reading, xics, hill));
-        let peaks = peaks
-            .filter(move |peak| (peak.centre - self.centre()).abs() <= self.reach(reading.width));
-        peaks.map(move |peak| (peak, self.features(probe, reading, &peak)))
+        let peaks = hills.filter_map(move |&hill| reader.measure(spec, xics, hill));
+        let peaks =
+            peaks.filter(move |peak| (peak.centre - self.centre()).abs() <= self.reach(spec.width));
+        peaks.map(move |peak| (peak, self.features(reader, spec, &peak)))
     }
 }

@@ -1,16 +1,19 @@
 //! A group's ions, and each run's calibration from the peaks that the job's detector found.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
+use serde::Serialize;
 
 use super::ions::SoughtIon;
-use super::probe::Probe;
-use super::retention::{Landmark, Retention};
+use super::reader::XicReader;
 use crate::calibrate::{Calibration, Profile};
 use crate::model::{MemberId, PerMember};
-use crate::quantify::experiment::Experiment;
+use crate::quantify::experiment::GroupRuns;
 use crate::quantify::peaks::{Quantified, peaks_of};
 use crate::quantify::search::RunSearch;
 use crate::support::error::Result;
+use crate::support::stats::median;
 
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
@@ -19,6 +22,23 @@ const MOST_PEAKS: usize = 5000;
 /// Single points scatter by more ppm than this only at low resolution.
 const LOW_RESOLUTION_SCATTER: f64 = 30.0;
 
+/// What every stage of consensus peaks and of scored transfers starts from.
+#[derive(Clone, Copy, Serialize)]
+pub struct Evidence<'a> {
+    pub runs: &'a GroupRuns<'a>,
+    pub quantified: &'a Quantified,
+    pub model: &'a GroupModel,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn reader(self, member: MemberId) -> Result<XicReader<'a>> {
+        let search = RunSearch::new(self.runs, self.quantified, member)?;
+        let extent = search.run.spill.extent();
+        Ok(XicReader { search, extent, calibration: self.model.calibration(member) })
+    }
+}
+
+#[derive(Serialize)]
 pub struct GroupModel {
     pub ions: Vec<SoughtIon>,
     pub peptides: usize,
@@ -28,66 +48,9 @@ pub struct GroupModel {
 }
 
 impl GroupModel {
-    /// `quantified` has the peaks of the identified ions.
-    pub fn learn(experiment: Experiment, quantified: &Quantified) -> Result<Self> {
-        let ions = SoughtIon::list(experiment.peptides, &quantified.items);
-        let runs = &quantified.group.runs;
-        let mut members: Vec<_> = runs.ids().collect();
-        members.sort_by_key(|&member| &experiment.design.runs[runs[member]].id);
-        let profile = |&member: &MemberId| {
-            let peaks = quantified.peaks[member].try_load()?;
-            let leads = ions.iter().filter_map(|ion| peaks_of(&peaks, ion.lead).first().copied());
-            let leads: Vec<_> = leads.clone().step_by(leads.count() / MOST_PEAKS + 1).collect();
-            let profiles = RunSearch::new(experiment, quantified, runs[member]).profiles(&leads)?;
-            let with_mz = leads.iter().zip(profiles);
-            Ok(Vec::from_iter(with_mz.filter_map(|(peak, profile)| {
-                Some((quantified.items[peak.item as usize].mz, profile?))
-            })))
-        };
-        let mut own = runs.map(|_| None);
-        let mut pooled = Vec::<(f64, Profile)>::new();
-        experiment.stages.each("profiles", &members, profile, |&member, peaks| {
-            pooled.extend(peaks.iter().step_by(peaks.len() * runs.len() / MOST_PEAKS + 1));
-            own[member] = (peaks.len() >= FEWEST_PEAKS).then(|| Calibration::fit(&peaks));
-            Ok(())
-        })?;
-        let borrowed = || {
-            let mut calibration = Calibration::fit(&pooled);
-            // Its own bias is unknown, so its windows must not be narrowed.
-            calibration.ppm_scatter = None;
-            calibration
-        };
-        let calibrations: Vec<_> =
-            Vec::from_iter(own).into_par_iter().map(|own| own.unwrap_or_else(borrowed)).collect();
+    pub fn new(ions: Vec<SoughtIon>, members: Vec<MemberId>, calibrations: Calibrations) -> Self {
         let peptides = ions.last().map_or(0, |ion| ion.peptide_rank + 1);
-        Ok(Self { ions, peptides, members, calibrations: calibrations.into() })
-    }
-
-    pub fn probe<'a>(
-        &'a self,
-        experiment: Experiment<'a>,
-        quantified: &'a Quantified,
-        member: MemberId,
-    ) -> Probe<'a> {
-        let search = RunSearch::new(experiment, quantified, quantified.group.runs[member]);
-        Probe { extent: search.run.spill.extent(), search, calibration: &self.calibrations[member] }
-    }
-
-    /// `name` tells these landmarks from others of the same quantification.
-    pub fn retention<'a>(
-        &self,
-        experiment: Experiment<'a>,
-        quantified: &Quantified,
-        name: &str,
-        landmarks: impl Fn(MemberId) -> Vec<Landmark> + Sync,
-    ) -> Result<Retention<'a>> {
-        let warps = quantified.group.runs.map(|&run| &experiment.warps[run]);
-        Retention::learn(
-            (experiment.stages.given(|| ("retention", name)), experiment.shelf),
-            landmarks,
-            warps,
-            self.peptides,
-        )
+        Self { ions, peptides, members, calibrations: calibrations.finish() }
     }
 
     pub fn calibration(&self, member: MemberId) -> &Calibration {
@@ -96,12 +59,67 @@ impl GroupModel {
 
     pub fn is_low_resolution(&self) -> bool {
         let scatters = self.calibrations.iter().filter_map(|run| run.ppm_scatter);
-        crate::support::stats::median(scatters).is_some_and(|ppm| ppm > LOW_RESOLUTION_SCATTER)
+        median(scatters).is_some_and(|ppm| ppm > LOW_RESOLUTION_SCATTER)
     }
 
     /// The indices of a peptide's ions.
-    pub fn ions_of(&self, peptide_rank: usize) -> std::ops::Range<usize> {
-        let first = |rank: usize| self.ions.partition_point(|ion| ion.peptide_rank < rank);
-        first(peptide_rank)..first(peptide_rank + 1)
+    pub fn ions_of(&self, peptide_rank: usize) -> Range<usize> {
+        let start = self.ions.partition_point(|ion| ion.peptide_rank < peptide_rank);
+        let end = self.ions.partition_point(|ion| ion.peptide_rank <= peptide_rank);
+        start..end
     }
+}
+
+#[derive(Serialize)]
+pub struct ProfileInput<'a> {
+    pub runs: &'a GroupRuns<'a>,
+    pub quantified: &'a Quantified,
+    pub ions: &'a [SoughtIon],
+}
+
+/// An even sample of a run's identified peaks, each with its m/z.
+pub fn profile_peaks(input: &ProfileInput, &member: &MemberId) -> Result<Vec<(f64, Profile)>> {
+    let peaks = input.quantified.peaks[member].load()?;
+    let leads = input.ions.iter().filter_map(|ion| peaks_of(&peaks, ion.lead).first().copied());
+    let sampled: Vec<_> = leads.clone().step_by(leads.count() / MOST_PEAKS + 1).collect();
+    let search = RunSearch::new(input.runs, input.quantified, member)?;
+    let mut profiles = Vec::new();
+    for (peak, profile) in sampled.iter().zip(search.profiles(&sampled)?) {
+        let mz = search.item(peak.item as usize).mz;
+        profiles.extend(profile.map(|profile| (mz, profile)));
+    }
+    Ok(profiles)
+}
+
+/// Gathers the calibrations of a group, run by run.
+pub struct Calibrations {
+    fitted: PerMember<Option<Calibration>>,
+    /// Some peaks of every run.
+    pooled: Vec<(f64, Profile)>,
+}
+
+impl Calibrations {
+    pub fn new(runs: usize) -> Self {
+        Self { fitted: (0..runs).map(|_| None).collect(), pooled: Vec::new() }
+    }
+
+    pub fn add(&mut self, member: MemberId, peaks: &[(f64, Profile)]) {
+        let step = peaks.len() * self.fitted.len() / MOST_PEAKS + 1;
+        self.pooled.extend(peaks.iter().step_by(step));
+        self.fitted[member] = (peaks.len() >= FEWEST_PEAKS).then(|| Calibration::fit(peaks));
+    }
+
+    fn finish(self) -> PerMember<Calibration> {
+        let fitted = Vec::from_iter(self.fitted).into_par_iter();
+        let complete =
+            fitted.map(|calibration| calibration.unwrap_or_else(|| borrowed(&self.pooled)));
+        complete.collect::<Vec<_>>().into()
+    }
+}
+
+fn borrowed(pooled: &[(f64, Profile)]) -> Calibration {
+    let mut calibration = Calibration::fit(pooled);
+    // The run's own bias is unknown, so its windows must not be narrowed.
+    calibration.ppm_scatter = None;
+    calibration
 }

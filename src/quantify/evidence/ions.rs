@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use serde::Serialize;
+
 use crate::model::chemistry::{CARBON_13_STEP, Envelope, ISOTOPE_SPACING};
 use crate::model::{Peptide, PerPeptide};
 use crate::quantify::items::{Ion, Item, ion_ranges, lead_item};
@@ -19,6 +21,7 @@ pub const BELOW: usize = 3;
 /// Half a step up, where an ion of twice the charge would have one.
 pub const BETWEEN: usize = 4;
 
+#[derive(Serialize)]
 pub struct SoughtIon {
     pub ion: Ion,
     /// Its peptide's place in the order of sequences.
@@ -39,22 +42,25 @@ impl SoughtIon {
     /// In the order of their peptides' sequences and masses.
     pub fn list(peptides: &PerPeptide<Peptide>, items: &[Item]) -> Vec<Self> {
         let mut ions: Vec<_> = ion_ranges(items).collect();
-        let key = |ion: &Ion| {
-            let Peptide { sequence, mh, mods, id, .. } = &peptides[ion.peptide];
-            (sequence, mh.to_bits(), mods, id)
-        };
-        ions.par_sort_by(|a, b| key(&a.0).cmp(&key(&b.0)));
-        let by_peptide: Vec<_> = ions.chunk_by(|a, b| a.0.peptide == b.0.peptide).collect();
-        let of_peptide =
-            |(rank, ions): (usize, &[(Ion, Range<usize>)])| {
-                let peptide = &peptides[ions[0].0.peptide];
-                let envelope = Envelope::new(&peptide.sequence, peptide.mh);
-                let hash = hash::of_text(&peptide.sequence);
-                Vec::from_iter(ions.iter().map(|(ion, range)| {
-                    Self::new(*ion, range.clone(), items, &envelope, (rank, hash))
-                }))
-            };
-        by_peptide.into_par_iter().enumerate().flat_map_iter(of_peptide).collect()
+        ions.par_sort_by_key(|(ion, _)| order_of(&peptides[ion.peptide]));
+        let by_peptide: Vec<_> = ions.chunk_by(|(a, _), (b, _)| a.peptide == b.peptide).collect();
+        let ranked = by_peptide.into_par_iter().enumerate();
+        ranked.flat_map_iter(|(rank, ions)| Self::of_peptide(rank, ions, peptides, items)).collect()
+    }
+
+    fn of_peptide(
+        rank: usize,
+        ions: &[(Ion, Range<usize>)],
+        peptides: &PerPeptide<Peptide>,
+        items: &[Item],
+    ) -> Vec<Self> {
+        let (first_ion, _) = ions[0];
+        let peptide = &peptides[first_ion.peptide];
+        let envelope = Envelope::new(&peptide.sequence, peptide.mh);
+        let hash = hash::of_text(&peptide.sequence);
+        ions.iter()
+            .map(|(ion, range)| Self::new(*ion, range.clone(), items, &envelope, rank, hash))
+            .collect()
     }
 
     fn new(
@@ -62,21 +68,23 @@ impl SoughtIon {
         range: Range<usize>,
         items: &[Item],
         envelope: &Envelope,
-        (peptide_rank, peptide_hash): (usize, u64),
+        peptide_rank: usize,
+        peptide_hash: u64,
     ) -> Self {
         let lead = lead_item(items, range.clone());
         let charge = f64::from(ion.charge);
         let mut others = envelope.0.clone();
         let number = items[lead].isotope().map_or(0, |isotope| usize::from(isotope.number));
-        let own = others.remove(number.min(others.len() - 1));
+        let lead_isotope = others.remove(number.min(others.len() - 1));
         others.sort_by(|a, b| b.share.total_cmp(&a.share));
-        let [first, second] = [0, 1].map(|rank| {
-            others.get(rank).map_or((ISOTOPE_SPACING, 0.0), |peak| {
-                (peak.mass_offset - own.mass_offset, peak.share / own.share)
-            })
-        });
-        let offsets =
-            [0.0, first.0, second.0, -own.mass_offset - ISOTOPE_SPACING, ISOTOPE_SPACING / 2.0];
+        let mut steps = [ISOTOPE_SPACING; 2];
+        let mut shares = [0.0; 2];
+        for (rank, isotope) in others.iter().take(2).enumerate() {
+            steps[rank] = isotope.mass_offset - lead_isotope.mass_offset;
+            shares[rank] = isotope.share / lead_isotope.share;
+        }
+        let below = -lead_isotope.mass_offset - ISOTOPE_SPACING;
+        let offsets = [0.0, steps[0], steps[1], below, ISOTOPE_SPACING / 2.0];
         Self {
             ion,
             peptide_rank,
@@ -85,7 +93,7 @@ impl SoughtIon {
             lead,
             mz: items[lead].mz,
             offsets: offsets.map(|mass| mass / charge),
-            shares: [first.1, second.1],
+            shares,
         }
     }
 
@@ -96,4 +104,8 @@ impl SoughtIon {
         let step = CARBON_13_STEP / f64::from(2 * self.ion.charge);
         (offset - (offset / step).round() * step).abs()
     }
+}
+
+fn order_of(peptide: &Peptide) -> (&str, u64, &str, &str) {
+    (&peptide.sequence, peptide.mh.to_bits(), &peptide.mods, &peptide.id)
 }

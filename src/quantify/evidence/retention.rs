@@ -5,22 +5,20 @@
 //! alignment serves only for a run with too few landmarks.
 
 mod curve;
-mod lesson;
+mod scale;
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::align::Warp;
-
 use crate::model::{AlignedTime, MemberId, PerMember, RawTime};
-use crate::store::{Shelf, Shelved};
+use crate::store::StoredList;
 use crate::support::error::Result;
-
 use crate::support::stats::median;
-use crate::support::work::Stages;
 use curve::{Residual, RunCurve, UNKNOWN_ERROR, inflation, undo};
-use lesson::Lesson;
+use scale::{Centre, CommonScale};
+pub use scale::{CurveInput, ScaleInput, fit_curve, fit_scale};
 
 /// How much less sure a time is when it rests on the job's alignment.
 const UNSURE: f64 = 3.0;
@@ -33,27 +31,35 @@ pub struct Landmark {
     pub time: RawTime,
 }
 
-/// Where a peptide's landmarks lie.
-#[derive(Serialize, Deserialize)]
-struct Usual {
-    /// On the common scale, with the number of runs behind it.
-    common: Option<(f64, usize)>,
-    aligned: Option<AlignedTime>,
+/// When something is expected in a run.
+#[derive(Clone, Copy)]
+pub struct Prediction {
+    pub time: RawTime,
+    /// The standard error, in seconds.
+    pub error: f64,
 }
 
-type Curves = PerMember<Option<(RunCurve, Shelved<Residual>)>>;
-
+#[derive(Serialize)]
 pub struct Retention<'a> {
-    peptides: Vec<Usual>,
-    curves: Curves,
+    /// Where each peptide's landmarks lie, on the common scale and on the aligned one.
+    common: Vec<Option<Centre>>,
+    aligned: Vec<Option<Centre>>,
+    curves: PerMember<Option<StoredCurve>>,
     warps: PerMember<&'a Warp>,
     typical_error: f64,
 }
 
+#[derive(Serialize)]
+pub struct StoredCurve {
+    pub curve: RunCurve,
+    pub residuals: StoredList<Residual>,
+}
+
 /// The times of one run.
-pub struct RunClock<'a> {
-    retention: &'a Retention<'a>,
-    curve: Option<(&'a RunCurve, Arc<Vec<Residual>>)>,
+pub struct RunRetention<'a> {
+    group: &'a Retention<'a>,
+    curve: Option<&'a RunCurve>,
+    residuals: Arc<Vec<Residual>>,
     warp: &'a Warp,
 }
 
@@ -67,127 +73,108 @@ pub struct SharedTime {
 }
 
 impl<'a> Retention<'a> {
-    /// `landmarks` gives at most one for each peptide of a run, in the order of the peptides.
-    pub fn learn(
-        (stages, shelf): (Stages, &Arc<Shelf>),
-        landmarks: impl Fn(MemberId) -> Vec<Landmark> + Sync,
+    pub fn new(
+        scale: &CommonScale,
+        curves: PerMember<Option<StoredCurve>>,
         warps: PerMember<&'a Warp>,
-        peptides: usize,
-    ) -> Result<Self> {
-        let of_run = |member: MemberId| stages.given(|| member);
-        let shelve = |curve: Option<(RunCurve, Vec<Residual>)>| {
-            curve.map(|(curve, residuals)| (curve, shelf.put(residuals)))
-        };
-        let kept = stages.kept().and_then(|usual| {
-            Some((
-                usual,
-                warps
-                    .ids()
-                    .map(|member| of_run(member).kept().map(shelve))
-                    .collect::<Option<_>>()?,
-            ))
-        });
-        let (usual, curves): (_, Curves) = match kept {
-            Some(kept) => kept,
-            None => {
-                let mut lesson = Lesson::new(&warps, landmarks, shelf, peptides)?;
-                let mut curves = Curves::default();
-                let usual = lesson.learn(&warps, |member, curve| {
-                    of_run(member).keep(&curve).map(|()| _ = curves.push(shelve(curve)))
-                })?;
-                stages.keep(&usual)?;
-                (usual, curves)
-            }
-        };
-        let errors = curves.iter().flatten().filter_map(|(curve, _)| curve.sample_error);
+    ) -> Self {
+        let errors = curves.iter().flatten().filter_map(|stored| stored.curve.sample_error);
         let typical_error = median(errors).map_or(UNKNOWN_ERROR, |error| UNSURE * error);
-        Ok(Self { peptides: usual, curves, warps, typical_error })
+        Self {
+            common: scale.centres(),
+            aligned: scale.aligned.clone(),
+            curves,
+            warps,
+            typical_error,
+        }
     }
 
-    pub fn of_run(&self, member: MemberId) -> RunClock<'_> {
-        let curve =
-            self.curves[member].as_ref().map(|(curve, residuals)| (curve, residuals.load()));
-        RunClock { retention: self, curve, warp: self.warps[member] }
+    pub fn of_run(&self, member: MemberId) -> Result<RunRetention<'_>> {
+        let stored = self.curves[member].as_ref();
+        let residuals = stored.map(|stored| stored.residuals.load()).transpose()?;
+        Ok(RunRetention {
+            group: self,
+            curve: stored.map(|stored| &stored.curve),
+            residuals: residuals.unwrap_or_default(),
+            warp: self.warps[member],
+        })
     }
 }
 
-impl RunClock<'_> {
-    fn at(&self, common: f64, charge: u8) -> Option<(RawTime, f64)> {
-        self.curve.as_ref().map(|(curve, residuals)| curve.at(residuals, common, charge))
+impl RunRetention<'_> {
+    /// A peptide without a landmark anywhere is expected at `fallback`.
+    pub fn expected(&self, peptide_rank: usize, charge: u8, fallback: AlignedTime) -> Prediction {
+        if let Some((curve, centre)) = self.curve.zip(self.group.common[peptide_rank]) {
+            let Prediction { time, error } = curve.at(&self.residuals, centre.time, charge);
+            return Prediction { time, error: error * inflation(centre.runs) };
+        }
+        let usual = self.group.aligned[peptide_rank];
+        self.by_alignment(usual.map_or(fallback, |centre| AlignedTime::from_seconds(centre.time)))
     }
 
-    /// When a peptide is expected, and the standard error of that. Without a landmark anywhere, it
-    /// is at `fallback`.
-    pub fn expected(
-        &self,
-        peptide_rank: usize,
-        charge: u8,
-        fallback: AlignedTime,
-    ) -> (RawTime, f64) {
-        let usual = &self.retention.peptides[peptide_rank];
-        let by_curve = usual.common.and_then(|(common, runs)| {
-            self.at(common, charge).map(|(time, error)| (time, error * inflation(runs)))
-        });
-        by_curve.unwrap_or_else(|| self.by_alignment(usual.aligned.unwrap_or(fallback)))
-    }
-
-    fn by_alignment(&self, time: AlignedTime) -> (RawTime, f64) {
-        (self.warp.backward(time), self.retention.typical_error)
+    fn by_alignment(&self, time: AlignedTime) -> Prediction {
+        Prediction { time: self.warp.backward(time), error: self.group.typical_error }
     }
 
     pub fn shared(&self, time: RawTime, charge: u8) -> SharedTime {
-        let common = self.curve.as_ref().map(|(curve, residuals)| {
+        let common = self.curve.map(|curve| {
             let common = undo(&curve.shift, time.seconds());
-            let (back, error) = curve.at(residuals, common, charge);
-            (common + (time - back), error)
+            let back = curve.at(&self.residuals, common, charge);
+            (common + (time - back.time), back.error)
         });
         SharedTime { common, aligned: self.warp.forward(time), charge }
     }
 
-    /// When what elutes at `time` in another run does so here, and the standard error of that.
-    pub fn own(&self, time: &SharedTime) -> (RawTime, f64) {
-        let by_curve = time.common.and_then(|(common, its_error)| {
-            self.at(common, time.charge).map(|(time, error)| (time, error.hypot(its_error)))
-        });
-        by_curve.unwrap_or_else(|| self.by_alignment(time.aligned))
+    /// When what elutes at `shared` in another run does so here.
+    pub fn local(&self, shared: &SharedTime) -> Prediction {
+        let Some((curve, (common, common_error))) = self.curve.zip(shared.common) else {
+            return self.by_alignment(shared.aligned);
+        };
+        let Prediction { time, error } = curve.at(&self.residuals, common, shared.charge);
+        Prediction { time, error: error.hypot(common_error) }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::store::{Store, StoreSettings};
+
+    fn charge(rank: usize) -> u8 {
+        2 + (rank % 2) as u8
+    }
+
+    fn drifted(rank: usize) -> f64 {
+        1.05 * rank as f64 + 60.0 + 20.0 * f64::from(charge(rank))
+    }
+
+    fn landmark(rank: usize, time: f64) -> Landmark {
+        Landmark { peptide_rank: rank, charge: charge(rank), time: RawTime::from_seconds(time) }
+    }
 
     #[test]
     fn a_drift_that_depends_on_charge_is_predicted_without_the_jobs_alignment() {
-        let charge = |rank: usize| 2 + (rank % 2) as u8;
-        let later = |rank: usize| 1.05 * rank as f64 + 60.0 + 20.0 * f64::from(charge(rank));
-        let landmark = |rank: usize, time: f64| Landmark {
-            peptide_rank: rank,
-            charge: charge(rank),
-            time: RawTime::from_seconds(time),
-        };
-        let first: Vec<_> = (0..600).map(|rank| landmark(rank, rank as f64)).collect();
-        let second =
-            (0..600).filter(|rank| rank % 7 != 0).map(|rank| landmark(rank, later(rank))).collect();
-        let unaligned = Warp::default();
         let folder = tempfile::tempdir().unwrap();
-        let runs = [first, second];
-        let shelf =
-            Shelf::new(&crate::store::Depot::new(Some(folder.path()), None, None, &[]).unwrap());
-        let retention = Retention::learn(
-            (Stages::default(), &shelf),
-            |member| runs[member.index()].clone(),
-            vec![&unaligned; 2].into(),
-            600,
-        )
-        .unwrap();
+        let settings = StoreSettings { tmp_dir: Some(folder.path()), ..StoreSettings::default() };
+        let store = Store::open(&settings).unwrap();
+        let first = (0..600).map(|rank| landmark(rank, rank as f64));
+        let second =
+            (0..600).filter(|rank| rank % 7 != 0).map(|rank| landmark(rank, drifted(rank)));
+        let landmarks = &vec![store.put(first.collect()), store.put(second.collect())].into();
+        let unaligned = Warp::default();
+        let warps = PerMember::from(vec![&unaligned; 2]);
+        let scale = &fit_scale(&ScaleInput { landmarks, warps: &warps, peptides: 600 }).unwrap();
+        let mut curves = PerMember::default();
+        for member in warps.ids() {
+            let (curve, residuals) =
+                fit_curve(&CurveInput { landmarks, scale }, &member).unwrap().unwrap();
+            curves.push(Some(StoredCurve { curve, residuals: store.put(residuals) }));
+        }
+        let retention = Retention::new(scale, curves, warps);
+        let second_run = retention.of_run(MemberId::new(1)).unwrap();
         for rank in [140, 301, 455] {
-            let (time, _) = retention.of_run(MemberId::new(1)).expected(
-                rank,
-                charge(rank),
-                AlignedTime::from_seconds(0.0),
-            );
-            assert!((time.seconds() - later(rank)).abs() < 5.0, "{time:?} for {}", later(rank));
+            let time = second_run.expected(rank, charge(rank), AlignedTime::from_seconds(0.0)).time;
+            assert!((time.seconds() - drifted(rank)).abs() < 5.0, "{time:?} for {}", drifted(rank));
         }
     }
 }

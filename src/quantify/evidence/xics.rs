@@ -23,17 +23,26 @@ pub struct Xics {
     pub floor: f64,
 }
 
+/// The XICs of an ion and of one of its decoys.
+#[derive(Default)]
+pub struct DecoyXics {
+    pub target: Xics,
+    pub decoy: Xics,
+    pub overlaid: Xics,
+}
+
 impl Xics {
-    /// Becomes `own` with `foreign` laid over it, as if the instrument had recorded both.
-    pub fn overlay(&mut self, own: &Self, foreign: &Self) {
-        self.points = own.points.clone();
+    /// Becomes `target` with `decoy` laid over it, as if the instrument had recorded both.
+    pub fn overlay(&mut self, target: &Self, decoy: &Self) {
+        self.points = target.points.clone();
         self.mobility_moments.clear();
-        let both = own.mobility_moments.iter().zip(&foreign.mobility_moments);
-        self.mobility_moments.extend(both.map(|(own, more)| [own[0] + more[0], own[1] + more[1]]));
+        let both = target.mobility_moments.iter().zip(&decoy.mobility_moments);
+        self.mobility_moments
+            .extend(both.map(|(target, more)| [target[0] + more[0], target[1] + more[1]]));
         for xic in 0..XICS {
-            self.intensities[xic].clone_from(&own.intensities[xic]);
-            self.ppm[xic].clone_from(&own.ppm[xic]);
-            let added = foreign.intensities[xic].iter().zip(&foreign.ppm[xic]);
+            self.intensities[xic].clone_from(&target.intensities[xic]);
+            self.ppm[xic].clone_from(&target.ppm[xic]);
+            let added = decoy.intensities[xic].iter().zip(&decoy.ppm[xic]);
             let sums = self.intensities[xic].iter_mut().zip(&mut self.ppm[xic]);
             for ((total, ppm), (more, its_ppm)) in
                 sums.zip(added).filter(|(_, (more, _))| **more > 0.0)
@@ -73,14 +82,15 @@ impl Xics {
             .mobility_moments
             .get(points)?
             .iter()
-            .fold([0.0; 2], |sums, own| [sums[0] + own[0], sums[1] + own[1]]);
+            .fold([0.0; 2], |sums, point| [sums[0] + point[0], sums[1] + point[1]]);
         Some(moment / weight).filter(|mean| mean.is_finite())
     }
 
     /// The lead's summed intensity over those of its points that lie in `points` of the whole XIC.
     pub fn total(&self, points: Range<usize>) -> f64 {
-        let own =
-            |point: usize| point.clamp(self.points.start, self.points.end) - self.points.start;
-        self.intensities[LEAD][own(points.start)..own(points.end)].iter().sum()
+        let Range { start: first, end: last } = self.points;
+        let start = points.start.clamp(first, last) - first;
+        let end = points.end.clamp(first, last) - first;
+        self.intensities[LEAD][start..end].iter().sum()
     }
 }

@@ -6,9 +6,11 @@
 
 use std::sync::LazyLock;
 
+use serde::Serialize;
+
 use crate::model::chemistry::residue_mass;
-use crate::quantify::evidence::{Probe, Reading};
-use crate::quantify::experiment::Experiment;
+use crate::quantify::evidence::{XicReader, XicSpec};
+use crate::quantify::experiment::GroupRuns;
 use crate::store::MzRange;
 use crate::support::hash;
 
@@ -23,61 +25,89 @@ const DISTANCES: std::ops::Range<f64> = 7.5..45.0;
 const COMMON_MODIFICATIONS: [f64; 9] =
     [15.995, 31.990, 18.011, 17.027, 14.016, 27.995, 28.031, 42.011, 43.006];
 
-static SHIFTS: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    let residues = || (b'A'..=b'Z').filter_map(residue_mass);
-    let exchanges = residues().flat_map(|old| residues().map(move |new| new - old));
-    let is_common =
-        |shift: f64| COMMON_MODIFICATIONS.iter().any(|mass| (shift.abs() - mass).abs() < 0.01);
-    let mut shifts: Vec<_> =
-        exchanges.filter(|&shift| DISTANCES.contains(&shift.abs()) && !is_common(shift)).collect();
-    shifts.sort_by(f64::total_cmp);
-    shifts.dedup_by(|a, b| (*a - *b).abs() < 1e-6);
-    shifts
+/// In Da, around a labelled partner's mass: where its envelope lies.
+const PARTNER_ENVELOPE: std::ops::Range<f64> = -3.5..6.5;
+/// A prime above the number of exchanges, so that stepping by it takes each once.
+const STRIDE: usize = 1009;
+
+/// What exchanging one residue for another may add.
+static EXCHANGES: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    let residues: Vec<_> = (b'A'..=b'Z').filter_map(residue_mass).collect();
+    let mut masses = differences(&residues);
+    masses.retain(|&mass| DISTANCES.contains(&mass.abs()) && !is_common_modification(mass));
+    masses.sort_by(f64::total_cmp);
+    masses.dedup_by(|a, b| (*a - *b).abs() < 1e-6);
+    masses
 });
 
+fn differences(masses: &[f64]) -> Vec<f64> {
+    masses.iter().flat_map(|from| masses.iter().map(move |to| to - from)).collect()
+}
+
+fn is_common_modification(shift: f64) -> bool {
+    COMMON_MODIFICATIONS.iter().any(|mass| (shift.abs() - mass).abs() < 0.01)
+}
+
+#[derive(Serialize)]
 pub struct Decoys<'a> {
-    experiment: Experiment<'a>,
+    runs: &'a GroupRuns<'a>,
     /// For each transfer.
     count: usize,
 }
 
+#[derive(Clone, Copy)]
+pub struct Decoy {
+    /// The same in every run, and for every charge.
+    pub number: u8,
+    /// From the ion's m/z.
+    pub shift: f64,
+}
+
+impl Decoy {
+    pub fn spec<'a>(self, of_ion: &XicSpec<'a>) -> XicSpec<'a> {
+        XicSpec { shift: self.shift, ..of_ion.clone() }
+    }
+}
+
 impl<'a> Decoys<'a> {
     /// For pools of runs with about that many `transfers`.
-    pub fn new(experiment: Experiment<'a>, transfers: usize) -> Self {
-        Self { experiment, count: (IN_ALL / transfers.max(1)).clamp(FEWEST, MOST) }
+    pub fn new(runs: &'a GroupRuns<'a>, transfers: usize) -> Self {
+        Self { runs, count: (IN_ALL / transfers.max(1)).clamp(FEWEST, MOST) }
     }
 
-    /// The number and the distance in m/z of each decoy of an ion that lies within the scanned range.
-    pub fn shifts(&self, probe: &Probe, reading: &Reading) -> Vec<(u8, f64)> {
-        let ion = reading.ion;
-        let labels = &self.experiment.design.labels;
-        let peptide = &self.experiment.peptides[ion.ion.peptide];
-        let masses = || labels.iter().map(|label| peptide.shift(label)).chain([0.0]);
-        let partners: Vec<_> =
-            masses().flat_map(|own| masses().map(move |other| other - own)).collect();
-        let shifts = masses_for(ion.peptide_hash, &partners)
-            .take(self.count)
-            .map(|mass| mass / f64::from(ion.ion.charge));
-        let is_scanned = |mz: f64| {
-            reading.channel.kind.covers(mz) && probe.extent.is_none_or(|range| range.contains(mz))
-        };
-        (0..).zip(shifts).filter(|(_, shift)| is_scanned(ion.mz + shift)).collect()
+    /// An ion's decoys that lie within the scanned range.
+    pub fn of(&self, reader: &XicReader, spec: &XicSpec) -> Vec<Decoy> {
+        let ion = spec.ion;
+        let peptide = &self.runs.peptides[ion.ion.peptide];
+        let labels: Vec<_> =
+            self.runs.labels.iter().map(|label| peptide.shift(label)).chain([0.0]).collect();
+        let partners = differences(&labels);
+        let mut decoys = Vec::new();
+        for (number, mass) in (0..).zip(masses_for(ion.peptide_hash, &partners).take(self.count)) {
+            let shift = mass / f64::from(ion.ion.charge);
+            let mz = ion.mz + shift;
+            if spec.channel.kind.covers(mz) && reader.extent.is_none_or(|range| range.contains(mz))
+            {
+                decoys.push(Decoy { number, shift });
+            }
+        }
+        decoys
     }
 
     /// All the m/z that an ion and its decoys need.
-    pub fn range(probe: &Probe, reading: &Reading, shifts: &[(u8, f64)]) -> MzRange {
-        let of_decoy = |&(_, shift): &(u8, f64)| probe.range(&Reading { shift, ..reading.clone() });
-        shifts.iter().map(of_decoy).fold(probe.range(reading), MzRange::joined)
+    pub fn range(reader: &XicReader, spec: &XicSpec, decoys: &[Decoy]) -> MzRange {
+        let ranges = decoys.iter().map(|decoy| reader.range(&decoy.spec(spec)));
+        ranges.fold(reader.range(spec), MzRange::joined)
     }
 }
 
 /// The masses to add to a peptide, in its own order. None lands on the envelope of one of its
 /// `partners`, which lie that many Da from it.
 fn masses_for(peptide_hash: u64, partners: &[f64]) -> impl Iterator<Item = f64> {
-    let first = hash::mixed(peptide_hash) as usize % SHIFTS.len();
-    // A prime stride above their number takes each once.
-    let all = (0..SHIFTS.len()).map(move |turn| SHIFTS[(first + turn * 1009) % SHIFTS.len()]);
-    all.filter(|shift| partners.iter().all(|partner| !(-3.5..6.5).contains(&(shift - partner))))
+    let count = EXCHANGES.len();
+    let first = hash::mixed(peptide_hash) as usize % count;
+    let all = (0..count).map(move |turn| EXCHANGES[(first + turn * STRIDE) % count]);
+    all.filter(|mass| partners.iter().all(|partner| !PARTNER_ENVELOPE.contains(&(mass - partner))))
 }
 
 #[cfg(test)]

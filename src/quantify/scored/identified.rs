@@ -1,84 +1,126 @@
 //! The peaks of the ions that a run identified, measured as its transfers will be.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::model::MemberId;
-use crate::quantify::evidence::{Donors, GroupModel, Landmark, Measures, Probe, Xics};
-use crate::quantify::peaks::{Quantified, peaks_of};
+use crate::model::{MemberId, PerMember};
+use crate::quantify::evidence::{Donors, Evidence, GroupModel, IdentifiedPeak, Landmark, XicSpec};
+use crate::quantify::peaks::peaks_of;
 use crate::signal::Bounds;
-use crate::store::{Sightings, Slab};
+use crate::store::{Ms2Events, StoredList};
 use crate::support::error::Result;
-use crate::support::stats::median;
+use crate::support::stats::{Mean, median};
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Identified {
-    pub ion: usize,
-    pub peak: Measures,
-    /// Seconds before and after its centre.
-    pub extent: [f64; 2],
+struct Query<'a> {
+    ion: usize,
+    bounds: Bounds,
+    spec: XicSpec<'a>,
 }
 
 /// In the order of the ions.
-pub fn measure(
-    probe: &Probe,
-    model: &GroupModel,
-    quantified: &Quantified,
-    member: MemberId,
-) -> Result<Vec<Identified>> {
-    let peaks = quantified.peaks[member].try_load()?;
-    let with_peak = model.ions.iter().enumerate().filter_map(|(index, ion)| {
-        let found = peaks_of(&peaks, ion.lead).first()?;
-        let bounds = Bounds { left: found.points.0 as usize, right: found.points.1 as usize };
-        Some((index, bounds, probe.reading(ion, probe.search.warp.backward(found.apex))?))
-    });
-    let queries: Vec<_> = with_peak.collect();
-    let ranges: Vec<_> = queries.iter().map(|(.., reading)| probe.range(reading)).collect();
-    let measure = |at: usize, slab: &Slab, xics: &mut Xics| {
-        let (ion, bounds, reading) = &queries[at];
-        let peak = probe.integrate(reading, slab, *bounds, xics)?;
-        Some(Identified { ion: *ion, peak, extent: peak.extent(&reading.channel.times) })
-    };
-    Ok(probe.search.run.spill.open()?.sweep(&ranges, measure)?.into_iter().flatten().collect())
+pub fn measure(evidence: &Evidence, &member: &MemberId) -> Result<Vec<IdentifiedPeak>> {
+    let reader = evidence.reader(member)?;
+    let peaks = evidence.quantified.peaks[member].load()?;
+    let mut queries = Vec::new();
+    for (index, ion) in evidence.model.ions.iter().enumerate() {
+        if let Some(peak) = peaks_of(&peaks, ion.lead).first()
+            && let Some(spec) = reader.spec(ion, reader.search.warp.backward(peak.apex))
+        {
+            let (left, right) = peak.points;
+            queries.push(Query {
+                ion: index,
+                bounds: Bounds { left: left as usize, right: right as usize },
+                spec,
+            });
+        }
+    }
+    let measured = reader.sweep(
+        &queries,
+        |query| reader.range(&query.spec),
+        |query, slab, xics| {
+            let peak = reader.integrate(&query.spec, slab, query.bounds, xics)?;
+            Some(IdentifiedPeak {
+                ion: query.ion,
+                peak,
+                extent: peak.extent(&query.spec.channel.times),
+            })
+        },
+    )?;
+    Ok(measured.into_iter().flatten().collect())
 }
 
-/// Each peptide's highest peak. One that has no peak in any run goes by its best MS2 scan.
+#[derive(Serialize)]
+pub struct DonorInput<'a> {
+    pub model: &'a GroupModel,
+    pub identified: &'a PerMember<StoredList<IdentifiedPeak>>,
+}
+
+pub fn learn_donors(input: &DonorInput) -> Result<Donors> {
+    Donors::learn(input.model, |member| Ok(input.identified[member].load()?.to_vec()))
+}
+
+pub struct RunLandmarks {
+    pub landmarks: Vec<Landmark>,
+    /// For each, the median seconds from it to its peptide's MS2 scans.
+    scan_delays: Vec<Option<f64>>,
+}
+
 pub fn landmarks(
-    peaks: &[Identified],
-    sightings: &Sightings,
+    evidence: Evidence,
+    member: MemberId,
+    peaks: &[IdentifiedPeak],
+    donors: &Donors,
+) -> Result<RunLandmarks> {
+    let model = evidence.model;
+    let events = evidence.runs.members[member].run.load_events()?;
+    let mut found = RunLandmarks { landmarks: Vec::new(), scan_delays: Vec::new() };
+    for rank in 0..model.peptides {
+        let Some(landmark) = landmark(rank, peaks, &events, model, donors) else { continue };
+        let peptide = model.ions[model.ions_of(rank).start].ion.peptide;
+        found
+            .scan_delays
+            .push(median(events.of(peptide).iter().map(|event| event.time - landmark.time)));
+        found.landmarks.push(landmark);
+    }
+    Ok(found)
+}
+
+/// A peptide's highest peak. One that has no peak in any run goes by its best MS2 scan.
+fn landmark(
+    peptide_rank: usize,
+    peaks: &[IdentifiedPeak],
+    events: &Ms2Events,
     model: &GroupModel,
     donors: &Donors,
-) -> Vec<Landmark> {
-    let landmark = |peptide_rank: usize| {
-        let ions = model.ions_of(peptide_rank);
-        let from = &peaks[peaks.partition_point(|own| own.ion < ions.start)..];
-        let highest = from
-            .iter()
-            .take_while(|own| ions.contains(&own.ion))
-            .max_by(|a, b| a.peak.height.total_cmp(&b.peak.height));
-        let (ion, time) = match highest {
-            Some(own) => (own.ion, own.peak.centre),
-            None if ions.clone().any(|ion| donors.of_ion[ion].runs > 0.0) => return None,
-            None => (ions.start, sightings.best_time(model.ions[ions.start].ion.peptide)?),
-        };
-        Some(Landmark { peptide_rank, charge: model.ions[ion].ion.charge, time })
+) -> Option<Landmark> {
+    let ions = model.ions_of(peptide_rank);
+    let from = &peaks[peaks.partition_point(|identified| identified.ion < ions.start)..];
+    let of_peptide = from.iter().take_while(|identified| ions.contains(&identified.ion));
+    let (ion, time) = match of_peptide.max_by(|a, b| a.peak.height.total_cmp(&b.peak.height)) {
+        Some(highest) => (highest.ion, highest.peak.centre),
+        None if ions.clone().any(|ion| donors.of_ion[ion].runs > 0.0) => return None,
+        None => (ions.start, events.best_time(model.ions[ions.start].ion.peptide)?),
     };
-    (0..model.peptides).filter_map(landmark).collect()
+    Some(Landmark { peptide_rank, charge: model.ions[ion].ion.charge, time })
 }
 
 /// For each peptide, the mean seconds from its landmarks to its MS2 scans. A foreign ion that has
 /// taken over its peak makes that large.
-pub fn scan_delays(
-    model: &GroupModel,
-    of_runs: impl Iterator<Item = (Vec<Landmark>, Sightings)>,
-) -> Vec<f64> {
-    let mut sums = vec![(0.0, 0.0); model.peptides];
-    for (landmarks, sightings) in of_runs {
-        for Landmark { peptide_rank, time, .. } in landmarks {
-            let seen = sightings.of(model.ions[model.ions_of(peptide_rank).start].ion.peptide);
-            if let Some(delay) = median(seen.iter().map(|seen| seen.time - time)) {
-                sums[peptide_rank] = (sums[peptide_rank].0 + delay, sums[peptide_rank].1 + 1.0);
+pub struct ScanDelays(Vec<Mean>);
+
+impl ScanDelays {
+    pub fn new(model: &GroupModel) -> Self {
+        Self(vec![Mean::default(); model.peptides])
+    }
+
+    pub fn add(&mut self, run: &RunLandmarks) {
+        for (landmark, delay) in run.landmarks.iter().zip(&run.scan_delays) {
+            if let Some(delay) = *delay {
+                self.0[landmark.peptide_rank].add(delay);
             }
         }
     }
-    sums.into_iter().map(|(sum, runs): (f64, f64)| sum / runs.max(1.0)).collect()
+
+    pub fn means(&self) -> Vec<f64> {
+        self.0.iter().map(|mean| mean.value().unwrap_or(0.0)).collect()
+    }
 }

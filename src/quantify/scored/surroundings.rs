@@ -6,182 +6,232 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::decoys::Decoys;
-use super::identified::Identified;
-use crate::model::{MemberId, PerMember};
+use super::decoys::{Decoy, Decoys};
+use super::knowledge::Knowledge;
+use crate::model::{AlignedTime, MemberId, PerPeptide};
 use crate::quantify::evidence::{
-    Donor, Donors, GroupModel, Measures, Probe, Reading, RunClock, Xics,
+    DecoyXics, Donor, Evidence, IdentifiedPeak, PeakMeasures, RunRetention, XicReader, XicSpec,
+    Xics,
 };
-use crate::store::{Shelved, Slab};
+use crate::store::Slab;
 use crate::support::error::Result;
-use crate::support::work::Stages;
 
 /// Of the other peaks, only the largest are kept.
 const MOST_NEIGHBOURS: usize = 6;
+/// They are looked for this many standard errors of time around the identified one, and this many
+/// widths further.
+const REACH_DEVIATIONS: f64 = 6.0;
+const REACH_WIDTHS: f64 = 2.0;
+/// A decoy that moves the logarithm of a peak's area by less has not changed it.
+const LEAST_CHANGE: f32 = 0.1;
 
 #[derive(Serialize, Deserialize)]
 pub struct Surroundings {
+    /// `None` for the signal as recorded.
+    decoy: Option<u8>,
     /// Over all donor runs.
     pub donor: Donor,
     /// In this one.
-    pub own: Donor,
+    pub best_donor: Donor,
     /// Each as if it were a donor.
     pub neighbours: Vec<Donor>,
-    /// Whether a decoy has changed the ion's own peak.
+    /// Whether the decoy has changed the ion's own peak.
     pub is_disturbed: bool,
 }
 
-/// For each ion, under no decoy and under those that change anything.
-pub struct AllSurroundings(Vec<Vec<(Option<u8>, Surroundings)>>);
+/// For each ion, under no decoy and then under those that change anything.
+#[derive(Serialize)]
+pub struct AllSurroundings(Vec<Vec<Surroundings>>);
+
+/// The same for some ions, each with its index.
+type OfSomeIons = Vec<(usize, Vec<Surroundings>)>;
 
 impl AllSurroundings {
-    /// `reach` tells how many seconds around an ion to look; `None` if it needs no transfer.
-    pub fn explore<'a>(
-        stages: Stages,
-        model: &'a GroupModel,
-        identified: &PerMember<Shelved<Identified>>,
-        donors: &Donors,
-        decoys: &Decoys,
-        in_run: impl Fn(MemberId) -> (Probe<'a>, RunClock<'a>) + Sync,
-        reach: impl Fn(usize, &RunClock, f64) -> Option<f64> + Sync,
-    ) -> Result<Self> {
-        let mut best = vec![None::<(MemberId, f64)>; model.ions.len()];
-        for &member in &model.members {
-            for own in identified[member].try_load()?.iter() {
-                if best[own.ion].is_none_or(|(_, height)| own.peak.height > height) {
-                    best[own.ion] = Some((member, own.peak.height));
-                }
-            }
+    pub fn new(ions: usize) -> Self {
+        Self((0..ions).map(|_| Vec::new()).collect())
+    }
+
+    pub fn add(&mut self, found: OfSomeIons) {
+        for (ion, surroundings) in found {
+            self.0[ion] = surroundings;
         }
-        let explore_run = |&member: &MemberId| {
-            let (probe, clock) = &in_run(member);
-            let identified = identified[member].try_load()?;
-            let given =
-                identified.iter().filter(|own| best[own.ion].is_some_and(|best| best.0 == member));
-            let query = |own: &Identified| {
-                let reading = probe.reading(&model.ions[own.ion], own.peak.centre)?;
-                Some(Query {
-                    own: *own,
-                    reach: reach(own.ion, clock, reading.width)?,
-                    shifts: decoys.shifts(probe, &reading),
-                    donor: donors.of_ion[own.ion],
-                    log_loading: donors.log_loadings[member],
-                    reading,
-                })
-            };
-            let queries: Vec<_> = given.filter_map(query).collect();
-            let ranges: Vec<_> = queries
-                .iter()
-                .map(|query| Decoys::range(probe, &query.reading, &query.shifts))
-                .collect();
-            let explore = |at: usize, slab: &Slab, xics: &mut _| {
-                (queries[at].own.ion, queries[at].explore(probe, slab, xics))
-            };
-            probe.search.run.spill.open()?.sweep(&ranges, explore)
-        };
-        let mut all: Vec<_> = model.ions.iter().map(|_| Vec::new()).collect();
-        stages.each("surroundings", &model.members, explore_run, |_, found| {
-            for (ion, trials) in found {
-                all[ion] = trials;
-            }
-            Ok(())
-        })?;
-        Ok(Self(all))
     }
 
     /// `None` for an ion without a donor.
     pub fn of(&self, ion: usize, decoy: Option<u8>) -> Option<&Surroundings> {
-        let trials = &self.0[ion];
-        trials.iter().find(|trial| trial.0 == decoy).or(trials.first()).map(|trial| &trial.1)
+        let all = &self.0[ion];
+        all.iter().find(|surroundings| surroundings.decoy == decoy).or(all.first())
     }
 }
 
+#[derive(Serialize)]
+pub struct SurroundingsInput<'a> {
+    knowledge: Knowledge<'a>,
+    /// For each ion, the run that has its highest identified peak.
+    best_donors: Vec<Option<MemberId>>,
+    /// For the peptides that some run did not identify.
+    transfer_times: PerPeptide<Option<AlignedTime>>,
+}
+
+impl<'a> SurroundingsInput<'a> {
+    pub fn new(knowledge: Knowledge<'a>) -> Result<Self> {
+        Ok(Self {
+            knowledge,
+            best_donors: best_donors(knowledge)?,
+            transfer_times: needed_transfer_times(knowledge.evidence)?,
+        })
+    }
+
+    /// `None` for an ion that needs no transfer.
+    fn query<'q>(
+        &self,
+        identified: &IdentifiedPeak,
+        member: MemberId,
+        reader: &'q XicReader<'a>,
+        retention: &RunRetention,
+    ) -> Option<Query<'q>> {
+        let Knowledge { evidence, donors, decoys, .. } = self.knowledge;
+        let ion = &evidence.model.ions[identified.ion];
+        let spec = reader.spec(ion, identified.peak.centre)?;
+        let time = self.transfer_times[ion.ion.peptide]?;
+        let error = retention.expected(ion.peptide_rank, ion.ion.charge, time).error;
+        Some(Query {
+            reader,
+            identified: *identified,
+            reach: REACH_DEVIATIONS * error + REACH_WIDTHS * spec.width,
+            decoys: decoys.of(reader, &spec),
+            donor: donors.of_ion[identified.ion],
+            log_loading: donors.log_loadings[member],
+            spec,
+        })
+    }
+}
+
+fn best_donors(knowledge: Knowledge) -> Result<Vec<Option<MemberId>>> {
+    let model = knowledge.evidence.model;
+    let mut best = vec![None; model.ions.len()];
+    let mut heights = vec![f64::NEG_INFINITY; model.ions.len()];
+    for &member in &model.members {
+        for IdentifiedPeak { ion, peak, .. } in knowledge.identified[member].load()?.iter() {
+            if peak.height > heights[*ion] {
+                heights[*ion] = peak.height;
+                best[*ion] = Some(member);
+            }
+        }
+    }
+    Ok(best)
+}
+
+fn needed_transfer_times(evidence: Evidence) -> Result<PerPeptide<Option<AlignedTime>>> {
+    let members = &evidence.runs.members;
+    let mut identifying_runs = evidence.runs.peptides.map(|_| 0);
+    for member in members {
+        for (peptide, _) in member.run.load_events()?.best_times() {
+            identifying_runs[peptide] += 1;
+        }
+    }
+    let times = evidence.quantified.transfer_times.iter().zip(identifying_runs);
+    Ok(times.map(|(time, runs)| time.filter(|_| runs < members.len())).collect())
+}
+
+/// For the ions whose best donor the run is.
+pub fn explore(input: &SurroundingsInput, &member: &MemberId) -> Result<OfSomeIons> {
+    let reader = &input.knowledge.evidence.reader(member)?;
+    let retention = input.knowledge.retention.of_run(member)?;
+    let mut queries = Vec::new();
+    for identified in input.knowledge.identified[member].load()?.iter() {
+        if input.best_donors[identified.ion] == Some(member) {
+            queries.extend(input.query(identified, member, reader, &retention));
+        }
+    }
+    reader.sweep(
+        &queries,
+        |query| Decoys::range(reader, &query.spec, &query.decoys),
+        |query, slab, xics| (query.identified.ion, query.explore(slab, xics)),
+    )
+}
+
 struct Query<'a> {
-    own: Identified,
-    reading: Reading<'a>,
+    reader: &'a XicReader<'a>,
+    identified: IdentifiedPeak,
+    spec: XicSpec<'a>,
     reach: f64,
-    shifts: Vec<(u8, f64)>,
+    decoys: Vec<Decoy>,
     donor: Donor,
     log_loading: f64,
 }
 
+/// The peaks of an XIC, each as if it were a donor.
+struct Peaks {
+    /// The one that holds the identified apex.
+    central: Option<Donor>,
+    neighbours: Vec<Donor>,
+}
+
 impl Query<'_> {
-    fn explore(
-        &self,
-        probe: &Probe,
-        slab: &Slab,
-        [own, foreign, both]: &mut [Xics; 3],
-    ) -> Vec<(Option<u8>, Surroundings)> {
-        let reading = &self.reading;
-        let times = &self.reading.channel.times;
-        let identified = &self.own.peak;
-        let points = probe.points(
-            reading,
-            identified.centre,
-            self.reach + self.own.extent[0].max(self.own.extent[1]),
-        );
-        probe.read_lead(reading, slab, points.clone(), own);
-        probe.read_isotopes(reading, slab, own);
-        let as_donor = |peak: &Measures| {
-            let mut donor = Donor::of(
-                peak,
-                peak.extent(times),
-                reading.ion.mz,
-                probe.calibration,
-                self.log_loading,
-            );
-            donor.delay = (peak.centre - identified.centre) as f32;
-            donor
-        };
-        let peaks = |xics: &mut Xics| {
-            xics.segment(times, reading.width, None);
-            let mut central = None;
-            let mut neighbours = Vec::new();
-            for &hill in &xics.hills.all {
-                let peak = probe.measure(reading, xics, hill).as_ref().map(as_donor);
-                if hill.basin.points().contains(&identified.shape.apex.wrapping_sub(points.start)) {
-                    central = central.or(peak)
-                } else {
-                    neighbours.extend(peak)
-                }
-            }
-            neighbours.sort_by(|a, b| b.log_area.total_cmp(&a.log_area));
-            neighbours.truncate(MOST_NEIGHBOURS);
-            (central, neighbours)
-        };
-        let (recorded, neighbours) = peaks(own);
-        let mut trials = vec![(
-            None,
-            Surroundings {
-                donor: self.donor,
-                own: recorded.unwrap_or_default(),
-                neighbours,
-                is_disturbed: false,
-            },
-        )];
-        for &(decoy, shift) in &self.shifts {
-            let moved = Reading { shift, ..reading.clone() };
-            probe.read_lead(&moved, slab, points.clone(), foreign);
-            if foreign.total(points.clone()) > 0.0 {
-                probe.read_isotopes(&moved, slab, foreign);
-                both.overlay(own, foreign);
-                let (overlaid, neighbours) = peaks(both);
-                let change = recorded
-                    .zip(overlaid)
-                    .filter(|(before, after)| (after.log_area - before.log_area).abs() > 0.1);
-                let donor = change
-                    .map_or(self.donor, |(before, after)| self.donor.changed(&before, &after));
-                trials.push((
-                    Some(decoy),
-                    Surroundings {
-                        donor,
-                        own: overlaid.unwrap_or_default(),
-                        neighbours,
-                        is_disturbed: change.is_some(),
-                    },
-                ));
+    fn explore(&self, slab: &Slab, xics: &mut DecoyXics) -> Vec<Surroundings> {
+        let Self { reader, spec, identified, .. } = self;
+        let [before, after] = identified.extent;
+        let points = reader.points(spec, identified.peak.centre, self.reach + before.max(after));
+        reader.read_lead(spec, slab, points.clone(), &mut xics.target);
+        reader.read_isotopes(spec, slab, &mut xics.target);
+        let recorded = self.peaks(&mut xics.target);
+        let central = recorded.central;
+        let mut all = vec![self.surroundings(None, recorded, None)];
+        for decoy in &self.decoys {
+            let moved = decoy.spec(spec);
+            reader.read_lead(&moved, slab, points.clone(), &mut xics.decoy);
+            if xics.decoy.total(points.clone()) > 0.0 {
+                reader.read_isotopes(&moved, slab, &mut xics.decoy);
+                xics.overlaid.overlay(&xics.target, &xics.decoy);
+                let overlaid = self.peaks(&mut xics.overlaid);
+                all.push(self.surroundings(Some(decoy.number), overlaid, central));
             }
         }
-        trials
+        all
+    }
+
+    /// `recorded` is the central peak as it was without the decoy.
+    fn surroundings(
+        &self,
+        decoy: Option<u8>,
+        peaks: Peaks,
+        recorded: Option<Donor>,
+    ) -> Surroundings {
+        let change = recorded
+            .zip(peaks.central)
+            .filter(|(before, after)| (after.log_area - before.log_area).abs() > LEAST_CHANGE);
+        Surroundings {
+            decoy,
+            donor: change.map_or(self.donor, |(before, after)| self.donor.changed(&before, &after)),
+            best_donor: peaks.central.unwrap_or_default(),
+            neighbours: peaks.neighbours,
+            is_disturbed: change.is_some(),
+        }
+    }
+
+    fn peaks(&self, xics: &mut Xics) -> Peaks {
+        xics.segment(&self.spec.channel.times, self.spec.width, None);
+        let apex = self.identified.peak.shape.apex.wrapping_sub(xics.points.start);
+        let mut central = None;
+        let mut neighbours = Vec::new();
+        for &hill in &xics.hills.all {
+            let peak = self.reader.measure(&self.spec, xics, hill).map(|peak| self.as_donor(&peak));
+            if hill.basin.points().contains(&apex) {
+                central = central.or(peak);
+            } else {
+                neighbours.extend(peak);
+            }
+        }
+        neighbours.sort_by(|a, b| b.log_area.total_cmp(&a.log_area));
+        neighbours.truncate(MOST_NEIGHBOURS);
+        Peaks { central, neighbours }
+    }
+
+    fn as_donor(&self, peak: &PeakMeasures) -> Donor {
+        let extent = peak.extent(&self.spec.channel.times);
+        let donor =
+            Donor::of(peak, extent, self.spec.ion.mz, self.reader.calibration, self.log_loading);
+        Donor { delay: (peak.centre - self.identified.peak.centre) as f32, ..donor }
     }
 }

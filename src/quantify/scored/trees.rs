@@ -54,6 +54,20 @@ fn add(sum: &mut Slope, slope: &Slope) {
     *sum = [sum[0] + slope[0], sum[1] + slope[1]];
 }
 
+/// What a leaf with that slope adds to the log-likelihood.
+fn merit([first, second]: Slope) -> f32 {
+    first * first / (second + L2_PENALTY)
+}
+
+impl<const N: usize> Example<'_, N> {
+    fn slope(&self, log_odds: f32) -> Slope {
+        let chance = 1.0 / (1.0 + (-log_odds).exp());
+        let first = f32::from(self.is_positive) - chance;
+        let second = chance * (1.0 - chance);
+        [self.weight * first, self.weight * second]
+    }
+}
+
 impl Tree {
     fn child(&self, node: usize, bins: &[u8]) -> usize {
         let (feature, highest) = self.splits[node];
@@ -93,7 +107,6 @@ impl Tree {
 
 /// Sends everything left if no split gains anything.
 fn best_split(histogram: &[[Slope; BINS]], features: &[usize]) -> (usize, u8) {
-    let merit = |[first, second]: Slope| first * first / (second + L2_PENALTY);
     let mut best = (0, u8::MAX);
     let mut most = 0.0;
     for &feature in features {
@@ -125,24 +138,20 @@ impl Forest {
     /// Each tree sees half of the examples and half of the features.
     pub fn train<const N: usize>(examples: &[Example<N>]) -> Self {
         let mut log_odds: Vec<_> = examples.iter().map(|example| example.prior).collect();
-        let grow = |round: usize| {
+        let mut trees = Vec::with_capacity(TREES);
+        for round in 0..TREES {
             let drawn = (0..examples.len()).filter(|&index| is_drawn(index, 2 * round));
-            let row = |index: usize| {
-                let Example { bins, is_positive, weight, .. } = examples[index];
-                let chance = 1.0 / (1.0 + (-log_odds[index]).exp());
-                (
-                    bins,
-                    [f32::from(is_positive) - chance, chance * (1.0 - chance)].map(|x| weight * x),
-                )
-            };
+            let rows: Vec<_> = drawn
+                .map(|index| (examples[index].bins, examples[index].slope(log_odds[index])))
+                .collect();
             let features: Vec<_> = (0..N).filter(|&index| is_drawn(index, 2 * round + 1)).collect();
-            let tree = Tree::grow(&drawn.map(row).collect::<Vec<_>>(), &features);
-            for (sum, one) in log_odds.iter_mut().zip(examples) {
-                *sum += tree.value(one.bins);
+            let tree = Tree::grow(&rows, &features);
+            for (sum, example) in log_odds.iter_mut().zip(examples) {
+                *sum += tree.value(example.bins);
             }
-            tree
-        };
-        Self((0..TREES).map(grow).collect())
+            trees.push(tree);
+        }
+        Self(trees)
     }
 
     /// What it adds to the prior log odds of being positive.

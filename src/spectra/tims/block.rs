@@ -52,7 +52,7 @@ impl Decoder {
         }
         let Frame { intensity, stored_intensity, .. } = &self.frame;
         let is_too_high = *stored_intensity >= limits::FRAME_INTENSITY.into()
-            && intensity.iter().any(|&own| own >= limits::FRAME_INTENSITY);
+            && intensity.iter().any(|&value| value >= limits::FRAME_INTENSITY);
         if is_too_high { Err("an intensity is impossibly high") } else { Ok(()) }
     }
 
@@ -75,18 +75,9 @@ impl Decoder {
         // Each byte of a word lies in a plane of its own.
         let planes: [&[u8]; 4] =
             std::array::from_fn(|byte| &bytes[byte * words..(byte + 1) * words]);
-        let head = |index: usize| u32::from_le_bytes(planes.map(|plane| plane[index])) as usize;
+
         let Frame { ends, tof, intensity, stored_intensity } = &mut self.frame;
-        let count = (words - scans) / 2;
-        let mut end = 0;
-        for doubled in (1..scans).map(head) {
-            end += doubled / 2;
-            if doubled % 2 == 1 || end > count {
-                return Err("its scans claim more points than it holds");
-            }
-            ends.push(end);
-        }
-        ends.push(count);
+        read_scan_ends(planes, scans, ends)?;
 
         let pairs = planes.map(|plane| plane[scans..].as_chunks::<2>().0);
         let mut start = 0;
@@ -112,7 +103,8 @@ impl Decoder {
                     a >> 8 | b & 0xff00 | (c & 0xff00) << 8 | (d & 0xff00) << 16
                 }),
             );
-            *stored_intensity += intensity[start..].iter().map(|&own| u64::from(own)).sum::<u64>();
+            *stored_intensity +=
+                intensity[start..].iter().map(|&value| u64::from(value)).sum::<u64>();
             let steps = &mut tof[std::mem::replace(&mut start, end)..];
             let mut index = -1_i64;
             let starts_below_zero = steps.first() == Some(&0);
@@ -153,4 +145,20 @@ impl Decoder {
         }
         Some(())
     }
+}
+
+/// The first words hold twice the number of points of each scan but the last.
+fn read_scan_ends(planes: [&[u8]; 4], scans: usize, ends: &mut Vec<usize>) -> Result<(), Flaw> {
+    let points = (planes[0].len() - scans) / 2;
+    let mut end = 0;
+    for index in 1..scans {
+        let doubled = u32::from_le_bytes(planes.map(|plane| plane[index])) as usize;
+        end += doubled / 2;
+        if doubled % 2 == 1 || end > points {
+            return Err("its scans claim more points than it holds");
+        }
+        ends.push(end);
+    }
+    ends.push(points);
+    Ok(())
 }

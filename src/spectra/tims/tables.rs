@@ -232,7 +232,7 @@ impl Database {
                     mz_model,
                     cubic,
                     ramp,
-                    intensity_factor: accumulation.map_or(1.0, |own| 100.0 / own),
+                    intensity_factor: accumulation.map_or(1.0, |milliseconds| 100.0 / milliseconds),
                 },
             })
         })?;

@@ -163,11 +163,11 @@ impl Handler for Parser<'_, '_> {
                 return Ok(Some(&self.header.end_of_arrays));
             }
             "binaryDataArray" => {
-                let own = attributes
+                let stated = attributes
                     .get("arrayLength")
                     .and_then(|length| length.trim_ascii().parse().ok());
                 self.array.insert(Array::default()).encoding.length =
-                    own.or(self.collector.declared_points);
+                    stated.or(self.collector.declared_points);
             }
             _ => {}
         }

@@ -33,6 +33,51 @@ impl Header {
         tags::walk(&head, &mut header)?;
         Ok(header)
     }
+
+    /// The scan as if it were an MS1 scan, and whether it is one of calibration.
+    fn describe_scan(&self, attributes: Attributes) -> (Survey, bool) {
+        let mut survey = Survey { centroided: self.centroided, ..Survey::default() };
+        let kind = &mut survey.kind;
+        let mut scanned = [0.0; 2];
+        let mut observed = [0.0; 2];
+        let mut filter = "";
+        let mut is_calibration = false;
+        for (name, value) in attributes.map(|(name, value)| (name, value.trim_ascii())) {
+            match name {
+                "polarity" if matches!(value, "+" | "-") => kind.polarity = Some(value == "+"),
+                "centroided" => survey.centroided = Some(matches!(value, "1" | "true")),
+                "compensationVoltage" => kind.set_faims(value),
+                "scanType" => {
+                    kind.narrow = is_one_of(value, &["SIM", "zoom", "Z"]);
+                    kind.tandem_mode =
+                        is_one_of(value, &["SRM", "MRM", "CRM"]).then_some(TandemMode::Reactions);
+                    is_calibration = is_one_of(value, &["calibration"]);
+                }
+                "startMz" | "endMz" => {
+                    scanned[usize::from(name == "endMz")] = number::finite(value).unwrap_or(0.0)
+                }
+                "lowMz" | "highMz" => {
+                    observed[usize::from(name == "highMz")] = number::finite(value).unwrap_or(0.0)
+                }
+                "filterLine" => filter = value,
+                "msInstrumentID" => {
+                    let named = self.analysers.get(value).map(|&name| name.into());
+                    kind.analyser = named.or_else(|| Some(format!("instrument {value}").into()));
+                }
+                _ => {}
+            }
+        }
+        kind.scan_also(scanned[0], scanned[1]);
+        kind.read_filter(filter);
+        if kind.narrow && kind.windows.is_empty() {
+            kind.scan_also(observed[0].floor(), observed[1].ceil());
+        }
+        (survey, is_calibration)
+    }
+}
+
+fn is_one_of(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
 }
 
 impl Handler for Header {
@@ -109,53 +154,14 @@ impl Parser<'_, '_> {
     fn begin_scan(&mut self, attributes: Attributes) -> Result<(), Fault> {
         self.collector
             .begin_scan(attributes.get("num").unwrap_or(""), attributes.get("peaksCount"));
-        let mut survey = Survey { centroided: self.header.centroided, ..Survey::default() };
-        let mut level = "";
-        let mut declared_empty = false;
-        let mut scanned = [0.0; 2];
-        let mut observed = [0.0; 2];
-        let mut filter = "";
-        let mut instrument = None;
-        let mut is_calibration = false;
-        let limit = |text| number::finite(text).unwrap_or(0.0);
-        for (name, value) in attributes.map(|(name, value)| (name, value.trim_ascii())) {
-            match name {
-                "msLevel" => level = value,
-                "retentionTime" => self.collector.time = Some(time::duration(value)),
-                "peaksCount" => declared_empty = value == "0",
-                "polarity" if matches!(value, "+" | "-") => {
-                    survey.kind.polarity = Some(value == "+")
-                }
-                "centroided" => survey.centroided = Some(matches!(value, "1" | "true")),
-                "compensationVoltage" => survey.kind.set_faims(value),
-                "scanType" => {
-                    survey.kind.narrow = ["SIM", "zoom", "Z"]
-                        .iter()
-                        .any(|narrow| narrow.eq_ignore_ascii_case(value));
-                    let is_reaction =
-                        ["SRM", "MRM", "CRM"].iter().any(|mode| mode.eq_ignore_ascii_case(value));
-                    survey.kind.tandem_mode = is_reaction.then_some(TandemMode::Reactions);
-                    is_calibration = value.eq_ignore_ascii_case("calibration");
-                }
-                "startMz" | "endMz" => scanned[usize::from(name == "endMz")] = limit(value),
-                "lowMz" | "highMz" => observed[usize::from(name == "highMz")] = limit(value),
-                "filterLine" => filter = value,
-                "msInstrumentID" => instrument = Some(value),
-                _ => {}
-            }
+        if let Some(text) = attributes.get("retentionTime") {
+            self.collector.time = Some(time::duration(text.trim_ascii()));
         }
-        let kind = &mut survey.kind;
-        kind.analyser = instrument.map(|id| {
-            self.header
-                .analysers
-                .get(id)
-                .map_or_else(|| format!("instrument {id}").into(), |&name| name.into())
-        });
-        kind.scan_also(scanned[0], scanned[1]);
-        kind.read_filter(filter);
-        if kind.narrow && kind.windows.is_empty() {
-            kind.scan_also(observed[0].floor(), observed[1].ceil());
-        }
+        let level = attributes.get("msLevel").unwrap_or("").trim_ascii();
+        let declared_empty =
+            attributes.get("peaksCount").is_some_and(|count| count.trim_ascii() == "0");
+        let (survey, is_calibration) = self.header.describe_scan(attributes);
+        let kind = &survey.kind;
         let role = match number::whole(level) {
             Some(1) if !is_calibration => Role::Survey(Box::new(survey)),
             Some(2) => Role::Fragment(Precursor {

@@ -57,11 +57,11 @@ fn join_unstated(mut families: Vec<Class>) -> Vec<Class> {
     families.sort_by_key(|family| (unstated(&family[0].survey.kind), Reverse(family.len())));
     let mut joined: Vec<Class> = Vec::new();
     for family in families {
-        let own = &family[0].survey.kind;
+        let kind = &family[0].survey.kind;
         let fits = |other: &Kind| {
-            settings(own) == settings(other)
-                && (own.polarity.is_none() || own.polarity == other.polarity)
-                && (own.analyser.is_none() || own.analyser == other.analyser)
+            settings(kind) == settings(other)
+                && (kind.polarity.is_none() || kind.polarity == other.polarity)
+                && (kind.analyser.is_none() || kind.analyser == other.analyser)
         };
         match joined.iter_mut().find(|other| fits(&other[0].survey.kind)) {
             Some(other) => other.extend(family),

@@ -10,6 +10,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::MzRange;
+use crate::store::key::Key;
+
 /// The m/z values that are kept. Others cannot be asked for.
 pub const MZ_KEPT: Range<f64> = 1.0..1_048_576.0;
 pub const SCAN_BITS: u32 = 22;
@@ -92,4 +95,16 @@ pub struct Block {
     pub bins: Range<usize>,
     /// Its MS1 scans, counted in file order.
     pub scans: Range<usize>,
+    /// Only in the work folder.
+    pub checksum: Option<Key>,
+}
+
+impl Block {
+    pub fn bytes(&self) -> usize {
+        self.points * self.width + size_of::<u32>() * (self.bins.len() + 1)
+    }
+
+    pub fn extent(&self) -> MzRange {
+        MzRange { low: mz(self.bins.start, 0), high: mz(self.bins.end, 0) }
+    }
 }

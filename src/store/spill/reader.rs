@@ -83,31 +83,41 @@ impl Reader {
         let order: Vec<usize> = order.into_iter().map(|(_, query)| query).collect();
 
         let idle = Mutex::new(Vec::<(Vec<u8>, W)>::new());
-        let serve = |(bins, queries): (Range<usize>, &[usize])| {
+        let slabs = self.plan(ranges, &order).into_par_iter().with_max_len(1);
+        let by_slab = slabs.map(|(bins, queries)| {
             let (mut bytes, mut workspace) = lock(&idle).pop().unwrap_or_default();
-            let read = |bytes: &mut [u8], offset: u64| read_at(&self.file, bytes, offset);
-            let slab = self
-                .load(bins, &mut bytes, &read)
-                .map_err(|error| self.spill.unreadable(&error))?;
-            let answers: Vec<T> =
-                queries.iter().map(|&query| answer(query, &slab, &mut workspace)).collect();
-            if let Some(error) = slab.frames.and_then(|frames| frames.failure.into_inner()) {
-                return Err(self.spill.unreadable(&error));
-            }
+            let answers = self.with_slab(bins, &mut bytes, |slab| {
+                queries.iter().map(|&query| answer(query, slab, &mut workspace)).collect::<Vec<_>>()
+            });
             lock(&idle).push((bytes, workspace));
-            Ok(answers)
-        };
-        let by_slab: Vec<_> = self
-            .plan(ranges, &order)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(serve)
-            .collect::<Result<_>>()?;
+            answers.map_err(|error| self.spill.unreadable(&error))
+        });
+        let by_slab: Vec<_> = by_slab.collect::<Result<_>>()?;
         let mut answers: Vec<Option<T>> = ranges.iter().map(|_| None).collect();
         for (&query, found) in order.iter().zip(by_slab.into_iter().flatten()) {
             answers[query] = Some(found);
         }
         Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// Loads the slab of `bins` into `bytes`, for `work`.
+    fn with_slab<T>(
+        &self,
+        bins: Range<usize>,
+        bytes: &mut Vec<u8>,
+        work: impl FnOnce(&Slab) -> T,
+    ) -> io::Result<T> {
+        let read: ReadAt = &|bytes, offset| read_at(&self.file, bytes, offset);
+        let slab = self.load(bins, bytes, read)?;
+        let outcome = work(&slab);
+        match slab.frames.and_then(|frames| frames.failure.into_inner()) {
+            Some(error) => Err(error),
+            None => Ok(outcome),
+        }
+    }
+
+    fn points_between(&self, first_bin: usize, end_bin: usize) -> u64 {
+        self.points_before_bin[end_bin].saturating_sub(self.points_before_bin[first_bin])
     }
 
     /// Splits the queries, sorted by m/z, into slabs.
@@ -117,23 +127,19 @@ impl Reader {
             return order.chunks(QUERIES_PER_TASK).map(|queries| (0..0, queries)).collect();
         }
         let read_cost = POINTS_PER_READ * self.spill.blocks.len() as u64;
-        let points = |from: usize, to: usize| {
-            self.points_before_bin[to].saturating_sub(self.points_before_bin[from])
-        };
-        let bins_of = |query: usize| {
-            layout::bin(layout::clamp(ranges[query].low))
-                ..layout::bin(layout::clamp(ranges[query].high)) + 1
-        };
+
         let mut slabs = Vec::new();
         let mut rest = order;
         while let Some(&first) = rest.first() {
-            let mut bins = bins_of(first);
+            let mut bins = bins_of(ranges[first]);
             let mut count = 1;
-            let budget = SLAB_POINTS.max(2 * read_cost).max(2 * points(bins.start, bins.end));
-            while let Some(next) = rest.get(count).map(|&query| bins_of(query)) {
-                let too_large = next.end > bins.end && points(bins.start, next.end) > budget;
+            let budget =
+                SLAB_POINTS.max(2 * read_cost).max(2 * self.points_between(bins.start, bins.end));
+            while let Some(next) = rest.get(count).map(|&query| bins_of(ranges[query])) {
+                let too_large =
+                    next.end > bins.end && self.points_between(bins.start, next.end) > budget;
                 if too_large
-                    || points(bins.end, next.start) > read_cost
+                    || self.points_between(bins.end, next.start) > read_cost
                     || count == MOST_QUERIES_PER_SLAB
                 {
                     break;
@@ -172,28 +178,19 @@ impl Reader {
             };
             return Ok(Slab { frames: Some(frames), ..empty });
         }
-        let offsets_in = |block: &Block, table: &'s [u32]| {
-            let first = bins.start.clamp(block.bins.start, block.bins.end);
-            let end = bins.end.clamp(first, block.bins.end);
-            (first, &table[first - block.bins.start..=end - block.bins.start])
-        };
-        let parts = || {
-            self.spill
-                .blocks
-                .iter()
-                .zip(&self.offsets)
-                .map(|(block, table)| (block, offsets_in(block, table)))
-        };
-        let size = |block: &Block, offsets: &[u32]| {
-            (offsets[offsets.len() - 1] - offsets[0]) as usize * block.width
-        };
-        let total = parts().map(|(block, (_, offsets))| size(block, offsets)).sum();
+        let parts: Vec<_> = blocks
+            .iter()
+            .zip(&self.offsets)
+            .map(|(block, table)| BlockPart::new(block, table, &bins))
+            .collect();
+        let total = parts.iter().map(BlockPart::bytes).sum();
         bytes.resize(bytes.len().max(total), 0);
 
         let mut free = &mut bytes[..];
         let mut pieces = Vec::with_capacity(self.offsets.len());
-        for (block, (first_bin, offsets)) in parts() {
-            let (points, rest) = free.split_at_mut(size(block, offsets));
+        for part in parts {
+            let (points, rest) = free.split_at_mut(part.bytes());
+            let BlockPart { block, first_bin, offsets } = part;
             read_at(points, block.start + u64::from(offsets[0]) * block.width as u64)?;
             let slots = &slots[block.scans.clone()];
             pieces.push(Piece {
@@ -210,31 +207,56 @@ impl Reader {
     }
 }
 
+fn bins_of(range: MzRange) -> Range<usize> {
+    layout::bin(layout::clamp(range.low))..layout::bin(layout::clamp(range.high)) + 1
+}
+
+/// What a block has of some bins.
+struct BlockPart<'a> {
+    block: &'a Block,
+    first_bin: usize,
+    offsets: &'a [u32],
+}
+
+impl<'a> BlockPart<'a> {
+    fn new(block: &'a Block, all_offsets: &'a [u32], bins: &Range<usize>) -> Self {
+        let first_bin = bins.start.clamp(block.bins.start, block.bins.end);
+        let end = bins.end.clamp(first_bin, block.bins.end);
+        let offsets = &all_offsets[first_bin - block.bins.start..=end - block.bins.start];
+        Self { block, first_bin, offsets }
+    }
+
+    fn bytes(&self) -> usize {
+        (self.offsets[self.offsets.len() - 1] - self.offsets[0]) as usize * self.block.width
+    }
+}
+
+fn slots_in(block: &Block, spill: &SpillFile) -> impl Iterator<Item = u32> {
+    spill.slots[block.scans.clone()].iter().copied().filter(|&slot| slot != NO_SLOT)
+}
+
 fn slot_bounds(spill: &SpillFile) -> Vec<(u32, u32)> {
-    let slots = |block: &Block| {
-        spill.slots[block.scans.clone()].iter().copied().filter(|&slot| slot != NO_SLOT)
-    };
     let mut end = 0;
     let mut first = NO_SLOT;
     let mut bounds = vec![(0, 0); spill.blocks.len()];
     for (block, bound) in spill.blocks.iter().zip(&mut bounds) {
-        end = slots(block).fold(end, |end, slot| end.max(slot + 1));
+        end = slots_in(block, spill).fold(end, |end, slot| end.max(slot + 1));
         bound.0 = end;
     }
     for (block, bound) in spill.blocks.iter().zip(&mut bounds).rev() {
-        first = slots(block).fold(first, u32::min);
+        first = slots_in(block, spill).fold(first, u32::min);
         bound.1 = first;
     }
     bounds
 }
 
 #[cfg(unix)]
-fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+pub(super) fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
 }
 
 #[cfg(windows)]
-fn read_at(file: &File, mut bytes: &mut [u8], mut offset: u64) -> io::Result<()> {
+pub(super) fn read_at(file: &File, mut bytes: &mut [u8], mut offset: u64) -> io::Result<()> {
     while !bytes.is_empty() {
         match std::os::windows::fs::FileExt::seek_read(file, bytes, offset)? {
             0 => return Err(io::ErrorKind::UnexpectedEof.into()),

@@ -124,7 +124,7 @@ mod tests {
             queries in vec((prop_oneof![509.0..515.0, Just(512.0)], prop_oneof![Just(0.0), 0.0..900.0], 0..25_usize, 0..25_usize), 1..9),
         ) {
             let (file, path) = tempfile::NamedTempFile::new()?.into_parts();
-            let writer = Writer::new(path.to_path_buf(), file, &|_| Ok(()));
+            let writer = Writer::new(path.to_path_buf(), file, &|_| Ok(()), false);
             let mut sink = writer.sink();
             for (chunk, scans) in scans.chunks_mut(4).enumerate().rev() {
                 for (index, scan) in scans.iter_mut().enumerate() {

@@ -10,6 +10,7 @@ use super::frames::FrameSorter;
 use super::layout::{self, Block, MOBILITY, MZ_KEPT, NARROW, WIDE};
 use super::{MzRange, SpillFile};
 use crate::spectra::{Contents, Frame, Points, Scan, Sink};
+use crate::store::key::Hasher;
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
 
@@ -24,6 +25,7 @@ type Reserve<'a> = &'a (dyn Fn(u64) -> Result<()> + Sync);
 pub struct Writer<'a> {
     path: PathBuf,
     reserve: Reserve<'a>,
+    has_checksums: bool,
     shared: Mutex<Shared>,
 }
 
@@ -37,9 +39,9 @@ struct Shared {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(path: PathBuf, file: File, reserve: Reserve<'a>) -> Self {
+    pub fn new(path: PathBuf, file: File, reserve: Reserve<'a>, has_checksums: bool) -> Self {
         let shared = Shared { file, length: 0, blocks: Vec::new(), has_negative_intensity: false };
-        Self { path, reserve, shared: Mutex::new(shared) }
+        Self { path, reserve, has_checksums, shared: Mutex::new(shared) }
     }
 
     pub fn sink(&self) -> impl Sink {
@@ -59,23 +61,31 @@ impl<'a> Writer<'a> {
         block: Block,
         content: impl FnOnce(&mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()>,
     ) -> Result<()> {
-        let bytes = (block.points * block.width + 4 * (block.bins.len() + 1)) as u64;
+        let bytes = block.bytes() as u64;
         (self.reserve)(bytes)?;
-        let mut offset = {
-            let shared = &mut *lock(&self.shared);
-            shared.blocks.push((open.batch, Block { start: shared.length, ..block }));
-            shared.has_negative_intensity |= open.has_negative_intensity;
+        let start = {
+            let mut shared = lock(&self.shared);
             shared.length += bytes;
             shared.length - bytes
         };
+        let mut offset = start;
+        let mut hasher = self.has_checksums.then(Hasher::default);
         // Other threads may write their own blocks between the pieces.
         let written = content(&mut |piece| {
+            if let Some(hasher) = &mut hasher {
+                hasher.add(piece);
+            }
             let file = &mut lock(&self.shared).file;
-            let start = offset;
+            file.seek(SeekFrom::Start(offset))?;
             offset += piece.len() as u64;
-            file.seek(SeekFrom::Start(start)).and_then(|_| file.write_all(piece))
+            file.write_all(piece)
         });
-        written.map_err(|error| Error::io(&self.path, "write this spill file", &error))
+        written.map_err(|error| Error::io(&self.path, "write this spill file", &error))?;
+        let checksum = hasher.map(|hasher| hasher.key());
+        let mut shared = lock(&self.shared);
+        shared.blocks.push((open.batch, Block { start, checksum, ..block }));
+        shared.has_negative_intensity |= open.has_negative_intensity;
+        Ok(())
     }
 
     pub fn finish(self, contents: &mut Contents, slots: Vec<u32>) -> SpillFile {
@@ -94,7 +104,7 @@ impl<'a> Writer<'a> {
             path: self.path,
             is_kept: false,
             bytes: shared.length,
-            checksum: None,
+
             blocks,
             slots,
             has_negative_intensity: shared.has_negative_intensity,
@@ -201,6 +211,7 @@ impl BlockBuilder<'_> {
         let scans = self.block.first_scan..self.block.first_scan + self.block.ends.len();
         let block = Block {
             start: 0,
+            checksum: None,
             points,
             width,
             has_mobility,
@@ -216,6 +227,7 @@ impl BlockBuilder<'_> {
         let first = self.block.first_scan;
         let block = Block {
             start: 0,
+            checksum: None,
             points: frames.points,
             width: frames.packing.width(),
             packing: frames.packing,

@@ -1,9 +1,10 @@
-//! Delimited tables, streamed: any of three separators, under any title lines.
+//! Tables, streamed: Parquet, or text with any of three separators, under any title lines.
 
 use std::io::{self, BufRead, Cursor, Read};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
+use super::parquet::Columns;
 use super::{excerpt, number};
 use crate::support::error::Fault;
 use crate::support::limits;
@@ -14,12 +15,21 @@ const MOST_TITLE_LINES: u64 = 50;
 /// Pasted text brings these, and they would make two proteins of one.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
-pub struct Table<'a> {
+enum Source<'a> {
+    Text(Delimited<'a>),
+    Parquet { columns: Box<Columns>, rows_read: u64 },
+}
+
+struct Delimited<'a> {
     reader: csv::Reader<Box<dyn Read + 'a>>,
-    /// Column names, lower-cased.
-    columns: Vec<String>,
     separator: u8,
     lines_before_header: u64,
+}
+
+pub struct Table<'a> {
+    source: Source<'a>,
+    /// Column names, lower-cased.
+    columns: Vec<String>,
     /// The lines above the header.
     pub title: String,
     /// Whether a row may have more cells than the header.
@@ -91,24 +101,37 @@ impl<'a> Table<'a> {
             let mut reader = builder.from_reader(text);
             let columns: Vec<_> =
                 reader.headers().map_err(unreadable)?.iter().map(column_name).collect();
-            let is_repeated =
-                |name: &&&str| columns.iter().filter(|other| is_named(other, name)).count() > 1;
-            if let Some(name) = required.iter().find(is_repeated) {
-                let fault = Fault::new(format!("two columns are named \"{name}\""), "Remove one");
-                return Err(fault.at_line(lines_before_header + 1));
-            }
-            let record = StringRecord::new();
+            check_distinct(&columns, required)
+                .map_err(|fault| fault.at_line(lines_before_header + 1))?;
+            let source = Source::Text(Delimited { reader, separator, lines_before_header });
             return Ok(Self {
-                reader,
+                source,
                 columns,
-                separator,
-                lines_before_header,
                 title,
-                record,
+                record: StringRecord::new(),
                 allows_long_rows: false,
             });
         }
         Err(missing_header(&title, required))
+    }
+
+    pub fn of_parquet(parquet: Columns, required: &[&str]) -> Result<Self, Fault> {
+        let columns: Vec<_> = parquet.names().map(column_name).collect();
+        if let Some(name) =
+            required.iter().find(|name| !columns.iter().any(|column| is_named(column, name)))
+        {
+            let remedy = format!("Give a table that has the columns {}", required.join(", "));
+            return Err(Fault::new(format!("it has no column {name}"), remedy));
+        }
+        check_distinct(&columns, required)?;
+        let source = Source::Parquet { columns: Box::new(parquet), rows_read: 0 };
+        Ok(Self {
+            source,
+            columns,
+            title: String::new(),
+            record: StringRecord::new(),
+            allows_long_rows: false,
+        })
     }
 
     /// In lower case.
@@ -127,47 +150,78 @@ impl<'a> Table<'a> {
 
     /// The next row that holds data: blank rows, comments and repeated headers are passed over.
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Fault> {
-        while self.reader.read_record(&mut self.record).map_err(unreadable)? {
-            let breaks: usize = self.record.iter().map(|cell| cell.matches('\n').count()).sum();
-            let last_line = self.lines_before_header + self.reader.position().line() - 1;
-            let earliest =
-                self.lines_before_header + self.record.position().map_or(0, |start| start.line());
-            // The reader's own start lies before any blank lines that it passed over.
-            let line = last_line.saturating_sub(breaks as u64).max(earliest);
-            let mut cells = self.record.iter().map(str::trim);
-            let is_header =
-                cells.clone().zip(&self.columns).all(|(a, b)| a.eq_ignore_ascii_case(b));
-            let is_comment = self.record.get(0).is_some_and(|first| first.starts_with('#'));
+        let Self { source, record, columns, .. } = self;
+        let line = match source {
+            Source::Text(text) => text.read_data_row(record, columns, self.allows_long_rows)?,
+            Source::Parquet { columns, rows_read } => {
+                *rows_read += 1;
+                // Counted as in the same table as text.
+                columns.read_row(record)?.then_some(*rows_read + 1)
+            }
+        };
+        if record.as_slice().contains(NO_BREAK_SPACE) {
+            *record = record.iter().map(|cell| cell.replace(NO_BREAK_SPACE, " ")).collect();
+        }
+        Ok(line.map(|line| Row { record, columns, line }))
+    }
+}
+
+fn check_distinct(columns: &[String], required: &[&str]) -> Result<(), Fault> {
+    for name in required {
+        if columns.iter().filter(|column| is_named(column, name)).count() > 1 {
+            return Err(Fault::new(format!("two columns are named \"{name}\""), "Remove one"));
+        }
+    }
+    Ok(())
+}
+
+impl Delimited<'_> {
+    /// Gives the row's line.
+    fn read_data_row(
+        &mut self,
+        record: &mut StringRecord,
+        columns: &[String],
+        allows_long_rows: bool,
+    ) -> Result<Option<u64>, Fault> {
+        while self.reader.read_record(record).map_err(unreadable)? {
+            let mut cells = record.iter().map(str::trim);
+            let is_header = cells.clone().zip(columns).all(|(a, b)| a.eq_ignore_ascii_case(b));
+            let is_comment = record.get(0).is_some_and(|first| first.starts_with('#'));
             if is_header || is_comment || cells.all(str::is_empty) {
                 continue;
             }
-            self.check_shape().map_err(|fault| fault.at_line(line))?;
-            if self.record.as_slice().contains(NO_BREAK_SPACE) {
-                self.record =
-                    self.record.iter().map(|cell| cell.replace(NO_BREAK_SPACE, " ")).collect();
-            }
-            return Ok(Some(Row { record: &self.record, columns: &self.columns, line }));
+            let line = self.line_of(record);
+            self.check_shape(record, columns.len(), allows_long_rows)
+                .map_err(|fault| fault.at_line(line))?;
+            return Ok(Some(line));
         }
         Ok(None)
     }
 
-    fn check_shape(&self) -> Result<(), Fault> {
+    fn line_of(&self, record: &StringRecord) -> u64 {
+        let breaks = record.as_slice().matches('\n').count() as u64;
+        let last_line = self.lines_before_header + self.reader.position().line() - 1;
+        // The reader's own start lies before any blank lines that it passed over.
+        let earliest = self.lines_before_header + record.position().map_or(0, |start| start.line());
+        last_line.saturating_sub(breaks).max(earliest)
+    }
+
+    fn check_shape(
+        &self,
+        record: &StringRecord,
+        columns: usize,
+        allows_long_rows: bool,
+    ) -> Result<(), Fault> {
         let separator = char::from(self.separator);
-        let holds_a_row =
-            |line: &str| line.matches(separator).count() + 2 >= self.columns.len().max(3);
-        if self.record.iter().any(|cell| cell.split('\n').skip(1).any(holds_a_row)) {
+        let mut further_lines = record.iter().flat_map(|cell| cell.split('\n').skip(1));
+        if further_lines.any(|line| line.matches(separator).count() + 2 >= columns.max(3)) {
             let cause = "a quotation mark is never closed, so the next rows fall inside this cell";
             return Err(Fault::new(cause, "Close the quote or remove it"));
         }
-        if !self.allows_long_rows
-            && self.record.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty())
-        {
+        if !allows_long_rows && record.iter().skip(columns).any(|cell| !cell.trim().is_empty()) {
+            let cause = format!("this row has {} cells, the header {columns}", record.len());
             return Err(Fault::new(
-                format!(
-                    "this row has {} cells, the header {}",
-                    self.record.len(),
-                    self.columns.len()
-                ),
+                cause,
                 format!("Put quotes around any cell that holds {separator:?}"),
             ));
         }

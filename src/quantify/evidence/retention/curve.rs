@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Landmark;
+use super::{Landmark, Prediction};
 use crate::calibrate::Trend;
 use crate::model::RawTime;
 use crate::support::stats::{mean, quantile, quantile_in_place};
@@ -15,8 +15,38 @@ const NEIGHBOURS: usize = 7;
 /// The error, in seconds, assumed where nothing tells it.
 pub const UNKNOWN_ERROR: f64 = 10.0;
 
-/// A landmark's charge, common time and distance from the curve.
-pub type Residual = (u8, f64, f64);
+/// The shares of the neighbours' distance that are tried.
+const NEIGHBOUR_WEIGHTS: [f64; 3] = [0.0, 0.5, 1.0];
+/// Of a normal sample, this share lies within one standard deviation.
+const WITHIN_ONE_DEVIATION: f64 = 0.68;
+/// A few landmarks lie closer to their own curve than others will, as if this many were free.
+const FITTED_LANDMARKS: f64 = 4.0;
+
+/// How far a landmark lies from the curve.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Residual {
+    charge: u8,
+    /// On the common scale.
+    time: f64,
+    distance: f64,
+}
+
+/// A landmark beside the centre that the other runs give its peptide.
+struct HeldOut {
+    charge: u8,
+    centre: f64,
+    gap: f64,
+    other_runs: usize,
+}
+
+impl HeldOut {
+    /// `times` are the peptide's on the common scale, of which `time` is the landmark's.
+    fn new(landmark: &Landmark, time: f64, times: &[f64]) -> Option<Self> {
+        let centre = centre(times, Some(times.partition_point(|&other| other < time)))?;
+        let gap = landmark.time.seconds() - centre;
+        Some(Self { charge: landmark.charge, centre, gap, other_runs: times.len() - 1 })
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct RunCurve {
@@ -51,52 +81,45 @@ impl RunCurve {
     /// Each landmark is predicted from the other runs alone, just as a transfer will be.
     /// The residuals are sorted, and left out if they are of no use.
     pub fn learn(
-        own: &[Landmark],
-        own_common: &[f64],
-        common: &[Vec<f64>],
+        landmarks: &[Landmark],
+        common_times: &[f64],
+        times_by_peptide: &[Vec<f64>],
     ) -> Option<(Self, Vec<Residual>)> {
-        let held_out = |(landmark, own): (&Landmark, &f64)| {
-            let times = &common[landmark.peptide_rank];
-            let others = centre(times, Some(times.partition_point(|other| other < own)))?;
-            Some((landmark.charge, others, landmark.time.seconds() - others, times.len() - 1))
-        };
-        let mut points: Vec<_> = own.iter().zip(own_common).filter_map(held_out).collect();
+        let mut points = Vec::new();
+        for (landmark, &time) in landmarks.iter().zip(common_times) {
+            points.extend(HeldOut::new(landmark, time, &times_by_peptide[landmark.peptide_rank]));
+        }
         if points.len() < FEWEST_LANDMARKS {
             return None;
         }
-        points.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let shift = Trend::fit(points.iter().map(|point| (point.1, point.2)), FEWEST_IN_BIN);
-        let residual = |&(charge, time, own, _): &(u8, f64, f64, usize)| {
-            (charge, time, own - shift.extended(time, 1.0).unwrap_or(0.0))
-        };
-        let residuals: Vec<_> = points.iter().map(residual).collect();
-        let of_neighbours: Vec<_> =
-            (0..points.len()).map(|at| neighbours(&residuals, points[at].0, at, at + 1)).collect();
-        let left = |weight: f64| {
-            let each = points.iter().zip(&residuals).zip(&of_neighbours);
-            each.map(move |((point, residual), near)| {
-                (point.1, (residual.2 - weight * near) / inflation(point.3))
-            })
-        };
-        let spread =
-            |weight: f64| quantile(left(weight).map(|point| point.1.abs()), 0.68).unwrap_or(0.0);
-        let by_spread = [0.0, 0.5, 1.0].map(|weight| (spread(weight), weight));
-        let neighbour_weight = by_spread.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?.1;
-        // A few landmarks lie closer to their own curve than others will.
-        let optimism = 1.0 + 4.0 / points.len() as f64;
-        let error =
-            Trend::of_spread(left(neighbour_weight).map(|(time, left)| (time, optimism * left)));
-        let curve = Self { shift, neighbour_weight, sample_error: error.at(residuals[0].1), error };
+        points.sort_by(|a, b| a.charge.cmp(&b.charge).then(a.centre.total_cmp(&b.centre)));
+        let shift = Trend::fit(points.iter().map(|point| (point.centre, point.gap)), FEWEST_IN_BIN);
+        let mut residuals = Vec::with_capacity(points.len());
+        for point in &points {
+            let distance = point.gap - shift.extended(point.centre, 1.0).unwrap_or(0.0);
+            residuals.push(Residual { charge: point.charge, time: point.centre, distance });
+        }
+        let (neighbour_weight, errors) = best_neighbour_weight(&points, &residuals)?;
+        let optimism = 1.0 + FITTED_LANDMARKS / points.len() as f64;
+        let by_time =
+            points.iter().zip(errors).map(|(point, error)| (point.centre, optimism * error));
+        let error = Trend::of_spread(by_time);
+        let curve =
+            Self { shift, neighbour_weight, sample_error: error.at(residuals[0].time), error };
         Some((curve, if neighbour_weight > 0.0 { residuals } else { Vec::new() }))
     }
 
-    pub fn at(&self, residuals: &[Residual], time: f64, charge: u8) -> (RawTime, f64) {
+    pub fn at(&self, residuals: &[Residual], time: f64, charge: u8) -> Prediction {
         let mut shift = self.shift.extended(time, 1.0).unwrap_or(0.0);
         if self.neighbour_weight > 0.0 {
-            let at = residuals.partition_point(|other| (other.0, other.1) < (charge, time));
-            shift += self.neighbour_weight * neighbours(residuals, charge, at, at);
+            let place =
+                residuals.partition_point(|other| (other.charge, other.time) < (charge, time));
+            shift += self.neighbour_weight * neighbours(residuals, charge, place, place);
         }
-        (RawTime::from_seconds(time + shift), self.error.at(time).unwrap_or(UNKNOWN_ERROR))
+        Prediction {
+            time: RawTime::from_seconds(time + shift),
+            error: self.error.at(time).unwrap_or(UNKNOWN_ERROR),
+        }
     }
 }
 
@@ -109,8 +132,8 @@ fn neighbours(residuals: &[Residual], charge: u8, before: usize, from: usize) ->
         .chain(residuals[from..].iter().take(NEIGHBOURS));
     let mut alike = [0.0; 2 * NEIGHBOURS];
     let mut count = 0;
-    for other in near.filter(|other| other.0 == charge) {
-        alike[count] = other.2;
+    for other in near.filter(|other| other.charge == charge) {
+        alike[count] = other.distance;
         count += 1;
     }
     if count < NEIGHBOURS {
@@ -118,4 +141,27 @@ fn neighbours(residuals: &[Residual], charge: u8, before: usize, from: usize) ->
     } else {
         quantile_in_place(&mut alike[..count], 0.5).unwrap_or(0.0)
     }
+}
+
+/// The weight that predicts the landmarks best, and the error that is then left for each.
+fn best_neighbour_weight(points: &[HeldOut], residuals: &[Residual]) -> Option<(f64, Vec<f64>)> {
+    let nearby: Vec<_> = (0..points.len())
+        .map(|index| neighbours(residuals, points[index].charge, index, index + 1))
+        .collect();
+    let mut best = None;
+    let mut least_spread = f64::INFINITY;
+    for weight in NEIGHBOUR_WEIGHTS {
+        let errors: Vec<_> = (0..points.len())
+            .map(|index| {
+                (residuals[index].distance - weight * nearby[index])
+                    / inflation(points[index].other_runs)
+            })
+            .collect();
+        let spread = quantile(errors.iter().map(|error| error.abs()), WITHIN_ONE_DEVIATION)?;
+        if best.is_none() || spread < least_spread {
+            least_spread = spread;
+            best = Some((weight, errors));
+        }
+    }
+    best
 }

@@ -37,9 +37,10 @@ impl FrameSorter {
         self.stripes.resize_with(self.stripes.len().max(stripes), Vec::new);
         let stripes = &mut self.stripes[..];
         let mut intensities = 0;
-        for (scan, own) in frame.scans().enumerate() {
+        for (scan, points) in frame.scans().enumerate() {
             let place = (self.frames as u64) << FRAME_SHIFT | (scan as u64) << SCAN_SHIFT;
-            for (&tof, &intensity) in frame.tof[own.clone()].iter().zip(&frame.intensity[own]) {
+            for (&tof, &intensity) in frame.tof[points.clone()].iter().zip(&frame.intensity[points])
+            {
                 intensities |= intensity;
                 stripes[(tof >> SCAN_SHIFT) as usize].push(
                     u64::from(intensity) << (FRAME_SHIFT + FRAME_BITS)

@@ -27,9 +27,9 @@ pub enum Reason {
 }
 
 #[derive(Debug, Default)]
-pub struct Ledger(BTreeMap<Reason, usize>);
+pub struct DropCounts(BTreeMap<Reason, usize>);
 
-impl Ledger {
+impl DropCounts {
     pub fn add(&mut self, reason: Reason, count: usize) {
         if count > 0 {
             *self.0.entry(reason).or_default() += count;
@@ -59,7 +59,7 @@ impl Ledger {
     }
 }
 
-impl fmt::Display for Ledger {
+impl fmt::Display for DropCounts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let entry = |(reason, count): (&Reason, &usize)| {
             let words = match reason {

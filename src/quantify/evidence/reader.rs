@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use super::ions::{LEAD, SoughtIon, XICS};
-use super::measures::Measures;
+use super::measures::PeakMeasures;
 use super::xics::Xics;
 use crate::calibrate::Calibration;
 use crate::model::{MobilityRange, RawTime};
 use crate::quantify::search::RunSearch;
 use crate::signal::{Bounds, Combine, Filter, Hill};
 use crate::store::{Channel, MzRange, Point, Slab, Window};
+use crate::support::error::Result;
 use crate::support::limits;
 
 /// Since a peak has more to show than its height, the method's threshold is lowered by this factor.
@@ -25,7 +26,7 @@ const MARGINS: [f64; 2] = [4.0, 20.0];
 /// A hill that ends above this share of its height may be a ripple on something larger.
 const RIPPLE: f32 = 0.4;
 
-pub struct Probe<'a> {
+pub struct XicReader<'a> {
     pub search: RunSearch<'a>,
     pub calibration: &'a Calibration,
     /// The m/z that the run has points in.
@@ -34,7 +35,7 @@ pub struct Probe<'a> {
 
 /// Where an ion's XICs are read.
 #[derive(Clone)]
-pub struct Reading<'a> {
+pub struct XicSpec<'a> {
     pub ion: &'a SoughtIon,
     pub channel: &'a Channel,
     /// Where its m/z is expected; `None` for anywhere in the job's window.
@@ -46,58 +47,85 @@ pub struct Reading<'a> {
     pub mobility: Option<MobilityRange>,
 }
 
-impl<'a> Probe<'a> {
+/// When a peak may lie.
+#[derive(Clone, Copy)]
+pub struct Sought {
+    pub time: RawTime,
+    /// In seconds, on either side.
+    pub reach: f64,
+    /// The seconds that it usually has before and after its centre, if that is known.
+    pub usual_extent: Option<[f64; 2]>,
+}
+
+impl<'a> XicReader<'a> {
     /// At the m/z that the calibration expects. `None` if no kind of scan in this run can show the ion.
-    pub fn reading(&self, ion: &'a SoughtIon, time: RawTime) -> Option<Reading<'a>> {
+    pub fn spec(&self, ion: &'a SoughtIon, time: RawTime) -> Option<XicSpec<'a>> {
         let ppm = Some(self.calibration.ppm_bias(ion.mz, time));
         let channel = self.search.channel(self.search.item(ion.lead))?;
         let interval = (*channel.times.last()? - channel.times[0]) / channel.times.len() as f64;
         let width =
             self.calibration.width(time).unwrap_or(ASSUMED_WIDTH * interval).max(1.5 * interval);
         let mobility = self.search.mobility(self.search.item(ion.lead));
-        (width > 0.0).then_some(Reading { ion, channel, ppm, shift: 0.0, width, mobility })
+        (width > 0.0).then_some(XicSpec { ion, channel, ppm, shift: 0.0, width, mobility })
+    }
+
+    /// The same for one of the ion's natural isotopes.
+    pub fn of_item(&self, spec: &XicSpec<'a>, item: usize) -> XicSpec<'a> {
+        XicSpec { shift: self.search.item(item).mz - spec.ion.mz, ..spec.clone() }
     }
 
     /// Centred where the m/z is expected, and no wider than the job's window or than the scatter needs.
-    fn window(&self, reading: &Reading, xic: usize) -> MzRange {
-        let mz = reading.ion.mz + reading.shift + reading.ion.offsets[xic];
+    fn window(&self, spec: &XicSpec, xic: usize) -> MzRange {
+        let mz = spec.ion.mz + spec.shift + spec.ion.offsets[xic];
         let asked = self.search.range(mz);
-        let narrowed = reading.ppm.zip(self.calibration.ppm_scatter).map(|(ppm, scatter)| {
+        let narrowed = spec.ppm.zip(self.calibration.ppm_scatter).map(|(ppm, scatter)| {
             let reach = (WINDOW_DEVIATIONS * scatter).max(LEAST_PPM_REACH) * 1e-6 * mz;
             MzRange::around(mz * (1.0 + 1e-6 * ppm), reach.min((asked.high - asked.low) / 2.0))
         });
-        narrowed.unwrap_or(asked).widened(reading.ion.fine_structure(xic))
+        narrowed.unwrap_or(asked).widened(spec.ion.fine_structure(xic))
     }
 
-    pub fn lead_window(&self, reading: &Reading) -> Window {
-        Window::new(self.window(reading, LEAD), reading.mobility)
+    /// Gives `answer` each of `queries` with a slab that holds its `range`.
+    pub fn sweep<Q: Sync, W: Default + Send, T: Send>(
+        &self,
+        queries: &[Q],
+        range: impl Fn(&Q) -> MzRange,
+        answer: impl Fn(&Q, &Slab, &mut W) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let ranges: Vec<_> = queries.iter().map(range).collect();
+        let spill = self.search.run.spill.open()?;
+        spill.sweep(&ranges, |index, slab, workspace| answer(&queries[index], slab, workspace))
+    }
+
+    pub fn lead_window(&self, spec: &XicSpec) -> Window {
+        Window::new(self.window(spec, LEAD), spec.mobility)
     }
 
     /// All the m/z that `reading` needs.
-    pub fn range(&self, reading: &Reading) -> MzRange {
-        (1..XICS).fold(self.window(reading, LEAD), |all, xic| all.joined(self.window(reading, xic)))
+    pub fn range(&self, spec: &XicSpec) -> MzRange {
+        (1..XICS).fold(self.window(spec, LEAD), |all, xic| all.joined(self.window(spec, xic)))
     }
 
     /// The points up to `reach` seconds from `time`, and those that the filters need around them.
-    pub fn points(&self, reading: &Reading, time: RawTime, reach: f64) -> Range<usize> {
-        let near = reading.channel.points_within(time, reach);
+    pub fn points(&self, spec: &XicSpec, time: RawTime, reach: f64) -> Range<usize> {
+        let near = spec.channel.points_within(time, reach);
         let margin: usize = self.search.method.processor.filters.iter().map(Filter::reach).sum();
-        near.start.saturating_sub(margin)..(near.end + margin).min(reading.channel.times.len())
+        near.start.saturating_sub(margin)..(near.end + margin).min(spec.channel.times.len())
     }
 
-    pub fn read_lead(&self, reading: &Reading, slab: &Slab, points: Range<usize>, xics: &mut Xics) {
+    pub fn read_lead(&self, spec: &XicSpec, slab: &Slab, points: Range<usize>, xics: &mut Xics) {
         xics.points = points;
-        self.read_xic(reading, LEAD, slab, xics);
+        self.read_xic(spec, LEAD, slab, xics);
     }
 
     /// Over the same points as the lead.
-    pub fn read_isotopes(&self, reading: &Reading, slab: &Slab, xics: &mut Xics) {
+    pub fn read_isotopes(&self, spec: &XicSpec, slab: &Slab, xics: &mut Xics) {
         for xic in 1..XICS {
-            self.read_xic(reading, xic, slab, xics);
+            self.read_xic(spec, xic, slab, xics);
         }
     }
 
-    fn read_xic(&self, reading: &Reading, xic: usize, slab: &Slab, xics: &mut Xics) {
+    fn read_xic(&self, spec: &XicSpec, xic: usize, slab: &Slab, xics: &mut Xics) {
         let method = self.search.method;
         let points = xics.points.clone();
         let intensities = &mut xics.intensities[xic];
@@ -109,14 +137,14 @@ impl<'a> Probe<'a> {
         if xic == LEAD {
             xics.mobility_moments.clear();
             xics.mobility_moments
-                .resize(if reading.mobility.is_some() { points.len() } else { 0 }, [0.0; 2]);
+                .resize(if spec.mobility.is_some() { points.len() } else { 0 }, [0.0; 2]);
         }
         let moments = if xic == LEAD { &mut xics.mobility_moments[..] } else { &mut [] };
-        let mz = reading.ion.mz + reading.shift + reading.ion.offsets[xic];
-        let adds = method.combine == Combine::Sum || reading.channel.has_mobility_frames();
-        reading.channel.points(
+        let mz = spec.ion.mz + spec.shift + spec.ion.offsets[xic];
+        let adds = method.combine == Combine::Sum || spec.channel.has_mobility_frames();
+        spec.channel.points(
             slab,
-            Window::new(self.window(reading, xic), reading.mobility),
+            Window::new(self.window(spec, xic), spec.mobility),
             points.clone(),
             |point, Point { mz: found, intensity, mobility }| {
                 if let Some([weight, moment]) = moments.get_mut(point - points.start) {
@@ -126,13 +154,13 @@ impl<'a> Probe<'a> {
                 let total = &mut intensities[point - points.start];
                 let ppm = &mut ppms[point - points.start];
                 let intensity = intensity.min(limits::INTENSITY);
-                let own_ppm = (found - mz) / mz * 1e6;
+                let point_ppm = (found - mz) / mz * 1e6;
                 if adds && intensity > 0.0 {
                     *total += intensity;
-                    *ppm += (own_ppm - *ppm) * intensity / *total;
+                    *ppm += (point_ppm - *ppm) * intensity / *total;
                 } else if intensity > *total {
                     *total = intensity;
-                    *ppm = own_ppm;
+                    *ppm = point_ppm;
                 }
             },
         );
@@ -146,49 +174,52 @@ impl<'a> Probe<'a> {
     }
 
     /// `None` for a hill too low to be a peak.
-    pub fn measure(&self, reading: &Reading, xics: &Xics, hill: Hill) -> Option<Measures> {
-        self.measure_within(reading, xics, xics.hills.bounds(hill))
+    pub fn measure(&self, spec: &XicSpec, xics: &Xics, hill: Hill) -> Option<PeakMeasures> {
+        self.measure_within(spec, xics, xics.hills.bounds(hill))
     }
 
     /// `bounds` count from the start of `xics`.
     pub fn measure_within(
         &self,
-        reading: &Reading,
+        spec: &XicSpec,
         xics: &Xics,
         bounds: Bounds,
-    ) -> Option<Measures> {
+    ) -> Option<PeakMeasures> {
         let least = THRESHOLD_FACTOR * self.search.method.processor.detector.threshold();
         let smooth = &xics.hills.smooth[bounds.points()];
         let lead = &xics.intensities[LEAD][bounds.points()];
         let is_peak = smooth.iter().any(|&level| level > least)
             && lead.iter().filter(|&&level| level > 0.0).count() > 1;
         let peak = is_peak.then(|| {
-            Measures::new(xics, bounds, reading.ion, &reading.channel.times, reading.width)
+            PeakMeasures::new(xics, bounds, spec.ion, &spec.channel.times, spec.width)
         })??;
-        let measured = reading.mobility.zip(xics.mean_mobility(bounds.points()));
+        let measured = spec.mobility.zip(xics.mean_mobility(bounds.points()));
         let mobility_offset =
             measured.map_or(0.0, |(range, mean)| ((mean - range.centre()) / range.reach()) as f32);
-        Some(Measures { mobility: measured.map(|(_, mean)| mean as f32), mobility_offset, ..peak })
+        Some(PeakMeasures {
+            mobility: measured.map(|(_, mean)| mean as f32),
+            mobility_offset,
+            ..peak
+        })
     }
 
-    /// Reads and segments the XICs within `reach` of `time`, and lets `pick` choose a peak. If that
+    /// Reads and segments the XICs around what is `sought`, and lets `pick` choose a peak. If that
     /// runs out of what was read, or is a ripple on something larger, it does so again with more.
     pub fn pick<T>(
         &self,
-        reading: &Reading,
+        spec: &XicSpec,
         slab: &Slab,
-        (time, reach): (RawTime, f64),
-        usual_extent: Option<[f64; 2]>,
+        sought: Sought,
         xics: &mut Xics,
-        mut pick: impl FnMut(&Xics) -> Option<(Measures, T)>,
-    ) -> Option<(Measures, T)> {
-        let times = &reading.channel.times;
+        mut pick: impl FnMut(&Xics) -> Option<(PeakMeasures, T)>,
+    ) -> Option<(PeakMeasures, T)> {
+        let times = &spec.channel.times;
         let mut picked = None;
         for margin in MARGINS {
-            let points = self.points(reading, time, reach + margin * reading.width);
-            self.read_lead(reading, slab, points.clone(), xics);
-            self.read_isotopes(reading, slab, xics);
-            xics.segment(times, reading.width, usual_extent);
+            let points = self.points(spec, sought.time, sought.reach + margin * spec.width);
+            self.read_lead(spec, slab, points.clone(), xics);
+            self.read_isotopes(spec, slab, xics);
+            xics.segment(times, spec.width, sought.usual_extent);
             picked = pick(xics);
             let peak = &picked.as_ref()?.0;
             let Bounds { left, right } = peak.shape.bounds;
@@ -205,38 +236,39 @@ impl<'a> Probe<'a> {
     /// The peak of the hill that `time` lies on.
     pub fn peak_at(
         &self,
-        reading: &Reading,
+        spec: &XicSpec,
         slab: &Slab,
         time: RawTime,
         usual_extent: Option<[f64; 2]>,
         xics: &mut Xics,
-    ) -> Option<Measures> {
-        let point = reading.channel.point_before(time)?;
-        let holding_it = |xics: &Xics| {
+    ) -> Option<PeakMeasures> {
+        let point = spec.channel.point_before(time)?;
+        let sought = Sought { time, reach: 0.0, usual_extent };
+        let picked = self.pick(spec, slab, sought, xics, |xics| {
             let point = point.checked_sub(xics.points.start)?;
             let hill = xics.hills.all.iter().find(|hill| hill.basin.points().contains(&point))?;
-            Some((self.measure(reading, xics, *hill)?, ()))
-        };
-        self.pick(reading, slab, (time, 0.0), usual_extent, xics, holding_it).map(|(peak, ())| peak)
+            Some((self.measure(spec, xics, *hill)?, ()))
+        });
+        picked.map(|(peak, ())| peak)
     }
 
     /// The signal between `bounds` of the run's whole XIC, whatever hills it has.
     pub fn integrate(
         &self,
-        reading: &Reading,
+        spec: &XicSpec,
         slab: &Slab,
         bounds: Bounds,
         xics: &mut Xics,
-    ) -> Option<Measures> {
-        let times = &reading.channel.times;
+    ) -> Option<PeakMeasures> {
+        let times = &spec.channel.times;
         let half = (times[bounds.right] - times[bounds.left]) / 2.0;
-        let points = self.points(reading, times[bounds.left] + half, half + 1.5 * reading.width);
+        let points = self.points(spec, times[bounds.left] + half, half + 1.5 * spec.width);
         let points = points.start.min(bounds.left)..points.end.max(bounds.right + 1);
-        self.read_lead(reading, slab, points.clone(), xics);
-        self.read_isotopes(reading, slab, xics);
-        xics.segment(times, reading.width, None);
+        self.read_lead(spec, slab, points.clone(), xics);
+        self.read_isotopes(spec, slab, xics);
+        xics.segment(times, spec.width, None);
         self.measure_within(
-            reading,
+            spec,
             xics,
             Bounds { left: bounds.left - points.start, right: bounds.right - points.start },
         )

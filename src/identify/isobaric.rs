@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::placed::Placed;
+use super::placed::PlacedPsm;
 use crate::model::folded;
 use crate::model::{PerRun, RunId};
 
@@ -11,27 +11,27 @@ const SAME_PEAK: f32 = 45.0;
 
 /// For each sequence that is merged into another, that one. Twins stay apart only if they were
 /// identified in one run, and never near each other.
-pub fn merged(runs: &PerRun<Vec<Placed>>) -> HashMap<String, String> {
+pub fn merged(runs: &PerRun<Vec<PlacedPsm>>) -> HashMap<String, String> {
     let all = || {
         runs.with_ids()
-            .flat_map(|(run, placed)| placed.iter().map(move |one| (run, one)))
-            .filter(|(_, one)| one.form.reported.hit.free_mods.is_none())
+            .flat_map(|(run, placed)| placed.iter().map(move |psm| (run, psm)))
+            .filter(|(_, psm)| psm.form.peptide.reported.free_mods.is_none())
     };
     let mut families = HashMap::<String, BTreeMap<&str, Vec<(RunId, i64, f32)>>>::new();
-    for sequence in all().map(|(_, one)| one.form.bare.form.sequence.as_str()) {
+    for sequence in all().map(|(_, psm)| psm.form.bare.form.sequence.as_str()) {
         families.entry(folded(sequence)).or_default().entry(sequence).or_default();
     }
     families.retain(|_, spellings| spellings.len() > 1);
-    for (run, one) in all() {
-        let sequence = one.form.bare.form.sequence.as_str();
+    for (run, psm) in all() {
+        let sequence = psm.form.bare.form.sequence.as_str();
         if let Some(seen) =
             families.get_mut(&folded(sequence)).and_then(|spellings| spellings.get_mut(sequence))
         {
-            seen.extend(one.time.map(|time| (run, one.form.bare.mh.round() as i64, time)));
+            seen.extend(psm.time.map(|time| (run, psm.form.bare.mh.round() as i64, time)));
         }
     }
-    let are_apart = |one: &[(RunId, i64, f32)], other: &[(RunId, i64, f32)]| {
-        let gaps = one.iter().flat_map(|a| {
+    let are_apart = |psm: &[(RunId, i64, f32)], other: &[(RunId, i64, f32)]| {
+        let gaps = psm.iter().flat_map(|a| {
             other.iter().filter(move |b| (a.0, a.1) == (b.0, b.1)).map(move |b| (a.2 - b.2).abs())
         });
         gaps.min_by(f32::total_cmp).is_some_and(|gap| gap > SAME_PEAK)

@@ -13,27 +13,27 @@ use crate::support::text::xml::Attributes;
 
 const OPENING: &str = "<observed_in ";
 /// Up to here, a wrong id is reported at each of its places.
-const LIFT_FROM_BYTES: usize = 1 << 20;
+const BULK_FROM_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
-pub struct Lifted {
+pub struct BulkObservations {
     /// The ids of runs. Until they are resolved, an observation's run is its number here.
     pub runs: HashMap<String, RunId>,
     /// Each series, after the offset of its first element's name.
     series: Vec<(usize, Vec<Observation>)>,
 }
 
-impl Lifted {
+impl BulkObservations {
     /// Also gives the text that is left.
     pub fn read(source: impl BufRead) -> io::Result<(Self, String)> {
-        Self::read_lifting_from(source, LIFT_FROM_BYTES)
+        Self::read_from_offset(source, BULK_FROM_BYTES)
     }
 
-    pub(super) fn read_lifting_from(
+    pub(super) fn read_from_offset(
         mut source: impl BufRead,
         start: usize,
     ) -> io::Result<(Self, String)> {
-        let mut lifted = Self::default();
+        let mut bulk = Self::default();
         let mut text = String::new();
         let mut line = String::new();
         let mut is_in_series = false;
@@ -48,11 +48,11 @@ impl Lifted {
                 let next = || memchr::memmem::find(&tag.as_bytes()[1..], OPENING.as_bytes());
                 rest =
                     plain.map_or_else(|| next().map_or("", |at| &tag[at + 1..]), |plain| plain.2);
-                if let Some((run, seen, _)) = plain
-                    && let (Some(&run), true) = (lifted.runs.get(run), is_in_series)
-                    && let Some((_, series)) = lifted.series.last_mut()
+                if let Some((run, observed, _)) = plain
+                    && let (Some(&run), true) = (bulk.runs.get(run), is_in_series)
+                    && let Some((_, series)) = bulk.series.last_mut()
                 {
-                    series.push(Observation { run, ..seen });
+                    series.push(Observation { run, ..observed });
                     continue;
                 }
                 text.extend(line[kept..from].chars().map(|_| ' '));
@@ -60,7 +60,7 @@ impl Lifted {
                 text.push_str(&line[from..kept]);
                 is_in_series = plain.is_some();
                 if let Some((run, ..)) = plain {
-                    lifted.begin_series(run, text.len() + 1 - (tag.len() - rest.len()));
+                    bulk.begin_series(run, text.len() + 1 - (tag.len() - rest.len()));
                 }
             }
             text.push_str(if kept + rest.len() == line.len() {
@@ -70,15 +70,15 @@ impl Lifted {
             });
             line.clear();
         }
-        Ok((lifted, text))
+        Ok((bulk, text))
     }
 
     fn begin_series(&mut self, run: &str, offset: usize) {
         let number = RunId::new(self.runs.len());
         self.runs.entry(run.to_owned()).or_insert(number);
         self.series.pop_if(|last| last.1.is_empty());
-        for last in self.series.last_mut() {
-            last.1.shrink_to_fit();
+        if let Some((_, last)) = self.series.last_mut() {
+            last.shrink_to_fit();
         }
         self.series.push((offset, Vec::new()));
     }
@@ -147,26 +147,26 @@ mod tests {
             <peptide_list><peptide id="p" seq="K" mh="500">{}</peptide></peptide_list></masschroq>"#,
             String::from_iter(numbered)
         );
-        let (lifted, rest) = Lifted::read_lifting_from(text.as_bytes(), 0).unwrap();
-        [Job::parse(&text), Job::parse_with(&rest, lifted)]
+        let (bulk, rest) = BulkObservations::read_from_offset(text.as_bytes(), 0).unwrap();
+        [Job::parse(&text), Job::parse_with(&rest, bulk)]
             .map(|job| job.map_err(|faults| faults.iter().map(ToString::to_string).collect()))
     }
 
     proptest! {
         #![proptest_config(crate::seeded(400))]
         #[test]
-        fn lifting_changes_neither_the_job_nor_the_place_of_a_fault(
+        fn reading_in_bulk_changes_neither_the_job_nor_the_place_of_a_fault(
             choices in prop::collection::vec(prop_oneof![12 => 0..10_usize, 1 => 10..13_usize], 0..24)
         ) {
-            let [whole, lifted] = outcomes(&Vec::from_iter(choices.into_iter().map(|at| PIECES[at])));
-            prop_assert_eq!(whole, lifted);
+            let [whole, bulk] = outcomes(&Vec::from_iter(choices.into_iter().map(|at| PIECES[at])));
+            prop_assert_eq!(whole, bulk);
         }
     }
 
     #[test]
     fn a_wrong_id_is_reported_even_if_it_first_stood_in_a_comment() {
         let wrong = r#"<observed_in data="b" scan="5" z="2"/>"#;
-        let [_, lifted] = outcomes(&["<!--", wrong, "-->", PIECES[0], wrong]);
-        assert!(lifted.unwrap_err()[0].contains("\"b\""));
+        let [_, bulk] = outcomes(&["<!--", wrong, "-->", PIECES[0], wrong]);
+        assert!(bulk.unwrap_err()[0].contains("\"b\""));
     }
 }

@@ -11,7 +11,7 @@ use crate::support::paths::{file_safe, folder_of, identity, join, run_name};
 use crate::support::scratch::ScratchFolder;
 use crate::support::staging::Staging;
 
-pub struct TimeStore {
+pub struct TimeFiles {
     names: PerRun<String>,
     /// For each run, where its file is written unless the alignment method says otherwise.
     homes: PerRun<PathBuf>,
@@ -22,7 +22,7 @@ pub struct TimeStore {
     writes: Vec<(RunId, usize)>,
 }
 
-impl TimeStore {
+impl TimeFiles {
     /// `chosen` is the folder given on the command line, which rules over the job's.
     pub fn new(
         design: &Design,
@@ -56,32 +56,32 @@ impl TimeStore {
             .iter()
             .flat_map(|align| align.moved_runs(design).map(|run| (run, align.method)))
             .collect();
-        let mut store = Self { names, homes, method_folders, to_load: PerRun::default(), writes };
+        let mut files = Self { names, homes, method_folders, to_load: PerRun::default(), writes };
 
         // A file that the job writes would make its second run differ from its first.
         let mut overruled = design.runs.map(|_| alignments.ignores_time_files);
-        for &(run, _) in store.writes.iter() {
+        for &(run, _) in files.writes.iter() {
             overruled[run] = true;
         }
         let existing = |run: RunId| {
-            let elsewhere = store
+            let elsewhere = files
                 .method_folders
                 .iter()
                 .flatten()
                 .map(PathBuf::as_path)
                 .filter(|_| common.is_none());
-            let folders = elsewhere.chain([&store.homes[run], usual[run]]);
-            folders.map(|folder| join(folder, &store.names[run])).find(|path| path.is_file())
+            let folders = elsewhere.chain([&files.homes[run], usual[run]]);
+            folders.map(|folder| join(folder, &files.names[run])).find(|path| path.is_file())
         };
-        store.to_load =
+        files.to_load =
             design.runs.ids().map(|run| existing(run).filter(|_| !overruled[run])).collect();
 
-        let mut diverted: Vec<_> = store
+        let mut diverted: Vec<_> = files
             .writes
             .iter()
             .copied()
             .filter(|&(run, method)| {
-                store.method_folders[method].is_none() && store.homes[run] != usual[run]
+                files.method_folders[method].is_none() && files.homes[run] != usual[run]
             })
             .map(|(run, _)| usual[run])
             .collect();
@@ -94,7 +94,7 @@ impl TimeStore {
             );
             log.warn("read-only data folders", text);
         }
-        store
+        files
     }
 
     /// Checks that every file that the job will write can be written.

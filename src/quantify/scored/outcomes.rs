@@ -1,0 +1,132 @@
+//! Turns the verdicts on a run's ions into peaks and missing values, one for each item.
+
+use serde::{Deserialize, Serialize};
+
+use super::qvalues::Verdict;
+use super::trials::Transfer;
+use crate::model::{MemberId, RawTime};
+use crate::quantify::evidence::{Evidence, PeakMeasures, SoughtIon, XicReader, XicSpec, Xics};
+use crate::quantify::peaks::{Absence, Flags, MatchedPeak, Missing};
+use crate::quantify::targets::Target;
+use crate::store::Slab;
+use crate::support::error::Result;
+
+/// How many peak widths around its time an identified ion without a peak is checked for signal.
+const SIGNAL_WIDTHS: f64 = 2.0;
+
+/// All of a run's peaks and missing values, in the order of the items.
+#[derive(Serialize, Deserialize)]
+pub struct RunOutcome {
+    pub peaks: Vec<MatchedPeak>,
+    pub missing: Vec<Missing>,
+}
+
+/// Where an ion's signal must be looked at to know its outcome.
+#[derive(Clone)]
+struct Place<'a> {
+    spec: XicSpec<'a>,
+    time: RawTime,
+    /// The peak of its lead isotope, if its transfer was accepted.
+    accepted: Option<(&'a PeakMeasures, Verdict)>,
+}
+
+pub fn of_run(
+    evidence: Evidence,
+    member: MemberId,
+    transfers: &[Transfer],
+    verdicts: &[Option<Verdict>],
+) -> Result<RunOutcome> {
+    let reader = &evidence.reader(member)?;
+    let identified = evidence.quantified.peaks[member].load()?;
+    let mut missing = Vec::new();
+    let mut open = Vec::new();
+    for (index, ion) in evidence.model.ions.iter().enumerate() {
+        let found = transfers.binary_search_by_key(&index, |transfer| transfer.ion).ok();
+        let transfer = found.map(|found| &transfers[found]);
+        let place = place_to_look(reader, ion, transfer, found.and_then(|found| verdicts[found]));
+        for item in ion.items.clone() {
+            if identified.binary_search_by_key(&item, |peak| peak.item as usize).is_ok() {
+                continue;
+            }
+            match &place {
+                Ok(place) => {
+                    open.push((item, Place { spec: reader.of_item(&place.spec, item), ..*place }))
+                }
+                Err(absence) => missing.push(Missing { item: item as u32, absence: *absence }),
+            }
+        }
+    }
+    let looked = reader.sweep(
+        &open,
+        |(_, place)| reader.range(&place.spec),
+        |(item, place), slab, xics| {
+            accepted_peak(reader, *item, place, slab, xics)
+                .ok_or_else(|| absence(reader, place, slab))
+        },
+    )?;
+    let mut peaks = identified.to_vec();
+    for ((item, _), outcome) in open.iter().zip(looked) {
+        match outcome {
+            Ok(peak) => peaks.push(peak),
+            Err(absence) => missing.push(Missing { item: *item as u32, absence }),
+        }
+    }
+    peaks.sort_by_key(|peak| peak.item);
+    missing.sort_by_key(|missing| missing.item);
+    Ok(RunOutcome { peaks, missing })
+}
+
+/// Or else why the ion has no peak, if that is known without looking.
+fn place_to_look<'a>(
+    reader: &XicReader<'a>,
+    ion: &'a SoughtIon,
+    transfer: Option<&'a Transfer>,
+    verdict: Option<Verdict>,
+) -> Result<Place<'a>, Absence> {
+    match (verdict, transfer) {
+        (Some(Verdict { is_accepted: false, qvalue }), _) => return Err(Absence::Rejected(qvalue)),
+        (None, Some(transfer)) if transfer.has_signal => return Err(Absence::NoPeakNearTarget),
+        _ => {}
+    }
+    let Some(Target::At(target)) = reader.search.target(reader.search.item(ion.lead)) else {
+        return Err(Absence::NoPeakNearTarget);
+    };
+    if verdict.is_none() && transfer.is_some() {
+        return Err(Absence::NoSignal);
+    }
+    let lead = transfer.and_then(|transfer| transfer.target.as_ref()).map(|(peak, _)| peak);
+    let time = lead.map_or(target, |peak| peak.centre);
+    let spec = reader.spec(ion, time).ok_or(Absence::NoSignal)?;
+    Ok(Place { spec, time, accepted: lead.zip(verdict) })
+}
+
+fn accepted_peak(
+    reader: &XicReader,
+    item: usize,
+    place: &Place,
+    slab: &Slab,
+    xics: &mut Xics,
+) -> Option<MatchedPeak> {
+    let (lead, verdict) = place.accepted?;
+    let spec = &place.spec;
+    let peak = if item == spec.ion.lead {
+        *lead
+    } else {
+        reader.integrate(spec, slab, lead.shape.bounds, xics)?
+    };
+    Some(MatchedPeak {
+        qvalue: verdict.qvalue,
+        flags: Flags { is_cut_off: lead.is_cut_off, ..Flags::default() },
+        ..reader.search.found(item, spec.channel, &peak.shape, peak.mobility)
+    })
+}
+
+fn absence(reader: &XicReader, place: &Place, slab: &Slab) -> Absence {
+    let spec = &place.spec;
+    let near = spec.channel.points_within(place.time, SIGNAL_WIDTHS * spec.width);
+    let mut has_signal = false;
+    spec.channel.points(slab, reader.lead_window(spec), near, |_, point| {
+        has_signal |= point.intensity > 0.0
+    });
+    if has_signal { Absence::NoPeakNearTarget } else { Absence::NoSignal }
+}
