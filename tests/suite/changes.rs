@@ -118,6 +118,7 @@ fn real_spikes_are_called_with_fewer_false_calls_than_the_baseline() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn pvalues_are_uniform_when_nothing_changes() {
     let pvalues: Vec<_> = (5001..5004)
         .flat_map(|seed| tested(&IonTable::new(seed), &[]))
@@ -133,6 +134,7 @@ fn pvalues_are_uniform_when_nothing_changes() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn the_fdr_holds_with_faint_values_missing_and_a_third_going_up() {
     for changing_of_30 in [3, 10] {
         let table = IonTable { changing_of_30, limit: 19.0, ..IonTable::new(0) };

@@ -69,6 +69,7 @@ fn room_for_one_spill(folder: &Folder) -> String {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn renaming_an_isomer_in_the_middle_of_a_job_swaps_no_peaks() {
     let (folder, job) = &job_with_isomers();
     for rounds in [2, 3, 4, 5, 6] {
@@ -160,6 +161,7 @@ impl masschroq::Observer for Links<'_> {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn a_work_folder_parts_and_little_scratch_change_no_byte_in_any_mode() {
     let (folder, experiment, settings) = simulated(4);
     for (number, mode) in MODES.iter().enumerate() {

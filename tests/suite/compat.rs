@@ -168,5 +168,5 @@ fn scan_minus_one_gives_a_charge_but_no_time() {
         &folder.run_job(tiny::job().replace("scan=\"12\"", "scan=\"-1\"")).ok(),
         &["only scan -1"],
     );
-    assert!(folder.table("result_pep.tsv").is_empty());
+    assert_eq!(read_table(folder.path("result_pep.tsv")), []);
 }

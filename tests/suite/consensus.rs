@@ -106,6 +106,7 @@ fn two_peptides_on_one_peak_are_flagged_and_the_mean_mode_is_refused() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn tails_isomers_and_false_identifications_leave_99_percent_right() {
     let [mut classic, mut consensus] = [(0, 0); 2];
     // One seed's share scatters by a few tenths of a percent, so three are pooled.

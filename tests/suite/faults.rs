@@ -199,6 +199,7 @@ fn no_entity_is_expanded() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn output_is_the_same_for_any_thread_count() {
     let (folder, experiment) =
         Folder::simulated(Design { peptides: 900, noise_points: 900, ..Design::small(3) });

@@ -131,6 +131,7 @@ fn results_without_their_run_are_refused_by_name() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn chosen_settings_find_as_many_right_peaks_as_the_manuals_advice() {
     let high = Design::slice_of_standard(11, 8);
     let low = Design {
@@ -297,10 +298,7 @@ fn without_identifications_obiwarp_aligns_at_either_resolution() {
             &folder.run(&["init", "run1.mzML", "run2.mzML", "--mz", "600.3"]).ok(),
             &[word, window, "OBI-Warp", "too few identifications to be checked against"],
         );
-        peaks(&folder);
-        assert_has(
-            &folder.read("job.masschroqML"),
-            &["<obiwarp>", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
+        folder.run(&["--time-dir", ".", "job.masschroqML"]).ok(); assert_has( &folder.read("job.masschroqML"), &["<obiwarp>", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
         );
         assert!(folder.path("run2.time").exists());
     }

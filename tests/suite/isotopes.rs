@@ -43,7 +43,7 @@ fn isotopes_of_a_labelled_ion_start_from_its_shifted_mz() {
         let folder = tiny::folder();
         let settings: Settings = plain_settings()
             .matching(&format!(r#"mode="mean" ni_min_abundance="0.8" {attributes}"#));
-        folder.peaks_of(job_on(&["tiny.mzML"], &settings, &(tiny::peptide(&[12]) + label)));
+        folder.run_job(job_on(&["tiny.mzML"], &settings, &(tiny::peptide(&[12]) + label))).ok();
         folder.table("result_compar.tsv")
     };
     let plain = items("");

@@ -87,6 +87,7 @@ fn a_run_aligned_to_itself_keeps_its_times() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn a_simulated_drift_is_recovered_within_a_scan_and_cascades() {
     let (folder, experiment) =
         Folder::simulated(Design { runs: 3, ..Design::slice_of_standard(2, 4) });

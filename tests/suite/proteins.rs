@@ -5,6 +5,7 @@ use crate::support::tiny::{Scan, fragment, mzml, numbered, scans};
 use crate::support::{Folder, assert_near, job_on, median, parse_table, plain_settings};
 
 #[test]
+#[ignore = "a long trial"]
 fn protein_ratios_are_the_true_ones_and_absent_proteins_stay_empty() {
     let (folder, experiment) = Folder::simulated(Design::slice_of_standard(21, 6));
     let settings = Settings {

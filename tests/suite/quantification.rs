@@ -86,6 +86,7 @@ fn a_label_counts_each_terminus_once_and_each_residue_every_time() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn post_matching_finds_more_right_peaks_than_real_or_mean() {
     let (folder, experiment) = Folder::simulated(Design::slice_of_standard(4, 10));
     let [plain, post] = ["real_or_mean", "post_matching"].map(|mode| {

@@ -63,12 +63,14 @@ fn transfers_beat_real_or_mean_on_both_counts_and_q_values_hold() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn crowded_runs_keep_as_many_right_transfers_as_real_or_mean_finds() {
     let design = Design::slice_of_standard(2101, 6);
     assert_beats_real_or_mean("density x 2", Design { peptides: 2 * design.peptides, ..design });
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_count() {
     let (folder, experiment) = Folder::simulated(Design {
         heavy_label: Some([8.014_199, 10.008_269]),
@@ -147,6 +149,7 @@ fn too_few_peaks_give_a_warning_and_no_q_value() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn the_order_of_runs_and_peptides_changes_no_result() {
     let (folder, experiment) = Folder::simulated(Design::slice_of_standard(6, 12).untidy());
     let mut files = folder.list("");

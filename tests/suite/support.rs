@@ -198,11 +198,7 @@ impl Folder {
         rows
     }
 
-    #[track_caller]
-    pub fn assert_no_peaks(&self, job: impl AsRef<[u8]>) {
-        self.run_job(job).ok();
-        assert_eq!(read_table(self.path("result_pep.tsv")), []);
-    }
+
 
     /// The names in a subfolder, sorted.
     pub fn list(&self, name: &str) -> Vec<String> {

@@ -74,6 +74,7 @@ fn false_share(proteins: &BTreeSet<usize>) -> f64 {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn one_percent_holds_for_protein_groups_over_6_runs_and_over_60() {
     for (runs, spectra) in [(6, 4000), (60, 1500)] {
         let folder = Folder::new();

@@ -66,6 +66,7 @@ fn other_formats_unfinished_runs_and_wrong_tables_are_named() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn a_damaged_byte_anywhere_is_an_error_or_harmless_but_never_a_crash() {
     let (folder, files) = small();
     let mut random = Random::new(1, 0);

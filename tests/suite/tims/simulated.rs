@@ -118,11 +118,9 @@ fn inits_job_uses_mobility_and_gives_the_same_bytes_from_a_work_folder() {
         println!("{right} of {} {matched} peaks are within half a doubling", own.len());
         assert!(own.len() > 100 && right * 100 >= own.len() * 95);
     }
-    assert!(
-        rows.iter()
-            .filter(|row| has_isomer(&experiment, row))
-            .all(|row| !row["flag"].contains("shared"))
-    );
+    let isomers: Vec<_> = rows.iter().filter(|row| has_isomer(&experiment, row)).collect();
+assert!(!isomers.is_empty());
+assert!(isomers.iter().all(|row| !row["flag"].contains("shared")));
     folder.run(&["-w", "work", "-o", "again", "job.masschroqML"]).ok();
     assert!(folder.read("again/result_pep.tsv") == folder.read("result_pep.tsv"));
 }
