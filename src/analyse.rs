@@ -1,122 +1,119 @@
-//! From peaks to what is concluded from them: amounts, protein abundances and quality measures.
+//! From peaks to what is concluded from them.
+//!
+//! The design is resolved once, and the amounts of ions are normalised once. Every table, test and
+//! plot is derived from that, by the same code in a job and in `compare`.
 
+pub mod abundances;
 mod agreement;
 mod alignments;
+pub mod amounts;
 pub mod changes;
-mod combiner;
+mod conclusions;
+pub mod dataset;
+pub mod design;
 pub mod details;
 mod ions;
+mod isomers;
 mod maxlfq;
 mod measures;
-mod normalisation;
+pub mod normalisation;
 mod outliers;
-mod proteins;
+mod profiles;
 mod quality;
 mod run_summary;
+mod samples;
 pub mod sites;
+mod wanted;
 
-use std::collections::BTreeMap;
-
-use crate::job::{Alignments, Normalisation};
+use crate::job::{Settings, Treatment};
 use crate::model::Identifications;
 use crate::quantify::{Experiment, Quantified};
 use crate::support::error::Result;
 use crate::support::observer::Log;
+use abundances::AbundanceTable;
 pub use agreement::{BIN_PERCENT, Variation};
 pub use alignments::AlignmentQuality;
-use changes::{Changes, Layout};
-pub use combiner::Abundances;
-use combiner::Combiner;
+use amounts::of_job::{self, Rows};
+use changes::Changes;
+pub use conclusions::SiteResults;
+use dataset::Dataset;
 pub use ions::IonTable;
 pub use measures::{Measure, first_measures};
-pub use proteins::ProteinTable;
+use normalisation::{Normalised, Scaling};
 pub use quality::{GroupQuality, Quality};
-use sites::Sites;
-
-/// What the job's result files need.
-#[derive(Default)]
-pub struct Wanted {
-    pub ions: bool,
-    pub proteins: Vec<Normalisation>,
-    /// One for each comparison that the job asks for.
-    pub changes: Vec<(Layout, Normalisation)>,
-    /// Each with the mass of its modification. Its normalisation is among those of the proteins.
-    pub sites: Vec<(f64, Normalisation)>,
-    pub quality: bool,
-}
+pub use wanted::{Wanted, WantedChanges, WantedSites};
 
 /// Whatever was not wanted is empty.
 #[derive(Default)]
 pub struct Analysis {
     /// One for each quantification.
     pub ions: Vec<IonTable>,
+    /// One for each run of the dataset.
     pub measures: Vec<Measure>,
-    proteins: Vec<(Normalisation, ProteinTable)>,
+    pub dataset: Dataset,
+    pub rows: Rows,
+    /// The design as it was understood; empty if nothing is known of the runs.
+    pub design_text: String,
+    scalings: Vec<(Treatment, Scaling)>,
+    proteins: Vec<(Treatment, AbundanceTable)>,
+    /// Both as they were wanted.
     pub changes: Vec<Changes>,
-    /// By their place among those wanted.
-    pub sites: BTreeMap<usize, Sites>,
+    pub sites: Vec<SiteResults>,
     pub quality: Quality,
 }
 
+/// What the analysis starts from.
+#[derive(Clone, Copy)]
+pub struct Peaks<'a> {
+    pub experiment: Experiment<'a>,
+    pub known: &'a Identifications,
+    pub settings: &'a Settings,
+    pub quantified: &'a [Quantified],
+}
+
 impl Analysis {
-    /// `normalisation` must have been wanted.
-    pub fn proteins(&self, normalisation: Normalisation) -> &ProteinTable {
-        &self.proteins[self.proteins.iter().position(|table| table.0 == normalisation).unwrap_or(0)]
-            .1
+    /// `treatment` must have been wanted.
+    pub fn normalised(&self, treatment: Treatment) -> Normalised<'_> {
+        Normalised { dataset: &self.dataset, scaling: under(treatment, &self.scalings) }
+    }
+
+    /// Proteins must have been wanted under `treatment`.
+    pub fn proteins(&self, treatment: Treatment) -> &AbundanceTable {
+        under(treatment, &self.proteins)
     }
 }
 
-pub fn analyse(
-    experiment: Experiment,
-    known: &Identifications,
-    alignments: &Alignments,
-    quantified: &[Quantified],
-    wanted: &Wanted,
-    log: &Log,
-) -> Result<Analysis> {
+fn under<T>(treatment: Treatment, all: &[(Treatment, T)]) -> &T {
+    let place = all.iter().position(|(other, _)| *other == treatment);
+    &all[place.unwrap_or(0)].1
+}
+
+pub fn analyse(peaks: Peaks, wanted: &Wanted, log: &Log) -> Result<Analysis> {
     if !wanted.ions {
         return Ok(Analysis::default());
     }
-    let ions: Vec<_> = quantified
-        .iter()
-        .map(|peaks| IonTable::new(peaks, &known.peptides, alignments))
-        .collect::<Result<_>>()?;
-    let counted_once: usize = ions.iter().map(|table| table.counted_once).sum();
-    if counted_once > 0 {
-        log.say(format!(
-            "Note: peaks that isomers share, and that count once in abundances: {counted_once}"
-        ));
+    let Peaks { experiment, known, settings, quantified } = peaks;
+    let mut ions = Vec::new();
+    for peaks in quantified {
+        ions.push(IonTable::new(experiment, peaks, &settings.alignments)?);
     }
-    let measures = first_measures(experiment.design, quantified.iter().map(|peaks| &peaks.request));
-    let sources = measures::Sources {
-        design: experiment.design,
-        quantified,
-        ions: &ions,
-        measures: &measures,
-    };
-    let compare = |(layout, normalisation)| {
-        changes::compare(changes::amounts_of_job(&sources, known), layout, normalisation, log)
-    };
-    let mut proteins = Vec::new();
-    let mut sites = BTreeMap::new();
-    for &way in &wanted.proteins {
-        let combiner = Combiner::new(&sources, &known.peptides, way, log);
-        proteins.push((way, ProteinTable::new(&combiner, known, log)));
-        let own = wanted.sites.iter().enumerate().filter(|(_, request)| request.1 == way);
-        sites.extend(
-            own.map(|(number, &(mass, _))| (number, Sites::new(known, mass, &combiner, log))),
-        );
+    ions::tell_of_left_out(&ions, log);
+
+    let measures = wanted.measures.clone();
+    let sources = of_job::Sources { known, quantified, tables: &ions, measures: &measures };
+    let (mut amounts, rows) = sources.amounts();
+    if settings.amounts.keeps_sites_apart {
+        let bears_site = |peptide| sites::is_regulated(&known.peptides[peptide], &wanted.sites);
+        of_job::keep_sites_apart(&mut amounts, &rows, bears_site, log);
     }
-    Ok(Analysis {
-        proteins,
-        sites,
-        changes: wanted.changes.iter().cloned().map(compare).collect(),
-        quality: if wanted.quality {
-            Quality::assess(experiment, alignments, quantified, &ions)?
-        } else {
-            Quality::default()
-        },
-        ions,
-        measures,
-    })
+    let dataset = Dataset::new(wanted.layout.clone(), amounts, log);
+    let design_text = dataset.resolved_layout().describe(&wanted.test_plans());
+
+    let mut analysis =
+        Analysis { ions, measures, dataset, rows, design_text, ..Analysis::default() };
+    analysis.conclude(peaks, wanted, log);
+    if let Some(treatment) = wanted.report {
+        analysis.quality = Quality::assess(peaks, &analysis, treatment)?;
+    }
+    Ok(analysis)
 }

@@ -1,5 +1,6 @@
 //! Flags, console and exit status.
 
+mod analysis;
 mod arguments;
 mod compare;
 mod console;

@@ -3,6 +3,7 @@
 pub mod advice;
 mod alignment;
 mod bulk_observations;
+mod conclusions;
 mod document;
 mod grammar;
 mod locate;
@@ -16,10 +17,14 @@ use crate::model::{Design, Identifications, Observations, RunId};
 pub use alignment::{
     Align, AlignmentAlgorithm, AlignmentMethod, Alignments, Ms2Windows, ObiWarpBins,
 };
+pub use conclusions::{
+    Abundance, AmountsRequest, Normalisation, SiteRequest, SiteTest, TestMethod, TestRequest,
+    Treatment,
+};
 pub use locate::Locator;
 pub use request::{
-    MatchMode, MzRt, Normalisation, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat,
-    TableFormat, Traced, Traces,
+    MatchMode, MzRt, PeakChoice, PeptideRequest, Quantify, ResultFile, ResultFormat, TableFormat,
+    Traced, Traces, Transfers,
 };
 pub use settings::Settings;
 pub use write::{Lists, Style};

@@ -50,11 +50,16 @@ pub mod program {
     pub use crate::commands::store::store;
     pub use crate::store::Part;
     pub use crate::support::scratch::abandon_all_jobs;
+    pub use crate::support::text::parquet::hide_caught_panics;
 
     /// `masschroq compare`.
     pub mod compare {
         pub use crate::commands::compare::{Request, compare};
-        pub use crate::job::Normalisation;
+    }
+
+    /// What `compare` and `init` share.
+    pub mod analysis {
+        pub use crate::job::{Normalisation, TestMethod, TestRequest};
     }
 
     /// `masschroq init`.
@@ -63,6 +68,7 @@ pub mod program {
         pub use crate::identify::fdr::Filters;
         pub use crate::identify::presets::{PRESETS, Preset};
         pub use crate::identify::tags::{CONTAMINANT_PATTERN, DECOY_PATTERN};
+        pub use crate::job::{ResultFormat, SiteRequest, SiteTest, Transfers};
     }
 }
 

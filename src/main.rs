@@ -3,5 +3,6 @@
 mod cli;
 
 fn main() -> std::process::ExitCode {
+    masschroq::program::hide_caught_panics();
     cli::main()
 }

@@ -9,7 +9,7 @@ mod peptidoform;
 mod protein;
 mod time;
 
-pub use design::{DataFile, Design, Group, Label, Site};
+pub use design::{Covariates, DataFile, Design, Group, Label, Site, Spellings};
 pub use identifications::{
     Identifications, Observation, Observations, Peptide, folded, normal_sequence, parse_scan,
 };

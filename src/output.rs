@@ -24,13 +24,16 @@ mod xml;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::analyse::changes::{Changes, runs_of_job};
+use crate::analyse::changes::Changes;
 use crate::job::Locator;
 use crate::support::error::Result;
 use crate::support::staging::Staging;
-pub use plan::Plan;
+pub use html::ComparisonPage;
+use msstats::Export;
 use plan::{Content, Listing, Sheet};
+pub use plan::{Plan, warn_of_disagreement};
 pub use results::{Peak, Results};
+use sites::Places;
 pub use sources::{Input, Sources};
 pub use table::Cell;
 use table::Table;
@@ -51,17 +54,16 @@ pub fn write(sources: &Sources, plan: &Plan, locator: &Locator, staging: &Stagin
 /// The files of `masschroq compare`, by their suffixes.
 pub const COMPARISON_FILES: [&str; 3] = ["_proteins.tsv", "_changes.tsv", ".html"];
 
-/// `paths` are those of [`COMPARISON_FILES`], and `title` names the input.
+/// `paths` are those of [`COMPARISON_FILES`].
 pub fn write_comparison(
     found: &Changes,
     paths: &[PathBuf; 3],
-    title: &str,
-    warnings: &[String],
+    page: &ComparisonPage,
     staging: &Staging,
 ) -> Result<()> {
     staging.write(&paths[0], |out| tsv::write(out, &changes::proteins(found)))?;
     staging.write(&paths[1], |out| tsv::write(out, &changes::tests(found)))?;
-    staging.write(&paths[2], |out| html::write_comparison(out, found, title, warnings))
+    staging.write(&paths[2], |out| html::write_comparison(out, found, page))
 }
 
 fn write_content(
@@ -71,11 +73,8 @@ fn write_content(
 ) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
 
-    if content == Content::Csv(Listing::Msstats)
-        && runs_of_job(&results.design, &analysis.measures)
-            .iter()
-            .any(|run| run.condition.is_none())
-    {
+    let lacks_conditions = analysis.dataset.layout.runs.iter().any(|run| run.condition.is_none());
+    if matches!(content, Content::Csv(Listing::Msstats(_))) && lacks_conditions {
         log.warn("runs without a condition", NO_CONDITION);
     }
     match content {
@@ -90,7 +89,7 @@ fn write_content(
         Content::Gnumeric(sheets) => gnumeric::write(out, &workbook(results, sheets)?),
         Content::Ods(sheets) => ods::write(out, &workbook(results, sheets)?),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
-        Content::Html(normalisation) => html::write(out, sources, analysis.proteins(normalisation)),
+        Content::Html(treatment) => html::write(out, sources, analysis.proteins(treatment)),
         Content::Provenance => provenance::write(out, sources),
     }
 }
@@ -107,29 +106,26 @@ fn with_table(
         Listing::Sheet(sheet) => write(&table(results, sheet)?),
         Listing::Changes(number) => write(&changes::tests(&analysis.changes[number])),
         Listing::ComparedProteins(number) => write(&changes::proteins(&analysis.changes[number])),
-        Listing::Proteins(way) => write(&proteins::abundances(
-            known,
-            analysis.proteins(way),
-            proteins::notes(results, analysis.proteins(way)).as_ref(),
-        )),
-        Listing::ProteinDetails(way) => write(&proteins::details(
-            known,
-            details,
-            analysis.proteins(way),
-            &proteins::DetailTexts::new(&results.design, analysis.proteins(way)),
-        )),
-        Listing::Sites(number) => write(&sites::sites(known, &analysis.sites[&number])),
-        Listing::Islands(number) => write(&sites::islands(known, &analysis.sites[&number])),
-        Listing::SiteIons(number) => write(&msstats::table(
-            results,
-            analysis,
-            &msstats::Names::of_sites(results, analysis, &analysis.sites[&number]),
-        )),
-        Listing::Msstats => write(&msstats::table(
-            results,
-            analysis,
-            &msstats::Names::of_proteins(results, analysis),
-        )),
+        Listing::Proteins(treatment) => {
+            write(&proteins::abundances(results, analysis.proteins(treatment)))
+        }
+        Listing::ProteinDetails(treatment) => {
+            let abundances = analysis.proteins(treatment);
+            let texts = proteins::DetailTexts::new(&results.design, abundances);
+            write(&proteins::details(known, details, abundances, &texts))
+        }
+        Listing::Sites(number) => write(&Places::sites(known, &analysis.sites[number]).table()),
+        Listing::Islands(number) => write(&Places::islands(known, &analysis.sites[number]).table()),
+        Listing::SiteIons(number) => {
+            write(&Export::of_sites(results, analysis, &analysis.sites[number]).table())
+        }
+        Listing::SiteChanges(number) => analysis.sites[number]
+            .changes
+            .as_ref()
+            .map_or(Ok(()), |found| write(&changes::tests(found))),
+        Listing::Msstats(treatment) => {
+            write(&Export::of_proteins(results, analysis, treatment).table())
+        }
         Listing::ProteoBench => write(&proteobench::table(
             results,
             analysis,

@@ -9,6 +9,7 @@ mod experiment;
 mod items;
 mod kinds;
 mod label_corrections;
+mod limits;
 mod mobility;
 mod passes;
 mod peaks;
@@ -71,6 +72,8 @@ pub fn quantify(
         }
         _ => quantified.peaks = done!(search(runs, &quantified, Pass::Everything, driver, log)?),
     }
+    limits::confine_transfers(experiment.design, runs, &mut quantified, log)?;
+    limits::mark_unscanned(runs, &mut quantified)?;
     label_corrections::correct(runs, &mut quantified, log)?;
     Ok(Progress::Done(quantified))
 }

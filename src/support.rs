@@ -5,6 +5,7 @@ pub mod error;
 pub mod hash;
 pub mod limits;
 pub mod linear;
+pub mod numbering;
 pub mod observer;
 pub mod parallel;
 pub mod paths;

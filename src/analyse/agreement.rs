@@ -4,8 +4,11 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::Analysis;
 use super::ions::IonTable;
-use crate::model::MemberId;
+use super::normalisation::Normalised;
+use crate::job::Treatment;
+use crate::model::{MemberId, PerMember};
 use crate::support::stats::{mean, median};
 
 /// More ions than this would not change a correlation in its second decimal.
@@ -20,6 +23,39 @@ pub struct Variation {
     pub median: f64,
     /// Of each bin.
     pub counts: Vec<usize>,
+}
+
+/// One quantification's amounts, as the job's tables have them.
+pub struct NormalisedTable<'a> {
+    pub table: &'a IonTable,
+    normalised: Normalised<'a>,
+    /// Each ion's row in the dataset.
+    rows: &'a [usize],
+    /// For each run of the group, the dataset's run for each label.
+    runs: PerMember<Vec<(Option<u32>, usize)>>,
+}
+
+impl<'a> NormalisedTable<'a> {
+    pub fn new(analysis: &'a Analysis, treatment: Treatment, quantification: usize) -> Self {
+        let table = &analysis.ions[quantification];
+        let mut runs = table.amounts.map(|_| Vec::new());
+        for (run, measure) in analysis.measures.iter().enumerate() {
+            if measure.quantification == quantification {
+                runs[measure.member].push((measure.label, run));
+            }
+        }
+        let rows = &analysis.rows.of_table[quantification];
+        Self { table, normalised: analysis.normalised(treatment), rows, runs }
+    }
+
+    fn get(&self, member: MemberId, index: usize) -> Option<f64> {
+        let (ion, _) = &self.table.ions[index];
+        match self.runs[member].iter().find(|&&(label, _)| label == ion.label) {
+            Some(&(_, run)) => self.normalised.get(run, self.rows[index]),
+            // An earlier quantification gives this run's amounts to the tables.
+            None => Some(self.table.raw(member, index)? / self.table.divisor(member)),
+        }
+    }
 }
 
 /// Pearson's correlation of log amounts, for each run with each run before it.
@@ -55,7 +91,7 @@ pub fn typical_correlation(correlations: &[Vec<Option<f64>>], run: usize) -> Opt
 
 /// For each condition of several runs, or else for all runs, the CVs of the ions' normalised amounts.
 pub fn variations<'a>(
-    table: &IonTable,
+    amounts: &NormalisedTable,
     conditions: impl Iterator<Item = Option<&'a str>>,
 ) -> Vec<Variation> {
     let mut sets = BTreeMap::<_, Vec<MemberId>>::new();
@@ -65,29 +101,27 @@ pub fn variations<'a>(
     let has_conditions =
         sets.iter().any(|(condition, members)| condition.is_some() && members.len() > 1);
     if !has_conditions {
-        sets = BTreeMap::from([(Some("all runs"), table.amounts.ids().collect())]);
+        sets = BTreeMap::from([(Some("all runs"), amounts.table.amounts.ids().collect())]);
     }
-    let describe = |(condition, members): (Option<&str>, Vec<MemberId>)| {
-        let of_ion = |ion: usize| {
-            percent_variation(
-                &members
-                    .iter()
-                    .filter_map(|&member| table.normalised(member, ion))
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let percents: Vec<f64> = (0..table.ions.len()).into_par_iter().filter_map(of_ion).collect();
-        let mut counts = vec![0; BINS];
-        for percent in percents.iter() {
-            counts[((percent / BIN_PERCENT) as usize).min(BINS - 1)] += 1;
-        }
-        Some(Variation {
-            name: condition.unwrap_or("other runs").into(),
-            median: median(percents)?,
-            counts,
+    sets.iter()
+        .filter_map(|(condition, members)| {
+            variation(amounts, condition.unwrap_or("other runs"), members)
         })
+        .collect()
+}
+
+fn variation(amounts: &NormalisedTable, name: &str, members: &[MemberId]) -> Option<Variation> {
+    let of_ion = |ion: usize| {
+        let in_runs = members.iter().filter_map(|&member| amounts.get(member, ion));
+        percent_variation(&Vec::from_iter(in_runs))
     };
-    sets.into_iter().filter_map(describe).collect()
+    let percents: Vec<f64> =
+        (0..amounts.table.ions.len()).into_par_iter().filter_map(of_ion).collect();
+    let mut counts = vec![0; BINS];
+    for percent in &percents {
+        counts[((percent / BIN_PERCENT) as usize).min(BINS - 1)] += 1;
+    }
+    Some(Variation { name: name.into(), median: median(percents)?, counts })
 }
 
 fn percent_variation(amounts: &[f64]) -> Option<f64> {

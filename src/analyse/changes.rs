@@ -1,94 +1,137 @@
-//! Which proteins differ between conditions.
+//! Which proteins or sites differ between conditions.
 
-mod amounts;
 mod components;
-mod layout;
+mod contrast;
+mod covariates;
+mod doubts;
+mod ion_term;
 mod model;
 mod moderation;
-mod msstats;
-mod of_job;
-mod profiles;
+mod outcome;
+mod plan;
+mod presence;
+mod support;
 mod testing;
+mod weights;
 
-use rayon::prelude::*;
-
-use super::normalisation;
-use crate::job::Normalisation;
+use super::abundances::join_notes;
+use super::amounts::{Column, Names};
+use super::design::Layout;
+use super::normalisation::Normalised;
+use super::profiles::{self, Profile};
+use super::samples::{Average, SampleAmounts};
+use crate::job::TestMethod;
 use crate::support::observer::Log;
-pub use amounts::{Amounts, Names};
-pub use layout::{Layout, RunDesign};
-pub use msstats::read as read_msstats;
-pub use of_job::{amounts as amounts_of_job, runs as runs_of_job};
-pub use profiles::Profile;
-pub use testing::{Comparison, Outcome};
+use crate::support::stats::mean;
+pub use components::Component;
+pub use outcome::{Comparison, Outcome};
+pub use plan::TestPlan;
+use testing::Tester;
+
+/// What is tested: proteins, or sites.
+pub struct Subjects<'a> {
+    are_sites: bool,
+    names: Vec<Names>,
+    ions: &'a [Vec<usize>],
+    /// For each run, the abundance of each site's protein, if sites are tested against those.
+    proteins: Option<&'a [Column]>,
+}
+
+impl<'a> Subjects<'a> {
+    pub fn proteins(names: Vec<Names>, ions: &'a [Vec<usize>]) -> Self {
+        Self { are_sites: false, names, ions, proteins: None }
+    }
+
+    pub fn sites(
+        names: Vec<Names>,
+        ions: &'a [Vec<usize>],
+        proteins: Option<&'a [Column]>,
+    ) -> Self {
+        Self { are_sites: true, names, ions, proteins }
+    }
+}
 
 pub struct Changes {
     pub layout: Layout,
+    pub method: TestMethod,
     pub proteins: Vec<Names>,
     pub profiles: Vec<Profile>,
     pub comparisons: Vec<Comparison>,
-    /// The first two principal components, each with its share of the variance and each sample's score.
-    pub components: Vec<(f64, Vec<f64>)>,
+    pub components: Vec<Component>,
+    /// What the ions' disagreement cost.
+    pub notes: Vec<String>,
 }
 
-/// `layout` is that of the runs of `amounts`.
-pub fn compare(
-    mut amounts: Amounts,
-    layout: Layout,
-    normalisation: Normalisation,
-    log: &Log,
-) -> Changes {
-    for note in layout.notes.iter() {
+pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log: &Log) -> Changes {
+    let layout = &normalised.dataset.layout;
+    let amounts = SampleAmounts::new(normalised, &layout.samples, Average::Geometric);
+    let mut profiles = profiles::fit(&amounts, subjects.ions);
+    if let Some(proteins) = subjects.proteins {
+        divide_by_proteins(&mut profiles, proteins, layout);
+    }
+
+    let weights = match plan.method {
+        TestMethod::Ions => weights::of_samples(&profiles, &plan.models[0]),
+        TestMethod::Limma => vec![1.0; layout.samples.len()],
+    };
+    let Tester { comparisons, notes, .. } = Tester::test_all(&profiles, layout, plan, &weights);
+
+    for comparison in &comparisons {
+        log.say(summary(comparison, if subjects.are_sites { "sites" } else { "proteins" }));
+    }
+    for note in &notes {
         log.say(note);
     }
-    if normalisation != Normalisation::None {
-        normalise(&mut amounts, &layout, normalisation, log);
+    doubts::of_weights(layout, &weights, log);
+    doubts::of_conditions(layout, &profiles, log);
+    if normalised.scaling.assumes_steady_majority && !subjects.are_sites {
+        for comparison in &comparisons {
+            doubts::of_normalisation(comparison, log);
+        }
     }
-    let profiles = profiles::fit(&amounts, &layout);
-    let comparisons = testing::test(&profiles, &layout);
-    for Comparison { name, outcomes, .. } in &comparisons {
-        let count = |is_counted: fn(&Outcome) -> bool| {
-            outcomes.par_iter().filter(|outcome| is_counted(outcome)).count()
-        };
-        let tested = count(|outcome| outcome.qvalue.is_some());
-        let changed = count(|outcome| outcome.qvalue.is_some_and(|qvalue| qvalue <= 0.05));
-        log.say(format!("{name}: {changed} of {tested} proteins change at 5% FDR; {} cannot be tested, and their notes say why", outcomes.len() - tested));
-    }
+
     Changes {
+        layout: layout.clone(),
+        method: plan.method,
+        proteins: subjects.names,
         components: components::first_two(&profiles),
-        proteins: amounts.proteins,
-        layout,
         profiles,
         comparisons,
+        notes,
     }
 }
 
-fn normalise(amounts: &mut Amounts, layout: &Layout, normalisation: Normalisation, log: &Log) {
-    let times: Vec<_> = amounts.ions.iter().map(|ion| ion.time).collect();
-    let proteins = amounts.ions_by_protein();
-    let mut shifts = Vec::new();
-    for fraction in 0..layout.fractions {
-        let (runs, mut logs): (Vec<_>, Vec<_>) = amounts
-            .logs
-            .iter_mut()
-            .enumerate()
-            .filter(|(run, _)| layout.places[*run].1 == fraction)
-            .unzip();
-        let own = normalisation::normalise(
-            &mut logs,
-            &proteins,
-            (normalisation == Normalisation::Retention).then_some(&times),
-        );
-        for (run, _) in runs.into_iter().zip(&own).filter(|(_, shift)| shift.is_none()) {
-            log.warn("very weak runs", format!("run '{}' has under a tenth of the usual signal, so it is not scaled up for the comparison. Leave it out of the sample table if it failed", amounts.runs[run].name));
+fn divide_by_proteins(profiles: &mut [Profile], proteins: &[Column], layout: &Layout) {
+    for (site, profile) in profiles.iter_mut().enumerate() {
+        let mut levels = Vec::new();
+        for sample in &layout.samples {
+            let in_runs = sample.runs.iter().filter_map(|&run| proteins[run].get(site));
+            levels.push(mean(in_runs.map(f64::log2)).unwrap_or(f64::NAN));
         }
-        shifts.extend(own.into_iter().flatten());
+        let unknown = (0..levels.len()).filter(|&sample| levels[sample].is_nan());
+        let unknown = Vec::from_iter(unknown);
+        if !unknown.is_empty() {
+            let note = format!("its protein has no plain peptide in {} samples", unknown.len());
+            profile.note = join_notes([&profile.note, &note]);
+        }
+        profile.incomplete.extend(unknown);
+        profile.divide_by(&levels);
     }
-    let factor = |pick: fn(f64, f64) -> f64| (-shifts.iter().copied().fold(0.0, pick)).exp2();
-    log.say(format!(
-        "{} runs are scaled to agree on the proteins that do not change, by {:.2} to {:.2}",
-        shifts.len(),
-        factor(f64::max),
-        factor(f64::min)
-    ));
+}
+
+fn summary(comparison: &Comparison, noun: &str) -> String {
+    let outcomes = &comparison.outcomes;
+    let tested = outcomes.iter().filter(|outcome| outcome.qvalue.is_some()).count();
+    let by_presence =
+        outcomes.iter().filter(|outcome| outcome.is_called() && outcome.test == "presence");
+    let of_them = match by_presence.count() {
+        0 => String::new(),
+        count => format!(", {count} of them seen in one condition only"),
+    };
+    format!(
+        "{}: {} of {tested} {noun} change at 5% FDR{of_them}; {} cannot be tested, and their notes say why",
+        comparison.name,
+        outcome::count_called(outcomes),
+        outcomes.len() - tested
+    )
 }

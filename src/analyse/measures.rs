@@ -2,10 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::ions::IonTable;
 use crate::job::Quantify;
 use crate::model::{Design, MemberId, RunId};
-use crate::quantify::Quantified;
 
 /// One run's amounts under one label.
 #[derive(Clone, Copy)]
@@ -41,12 +39,4 @@ pub fn first_measures<'a>(
     }
     measures.sort_by_key(|measure| measure.run);
     measures
-}
-
-pub struct Sources<'a> {
-    pub design: &'a Design,
-    pub quantified: &'a [Quantified],
-    /// One for each quantification.
-    pub ions: &'a [IonTable],
-    pub measures: &'a [Measure],
 }

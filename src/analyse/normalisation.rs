@@ -1,177 +1,157 @@
-//! Makes runs comparable by the proteins that do not change, even if a third do.
+//! Makes runs comparable, once, for all that is derived from them.
 
-use rayon::prelude::*;
+mod drift;
+mod fractionated;
+mod of_runs;
+mod stable;
+pub mod steady;
 
-use crate::support::stats::{interpolate, mean, median, quantile, quantile_in_place};
+use super::amounts::Column;
+use super::dataset::Dataset;
+use super::samples::{Average, SampleAmounts};
+use crate::job::Treatment;
+use crate::support::numbering::grouped;
+use crate::support::observer::Log;
+use crate::support::stats::{mean, median};
+use stable::Logs;
 
-/// A run below this share of the usual signal is a blank or a failure, and is not scaled up.
+/// A run below this share of the usual signal may be a blank or a failure.
 pub const WEAKEST_SCALED: f64 = 0.1;
-const ROUNDS: usize = 4;
-/// The width of the kernel that finds the most common ratio, in robust standard deviations.
-const KERNEL_WIDTH: f64 = 0.5;
-/// Fewer proteins have no most common ratio, and their ions vote one by one.
-const FEWEST_PROTEINS: usize = 30;
-const STEADY_SHARE: f64 = 0.6;
-/// A knot of a curve along time stands for at least this many ions.
-const IONS_PER_KNOT: usize = 100;
-const MOST_KNOTS: usize = 30;
 
-/// A run's log2 amounts, with NaN for a missing one.
-pub type Logs = Vec<f32>;
+/// Ends the warning about such a run.
+pub const LIKE_A_BLANK: &str = ", as a blank has, so it is not scaled up. Leave it out if it failed, or set normalize=\"false\" if the loads differ on purpose";
 
-/// `proteins` lists the ions of each. With their `times`, drifts along the gradient go too.
-/// Returns each run's shift, which is `None` if it was too weak to be scaled.
-pub fn normalise(
-    runs: &mut [&mut Logs],
-    proteins: &[Vec<usize>],
-    times: Option<&[f64]>,
-) -> Vec<Option<f64>> {
-    // Drifts go first, since they would blur the most common ratio.
-    for times in times.into_iter().cycle().take(ROUNDS) {
-        let usual = usual_levels(runs);
-        runs.par_iter_mut().for_each(|run| flatten(run, &usual, proteins, times));
-    }
-    let is_few = proteins.iter().filter(|ions| !ions.is_empty()).count() < FEWEST_PROTEINS;
-    let singly = is_few.then(|| Vec::from_iter(proteins.iter().flatten().map(|&ion| vec![ion])));
-    let proteins = singly.as_deref().unwrap_or(proteins);
-    let mut totals = vec![0.0; runs.len()];
-    for round in 0..ROUNDS + 2 {
-        let usual = usual_levels(runs);
-        let ratios: Vec<Vec<_>> = runs
-            .par_iter()
-            .map(|run| proteins.iter().map(|ions| protein_ratio(run, &usual, ions)).collect())
-            .collect();
-        // Once the runs roughly agree, the proteins that change show, and need not pull any more.
-        let (is_used, width) = if round < 2 {
-            (vec![true; proteins.len()], KERNEL_WIDTH)
-        } else {
-            (steadiest(&ratios), 2.0 * KERNEL_WIDTH)
+pub struct Scaling {
+    /// For each run.
+    divisors: Vec<f64>,
+    /// What the divisors apply to, if not to the amounts as measured.
+    corrected: Corrected,
+    /// Whether it rests on the belief that most proteins do not change.
+    pub assumes_steady_majority: bool,
+}
+
+enum Corrected {
+    Nothing,
+    /// For each run, log2 amounts that have been normalised already.
+    Logs(Vec<Logs>),
+    /// For each run, a factor for each ion.
+    Factors(Vec<Column>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Normalised<'a> {
+    pub dataset: &'a Dataset,
+    pub scaling: &'a Scaling,
+}
+
+impl Normalised<'_> {
+    pub fn get(self, run: usize, ion: usize) -> Option<f64> {
+        let measured = self.dataset.amounts.get(run, ion)?;
+        let corrected = match &self.scaling.corrected {
+            Corrected::Nothing => measured,
+            Corrected::Logs(logs) => f64::from(logs[run][ion]).exp2(),
+            Corrected::Factors(factors) => measured / factors[run].get(ion)?,
         };
-        let shift = |((run, total), ratios): ((&mut &mut Logs, &mut f64), Vec<Ratio>)| {
-            let shift = most_common(
-                &Vec::from_iter(
-                    ratios
-                        .into_iter()
-                        .zip(&is_used)
-                        .filter_map(|(ratio, &is_used)| ratio.filter(|_| is_used)),
-                ),
-                width,
-            );
-            for log in run.iter_mut() {
-                *log -= shift as f32;
+        Some(corrected / self.scaling.divisors[run])
+    }
+
+    pub fn warn_of_lost_fractions(self, log: &Log) {
+        SampleAmounts::new(self, &self.dataset.layout.samples, Average::Geometric)
+            .warn_of_lost_fractions(log);
+    }
+
+    /// What an amount was divided by.
+    pub fn factor(self, run: usize, ion: usize) -> Option<f64> {
+        let measured = self.dataset.amounts.get(run, ion)?;
+        match self.scaling.corrected {
+            Corrected::Nothing => Some(self.scaling.divisors[run]),
+            _ => Some(measured / self.get(run, ion)?),
+        }
+    }
+}
+
+impl Scaling {
+    fn by(divisors: Vec<f64>) -> Self {
+        Self { divisors, corrected: Corrected::Nothing, assumes_steady_majority: false }
+    }
+
+    pub fn none(dataset: &Dataset) -> Self {
+        Self::by(vec![1.0; dataset.layout.runs.len()])
+    }
+
+    /// By the factors that a job wrote into its export.
+    pub fn given(dataset: &Dataset, factors: Vec<Column>) -> Self {
+        Self { corrected: Corrected::Factors(factors), ..Self::none(dataset) }
+    }
+
+    /// Each run of `dataset` as its namesake is in `model`.
+    pub fn like(model: Normalised, dataset: &Dataset) -> Self {
+        let mut divisors = Vec::new();
+        for run in &dataset.layout.runs {
+            let namesake =
+                model.dataset.layout.runs.iter().position(|other| other.name == run.name);
+            let ions = 0..model.dataset.amounts.ions.len();
+            divisors
+                .push(median(ions.filter_map(|ion| model.factor(namesake?, ion))).unwrap_or(1.0));
+        }
+        Self::by(divisors)
+    }
+
+    /// The `divisors` bring each run to its group's reference. Groups that are one fraction are then
+    /// brought to the first of them, by the median ratio of their ions.
+    pub fn by_median(dataset: &Dataset, divisors: Vec<f64>) -> Self {
+        let mut scaling = Self::by(divisors);
+        for fraction in 0..dataset.fractions.count() {
+            let runs = dataset.fractions.runs_in(fraction);
+            let groups = grouped(runs, |&run| &dataset.layout.runs[run].fraction);
+            for group in &groups[1..] {
+                let normalised = Normalised { dataset, scaling: &scaling };
+                let ratio = median_ratio(normalised, group, &groups[0]).unwrap_or(1.0);
+                for &run in group {
+                    scaling.divisors[run] *= ratio;
+                }
             }
-            *total += shift;
-        };
-        runs.par_iter_mut().zip(&mut totals).zip(ratios).for_each(shift);
+        }
+        scaling
     }
-    let mut sorted = totals.clone();
+
+    /// By the proteins that do not change. `steady` says which those are, if that is known.
+    pub fn by_stable_proteins(
+        dataset: &Dataset,
+        treatment: Treatment,
+        steady: Option<&[bool]>,
+        log: &Log,
+    ) -> Self {
+        let method = of_runs::Method::new(dataset, treatment, steady);
+        let shifts = method.shifts(log);
+        let mut scaling = if method.keeps_logs() {
+            Self { corrected: Corrected::Logs(shifts.logs), ..Self::none(dataset) }
+        } else {
+            Self::by(shifts.log2.iter().map(|shift| shift.exp2()).collect())
+        };
+        scaling.assumes_steady_majority = steady.is_none();
+        if method.scales_samples() {
+            fractionated::scale_samples(&mut scaling, &shifts.log2, &method);
+        }
+        scaling
+    }
+}
+
+fn median_ratio(normalised: Normalised, runs: &[usize], reference: &[usize]) -> Option<f64> {
+    let level = |runs: &[usize], ion: usize| {
+        mean(runs.iter().filter_map(|&run| normalised.get(run, ion)).map(f64::log2))
+    };
+    let ions = 0..normalised.dataset.amounts.ions.len();
+    median(ions.filter_map(|ion| Some(level(runs, ion)? - level(reference, ion)?))).map(f64::exp2)
+}
+
+fn logarithm(amount: Option<f64>) -> f32 {
+    amount.filter(|&amount| amount > 0.0).map_or(f32::NAN, |amount| amount.log2() as f32)
+}
+
+/// With as many weak runs as sound ones, a sound one is typical.
+pub fn upper_median(values: &[f64]) -> Option<f64> {
+    let mut sorted = values.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let typical = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
-    let settle = |(run, total): (&mut &mut Logs, f64)| {
-        let is_weak = total - typical < WEAKEST_SCALED.log2();
-        for log in run.iter_mut() {
-            *log += if is_weak { total } else { typical } as f32;
-        }
-        (!is_weak).then_some(total - typical)
-    };
-    runs.iter_mut().zip(totals).map(settle).collect()
-}
-
-/// Each ion's mean, if at least two runs have it.
-fn usual_levels(runs: &[&mut Logs]) -> Vec<f64> {
-    let mut sums = vec![(0.0, 0.0); runs.first().map_or(0, |run| run.len())];
-    for run in runs {
-        for (sum, &log) in sums.iter_mut().zip(run.iter()).filter(|(_, log)| !log.is_nan()) {
-            *sum = (sum.0 + f64::from(log), sum.1 + 1.0);
-        }
-    }
-    sums.into_iter().map(|(sum, count)| if count < 2.0 { f64::NAN } else { sum / count }).collect()
-}
-
-/// Whether each protein is among those that vary least over the runs.
-fn steadiest(ratios: &[Vec<Ratio>]) -> Vec<bool> {
-    let scatter =
-        |protein: usize| mean(ratios.iter().filter_map(|of_run| Some(of_run[protein]?.0.powi(2))));
-    let scatters: Vec<_> = (0..ratios.first().map_or(0, Vec::len)).map(scatter).collect();
-    let most = quantile(scatters.iter().flatten().copied(), STEADY_SHARE);
-    scatters.into_iter().map(|scatter| scatter <= most).collect()
-}
-
-/// The median ratio of a protein's ions to their usual levels, and their number.
-type Ratio = Option<(f64, usize)>;
-
-fn protein_ratio(run: &Logs, usual: &[f64], ions: &[usize]) -> Ratio {
-    let mut ratios: Vec<_> = ions
-        .iter()
-        .map(|&ion| f64::from(run[ion]) - usual[ion])
-        .filter(|ratio| !ratio.is_nan())
-        .collect();
-    Some((quantile_in_place(&mut ratios, 0.5)?, ratios.len()))
-}
-
-/// Climbs from the median to the top of the ratios' density.
-fn most_common(ratios: &[(f64, usize)], deviations: f64) -> f64 {
-    let Some(mut centre) = median(ratios.iter().map(|ratio| ratio.0)) else { return 0.0 };
-    let width = deviations
-        * 1.4826
-        * median(ratios.iter().map(|ratio| (ratio.0 - centre).abs())).unwrap_or(0.0);
-    for _ in 0..if width > 1e-6 { 60 } else { 0 } {
-        let weight = |&(ratio, ions): &(f64, usize)| {
-            (ions as f64).sqrt() * (-0.5 * ((ratio - centre) / width).powi(2)).exp()
-        };
-        let (moment, total) = ratios
-            .iter()
-            .map(|ratio| (ratio.0, weight(ratio)))
-            .fold((0.0, 0.0), |sums, (ratio, weight)| (sums.0 + weight * ratio, sums.1 + weight));
-        let step = moment / total - centre;
-        centre += step;
-        if step.abs() < 1e-3 * width {
-            break;
-        }
-    }
-    centre
-}
-
-/// Takes out the running median of each ion's distance from its own protein, in which a real change
-/// has no part.
-fn flatten(run: &mut Logs, usual: &[f64], proteins: &[Vec<usize>], times: &[f64]) {
-    let mut points = Vec::new();
-    for ions in proteins {
-        let Some((ratio, 3..)) = protein_ratio(run, usual, ions) else { continue };
-        // The ion that is the median itself says nothing.
-        points.extend(
-            ions.iter()
-                .map(|&ion| (times[ion], f64::from(run[ion]) - usual[ion] - ratio))
-                .filter(|point| point.0.is_finite() && point.1.abs() > 1e-9),
-        );
-    }
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let knots = (points.len() / IONS_PER_KNOT).min(MOST_KNOTS);
-    if knots < 2 {
-        return;
-    }
-    let knot = |bin: &[(f64, f64)]| {
-        (bin[bin.len() / 2].0, median(bin.iter().map(|point| point.1)).unwrap_or(0.0))
-    };
-    let (from, to): (Vec<_>, Vec<_>) =
-        points.chunks(points.len().div_ceil(knots)).map(knot).unzip();
-    let level = mean(to.iter().copied()).unwrap_or(0.0);
-    for (log, time) in run.iter_mut().zip(times).filter(|(_, time)| time.is_finite()) {
-        *log -= (interpolate(&from, &to, time.clamp(from[0], from[from.len() - 1])) - level) as f32;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_pure_protein_outvotes_its_few_contaminants() {
-        let contaminant = |ion: usize| if ion < 20 { 0.0 } else { -3.0 };
-        let mut runs = [0.0, 1.0].map(|run: f32| {
-            Vec::from_iter((0..23).map(|ion| 20.0 + run * (1.0 + contaminant(ion))))
-        });
-        normalise(&mut runs.each_mut(), &[(0..20).collect(), vec![20], vec![21], vec![22]], None);
-        assert!((runs[0][0] - runs[1][0]).abs() < 1e-5);
-    }
+    sorted.get(sorted.len() / 2).copied()
 }

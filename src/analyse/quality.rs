@@ -1,11 +1,11 @@
 //! How good the runs are, one by one and beside each other.
 
-use super::agreement::{self, Variation};
+use super::agreement::{self, NormalisedTable, Variation};
 use super::alignments::{self, AlignmentQuality};
-use super::ions::IonTable;
 use super::outliers;
 use super::run_summary::RunSummary;
-use crate::job::Alignments;
+use super::{Analysis, Peaks};
+use crate::job::Treatment;
 use crate::model::PerMember;
 use crate::quantify::{Experiment, Quantified};
 use crate::support::error::Result;
@@ -27,23 +27,26 @@ pub struct GroupQuality {
 }
 
 impl Quality {
-    pub fn assess(
-        experiment: Experiment,
-        alignments: &Alignments,
-        quantified: &[Quantified],
-        tables: &[IonTable],
-    ) -> Result<Self> {
-        let groups = quantified.iter().zip(tables);
-        let groups = groups.map(|(peaks, table)| GroupQuality::assess(experiment, peaks, table));
+    pub fn assess(peaks: Peaks, analysis: &Analysis, treatment: Treatment) -> Result<Self> {
+        let mut groups = Vec::new();
+        for (index, quantified) in peaks.quantified.iter().enumerate() {
+            let normalised = NormalisedTable::new(analysis, treatment, index);
+            groups.push(GroupQuality::assess(peaks.experiment, quantified, &normalised)?);
+        }
         Ok(Self {
-            groups: groups.collect::<Result<_>>()?,
-            alignments: alignments::assess(experiment, alignments)?,
+            groups,
+            alignments: alignments::assess(peaks.experiment, &peaks.settings.alignments)?,
         })
     }
 }
 
 impl GroupQuality {
-    fn assess(experiment: Experiment, quantified: &Quantified, table: &IonTable) -> Result<Self> {
+    fn assess(
+        experiment: Experiment,
+        quantified: &Quantified,
+        normalised: &NormalisedTable,
+    ) -> Result<Self> {
+        let table = normalised.table;
         let correlations = agreement::correlations(table);
         let group = experiment.runs_of(&quantified.group);
         let runs = PerMember::from(group.over_spills(&group.member_ids(), |member| {
@@ -53,7 +56,10 @@ impl GroupQuality {
         let files = quantified.group.runs.iter().map(|&run| &experiment.design.runs[run]);
         Ok(Self {
             flags: outliers::in_words(&runs).into(),
-            variations: agreement::variations(table, files.map(|file| file.condition.as_deref())),
+            variations: agreement::variations(
+                normalised,
+                files.map(|file| file.condition.as_deref()),
+            ),
             runs,
             correlations,
         })

@@ -5,8 +5,13 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Args, ValueHint};
-use masschroq::program::init::{CONTAMINANT_PATTERN, DECOY_PATTERN, Filters, PRESETS, Request};
+use masschroq::program::init::{
+    CONTAMINANT_PATTERN, DECOY_PATTERN, Filters, PRESETS, Request, ResultFormat, SiteRequest,
+    SiteTest, Transfers,
+};
 use regex_lite::Regex;
+
+use super::analysis::{AnalysisArguments, one_of};
 
 #[derive(Args)]
 pub struct InitArguments {
@@ -69,6 +74,18 @@ pub struct InitArguments {
     #[arg(long, value_name = "MZ", value_delimiter = ',', value_parser = mz)]
     mz: Vec<f64>,
 
+    /// Transfer a peptide to all runs, only within the conditions that identified it, or not at all
+    #[arg(long, value_name = "WHERE", default_value = "all", value_parser = one_of(&Transfers::NAMES))]
+    transfers: Transfers,
+    /// Further results to write; may be repeated, or separated by commas
+    #[arg(long, value_name = "FORMAT", value_delimiter = ',', value_parser = one_of(&ResultFormat::NAMES))]
+    format: Vec<ResultFormat>,
+    /// Test the sites too: as they are, or against the change of their own proteins
+    #[arg(long, value_name = "WAY", value_parser = one_of(&SiteTest::NAMES))]
+    site_changes: Option<SiteTest>,
+    /// Give a site a row each for its singly, doubly and more highly modified peptides
+    #[arg(long)]
+    multiplicity: bool,
     /// Folder for spill files [default: the working directory]
     #[arg(short, long, visible_alias = "tmpdir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     tmp_dir: Option<PathBuf>,
@@ -85,6 +102,8 @@ pub struct InitArguments {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
+    #[command(flatten)]
+    analysis: AnalysisArguments,
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {
@@ -134,6 +153,17 @@ impl InitArguments {
                 PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(&name))
             }),
             mz: self.mz,
+            normalisation: self.analysis.normalisation(),
+            test: self.analysis.test_request(),
+            steady_proteins: self.analysis.normalize_on,
+            covariates: self.analysis.covariate,
+            transfers: self.transfers,
+            formats: self.format,
+            sites: SiteRequest {
+                modification: None,
+                test: self.site_changes,
+                by_multiplicity: self.multiplicity,
+            },
             tmp_dir: self.tmp_dir,
             work_dir: self.work_dir,
             threads: self.cpus,

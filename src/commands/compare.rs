@@ -1,36 +1,53 @@
 //! `masschroq compare`: from a table of ions to the proteins that differ between conditions.
 
-use std::collections::HashMap;
-use std::io::BufRead;
+mod input;
+mod redesign;
+
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::analyse::changes::{self, Amounts, Layout, RunDesign};
-use crate::identify::sample_sheet;
-use crate::job::Normalisation;
-use crate::output::{COMPARISON_FILES, write_comparison};
-use crate::support::error::{Error, Fault, Result};
+use crate::analyse::amounts::Column;
+use crate::analyse::changes::{self, Subjects, TestPlan};
+use crate::analyse::dataset::Dataset;
+use crate::analyse::design::Layout;
+use crate::analyse::normalisation::{Normalised, Scaling, steady};
+use crate::job::{Normalisation, TestRequest, Treatment};
+use crate::output::{COMPARISON_FILES, ComparisonPage, write_comparison};
+use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
-use crate::support::paths::{run_name, with_suffix};
+use crate::support::paths::with_suffix;
 use crate::support::staging::Staging;
-use crate::support::text::table::Table;
-use crate::support::text::{decode, parquet};
 
 /// What `masschroq compare` is asked to do.
 pub struct Request {
-    /// Ions in the layout of MSstats.
+    /// Ions in the layout of MSstats or of i2MassChroQ.
     pub table: PathBuf,
     /// Replaces the table's design.
     pub samples: Option<PathBuf>,
-    /// Each as `treated/control`; none for all pairs.
-    pub contrasts: Vec<String>,
+    /// The tests.
+    pub test: TestRequest,
+    /// The columns of the sample table to allow for.
+    pub covariates: Vec<String>,
     /// The start of the results' names.
     pub output: PathBuf,
-    /// How runs are made comparable.
-    pub normalisation: Normalisation,
+    /// How runs are made comparable; by default as the table says, or by its stable proteins.
+    pub normalisation: Option<Normalisation>,
+    /// A list of the proteins to normalise on.
+    pub steady_proteins: Option<PathBuf>,
+    /// Whether decoys and contaminants are tested too.
+    pub keeps_contaminants: bool,
+    /// Whether sites are tested against their proteins.
+    pub is_relative_to_protein: bool,
     /// As for a job.
     pub threads: Option<NonZeroUsize>,
+}
+
+/// A table of ions, under the design that was asked for.
+struct Loaded {
+    dataset: Dataset,
+    factors: Option<Vec<Column>>,
+    proteins_of_sites: Option<Vec<Column>>,
 }
 
 /// Writes the abundances, the tests and the report.
@@ -43,28 +60,99 @@ pub fn compare(request: &Request, observer: &dyn Observer) -> Result<()> {
 }
 
 fn write_results(request: &Request, log: &Log) -> Result<()> {
-    let table = &table_of_ions(&request.table, log);
+    let table = &input::table_of_ions(&request.table, log)?;
     let paths = COMPARISON_FILES.map(|suffix| with_suffix(&request.output, suffix));
-    let staging = Staging::new(&Vec::from_iter(
-        [table, &request.table].into_iter().chain(&request.samples).cloned(),
-    ));
+    let inputs =
+        [table, &request.table].into_iter().chain(&request.samples).chain(&request.steady_proteins);
+    let staging = Staging::new(&Vec::from_iter(inputs.cloned()));
     Error::check_all(paths.iter().filter_map(|path| staging.check(path).err()))?;
-    let mut text = decode::open(table)?;
-    let read = if text.fill_buf().is_ok_and(|head| head.starts_with(parquet::MAGIC.as_bytes())) {
-        parquet::Columns::open(table, |_| true)
-            .and_then(|columns| Table::of_parquet(columns, &["proteinname", "run", "intensity"]))
-            .and_then(changes::read_msstats)
-    } else {
-        Table::open(&mut text, &["proteinname", "run", "intensity"])
-            .and_then(changes::read_msstats)
-            .inspect(|_| text.warn_of_guess(table, log))
-    };
-    let (mut amounts, notes) = read.map_err(|fault| fault.in_file(table))?;
-    for note in notes.iter() {
-        log.warn_always(format!("{}: {note}", table.display()));
+
+    let mut loaded = load(table, request, log)?;
+    let plan = TestPlan::new(&loaded.dataset.layout, &request.test)
+        .map_err(|fault| fault.in_file(request.samples.as_ref().unwrap_or(table)))?;
+    let design = loaded.dataset.resolved_layout().describe(&[&plan]);
+    log.say(&design);
+    if request.is_relative_to_protein && loaded.proteins_of_sites.is_none() {
+        return Err(Error::new(
+            table,
+            "it has no abundances of proteins to test sites against",
+            "Give the table of sites of a job whose proteins have plain peptides; if the job is old, run it again",
+        ));
     }
-    if request.normalisation == Normalisation::Retention
-        && amounts.ions.iter().all(|ion| ion.time.is_nan())
+
+    let scaling = scaling(&mut loaded, table, request, log)?;
+    let dataset = &loaded.dataset;
+    let normalised = Normalised { dataset, scaling: &scaling };
+    normalised.warn_of_lost_fractions(log);
+    dataset.warn_of_copies(log);
+    let ions = dataset.amounts.ions_by_protein();
+    let names = dataset.amounts.proteins.clone();
+    let subjects =
+        if input::proteins_beside_sites(table).is_some() || loaded.proteins_of_sites.is_some() {
+            let proteins = loaded.proteins_of_sites.as_deref();
+            Subjects::sites(names, &ions, proteins.filter(|_| request.is_relative_to_protein))
+        } else {
+            Subjects::proteins(names, &ions)
+        };
+    let found = changes::compare(normalised, subjects, &plan, log);
+
+    let title = &table.file_name().unwrap_or_default().to_string_lossy();
+    let page = ComparisonPage { title, design: &design, warnings: &log.warnings() };
+    write_comparison(&found, &paths, &page, &staging)?;
+    for path in staging.commit()? {
+        log.say(format!("Wrote {}", path.display()));
+    }
+    log.sum_up_warnings();
+    Ok(())
+}
+
+fn load(table: &Path, request: &Request, log: &Log) -> Result<Loaded> {
+    let mut file = input::read(table, log)?;
+    input::handle_contaminants(&mut file, request, log);
+    let covariates = Vec::from_iter(request.covariates.iter().chain(&request.test.trend).cloned());
+    match &request.samples {
+        Some(samples) => redesign::apply(&mut file, samples, &covariates, log)?,
+        None => {
+            redesign::check_covariates(&file, &covariates).map_err(|fault| fault.in_file(table))?
+        }
+    }
+    Ok(Loaded {
+        dataset: Dataset::new(Layout::new(file.runs), file.amounts, log),
+        factors: file.factors,
+        proteins_of_sites: file.proteins_of_sites,
+    })
+}
+
+fn scaling(loaded: &mut Loaded, table: &Path, request: &Request, log: &Log) -> Result<Scaling> {
+    let dataset = &loaded.dataset;
+    let is_chosen = request.normalisation.is_some() || request.steady_proteins.is_some();
+    if let Some(factors) = loaded.factors.take().filter(|_| !is_chosen) {
+        log.say("Runs are scaled as the job scaled them, by the column NormalizationFactor");
+        return Ok(Scaling::given(dataset, factors));
+    }
+    let normalisation = request.normalisation.unwrap_or(Normalisation::Stable);
+    if normalisation == Normalisation::None {
+        return Ok(Scaling::none(dataset));
+    }
+
+    // Most sites may change, so they are scaled by the ions of the proteins.
+    match input::proteins_beside_sites(table) {
+        Some(beside) if beside.is_file() => {
+            log.say(format!("Normalising the sites by the ions in {}", beside.display()));
+            let mut proteins = load(&beside, request, log)?;
+            let scaling = scaling(&mut proteins, &beside, request, log)?;
+            let normalised = Normalised { dataset: &proteins.dataset, scaling: &scaling };
+            return Ok(Scaling::like(normalised, dataset));
+        }
+        Some(beside) => log.warn_always(format!(
+            "the sites are normalised among themselves, which is wrong if most of them change. Put the job's {} beside them",
+            beside.display()
+        )),
+        None => {}
+    }
+
+    if normalisation == Normalisation::Retention
+        && dataset.amounts.ions.iter().all(|ion| ion.time.is_nan())
     {
         return Err(Error::new(
             table,
@@ -72,113 +160,12 @@ fn write_results(request: &Request, log: &Log) -> Result<()> {
             "Add one, or use normalize=\"retention\" in the job",
         ));
     }
-    if let Some(samples) = &request.samples {
-        redesign(&mut amounts, samples, log)?;
+    let mut is_steady = None;
+    if let Some(list) = &request.steady_proteins {
+        let names = steady::read(list, log)?;
+        is_steady = steady::mark(&names, &dataset.amounts.proteins, log)
+            .map_err(|fault| fault.in_file(list))?;
     }
-    let layout = Layout::new(&amounts.runs, &request.contrasts)
-        .map_err(|fault| fault.in_file(request.samples.as_ref().unwrap_or(table)))?;
-    let found = changes::compare(amounts, layout, request.normalisation, log);
-    write_comparison(
-        &found,
-        &paths,
-        &table.file_name().unwrap_or_default().to_string_lossy(),
-        &log.warnings(),
-        &staging,
-    )?;
-    for path in staging.commit()?.iter() {
-        log.say(format!("Wrote {}", path.display()));
-    }
-    log.sum_up_warnings();
-    Ok(())
-}
-
-/// Our tables of peaks and of sites lack the design, which the table of ions beside them has.
-fn table_of_ions(given: &Path, log: &Log) -> PathBuf {
-    const PAIRS: [(&str, &str); 3] = [
-        ("_pep.parquet", "_msstats.parquet"),
-        ("_sites.parquet", "_sites_msstats.parquet"),
-        ("_sites.tsv", "_sites_msstats.csv"),
-    ];
-    let beside = |(own, ions): &(&str, &str)| {
-        Some(PathBuf::from(format!("{}{ions}", given.to_str()?.strip_suffix(own)?)))
-            .filter(|path| path.is_file() && given.is_file())
-    };
-    let ions = PAIRS.iter().find_map(beside).inspect(|path| {
-        log.say(format!("Reading the ions of {} from {}", given.display(), path.display()))
-    });
-    ions.unwrap_or_else(|| given.into())
-}
-
-/// Keeps the runs that the sample table lists, in its order and as it describes them.
-fn redesign(amounts: &mut Amounts, path: &Path, log: &Log) -> Result<()> {
-    let runs = std::mem::take(&mut amounts.runs);
-    let mut logs: Vec<_> = amounts.logs.drain(..).map(Some).collect();
-    // `init` writes a space in a run's name as an underscore.
-    let plain = |name: &str| name.to_lowercase().replace(' ', "_");
-    let stem = |name: &str| plain(&run_name(Path::new(&name.replace('\\', "/"))));
-    let mut by_name = HashMap::<_, Vec<_>>::new();
-    for (index, run) in runs.iter().enumerate() {
-        by_name.entry(stem(&run.name)).or_default().push(index);
-    }
-    by_name.extend(runs.iter().enumerate().map(|(index, run)| (plain(&run.name), vec![index])));
-    for row in sample_sheet::read_file(path, log)? {
-        let fault = |cause: &str, remedy: String| {
-            Fault::new(format!("run \"{}\" {cause}", row.run), remedy)
-                .at_line(row.line)
-                .in_file(path)
-        };
-        let exact = runs.iter().position(|run| run.name == row.run);
-        let near = || {
-            [plain(&row.run), stem(&row.run)]
-                .iter()
-                .find_map(|name| by_name.get(name))
-                .filter(|found| found.len() == 1)
-                .map(|found| found[0])
-        };
-        let index = exact.or_else(near).ok_or_else(|| {
-            fault(
-                "is not in the table of ions",
-                format!("Name it as the column Run does, such as \"{}\"", runs[0].name),
-            )
-        })?;
-        amounts.logs.push(
-            logs[index]
-                .take()
-                .ok_or_else(|| fault("is listed again", "Keep one row for each run".into()))?,
-        );
-        let name = runs[index].name.clone();
-        let fraction = row.group.unwrap_or_else(|| runs[index].fraction.clone());
-        // Unless the sample table says which runs belong together, technical replicates stay what they were.
-        let known = || {
-            Some(format!(
-                "{}_{}",
-                runs[index].condition.as_deref().unwrap_or(""),
-                runs[index].replicate.as_ref()?
-            ))
-            .filter(|_| row.replicate.is_none())
-        };
-        amounts.runs.push(RunDesign {
-            name,
-            fraction,
-            sample: row.sample.or_else(known),
-            condition: row.condition,
-            replicate: row.replicate,
-            batch: row.batch,
-        });
-    }
-    let dropped: Vec<_> = runs
-        .iter()
-        .zip(&logs)
-        .filter(|(_, logs)| logs.is_some())
-        .map(|(run, _)| run.name.as_str())
-        .collect();
-    if !dropped.is_empty() {
-        log.say(format!(
-            "Runs left out since {} does not list them: {} ({})",
-            path.display(),
-            dropped.len(),
-            dropped.join(", ")
-        ));
-    }
-    Ok(())
+    let treatment = Treatment { normalisation, test: Some(request.test.method) };
+    Ok(Scaling::by_stable_proteins(dataset, treatment, is_steady.as_deref(), log))
 }

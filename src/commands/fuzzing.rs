@@ -5,6 +5,7 @@ use std::io::{self, Cursor};
 use std::path::Path;
 
 use crate::align::time_file;
+use crate::analyse::amounts::table;
 use crate::identify::{fasta, merge::Merger, peptide_table, sample_sheet, search};
 use crate::job::{Job, Lists, Style};
 use crate::model::Observation;
@@ -13,6 +14,7 @@ use crate::spectra::tims::block::{Compression, Decoder};
 use crate::spectra::xml::{self, numpress::Numpress};
 use crate::store::{Channels, Numbering};
 use crate::support::text::decode::TextReader;
+use crate::support::text::table::Table;
 
 /// Feeds `bytes` to the parser called `name`.
 pub fn parse(name: &str, bytes: &[u8]) {
@@ -47,11 +49,11 @@ pub fn parse(name: &str, bytes: &[u8]) {
             }
         }
         ("ions", Ok(text)) => {
-            _ = crate::support::text::table::Table::open(text, &["proteinname", "run", "intensity"])
-                .and_then(crate::analyse::changes::read_msstats)
+            let required = table::key_columns(&String::from_utf8_lossy(bytes));
+            _ = Table::open(text, required).and_then(table::read);
         }
         ("fasta", Ok(text)) => _ = fasta::read(text, |header, _| _ = fasta::gene_in(header)),
-        ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes)),
+        ("samples", Ok(_)) => _ = sample_sheet::read(&String::from_utf8_lossy(bytes), &[]),
         ("time", Ok(text)) => {
             if let Ok((warp, _)) =
                 time_file::read(text, &[10.0, 20.0, 30.0].map(RawTime::from_seconds))

@@ -4,18 +4,19 @@
 //! runs are measured on the way, and the settings follow from those measurements.
 
 mod inputs;
+mod results;
 mod runs;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use crate::analyse::changes::{Layout, runs_of_job};
-use crate::analyse::first_measures;
 use crate::identify::fdr::Filters;
 use crate::identify::labels;
 use crate::identify::presets::Preset;
 use crate::identify::{assemble, experiment_fdr, fasta, matches, sample_table};
-use crate::job::{Job, Lists, ResultFile, ResultFormat, Style, advice};
+use crate::job::{
+    Job, Lists, Normalisation, ResultFormat, SiteRequest, Style, TestRequest, Transfers, advice,
+};
 use crate::store::{Store, StoreSettings};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
@@ -41,6 +42,20 @@ pub struct Request {
     pub label: Option<&'static Preset>,
     /// Values to quantify, besides any peptides.
     pub mz: Vec<f64>,
+    /// How runs are made comparable; by default by their stable proteins.
+    pub normalisation: Option<Normalisation>,
+    /// A list of the proteins to normalise on.
+    pub steady_proteins: Option<PathBuf>,
+    /// Where peptides may be transferred to.
+    pub transfers: Transfers,
+    /// Results besides the usual ones.
+    pub formats: Vec<ResultFormat>,
+    /// The tests.
+    pub test: TestRequest,
+    /// The columns of the sample table to allow for.
+    pub covariates: Vec<String>,
+    /// How sites are reported.
+    pub sites: SiteRequest,
     /// As for a job.
     pub tmp_dir: Option<PathBuf>,
     /// As for a job.
@@ -67,12 +82,15 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
             "Name another with --output, or replace it with --force",
         ));
     }
-    let staging =
-        Staging::new(&request.files.iter().chain(&request.samples).cloned().collect::<Vec<_>>());
+    let given = request.files.iter().chain(&request.samples).chain(&request.steady_proteins);
+    let staging = Staging::new(&Vec::from_iter(given.cloned()));
     staging.check(output)?;
     let inputs = inputs::sort_out(request)?;
-    let mut design = sample_table::runs_and_groups(&inputs.runs, inputs.samples.as_deref(), log)?;
+    let samples = inputs.samples.as_deref();
+    let covariates = Vec::from_iter(request.covariates.iter().chain(&request.test.trend).cloned());
+    let mut design = sample_table::runs_and_groups(&inputs.runs, samples, &covariates, log)?;
     design.labels = request.label.map(Preset::labels).unwrap_or_default();
+    let choices = results::Choices::new(request, &design, samples, log)?;
 
     let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, log)?;
     experiment_fdr::apply(&mut sources, &request.filters, log);
@@ -95,16 +113,10 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
     assemble::describe_proteins(&mut identifications);
 
-    let (mut settings, notes) =
-        advice::choose(&design, &identifications, &observations, &study.surveys, &request.mz);
-    let compared = runs_of_job(&design, &first_measures(&design, &settings.quantifications));
-    match Layout::new(&compared, &[]) {
-        Ok(_) => settings.results.push(ResultFile::new("result", ResultFormat::Changes)),
-        Err(fault) if design.runs.iter().any(|run| run.condition.is_some()) => {
-            log.say(format!("Note: the job will not compare the conditions: {fault}"))
-        }
-        Err(_) => {}
-    }
+    let (mut settings, mut notes) =
+        advice::choose(&design, &observations, &study.surveys, &request.mz);
+    let comment = choices.apply(&mut settings, &design, &identifications, log)?;
+    notes.push(("quantification_results", comment));
     let job = Job { design, identifications, observations, settings, ..Job::default() };
     for (_, note) in notes.iter() {
         log.say(note);

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::options::Options;
 use crate::align::{Aligner, TimeFiles, Warp};
-use crate::analyse::{analyse, details};
+use crate::analyse::{Peaks, analyse, details};
 use crate::job::{Job, Locator, Settings};
 use crate::model::{Design, Identifications, Observations, PerRun};
 use crate::output::{self, Input, Plan, Results, Sources};
@@ -115,7 +115,7 @@ impl<'a> CheckedJob<'a> {
             TimeFiles::new(&job.design, &job.settings.alignments, locator, time_dir, log);
         let staging = Staging::new(&paths);
         let layout_2_2 = options.compat_2_2 || job.is_version_2();
-        let plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, &staging)?;
+        let mut plan = Plan::new(&job.settings, &job.design, locator, layout_2_2, &staging)?;
         time_files.check(&staging)?;
         plan.check(&job.identifications, locator.job)?;
         let inputs = inputs::described(&job, locator, &time_files);
@@ -130,6 +130,12 @@ impl<'a> CheckedJob<'a> {
             job = loading::merge_peptides(job, locator, log)?;
             parsed_job = Some(locator.parsed_job());
         }
+        plan.wanted
+            .find_steady(&job.settings, &job.identifications, log)
+            .map_err(|fault| fault.in_file(locator.job))?;
+        plan.wanted.show_design(log);
+        output::warn_of_disagreement(&job.settings, log);
+
         let text = job.without_lists();
         let Job { design, identifications, observations, settings, .. } = job;
         let checked = Self {
@@ -236,14 +242,13 @@ impl<'a> CheckedJob<'a> {
                 let _ = thread::Builder::new()
                     .spawn_scoped(scope, || runs.iter().for_each(|run| run.spill.delete()));
             }
-            let analysis = &analyse(
+            let peaks = Peaks {
                 experiment,
-                &results.known,
-                &settings.alignments,
-                &results.quantified,
-                &plan.wanted,
-                log,
-            )?;
+                known: &results.known,
+                settings,
+                quantified: &results.quantified,
+            };
+            let analysis = &analyse(peaks, &plan.wanted, log)?;
             let job_name = &locator.job.file_name().unwrap_or_default().to_string_lossy();
             let sources = Sources {
                 results: &results,

@@ -1,9 +1,10 @@
 //! Reads a sample table: our own, or SDRF-Proteomics (Dai et al., Nat. Commun. 2021, 12:5854).
 
 use std::collections::HashMap;
-use std::io::BufRead;
+
 use std::path::Path;
 
+use crate::model::{Covariates, Spellings};
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Log;
 use crate::support::text::table::{Row, Table, header_separator};
@@ -22,19 +23,23 @@ pub struct RunRow {
     pub sample: Option<String>,
     pub condition: Option<String>,
     pub replicate: Option<String>,
+    /// Whether the replicate is known to be a pair.
+    pub is_paired: bool,
     pub batch: Option<String>,
+    pub covariates: Covariates,
 }
 
 pub fn is_sdrf(head: &str) -> bool {
     head.lines().take(20).any(|line| header_separator(line, &SDRF_COLUMNS).is_some())
 }
 
-pub fn read_file(path: &Path, log: &Log) -> Result<Vec<RunRow>> {
+/// `covariates` are the further columns to keep.
+pub fn read_file(path: &Path, covariates: &[String], log: &Log) -> Result<Vec<RunRow>> {
     let mut text = decode::open(path)?;
     let whole = std::io::read_to_string(&mut text)
         .map_err(|error| Fault::io("read this file", &error).in_file(path))?;
     text.warn_of_guess(path, log);
-    let (rows, warnings) = read(&whole).map_err(|fault| fault.in_file(path))?;
+    let (rows, warnings) = read(&whole, covariates).map_err(|fault| fault.in_file(path))?;
     for text in warnings {
         log.warn_always(format!("{}: {text}", path.display()));
     }
@@ -42,38 +47,78 @@ pub fn read_file(path: &Path, log: &Log) -> Result<Vec<RunRow>> {
 }
 
 /// The rows, and any warnings.
-pub fn read(text: &str) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
-    let (rows, warnings) =
-        if is_sdrf(text) { sdrf(text.as_bytes()) } else { own_table(text.as_bytes()) }?;
+pub fn read(text: &str, covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
+    let covariates = Vec::from_iter(covariates.iter().map(|name| name.to_lowercase()));
+    let read = if is_sdrf(text) { sdrf } else { own_table };
+    let (rows, warnings) = read(text.as_bytes(), &covariates)?;
     check(&rows)?;
     Ok((rows, warnings))
+}
+
+/// The column of each covariate. In SDRF, `age` also stands for `characteristics[age]`.
+fn covariate_columns<'a>(
+    table: &Table,
+    names: &'a [String],
+) -> Result<Vec<(&'a String, usize)>, Fault> {
+    let mut columns = Vec::new();
+    for name in names {
+        let spellings =
+            [name.clone(), format!("characteristics[{name}]"), format!("factor value[{name}]")];
+        let column =
+            spellings.iter().find_map(|spelling| table.column(spelling)).ok_or_else(|| {
+                Fault::new(
+                    format!("it has no column {name}"),
+                    format!("Name one of its columns: {}", table.columns().join(", ")),
+                )
+            })?;
+        columns.push((name, column));
+    }
+    Ok(columns)
+}
+
+fn covariates_in(row: &Row, columns: &[(&String, usize)]) -> Result<Covariates, Fault> {
+    let mut covariates = Covariates::new();
+    for &(name, column) in columns {
+        let value = row.parse(column, "a number or a name", |text| {
+            Some(text.to_owned()).filter(|text| !["", "NA"].contains(&text.as_str()))
+        })?;
+        covariates.insert(name.clone(), value);
+    }
+    Ok(covariates)
+}
+
+fn warnings_on_columns(table: &Table, covariates: &[(&String, usize)]) -> Vec<String> {
+    let mut unknown = Vec::new();
+    for (column, name) in table.columns().iter().enumerate() {
+        let is_known = ["", "run"].contains(&name.as_str()) || COLUMNS.contains(&name.as_str());
+        if !is_known && covariates.iter().all(|&(_, used)| used != column) {
+            unknown.push(name.as_str());
+        }
+    }
+    let mut warnings = Vec::new();
+    if !unknown.is_empty() {
+        warnings.push(format!("these columns are not used: {}. The known ones are run, {}; --covariate and --trend take others", unknown.join(", "), COLUMNS.join(", ")));
+    }
+    if table.column("group").is_some() && table.column("condition").is_none() {
+        warnings.push("the column group is read as fractions: groups are aligned apart, and a sample's runs in different groups are added up. If it holds what you compare, such as control and treated, call it condition".into());
+    }
+    warnings
 }
 
 fn cell(row: &Row, name: &str) -> Option<String> {
     Some(row.named(name).to_owned()).filter(|text| !text.is_empty())
 }
 
-fn own_table(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
+fn own_table(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
     let mut table = Table::open(text, &["run"])?;
-    if COLUMNS.iter().all(|name| table.column(name).is_none()) {
+    let covariates = covariate_columns(&table, covariates)?;
+    if covariates.is_empty() && COLUMNS.iter().all(|name| table.column(name).is_none()) {
         return Err(Fault::new(
             "it has no column that says anything about the runs",
             format!("Add one of {}", COLUMNS.join(", ")),
         ));
     }
-    let unknown: Vec<_> = table
-        .columns()
-        .iter()
-        .filter(|name| !name.is_empty() && *name != "run" && !COLUMNS.contains(&name.as_str()))
-        .cloned()
-        .collect();
-    let warning = (!unknown.is_empty()).then(|| {
-        format!(
-            "these columns are not used: {}. The known ones are run, {}",
-            unknown.join(", "),
-            COLUMNS.join(", ")
-        )
-    });
+    let warnings = warnings_on_columns(&table, &covariates);
     let grouping: Vec<_> =
         COLUMNS[..2].iter().filter(|name| table.column(name).is_some()).collect();
     let mut rows = Vec::new();
@@ -92,13 +137,15 @@ fn own_table(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
             sample: cell(&row, "sample"),
             condition: cell(&row, "condition"),
             replicate: cell(&row, "pair").or_else(|| cell(&row, "replicate")),
+            is_paired: cell(&row, "pair").is_some(),
             batch: cell(&row, "batch"),
+            covariates: covariates_in(&row, &covariates)?,
         });
     }
-    Ok((rows, Vec::from_iter(warning)))
+    Ok((rows, warnings))
 }
 
-fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
+fn sdrf(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
     let mut table = Table::open(text, &SDRF_COLUMNS)?;
     let factors: Vec<_> = table
         .columns()
@@ -108,6 +155,7 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
         .map(|(column, _)| column)
         .collect();
     let fraction = table.column("comment[fraction identifier]");
+    let covariates = covariate_columns(&table, covariates)?;
     let mut rows = Vec::<RunRow>::new();
     let mut labels_by_run = HashMap::new();
     let mut is_multiplexed = false;
@@ -130,6 +178,8 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
             condition: (!levels.is_empty()).then(|| levels.join("_")),
             // Its biological replicates are numbered within each condition, which would pair them.
             replicate: given("characteristics[individual]"),
+            is_paired: given("characteristics[individual]").is_some(),
+            covariates: covariates_in(&row, &covariates)?,
             batch: given("comment[batch]").or_else(|| given("characteristics[batch]")),
         };
         // A labelled run has a row for each label.
@@ -140,6 +190,7 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
                 first.condition =
                     first.condition.take().filter(|own| Some(own) == new.condition.as_ref());
                 first.replicate = None;
+                first.is_paired = false;
                 is_multiplexed = true;
             }
             _ => rows.push(new),
@@ -150,7 +201,7 @@ fn sdrf(text: impl BufRead) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
 }
 
 fn check(rows: &[RunRow]) -> Result<(), Fault> {
-    let mut spellings = HashMap::new();
+    let mut spellings = Spellings::default();
     let mut conditions = HashMap::new();
     for row in rows {
         if row.group.is_some() != rows[0].group.is_some() {
@@ -158,16 +209,7 @@ fn check(rows: &[RunRow]) -> Result<(), Fault> {
                 .at_line(row.line));
         }
         let condition = row.condition.as_deref().unwrap_or("");
-        let first = *spellings
-            .entry(condition.to_lowercase().split_whitespace().collect::<String>())
-            .or_insert(condition);
-        if first != condition {
-            let cause = format!(
-                "the conditions \"{first}\" and \"{condition}\" differ only in case or spaces"
-            );
-            return Err(Fault::new(cause, "Spell them alike, or give them different names")
-                .at_line(row.line));
-        }
+        spellings.check(condition).map_err(|fault| fault.at_line(row.line))?;
         let Some(sample) = &row.sample else { continue };
         let first = *conditions.entry(sample).or_insert(condition);
         if first != condition {

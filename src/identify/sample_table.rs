@@ -18,7 +18,12 @@ fn as_id(text: &str) -> String {
 }
 
 /// A design without labels.
-pub fn runs_and_groups(paths: &PerRun<PathBuf>, table: Option<&Path>, log: &Log) -> Result<Design> {
+pub fn runs_and_groups(
+    paths: &PerRun<PathBuf>,
+    table: Option<&Path>,
+    covariates: &[String],
+    log: &Log,
+) -> Result<Design> {
     let mut taken = HashSet::new();
     let data_file = |path: &PathBuf| {
         let name =
@@ -30,7 +35,7 @@ pub fn runs_and_groups(paths: &PerRun<PathBuf>, table: Option<&Path>, log: &Log)
     };
     let mut design = Design { runs: paths.iter().map(data_file).collect(), ..Design::default() };
     let group_ids = match table {
-        Some(table) => read(table, paths, &mut design.runs, log)?,
+        Some(table) => read(table, paths, &mut design.runs, covariates, log)?,
         None => paths.map(|_| ONLY_GROUP.to_owned()),
     };
     for (run, id) in paths.ids().zip(group_ids) {
@@ -47,11 +52,12 @@ fn read(
     path: &Path,
     paths: &PerRun<PathBuf>,
     runs: &mut PerRun<DataFile>,
+    covariates: &[String],
     log: &Log,
 ) -> Result<PerRun<String>> {
     let names = Names::new(paths);
     let mut groups = runs.map(|_| None);
-    let sheet = sample_sheet::read_file(path, log)?;
+    let sheet = sample_sheet::read_file(path, covariates, log)?;
     for row in sheet {
         let Some(run) = names.find(&row.run, path) else {
             log.warn(
@@ -73,8 +79,16 @@ fn read(
             .at_line(row.line)
             .in_file(path));
         }
-        let RunRow { sample, condition, replicate, batch, .. } = row;
-        runs[run] = DataFile { sample, condition, replicate, batch, ..runs[run].clone() };
+        let RunRow { sample, condition, replicate, is_paired, batch, covariates, .. } = row;
+        runs[run] = DataFile {
+            sample,
+            condition,
+            replicate,
+            is_paired,
+            batch,
+            covariates,
+            ..runs[run].clone()
+        };
     }
     let unlisted = groups.iter().zip(paths).filter(|(group, _)| group.is_none());
     Error::check_all(unlisted.map(|(_, run)| {

@@ -5,11 +5,9 @@ mod method;
 
 use super::request::PeakChoice;
 use crate::calibrate::RunSurvey;
-use crate::job::{
-    MatchMode, Normalisation, PeptideRequest, Quantify, ResultFile, ResultFormat, Settings,
-};
+use crate::job::{MatchMode, PeptideRequest, Quantify, Settings};
 use crate::model::Group;
-use crate::model::{Design, Identifications, Observations, Peptide, PeptideId, PerRun};
+use crate::model::{Design, Observations, PeptideId, PerRun};
 
 /// The limit of 0.01 that a job has by default loses too many right transfers in real runs.
 const MAX_QVALUE: f64 = 0.05;
@@ -19,7 +17,6 @@ pub type Notes = Vec<(&'static str, String)>;
 
 pub fn choose(
     design: &Design,
-    known: &Identifications,
     observations: &Observations,
     runs: &PerRun<RunSurvey>,
     mz_list: &[f64],
@@ -58,38 +55,6 @@ pub fn choose(
             mzrt_list: Vec::new(),
         });
     }
-    let is_placed = |peptide: &Peptide| {
-        peptide.proteins.iter().any(|&protein| known.proteins[protein].has_sequence())
-    };
-    let has_sites = known
-        .peptides
-        .iter()
-        .any(|peptide| peptide.proforma.contains("[Phospho]") && is_placed(peptide));
-    let for_msstats =
-        design.runs.iter().any(|run| run.condition.is_some()).then_some(ResultFormat::Msstats);
-    let formats = [
-        ResultFormat::Tsv,
-        ResultFormat::Proteins,
-        ResultFormat::ProteinDetails,
-        ResultFormat::Html,
-        ResultFormat::Provenance,
-    ]
-    .into_iter()
-    .chain(for_msstats)
-    .chain(has_sites.then_some(ResultFormat::Sites));
-    settings.results = formats
-        .map(|format| {
-            let has_abundances = !matches!(
-                format,
-                ResultFormat::Tsv | ResultFormat::Msstats | ResultFormat::Provenance
-            );
-            ResultFile {
-                normalisation: has_abundances.then_some(Normalisation::Stable),
-                ..ResultFile::new("result", format)
-            }
-        })
-        .collect();
-    notes.push(("quantification_results", "Runs are scaled to agree on the proteins that do not change. If most do, as in a pull-down, write normalize=\"false\".".into()));
     (settings, notes)
 }
 

@@ -30,7 +30,7 @@ const RULES: &[Rule] = &[
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
         isotope_label_list? alignments? quantification_methods? quantification?"),
     rule("rawdata", "time_values_dir? load_time_values?", "data_file*"),
-    rule("data_file", "id path format? type? sample? condition? replicate? batch?", ""),
+    rule("data_file", "id path format? type? sample? condition? replicate? paired? batch? covariates?", ""),
     rule("groups", "", "group*"),
     rule("group", "id data_ids", ""),
     rule("peptide_files_list", "", "peptide_file*"),
@@ -63,8 +63,8 @@ const RULES: &[Rule] = &[
         detection_threshold_on_max detection_threshold_on_min"),
     rule("detection_moulon", "", "smoothing_point? TIC_start TIC_stop"),
     rule("quantification", "", "quantification_results? quantification_traces? quantify*"),
-    rule("quantification_results", "", "quantification_result* compar_result*"),
-    rule("quantification_result", "output_file format? xic_traces? normalize? contrast? modification?", ""),
+    rule("quantification_results", "normalize? normalize_on? abundance? sites_apart?", "quantification_result* compar_result*"),
+    rule("quantification_result", "output_file format? xic_traces? normalize? contrast? test? min_fold? trend? modification? changes? multiplicity?", ""),
     rule("compar_result", "output_file format?", ""),
     rule("quantification_traces", "", "peptide_traces* all_xics_traces* mz_traces* mzrt_traces*"),
     rule("peptide_traces", "peptide_ids output_dir format?", ""),
@@ -74,7 +74,7 @@ const RULES: &[Rule] = &[
     rule("mzrt_values", "", "mzrt_value*"),
     rule("mzrt_value", "mz rt", ""),
     rule("quantify", "id? withingroup quantification_method_id", "peptides_in_peptide_list? mz_list? mzrt_list?"),
-    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks? subtract_overlap?", ""),
+    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks? subtract_overlap? transfers?", ""),
     rule("mzrt_list", "", "mzrt*"),
     rule("mzrt", "mz rt", ""),
 ];

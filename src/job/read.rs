@@ -12,12 +12,14 @@ use super::bulk_observations::BulkObservations;
 use super::document::Problems;
 use super::node::{Ids, Node};
 use super::{Job, PeptideFile, grammar};
+use crate::model::Covariates;
 use crate::model::Peptidoform;
 use crate::model::{DataFile, Entry, Group, Label, Peptide, Protein, Site, normal_sequence};
 use crate::model::{Design, Id, Identifications, Observations};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::text::decode::TextReader;
+use crate::support::text::percent_decoded;
 use crate::support::text::xml::{local_name, root_name, unescape_leniently};
 use crate::support::text::{decode, excerpt, number};
 use observations::ObservationReader;
@@ -161,8 +163,27 @@ fn data_file(node: Node, names: &mut Names) -> DataFile {
         sample: node.text("sample"),
         condition: node.text("condition"),
         replicate: node.text("replicate"),
+        is_paired: node.keyword("paired", &requests::BOOLEANS).unwrap_or(false),
         batch: node.text("batch"),
+        covariates: covariates(node),
     }
+}
+
+/// Written as `age=34; sex=f`, with `%3B` for a semicolon of their own.
+fn covariates(node: Node) -> Covariates {
+    let mut covariates = Covariates::new();
+    for entry in requests::parted(node, "covariates") {
+        let Some((name, value)) = entry.split_once('=') else {
+            node.report(
+                format!("the covariate \"{}\" has no value", excerpt(&entry)),
+                "Write them as covariates=\"age=34; sex=f\"",
+            );
+            continue;
+        };
+        covariates
+            .insert(percent_decoded(name.trim()).to_lowercase(), percent_decoded(value.trim()));
+    }
+    covariates
 }
 
 fn group(node: Node, names: &mut Names) -> Group {

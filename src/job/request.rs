@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use crate::model::chemistry::KnownModification;
-use crate::model::{AlignedTime, Change};
-use crate::support::text::number;
+use super::conclusions::{Normalisation, SiteRequest, TestRequest};
+use crate::model::AlignedTime;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Quantify {
@@ -28,6 +27,24 @@ pub struct PeptideRequest {
     pub peaks: PeakChoice,
     /// Whether a lighter label's isotopes are taken off the area of a heavier one.
     pub subtracts_overlap: bool,
+    pub transfers: Transfers,
+}
+
+/// The runs to which a peptide may be transferred.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub enum Transfers {
+    /// All of its group.
+    All,
+    /// Those of a condition in which it was identified.
+    Condition,
+    /// None.
+    None,
+}
+
+impl Transfers {
+    /// As jobs and flags write them.
+    pub const NAMES: [(&'static str, Self); 3] =
+        [("all", Self::All), ("condition", Self::Condition), ("none", Self::None)];
 }
 
 impl Quantify {
@@ -50,6 +67,7 @@ impl PeptideRequest {
             max_qvalue: None,
             peaks: PeakChoice::BestScan,
             subtracts_overlap: false,
+            transfers: Transfers::All,
         }
     }
 
@@ -106,37 +124,10 @@ pub struct ResultFile {
     pub format: ResultFormat,
     /// `xic_traces`.
     pub with_xics: bool,
-    /// `normalize`; each format has its own default.
+    /// `normalize`; see [`Settings::treatment_of`](super::Settings::treatment_of).
     pub normalisation: Option<Normalisation>,
-    /// For `changes`, each as `treated/control`.
-    pub contrasts: Vec<String>,
-    /// For `sites`: a name or a mass.
-    pub modification: Option<String>,
-}
-
-/// How runs are made comparable.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Normalisation {
-    /// Not at all.
-    None,
-    /// By the median ratio of their ions.
-    Median,
-    /// By the proteins that do not change.
-    Stable,
-    /// The same, and along retention time.
-    Retention,
-}
-
-impl Normalisation {
-    /// The first name of each is the one written.
-    pub const NAMES: [(&'static str, Self); 6] = [
-        ("false", Self::None),
-        ("true", Self::Median),
-        ("stable", Self::Stable),
-        ("retention", Self::Retention),
-        ("0", Self::None),
-        ("1", Self::Median),
-    ];
+    pub test: TestRequest,
+    pub sites: SiteRequest,
 }
 
 impl ResultFile {
@@ -146,44 +137,42 @@ impl ResultFile {
             format,
             with_xics: false,
             normalisation: None,
-            contrasts: Vec::new(),
-            modification: None,
-        }
-    }
-
-    /// What the modification of `sites` weighs; `None` if it is unknown.
-    pub fn modification_mass(&self) -> Option<f64> {
-        let name = self.modification.as_deref().unwrap_or("Phospho");
-        number::finite(name).map_or_else(
-            || KnownModification::named(name).map(KnownModification::mass),
-            |mass| Change::of_mass(mass).mass(),
-        )
-    }
-
-    /// A comparison has no median normalisation, so there `true` means its default.
-    pub fn normalisation(&self) -> Normalisation {
-        match self.normalisation.unwrap_or(Normalisation::Median) {
-            Normalisation::Median if self.format == ResultFormat::Changes => Normalisation::Stable,
-            chosen => chosen,
+            test: TestRequest::default(),
+            sites: SiteRequest::default(),
         }
     }
 }
 
+/// What a result holds, and how it is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ResultFormat {
+    /// MassChroQ's three tables.
     Tsv,
+    /// The same as a workbook.
     Gnumeric,
+    /// The same as a workbook.
     Ods,
+    /// Two of them as pages.
     Xhtml,
+    /// Peaks as XML.
     Xml,
+    /// Protein abundances.
     Proteins,
+    /// The report.
     Html,
+    /// Ions for MSstats and `compare`.
     Msstats,
+    /// Tests between conditions.
     Changes,
+    /// Coverage, spectral counts and iBAQ.
     ProteinDetails,
+    /// Modified sites and islands.
     Sites,
+    /// The main tables as Parquet.
     Parquet,
+    /// Ions for ProteoBench.
     ProteoBench,
+    /// What made the results.
     Provenance,
     /// The comparison table alone, which `compar_result` asks for.
     Comparison(TableFormat),

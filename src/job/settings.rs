@@ -1,6 +1,7 @@
 //! What a job does with its runs and identifications.
 
 use super::alignment::Alignments;
+use super::conclusions::AmountsRequest;
 use super::request::{Quantify, ResultFile, Traced, Traces};
 use crate::signal::Method;
 
@@ -8,6 +9,7 @@ use crate::signal::Method;
 pub struct Settings {
     pub alignments: Alignments,
     pub methods: Vec<Method>,
+    pub amounts: AmountsRequest,
     pub results: Vec<ResultFile>,
     pub traces: Vec<Traces>,
     pub quantifications: Vec<Quantify>,

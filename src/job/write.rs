@@ -1,18 +1,19 @@
 //! From a [`Job`] back to masschroqML, an element to a line.
 
 mod lines;
+mod results;
 
 use std::io::{self, Write};
 
 use super::request::PeakChoice;
 use super::{
-    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Normalisation, Quantify,
-    ResultFormat, TableFormat, Traced,
+    AlignmentAlgorithm, AlignmentMethod, Job, MatchMode, MzRt, Quantify, Traced, Transfers,
 };
-use crate::model::{Observation, Peptide};
+use crate::model::{Covariates, Observation, Peptide};
 use crate::signal::{Combine, Method};
 use crate::signal::{Detector, Filter};
 use lines::Lines;
+use results::write_results;
 
 /// What varies between the jobs that are written.
 pub struct Style<'a> {
@@ -35,6 +36,18 @@ pub enum Lists {
 
 fn name_of<T: PartialEq>(meaning: T, names: &[(&'static str, T)]) -> &'static str {
     names.iter().find(|(_, other)| *other == meaning).map_or("", |(name, _)| name)
+}
+
+/// The first of the `names` is the default.
+fn unless_default<T: PartialEq>(meaning: T, names: &[(&'static str, T)]) -> Option<&'static str> {
+    Some(name_of(meaning, &names[1..])).filter(|name| !name.is_empty())
+}
+
+fn covariates_text(covariates: &Covariates) -> String {
+    let escaped = |text: &str| text.replace('%', "%25").replace(';', "%3B").replace('=', "%3D");
+    let entries =
+        covariates.iter().map(|(name, value)| format!("{}={}", escaped(name), escaped(value)));
+    Vec::from_iter(entries).join("; ")
 }
 
 fn spaced<T: ToString>(words: impl IntoIterator<Item = T>) -> String {
@@ -94,7 +107,9 @@ impl Job {
                         .maybe("sample", run.sample.as_ref())
                         .maybe("condition", run.condition.as_ref());
                     tag.maybe("replicate", run.replicate.as_ref())
+                        .maybe("paired", run.is_paired.then_some(true))
                         .maybe("batch", run.batch.as_ref())
+                        .maybe("covariates", filled(&covariates_text(&run.covariates)))
                         .empty();
                 }
             });
@@ -207,23 +222,7 @@ impl Job {
     }
 
     fn write_outputs(&self, lines: &mut Lines) {
-        lines.list("quantification_results", &self.settings.results, |lines, result| {
-            let (name, format) = match result.format {
-                ResultFormat::Comparison(format) => {
-                    ("compar_result", name_of(format, &TableFormat::NAMES))
-                }
-                format => ("quantification_result", name_of(format, &ResultFormat::NAMES)),
-            };
-            let tag = lines.start(name).with("output_file", &result.stem).with("format", format);
-            tag.maybe("xic_traces", result.with_xics.then_some(true))
-                .maybe(
-                    "normalize",
-                    result.normalisation.map(|way| name_of(way, &Normalisation::NAMES)),
-                )
-                .maybe("contrast", filled(&result.contrasts.join("; ")))
-                .maybe("modification", result.modification.as_ref())
-                .empty();
-        });
+        write_results(lines, &self.settings);
         lines.list("quantification_traces", &self.settings.traces, |lines, traces| {
             let tag = match &traces.traced {
                 Traced::All => lines.start("all_xics_traces"),
@@ -270,6 +269,7 @@ impl Job {
                             (request.peaks == PeakChoice::Consensus).then_some("consensus"),
                         )
                         .maybe("subtract_overlap", request.subtracts_overlap.then_some(true))
+                        .maybe("transfers", unless_default(request.transfers, &Transfers::NAMES))
                         .empty();
                 }
                 if !quantify.mz_list.is_empty() {

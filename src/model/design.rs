@@ -1,8 +1,11 @@
 //! The runs of an experiment, how they belong together, and the labels in them.
 
+use std::collections::{BTreeMap, HashMap};
+
 use serde::Serialize;
 
 use super::ids::{PerMember, PerRun, RunId};
+use crate::support::error::Fault;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Design {
@@ -23,7 +26,31 @@ pub struct DataFile {
     pub sample: Option<String>,
     pub condition: Option<String>,
     pub replicate: Option<String>,
+    /// Whether the replicate is known to be a pair, and not just a number.
+    pub is_paired: bool,
     pub batch: Option<String>,
+    pub covariates: Covariates,
+}
+
+/// Further facts about a sample, by their names in lower case.
+pub type Covariates = BTreeMap<String, String>;
+
+/// Catches a condition that is spelt in two ways.
+#[derive(Default)]
+pub struct Spellings<'a>(HashMap<String, &'a str>);
+
+impl<'a> Spellings<'a> {
+    pub fn check(&mut self, condition: &'a str) -> Result<(), Fault> {
+        let plain = condition.to_lowercase().split_whitespace().collect();
+        let first = *self.0.entry(plain).or_insert(condition);
+        if first == condition {
+            return Ok(());
+        }
+        Err(Fault::new(
+            format!("the conditions \"{first}\" and \"{condition}\" differ only in case or spaces"),
+            "Spell them alike, or give them different names",
+        ))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

@@ -47,6 +47,14 @@ impl Protein {
 }
 
 impl Entry {
+    /// 0 for a canonical entry, 1 for an isoform such as P12345-2, and more for unreviewed ones.
+    pub fn distance_from_canonical(&self) -> u8 {
+        let accession = self.accession.split('|').nth(1).unwrap_or(&self.accession);
+        let is_isoform =
+            accession.rsplit_once('-').is_some_and(|(_, end)| end.parse::<u32>().is_ok());
+        2 * u8::from(self.accession.starts_with("tr|")) + u8::from(is_isoform)
+    }
+
     /// Each place where `peptide` starts, from 0. I and L count as one.
     pub fn places_of(&self, peptide: &str) -> impl Iterator<Item = usize> {
         let same = |(&letter, other): (&u8, u8)| {

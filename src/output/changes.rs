@@ -2,7 +2,9 @@
 
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Table};
-use crate::analyse::changes::{Changes, Names};
+use crate::analyse::amounts::Names;
+use crate::analyse::changes::Changes;
+use crate::job::TestMethod;
 
 const COLUMNS: [Column; 13] = [
     ("protein", Text),
@@ -23,54 +25,39 @@ const COLUMNS: [Column; 13] = [
 /// A row for each comparison and protein.
 pub fn tests(changes: &Changes) -> Table<'_> {
     let count = changes.proteins.len();
-    let has = |field: fn(&Names) -> &String| {
-        changes.proteins.iter().any(|names| !field(names).is_empty())
-    };
-    let has_accessions = has(|names| &names.accessions);
-    let has_genes = has(|names| &names.genes);
-    let appended = [
-        has_accessions.then_some(("accessions", Text)),
-        (has_accessions || has_genes).then_some(("genes", Text)),
-    ];
-    Table::new(
-        "changes",
-        COLUMNS.into_iter().chain(appended.into_iter().flatten()),
-        changes.comparisons.len() * count,
-        move |row, cells| {
-            let comparison = &changes.comparisons[row / count];
-            let protein = row % count;
-            let Names { id, description, accessions, genes } = &changes.proteins[protein];
-            let outcome = &comparison.outcomes[protein];
-            let bound = |side: f64| {
-                outcome.log2_ratio.zip(outcome.margin).map(|(ratio, margin)| ratio + side * margin)
-            };
-            cells.extend([id, description, &comparison.name].map(Cell::from));
-            cells.extend(
-                [outcome.log2_ratio, bound(-1.0), bound(1.0), outcome.pvalue, outcome.qvalue]
-                    .map(Cell::from),
-            );
-            cells.extend(
-                [changes.profiles[protein].peptides, outcome.samples.iter().sum()].map(Cell::Count),
-            );
-            cells.extend(
-                outcome
-                    .samples
-                    .map(|count| Cell::from(comparison.is_contrast.then_some(Cell::Count(count)))),
-            );
-            cells.push((&outcome.note).into());
-            cells.extend(
-                [accessions, genes]
-                    .into_iter()
-                    .zip(appended)
-                    .filter_map(|(text, column)| column.map(|_| Cell::from(text))),
-            );
-        },
-    )
+    let has_accessions = changes.proteins.iter().any(|names| !names.accessions.is_empty());
+    let has_genes = has_accessions || changes.proteins.iter().any(|names| !names.genes.is_empty());
+    let names_tests = changes.method != TestMethod::Limma;
+    let mut columns = Vec::from(COLUMNS);
+    columns.extend(has_accessions.then_some(("accessions", Text)));
+    columns.extend(has_genes.then_some(("genes", Text)));
+    columns.extend(names_tests.then_some(("test", Text)));
+
+    Table::new("changes", columns, changes.comparisons.len() * count, move |row, cells| {
+        let comparison = &changes.comparisons[row / count];
+        let protein = row % count;
+        let Names { id, description, accessions, genes } = &changes.proteins[protein];
+        let outcome = &comparison.outcomes[protein];
+        let bound = |side: f64| Some(outcome.log2_ratio? + side * outcome.margin?);
+
+        cells.extend([id, description, &comparison.name].map(Cell::from));
+        cells.extend([outcome.log2_ratio, bound(-1.0), bound(1.0)].map(Cell::from));
+        cells.extend([outcome.pvalue, outcome.qvalue].map(Cell::from));
+        cells.push(Cell::Count(changes.profiles[protein].peptides));
+        cells.push(Cell::Count(outcome.samples.iter().sum()));
+        for count in outcome.samples {
+            cells.push(comparison.has_sides.then_some(Cell::Count(count)).into());
+        }
+        cells.push((&outcome.note).into());
+        cells.extend(has_accessions.then(|| Cell::from(accessions)));
+        cells.extend(has_genes.then(|| Cell::from(genes)));
+        cells.extend(names_tests.then(|| Cell::from(outcome.test)));
+    })
 }
 
 /// The abundances that were tested, with a column for each biological sample.
 pub fn proteins(changes: &Changes) -> Table<'_> {
-    let samples = changes.layout.samples.iter().map(|name| (name.as_str(), Number));
+    let samples = changes.layout.samples.iter().map(|sample| (sample.name.as_str(), Number));
     Table::new(
         "abundances",
         [COLUMNS[0], COLUMNS[1], COLUMNS[8]].into_iter().chain(samples),

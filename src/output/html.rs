@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::methods;
 use super::sources::{Input, Sources};
-use crate::analyse::ProteinTable;
+use crate::analyse::abundances::AbundanceTable;
 use crate::analyse::changes::Changes;
 use changes::ChangesData;
 use json::Records;
@@ -47,6 +47,7 @@ struct Overview<'a> {
     job: &'a str,
     version: &'static str,
     warnings: Vec<String>,
+    design: &'a str,
     settings: &'a str,
     methods: String,
     inputs: &'a [Input],
@@ -59,7 +60,7 @@ struct Overview<'a> {
     levels: &'static str,
 }
 
-pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &AbundanceTable) -> io::Result<()> {
     let Sources { results, analysis, .. } = *sources;
     let summaries = peptides::summarise(&results.known, &analysis.ions);
     let design = &results.design;
@@ -69,6 +70,7 @@ pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) ->
         job: sources.job_name,
         version: env!("CARGO_PKG_VERSION"),
         warnings: sources.log.warnings(),
+        design: &analysis.design_text,
         settings: sources.job_text,
         methods: methods::paragraph(sources),
         inputs: sources.inputs,
@@ -90,25 +92,25 @@ pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &ProteinTable) ->
     write_page(out, PAGE, &SCRIPTS, &data)
 }
 
-/// The page of `masschroq compare`, which has no XICs to show.
+/// What the page of `masschroq compare` shows besides the changes.
+#[derive(Serialize)]
+pub struct ComparisonPage<'a> {
+    /// Names the input.
+    pub title: &'a str,
+    pub design: &'a str,
+    pub warnings: &'a [String],
+}
+
+/// That page has no XICs to show.
 pub fn write_comparison(
     out: &mut dyn Write,
     changes: &Changes,
-    title: &str,
-    warnings: &[String],
+    page: &ComparisonPage,
 ) -> io::Result<()> {
-    let notes = serde_json::to_string(&[&changes.layout.notes, warnings].concat())?;
+    let page = serde_json::to_string(page)?;
     let changes = serde_json::to_string(&ChangesData::new(changes))?;
     let scripts = [&SCRIPTS[..3], &["startComparisonPage();"]].concat();
-    write_page(
-        out,
-        COMPARISON_PAGE,
-        &scripts,
-        &format!(
-            r#"{{"title":{},"notes":{notes},"changes":{changes}}}"#,
-            serde_json::to_string(title)?
-        ),
-    )
+    write_page(out, COMPARISON_PAGE, &scripts, &format!(r#"{{"page":{page},"changes":{changes}}}"#))
 }
 
 fn write_page(out: &mut dyn Write, page: &str, scripts: &[&str], data: &str) -> io::Result<()> {

@@ -1,10 +1,9 @@
 //! What a job did, as a paragraph for a paper.
 
+mod conclusions;
+
 use super::sources::Sources;
-use crate::job::{
-    AlignmentAlgorithm, MatchMode, Normalisation, PeakChoice, PeptideRequest, ResultFile,
-    ResultFormat,
-};
+use crate::job::{AlignmentAlgorithm, MatchMode, PeakChoice, PeptideRequest, Transfers};
 use crate::quantify::{DEFAULT_MAX_QVALUE, Quantified};
 use crate::signal::{Combine, Detector, Filter, Tolerance};
 
@@ -31,12 +30,10 @@ pub fn paragraph(sources: &Sources) -> String {
             quantified.request.peptides.iter().flat_map(|request| matching(request, sources)),
         );
     }
-    let asked = |format| settings.results.iter().find(|result| result.format == format);
-    sentences.extend(
-        conclusions(&asked)
-            .into_iter()
-            .filter(|_| settings.quantifications.iter().any(|request| request.peptides.is_some())),
-    );
+    if settings.quantifications.iter().any(|request| request.peptides.is_some()) {
+        sentences.extend(conclusions::sentences(settings));
+    }
+
     let mut seen = std::collections::HashSet::new();
     sentences
         .iter()
@@ -100,38 +97,13 @@ fn matching(request: &PeptideRequest, sources: &Sources) -> impl Iterator<Item =
     };
     let sentences = [
         (request.peaks == PeakChoice::Consensus).then(|| "Each peptide's peak was chosen and bounded by consensus among the runs that had identified it.".into()),
-        Some(transfer),
+        Some(if request.transfers == Transfers::None { "No peak was transferred between runs.".into() } else { transfer }),
+(request.transfers == Transfers::Condition).then(|| "Transfers were kept only in conditions that had identified the peptide.".into()),
+(request.peaks == PeakChoice::Consensus || request.mode == MatchMode::Scored).then(|| "Peaks that were cut off or in conflict with other identifications gave no abundance.".into()),
         request.min_abundance.map(|share| format!("Natural isotopes were quantified until they made up {}% of the theoretical envelope.", (1e4 * share).round() / 1e2)),
         (!labels.is_empty()).then(|| format!("Each peptide was quantified with these labels: {}.", Vec::from_iter(labels.iter().map(|label| label.id.as_str())).join(", "))),
         request.subtracts_overlap.then(|| "The isotopes of a lighter label were subtracted from the area of a heavier one.".into()),
         labels.iter().any(|label| label.proline_conversion.is_some()).then(|| "Areas were corrected for the conversion of heavy arginine to proline.".into()),
     ];
     sentences.into_iter().flatten()
-}
-
-fn conclusions<'a>(asked: &dyn Fn(ResultFormat) -> Option<&'a ResultFile>) -> Vec<String> {
-    let scaling = |result: &ResultFile| match result.normalisation() {
-        Normalisation::None => "without normalisation",
-        Normalisation::Median => "after normalising runs by the median ratio of their ions",
-        Normalisation::Stable => "after normalising runs on the least variable proteins",
-        Normalisation::Retention => {
-            "after normalising runs on the least variable proteins and along retention time"
-        }
-    };
-    let sentences = [
-        asked(ResultFormat::Proteins).or(asked(ResultFormat::Html)).map(|result| {
-            format!("Protein abundances were computed from protein-specific peptides by MaxLFQ (Cox et al., Mol. Cell. Proteomics 2014, 13:2513), {}.", scaling(result))
-        }),
-        asked(ResultFormat::Sites).map(|result| {
-            format!("The abundance of each {} site was computed by MaxLFQ from all peptides that bear it, {}.", result.modification.as_deref().unwrap_or("phosphorylation"), scaling(result))
-        }),
-        asked(ResultFormat::Changes).map(|result| {
-            format!(
-                "Conditions were compared on robust protein summaries, {}, by linear models with empirical Bayes moderation (Smyth, Stat. Appl. Genet. Mol. Biol. 2004, 3:3). \
-                 Nothing was imputed, and p-values were adjusted by the Benjamini-Hochberg method.",
-                scaling(result)
-            )
-        }),
-    ];
-    sentences.into_iter().flatten().collect()
 }

@@ -3,8 +3,8 @@
 use super::results::Results;
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Parts, Table};
+use crate::analyse::abundances::{AbundanceTable, Abundances, join_notes};
 use crate::analyse::details::Details;
-use crate::analyse::{Abundances, ProteinTable};
 use crate::model::{Design, Identifications, PerProtein, ProteinId};
 
 const DETAIL_COLUMNS: [Column; 16] = [
@@ -26,35 +26,25 @@ const DETAIL_COLUMNS: [Column; 16] = [
     ("note", Text),
 ];
 
-/// For each protein, what a reader of its row must know; `None` for a faithful job, which has no such column.
-pub fn notes(results: &Results, table: &ProteinTable) -> Option<PerProtein<String>> {
-    results
-        .quantified
-        .iter()
-        .any(|peaks| !peaks.request.is_faithful())
-        .then(|| table.rows.map(|row| row.note_on_links(&table.columns)))
-}
+pub fn abundances<'a>(results: &'a Results, table: &'a AbundanceTable) -> Table<'a> {
+    let proteins = &results.known.proteins;
+    // A faithful job has notes only if it must warn.
+    let has_notes = results.quantified.iter().any(|peaks| !peaks.request.is_faithful())
+        || table.rows.iter().any(|row| row.is_incomplete);
+    let mut columns = vec![("protein", Text), ("protein_description", Text), ("peptides", Count)];
+    columns.extend(table.columns.iter().map(|name| (name.as_str(), Number)));
+    columns.extend(has_notes.then_some(("note", Text)));
 
-pub fn abundances<'a>(
-    known: &'a Identifications,
-    abundances: &'a ProteinTable,
-    notes: Option<&'a PerProtein<String>>,
-) -> Table<'a> {
-    let columns = [("protein", Text), ("protein_description", Text), ("peptides", Count)]
-        .into_iter()
-        .chain(abundances.columns.iter().map(|name| (name.as_str(), Number)))
-        .chain(notes.map(|_| ("note", Text)));
-    Table::new("abundances", columns, known.proteins.len(), move |row, cells| {
-        let id = ProteinId::new(row);
-        let protein = &known.proteins[id];
-        let row = &abundances.rows[id];
+    Table::new("abundances", columns, proteins.len(), move |index, cells| {
+        let protein = &proteins[ProteinId::new(index)];
+        let row = &table.rows[index];
         cells.extend([
             (&protein.id).into(),
             (&protein.description).into(),
             Cell::Count(row.peptides),
         ]);
         cells.extend(row.abundances.iter().map(|&abundance| Cell::from(abundance)));
-        cells.extend(notes.map(|notes| Cell::from(&notes[id])));
+        cells.extend(has_notes.then(|| Cell::from(&row.note)));
     })
 }
 
@@ -65,23 +55,17 @@ pub struct DetailTexts {
 }
 
 impl DetailTexts {
-    pub fn new(design: &Design, table: &ProteinTable) -> Self {
+    pub fn new(design: &Design, table: &AbundanceTable) -> Self {
         let of_runs =
             |start: &'static str| design.runs.iter().map(move |run| format!("{start}_{}", run.id));
         let note = |row: &Abundances| {
-            let few = ["no peptide of its own has a peak", "it rests on one peptide"]
-                .get(row.peptides)
-                .map(|&text| text.to_owned());
-            few.into_iter()
-                .chain([row.note_on_links(&table.columns)])
-                .filter(|note| !note.is_empty())
-                .collect::<Vec<_>>()
-                .join("; ")
+            let few = ["no peptide of its own has a peak", "it rests on one peptide"];
+            join_notes([few.get(row.peptides).copied().unwrap_or(""), &row.note])
         };
         let spectra = of_runs("spectra").chain(of_runs("specific_spectra")).collect();
         Self {
             columns: [spectra, table.columns.iter().map(|name| format!("ibaq_{name}")).collect()],
-            notes: table.rows.map(note),
+            notes: table.rows.iter().map(note).collect(),
         }
     }
 }
@@ -90,7 +74,7 @@ impl DetailTexts {
 pub fn details<'a>(
     known: &'a Identifications,
     details: &'a PerProtein<Details>,
-    table: &'a ProteinTable,
+    table: &'a AbundanceTable,
     texts: &'a DetailTexts,
 ) -> Table<'a> {
     let more = texts
@@ -135,7 +119,7 @@ pub fn details<'a>(
         let observable =
             of_sequence.map(|own| own.observable_for_ibaq as f64).filter(|&count| count > 0.0);
         cells.extend(
-            table.rows[id]
+            table.rows[id.index()]
                 .sums
                 .iter()
                 .map(|&sum| Cell::from(observable.filter(|_| sum > 0.0).map(|count| sum / count))),

@@ -2,85 +2,108 @@
 
 use super::table::ColumnType::{Count, Number, Text};
 use super::table::{Cell, Column, Table};
-use crate::analyse::sites::{Place, Sites};
+use crate::analyse::SiteResults;
+use crate::analyse::abundances::{AbundanceTable, join_notes};
+use crate::analyse::sites::Place;
 use crate::model::Identifications;
 
-/// The columns of a place, around its `own`.
-fn columns<'a>(
-    name: &'a str,
-    particular: [Column<'a>; 5],
-    all: &'a Sites,
-) -> impl Iterator<Item = Column<'a>> {
-    let first = [name, "protein", "accession", "gene"].map(|name| (name, Text));
-    let last = [("also_at", Text), ("peptides", Count), ("note", Text)];
-    first
-        .into_iter()
-        .chain(particular)
-        .chain(last)
-        .chain(all.columns.iter().map(|name| (name.as_str(), Number)))
+/// Sites or islands, with what is written of each.
+pub struct Places<'a> {
+    known: &'a Identifications,
+    title: &'static str,
+    name_column: &'static str,
+    particular_columns: [Column<'static>; 5],
+    abundances: &'a AbundanceTable,
+    rows: Vec<PlaceRow<'a>>,
 }
 
-fn push<'a>(
-    cells: &mut Vec<Cell<'a>>,
-    known: &'a Identifications,
+struct PlaceRow<'a> {
     place: &'a Place,
     particular: [Cell<'a>; 5],
-) {
-    cells.extend(
-        [&place.name, &known.proteins[place.protein].id, &place.accession, &place.gene]
-            .map(Cell::from),
-    );
-    cells.extend(particular);
-    cells.extend([
-        (&place.also_at).into(),
-        Cell::Count(place.abundances.peptides),
-        (&place.note).into(),
-    ]);
-    cells.extend(place.abundances.abundances.iter().map(|&abundance| Cell::from(abundance)));
+    note: String,
 }
 
-pub fn sites<'a>(known: &'a Identifications, all: &'a Sites) -> Table<'a> {
-    let particular = [
-        ("position", Count),
-        ("residue", Text),
-        ("probability", Number),
-        ("window", Text),
-        ("island", Text),
-    ];
-    Table::new("sites", columns("site", particular, all), all.sites.len(), move |row, cells| {
-        let site = &all.sites[row];
-        push(
-            cells,
-            known,
-            &site.place,
-            [
+fn row<'a>(
+    place: &'a Place,
+    particular: [Cell<'a>; 5],
+    table: &AbundanceTable,
+    index: usize,
+) -> PlaceRow<'a> {
+    let amounts = &table.rows[index];
+    let absence = if amounts.peptides == 0 { "it has no sound peak that is its own" } else { "" };
+    PlaceRow { place, particular, note: join_notes([&place.note, &amounts.note, absence]) }
+}
+
+impl<'a> Places<'a> {
+    pub fn sites(known: &'a Identifications, all: &'a SiteResults) -> Self {
+        let rows = all.found.sites.iter().enumerate().map(|(index, site)| {
+            let particular = [
                 Cell::Count(site.position),
                 (&site.residue).into(),
                 site.probability.into(),
                 (&site.window).into(),
                 (&site.island).into(),
+            ];
+            row(&site.place, particular, &all.of_sites, index)
+        });
+        Self {
+            known,
+            title: "sites",
+            name_column: "site",
+            particular_columns: [
+                ("position", Count),
+                ("residue", Text),
+                ("probability", Number),
+                ("window", Text),
+                ("island", Text),
             ],
-        );
-    })
-}
+            abundances: &all.of_sites,
+            rows: rows.collect(),
+        }
+    }
 
-pub fn islands<'a>(known: &'a Identifications, all: &'a Sites) -> Table<'a> {
-    let particular =
-        [("group", Count), ("sub_group", Count), ("start", Count), ("end", Count), ("sites", Text)];
-    Table::new(
-        "islands",
-        columns("island", particular, all),
-        all.islands.len(),
-        move |row, cells| {
-            let island = &all.islands[row];
-            let [group, sub_group, start, end] =
-                [island.group, island.sub_group, island.span[0], island.span[1]].map(Cell::Count);
-            push(
-                cells,
-                known,
-                &island.place,
-                [group, sub_group, start, end, (&island.sites).into()],
-            );
-        },
-    )
+    pub fn islands(known: &'a Identifications, all: &'a SiteResults) -> Self {
+        let rows = all.found.islands.iter().enumerate().map(|(index, island)| {
+            let [start, end] = island.span.map(Cell::Count);
+            let particular = [
+                Cell::Count(island.group),
+                Cell::Count(island.sub_group),
+                start,
+                end,
+                (&island.sites).into(),
+            ];
+            row(&island.place, particular, &all.of_islands, index)
+        });
+        Self {
+            known,
+            title: "islands",
+            name_column: "island",
+            particular_columns: [
+                ("group", Count),
+                ("sub_group", Count),
+                ("start", Count),
+                ("end", Count),
+                ("sites", Text),
+            ],
+            abundances: &all.of_islands,
+            rows: rows.collect(),
+        }
+    }
+
+    pub fn table(&self) -> Table<'_> {
+        let mut columns =
+            Vec::from([self.name_column, "protein", "accession", "gene"].map(|name| (name, Text)));
+        columns.extend(self.particular_columns);
+        columns.extend([("also_at", Text), ("peptides", Count), ("note", Text)]);
+        columns.extend(self.abundances.columns.iter().map(|name| (name.as_str(), Number)));
+        Table::new(self.title, columns, self.rows.len(), move |index, cells| {
+            let PlaceRow { place, particular, note } = &self.rows[index];
+            let amounts = &self.abundances.rows[index];
+            let protein = &self.known.proteins[place.protein].id;
+            cells.extend([&place.name, protein, &place.accession, &place.gene].map(Cell::from));
+            cells.extend(particular);
+            cells.extend([(&place.also_at).into(), Cell::Count(amounts.peptides), note.into()]);
+            cells.extend(amounts.abundances.iter().map(|&abundance| Cell::from(abundance)));
+        })
+    }
 }

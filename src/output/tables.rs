@@ -221,6 +221,8 @@ pub fn missing(results: &Results) -> Table<'_> {
             Absence::NoSignal => ("no signal", None),
             Absence::NoPeakNearTarget => ("no peak near the target", None),
             Absence::Rejected(qvalue) => ("rejected", qvalue),
+            Absence::NotScanned => ("not scanned at its FAIMS voltage, polarity or m/z", None),
+            Absence::TransferNotAllowed => ("transfer not allowed", None),
             Absence::Overlap => ("only the overlap of a lighter label", None),
         };
         cells.extend(quantification_cells(quantified));

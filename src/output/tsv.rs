@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::table::{Cell, Table};
 use crate::support::text::number;
+use crate::support::text::table::{FORMULA_GUARD, FORMULA_STARTS};
 
 pub fn write(out: &mut dyn Write, table: &Table) -> io::Result<()> {
     write_delimited(out, table, b'\t')
@@ -36,8 +37,8 @@ fn push_cells(out: &mut String, cells: &[Cell], separator: u8, missing: &str) {
 }
 
 fn push_text(out: &mut String, text: &str, separator: u8) {
-    let is_formula = text.starts_with(['=', '+', '-', '@']) && number::finite(text).is_none();
-    let guard = if is_formula { "'" } else { "" };
+    let is_formula = text.starts_with(FORMULA_STARTS) && number::finite(text).is_none();
+    let guard = if is_formula { FORMULA_GUARD } else { "" };
     if text.bytes().any(|byte| byte == separator || matches!(byte, b'"' | b'\n' | b'\r')) {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
     } else {

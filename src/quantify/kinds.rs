@@ -10,6 +10,7 @@ use crate::spectra::Kind;
 use crate::store::{Run, preference};
 use crate::support::error::Result;
 use crate::support::observer::Log;
+use crate::support::text::some_of;
 
 /// Sets each item's kind, as an index into the list returned.
 pub fn assign(
@@ -19,7 +20,23 @@ pub fn assign(
     log: &Log,
 ) -> Result<Vec<Kind>> {
     let all = runs.members.iter().map(|member| member.run);
-    let mixed: Vec<&Run> = all.filter(|run| run.channels.is_mixed()).collect();
+    let mut mixed: Vec<&Run> = all.clone().filter(|run| run.channels.is_mixed()).collect();
+    if let Some(voltages) = unlike_voltages(runs) {
+        // A faithful job keeps MassChroQ's numbers where each run has one voltage.
+        let is_heeded = !mixed.is_empty() || !request.is_faithful();
+        let outcome = if is_heeded {
+            "An ion is missing where its own voltage was not scanned"
+        } else {
+            "Their areas cannot be compared; give each voltage a group of its own"
+        };
+        log.warn_always(format!(
+            "quantification '{}': the runs have unlike FAIMS voltages: {voltages}. {outcome}",
+            request.id
+        ));
+        if is_heeded {
+            mixed = all.collect();
+        }
+    }
     if mixed.is_empty() {
         return Ok(Vec::new());
     }
@@ -45,6 +62,26 @@ pub fn assign(
         log.warn("mixed kinds of MS1 scan", text);
     }
     Ok(kinds)
+}
+
+/// Which runs have which FAIMS voltages, unless all have the same.
+fn unlike_voltages(runs: &GroupRuns) -> Option<String> {
+    let mut runs_by_voltages = BTreeMap::<BTreeSet<i16>, Vec<&str>>::new();
+    for member in &runs.members {
+        let voltages =
+            member.run.channels.all().iter().filter_map(|channel| channel.kind.faims_decivolts);
+        runs_by_voltages.entry(voltages.collect()).or_default().push(member.id);
+    }
+    // A run that names no voltage may have had any.
+    runs_by_voltages.remove(&BTreeSet::new());
+    let mut sets = Vec::new();
+    for (voltages, runs) in &runs_by_voltages {
+        let volts = Vec::from_iter(
+            voltages.iter().rev().map(|&tenths| (f64::from(tenths) / 10.0).to_string()),
+        );
+        sets.push(format!("{} V in {}", volts.join(" and "), some_of(runs)));
+    }
+    (sets.len() > 1).then(|| sets.join("; "))
 }
 
 fn by_preference(runs: &[&Run]) -> Vec<Kind> {

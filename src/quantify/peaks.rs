@@ -137,6 +137,10 @@ pub enum Absence {
     NoPeakNearTarget,
     /// With its q-value, if those could be estimated.
     Rejected(Option<f64>),
+    /// The run has no scans of its FAIMS voltage, polarity or range of m/z.
+    NotScanned,
+    /// It has a peak, but was identified only in runs that may not transfer to this one.
+    TransferNotAllowed,
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -292,7 +292,8 @@ impl Channels {
     /// The channel for an XIC at `mz`: the one most like `wanted` among those that can show the ion.
     pub fn choose(&self, wanted: Option<&Kind>, mz: f64) -> Option<&Channel> {
         if let [only] = &self.channels[..] {
-            return Some(only);
+            let voltage = wanted.and_then(|kind| kind.faims_decivolts);
+            return only.kind.admits(None, voltage).then_some(only);
         }
         let mut covering = self.channels.iter().filter(|channel| channel.kind.covers(mz));
         let Some(wanted) = wanted else { return covering.next() };

@@ -16,6 +16,11 @@ impl Basis {
         self.0.len()
     }
 
+    /// How far the value in one `row` decides its own fit.
+    pub fn leverage(&self, row: usize) -> f64 {
+        self.0.iter().map(|vector| vector[row].powi(2)).sum()
+    }
+
     /// Leaves in `column` what the basis cannot explain, and returns the coordinates of the rest.
     pub fn take_out(&self, column: &mut [f64]) -> Vec<f64> {
         let along = |vector: &Vec<f64>| {
@@ -57,4 +62,16 @@ pub fn estimator(columns: &[Vec<f64>], contrast: impl Fn(usize) -> f64) -> Optio
         }
     }
     Some(weights)
+}
+
+/// The coefficients of `columns` that come closest to `target`; `None` if the columns depend on each other.
+pub fn solve(columns: &[Vec<f64>], mut target: Vec<f64>) -> Option<Vec<f64>> {
+    let mut basis = Basis::default();
+    let coordinates = Vec::from_iter(columns.iter().map(|column| basis.add(column.clone())));
+    let along = basis.take_out(&mut target);
+    let coefficient = |wanted: usize| {
+        let weights = estimator(&coordinates, |column| f64::from(column == wanted))?;
+        Some(dot(&weights, &along))
+    };
+    (0..columns.len()).map(coefficient).collect()
 }

@@ -35,3 +35,14 @@ pub fn excerpt(text: &str) -> String {
     }
     short
 }
+
+/// The first few of `names` for a message, and how many more there are.
+pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST_NAMES: usize = 6;
+    let mut names = names.into_iter();
+    let shown = Vec::from_iter(names.by_ref().take(MOST_NAMES).map(|name| excerpt(name.as_ref())));
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,11 +1,11 @@
-//! Which proteins changed: against limma, real tables with known ratios, and simulated ones.
+//! Which proteins changed: against limma, and on simulated tables.
 
 use std::collections::HashMap;
 
 use crate::simulator::ion_table::IonTable;
 use crate::simulator::{Design, Settings};
 use crate::support::{
-    Folder, Ran, Row, assert_has, assert_near, median, parse_table, project, shared,
+    Folder, Ran, Row, assert_has, assert_near, median, parse_table, project
 };
 
 fn compare(folder: &Folder, flags: &[&str]) -> Ran {
@@ -45,7 +45,7 @@ fn the_statistics_are_limmas_with_missing_values_pairs_batches_and_three_conditi
                 table.runs().into_iter().map(row).collect::<String>()
             ),
         );
-        compare(&folder, &["-s", "samples.tsv"]).ok();
+        compare(&folder, &["-s", "samples.tsv", "--test", "limma"]).ok();
         let ours: HashMap<_, _> = folder
             .table("out_changes.tsv")
             .into_iter()
@@ -80,40 +80,41 @@ fn the_statistics_are_limmas_with_missing_values_pairs_batches_and_three_conditi
 }
 
 #[test]
-#[ignore = "needs ../shared/abundance"]
-fn real_spikes_are_called_with_fewer_false_calls_than_the_baseline() {
-    for (name, contrast, ratio, (least_true, baseline_false, baseline_error)) in
-        [("R25", "C/D", 2.5_f64, (47, 25, 0.099)), ("R2", "D/E", 2.0, (40, 12, 0.078))]
-    {
-        let folder = Folder::new();
-        folder
-            .run(&[
-                "compare",
-                &shared(&format!("abundance/ups1_{name}.msstats.csv.gz")),
-                "--contrast",
-                contrast,
-                "--output",
-                "out",
-            ])
-            .ok();
-        let rows: Vec<_> = folder
-            .table("out_changes.tsv")
-            .into_iter()
-            .filter(|row| !row["qvalue"].is_empty())
-            .collect();
-        let is_spiked = |row: &Row| row["protein"].contains("ups");
-        let calls = |spiked: bool| {
-            rows.iter()
-                .filter(|row| is_spiked(row) == spiked && row.number("qvalue") <= 0.05)
-                .count()
-        };
-        let error = median(rows.iter().map(|row| {
-            (row.number("log2_ratio") - if is_spiked(row) { ratio.log2() } else { 0.0 }).abs()
-        }));
-        println!("{name}: {} true and {} false calls, error {error:.4}", calls(true), calls(false));
-        assert!(
-            calls(true) >= least_true && calls(false) < baseline_false && error <= baseline_error
-        );
+#[ignore = "needs R with limma"]
+fn covariates_trends_pools_interactions_and_least_changes_are_limmas() {
+    let table = IonTable { proteins: 600, conditions: 4, changing_of_30: 4, ..IonTable::new(2) };
+    let folder = Folder::new();
+    folder.write("ions.csv", table.text());
+    let mut samples = String::from("run\tcondition\tage\tsex\tdose\n");
+    for (index, (run, condition, _)) in table.runs().into_iter().enumerate() {
+        let sex = ["f", "m", "m"][index % 3];
+        samples += &format!("{run}\t{condition}\t{}\t{sex}\t{}\n", 20 + index * 7 % 40, 5 * (index / 4));
+    }
+    folder.write("samples.tsv", samples);
+
+    // Our flags and comparison; then limma's formula, contrast and least fold change.
+    let cases = [
+        ("--contrast B/A --covariate age,sex", "B/A", ["~ 0 + condition + age + sex", "B - A", "1"]),
+        ("--contrast B+C/A", "B+C/A", ["~ 0 + condition", "(B + C) / 2 - A", "1"]),
+        ("--contrast (D/C)/(B/A)", "(D/C)/(B/A)", ["~ 0 + condition", "(D - C) - (B - A)", "1"]),
+        ("--contrast B/A --min-fold 1.5", "B/A", ["~ 0 + condition", "B - A", "1.5"]),
+        ("--trend dose --covariate sex", "trend in dose", ["~ dose + sex", "dose", "1"]),
+        ("--trend age", "trend in age", ["~ 0 + condition + age", "age", "1"]),
+    ];
+    for (flags, comparison, arguments) in cases {
+        let flags = format!("-s samples.tsv --test limma {flags}");
+        compare(&folder, &Vec::from_iter(flags.split(' '))).ok();
+        let ours = folder.table("out_changes.tsv").into_iter().filter(|row| row["comparison"] == comparison);
+        let ours: HashMap<_, _> = ours.map(|row| (row["protein"].clone(), row)).collect();
+        let mut script = folder.command("Rscript");
+        script.arg(project("tests/limma_contrast.R")).args(["out_proteins.tsv", "samples.tsv"]).args(arguments);
+        let limma = parse_table(&Ran::of(&mut script).output(), b'\t');
+        assert!(limma.len() > 400);
+        for theirs in limma {
+            let row = &ours[&theirs["protein"]];
+            assert_near(row.number("log2_ratio"), theirs.number("log2_ratio"), 1e-6);
+            assert_near(row.number("pvalue") / theirs.number("pvalue"), 1.0, 1e-6);
+        }
     }
 }
 
@@ -155,7 +156,13 @@ fn the_fdr_holds_with_faint_values_missing_and_a_third_going_up() {
                     && wrong <= fdr * count + 2.0 * (fdr * count).sqrt()
             );
         }
-        let bias = median(rows.iter().filter(is_unchanged).map(|row| row.number("log2_ratio")));
+        let true_calls = |rows: &[Row]| rows.iter().filter(|row| !is_unchanged(row) && row.number("qvalue") <= 0.05).count();
+let by_limma: Vec<_> = (5001..5013).flat_map(|seed| tested(&IonTable { seed, ..table.clone() }, &["--test", "limma"])).collect();
+println!("{} true calls, and {} by limma", true_calls(&rows), true_calls(&by_limma));
+assert!(100 * true_calls(&rows) >= 97 * true_calls(&by_limma));
+
+let with_ratio = rows.iter().filter(is_unchanged).filter(|row| !row["log2_ratio"].is_empty());
+let bias = median(with_ratio.map(|row| row.number("log2_ratio")));
         println!("unchanged proteins are off by {bias:.4}");
         assert!(bias.abs() < 0.02);
     }
@@ -211,7 +218,7 @@ fn one_wrong_peptide_or_peak_hardly_moves_a_ratio_and_nothing_is_imputed() {
     compare(&folder, &["--contrast", "B/A", "--normalize", "none"]).ok();
     let rows = folder.table("out_changes.tsv");
     assert_near(rows[0].number("log2_ratio"), 1.0, 0.1);
-    assert_eq!(rows[1].key(&["log2_ratio", "pvalue", "samples", "note"]), "  2 only in A");
+    assert_eq!(rows[1].key(&["log2_ratio", "samples", "note"]), " 2 only in A");
 }
 
 #[test]

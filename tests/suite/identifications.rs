@@ -1,6 +1,6 @@
 //! What `init` makes of identifications, labels and designs.
 
-pub mod cases;
+pub pub mod cases;
 mod fdr;
 mod kinds;
 pub mod scene;

@@ -298,7 +298,10 @@ fn without_identifications_obiwarp_aligns_at_either_resolution() {
             &folder.run(&["init", "run1.mzML", "run2.mzML", "--mz", "600.3"]).ok(),
             &[word, window, "OBI-Warp", "too few identifications to be checked against"],
         );
-        folder.run(&["--time-dir", ".", "job.masschroqML"]).ok(); assert_has( &folder.read("job.masschroqML"), &["<obiwarp>", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
+        folder.run(&["--time-dir", ".", "job.masschroqML"]).ok();
+        assert_has(
+            &folder.read("job.masschroqML"),
+            &["<obiwarp>", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
         );
         assert!(folder.path("run2.time").exists());
     }

@@ -13,6 +13,7 @@ mod changes;
 mod cohort;
 mod command_line;
 mod compat;
+mod conclusions;
 mod consensus;
 mod examples;
 mod faults;

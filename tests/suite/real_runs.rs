@@ -93,8 +93,8 @@ fn faims_and_polarity_switching_give_no_zig_zag() {
         .number("rt");
     assert_eq!(xic.len(), 481);
     let near_top: Vec<_> = xic.iter().filter(|row| (row.number("rt") - top).abs() < 8.0).collect();
-assert!(near_top.len() > 5);
-assert!(near_top.iter().all(|row| row.number("intensity") > 1e6));
+    assert!(near_top.len() > 5);
+    assert!(near_top.iter().all(|row| row.number("intensity") > 1e6));
 }
 
 #[test]

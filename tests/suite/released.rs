@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use regex_lite::Regex;
 
 use crate::simulator::{Design, Experiment, Settings};
-use crate::support::{Folder, Ran, assert_has, bsa_job, project};
+use crate::support::{Folder, Ran, assert_has, bsa_job, project, shared};
 
 /// A commit that users have run.
 #[derive(Clone, Copy)]
@@ -175,15 +175,39 @@ fn write_released_job(folder: &Folder, experiment: &Experiment) {
 
 #[test]
 #[ignore = "needs the released program, and 2 GB of disk"]
-fn the_released_init_job_gives_the_released_results_and_its_tables_still_compare() {
+fn the_released_init_job_gives_the_released_peaks_and_its_tables_still_compare() {
     let (folder, experiment) = Folder::simulated(Design::standard(1));
     write_released_job(&folder, &experiment);
-    LATEST.assert_same_results(&folder, "job.masschroqML");
-    for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"]
-    {
-        LATEST.run(&folder, &["compare", table, "-o", "before/out"]);
-        folder.run(&["compare", table, "-o", "after/out"]).ok();
-        assert_eq!(assert_kept(&folder.path("before"), &folder.path("after")), 2);
+    LATEST.run(&folder, &["-o", "old", "job.masschroqML"]);
+    folder.run(&["-o", "new", "job.masschroqML"]).ok();
+    // Its abundances are not kept: they took in unsound peaks.
+    for table in ["pep.tsv", "prot.tsv", "compar.tsv", "missing.tsv", "pep.parquet"] {
+        assert_kept(&folder.path(&format!("old/result_{table}")), &folder.path(&format!("new/result_{table}")));
+    }
+    for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"] {
+        assert_limma_gives_the_released_values(&folder, table);
+    }
+}
+
+fn assert_limma_gives_the_released_values(folder: &Folder, table: &str) {
+    LATEST.run(folder, &["compare", table, "-o", "before/out"]);
+    folder.run(&["compare", table, "--test", "limma", "-o", "after/out"]).ok();
+    let before = folder.table("before/out_changes.tsv");
+    let after = folder.table("after/out_changes.tsv");
+    assert_eq!(before.len(), after.len());
+    for (before, after) in before.iter().zip(after) {
+        for column in ["log2_ratio", "ci_low", "pvalue", "qvalue"] {
+            let is_kept = before[column] == after[column] || (before.number(column) - after.number(column)).abs() < 1e-9;
+            assert!(is_kept, "{before:?} against {after:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the released program and ../shared/abundance"]
+fn the_test_limma_gives_the_released_values_on_real_tables() {
+    for table in ["ups1_R2", "ramus_R100", "cardio"] {
+        assert_limma_gives_the_released_values(&Folder::new(), &shared(&format!("abundance/{table}.msstats.csv.gz")));
     }
 }
 

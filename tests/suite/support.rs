@@ -198,8 +198,6 @@ impl Folder {
         rows
     }
 
-
-
     /// The names in a subfolder, sorted.
     pub fn list(&self, name: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(name)).unwrap();

@@ -1,163 +1,242 @@
-//! Moderated t and F tests of every protein, and their false discovery rates.
+//! Moderated t and F tests of every protein.
 
 use rayon::prelude::*;
 
-use super::layout::{Contrast, Layout};
-use super::model::Model;
+use super::contrast::{Contrast, Kind};
+use super::ion_term::{self, Disagreement, IonTerm, Ratio};
+use super::model::{Model, Terms};
 use super::moderation::{Variance, moderate};
-use super::profiles::Profile;
-use crate::support::distributions::{f_tail, inverse_of_falling};
+use super::outcome::{Comparison, Outcome, add_qvalues, count_called};
+use super::plan::TestPlan;
+use super::presence::Sides;
+use super::support::{self, Support};
+use crate::analyse::design::Layout;
+use crate::analyse::profiles::Profile;
+use crate::job::TestMethod;
+use crate::support::distributions::f_tail;
+use crate::support::stats::Mean;
 
-pub struct Comparison {
-    pub name: String,
-    /// Whether it is of two conditions, and so has ratios.
-    pub is_contrast: bool,
-    /// For each protein.
-    pub outcomes: Vec<Outcome>,
+/// Ions that disagree less than this many times what replicates explain are not worth a word.
+const NOTABLE_EXCESS: f64 = 1.5;
+
+/// Every protein's fit to one model.
+pub struct Fits {
+    pub models: Vec<Model>,
+    /// Moderated.
+    pub variances: Vec<Option<Variance>>,
 }
 
-#[derive(Default)]
-pub struct Outcome {
-    pub log2_ratio: Option<f64>,
-    /// Half the width of its 95% confidence interval.
-    pub margin: Option<f64>,
-    pub pvalue: Option<f64>,
-    pub qvalue: Option<f64>,
-    /// How many have an abundance, in the numerator and in the denominator; or all, then 0.
-    pub samples: [usize; 2],
-    pub note: String,
+pub struct Tester<'a> {
+    profiles: &'a [Profile],
+    layout: &'a Layout,
+    plan: &'a TestPlan,
+    weights: &'a [f64],
+    /// For each model of the plan.
+    fits: Vec<Fits>,
+    /// For each protein, by how much its ions raise the variance of its contrasts.
+    inflations: Vec<Mean>,
+    pub comparisons: Vec<Comparison>,
+    pub notes: Vec<String>,
 }
 
-type Fits = Vec<(Model, Option<Variance>)>;
+impl Fits {
+    pub fn new(profiles: &[Profile], terms: &Terms, weights: &[f64]) -> Self {
+        let fit = |profile: &Profile| terms.fit(&profile.linked_levels(), weights);
+        let models: Vec<Model> = profiles.par_iter().map(fit).collect();
+        let raw = models
+            .iter()
+            .map(|model| Variance { value: model.variance(), degrees: model.degrees as f64 });
+        let log_peptides = profiles.iter().map(|profile| (profile.peptides.max(1) as f64).ln());
 
-pub fn test(profiles: &[Profile], layout: &Layout) -> Vec<Comparison> {
-    let fits = [false, true].map(|is_paired| {
-        let is_needed = layout.contrasts.iter().any(|contrast| contrast.is_paired == is_paired);
-        if is_needed { fit_all(profiles, layout, is_paired) } else { Vec::new() }
-    });
-    let comparison = |name: String, contrast: Option<&Contrast>, is_paired: bool| {
-        let each = profiles.par_iter().zip(&fits[usize::from(is_paired)]);
-        let mut outcomes: Vec<_> = each
-            .map(|(profile, (model, variance))| {
-                outcome(profile, model, *variance, contrast, layout)
-            })
+        let mut variances = vec![None; profiles.len()];
+        let moderated = moderate(&Vec::from_iter(raw), &Vec::from_iter(log_peptides));
+        for (usable, variance) in variances.iter_mut().zip(moderated.unwrap_or_default()) {
+            *usable = (variance.value > 0.0 && variance.degrees > 0.0).then_some(variance);
+        }
+        Self { models, variances }
+    }
+
+    fn ratio(&self, protein: usize, contrast: &Contrast) -> Option<Ratio> {
+        let estimate = self.models[protein].estimate(&contrast.coefficients)?;
+        let Variance { value, degrees } = self.variances[protein]?;
+        Some(Ratio {
+            log2: estimate.value,
+            variance: Variance { value: estimate.unscaled * value, degrees },
+        })
+    }
+}
+
+impl<'a> Tester<'a> {
+    pub fn test_all(
+        profiles: &'a [Profile],
+        layout: &'a Layout,
+        plan: &'a TestPlan,
+        weights: &'a [f64],
+    ) -> Self {
+        let mut tester = Self {
+            profiles,
+            layout,
+            plan,
+            weights,
+            fits: plan.models.iter().map(|terms| Fits::new(profiles, terms, weights)).collect(),
+            inflations: vec![Mean::default(); profiles.len()],
+            comparisons: Vec::new(),
+            notes: Vec::new(),
+        };
+        for (contrast, disagreements) in plan.contrasts.iter().zip(tester.disagreements()) {
+            tester.test(contrast, &disagreements);
+        }
+        if let Some(model) = plan.overall {
+            tester.test_overall(model);
+        }
+        tester
+    }
+
+    /// For each contrast, one for each protein. The ions are fitted once for each model.
+    fn disagreements(&self) -> Vec<Vec<Disagreement>> {
+        let contrasts = &self.plan.contrasts;
+        let mut all = vec![Vec::new(); contrasts.len()];
+        if self.plan.method == TestMethod::Limma {
+            return all;
+        }
+        for (model, terms) in self.plan.models.iter().enumerate() {
+            let numbers = Vec::from_iter(
+                (0..contrasts.len()).filter(|&index| contrasts[index].model == model),
+            );
+            let of_model = Vec::from_iter(numbers.iter().map(|&index| &contrasts[index]));
+            for of_protein in ion_term::disagreements(self.profiles, terms, self.weights, &of_model)
+            {
+                for (&index, disagreement) in numbers.iter().zip(of_protein) {
+                    all[index].push(disagreement);
+                }
+            }
+        }
+        all
+    }
+
+    fn test(&mut self, contrast: &Contrast, disagreements: &[Disagreement]) {
+        let fits = &self.fits[contrast.model];
+        let proteins = 0..self.profiles.len();
+        let ratios = Vec::from_iter(proteins.clone().map(|protein| fits.ratio(protein, contrast)));
+        let mut outcomes: Vec<Outcome> = proteins
+            .into_par_iter()
+            .map(|protein| self.by_replicates(protein, contrast, ratios[protein]))
             .collect();
         add_qvalues(&mut outcomes);
-        Comparison { name, is_contrast: contrast.is_some(), outcomes }
-    };
-    let name = |contrast: &Contrast| {
-        format!(
-            "{}/{}",
-            layout.conditions[contrast.numerator], layout.conditions[contrast.denominator]
-        )
-    };
-    let contrasts = layout
-        .contrasts
-        .iter()
-        .map(|contrast| comparison(name(contrast), Some(contrast), contrast.is_paired));
-    contrasts
-        .chain(layout.overall.map(|is_paired| comparison("overall".into(), None, is_paired)))
-        .collect()
-}
 
-fn fit_all(profiles: &[Profile], layout: &Layout, is_paired: bool) -> Fits {
-    let models: Vec<_> = profiles
-        .par_iter()
-        .map(|profile| Model::fit(&layout.factors, &profile.linked_levels(), is_paired))
-        .collect();
-    let own: Vec<_> = models
-        .iter()
-        .map(|model| Variance { value: model.variance, degrees: model.degrees as f64 })
-        .collect();
-    let moderated = moderate(
-        &own,
-        &Vec::from_iter(profiles.iter().map(|profile| (profile.peptides.max(1) as f64).ln())),
-    );
-    let usable = |protein: usize| {
-        moderated
-            .as_ref()
-            .map(|all| all[protein])
-            .filter(|variance| variance.value > 0.0 && variance.degrees > 0.0)
-    };
-    models.into_iter().enumerate().map(|(protein, model)| (model, usable(protein))).collect()
-}
+        if let Some(term) = IonTerm::new(disagreements, &ratios) {
+            self.add_ion_term(&mut outcomes, contrast, &term, &ratios);
+        }
+        if self.plan.method == TestMethod::Ions && contrast.kind == Kind::Ratio {
+            self.test_presence(&mut outcomes, contrast);
+        }
+        let has_sides = contrast.kind != Kind::Trend;
+        self.comparisons.push(Comparison { name: contrast.name.clone(), has_sides, outcomes });
+    }
 
-fn outcome(
-    profile: &Profile,
-    model: &Model,
-    variance: Option<Variance>,
-    contrast: Option<&Contrast>,
-    layout: &Layout,
-) -> Outcome {
-    let count = |condition: usize| {
-        layout
-            .factors
-            .iter()
-            .zip(&profile.levels)
-            .filter(|(own, level)| own.condition == condition && !level.is_nan())
-            .count()
-    };
-    let conditions = contrast.map_or_else(
-        || (0..layout.conditions.len()).collect(),
-        |contrast| vec![contrast.numerator, contrast.denominator],
-    );
-    let counts: Vec<_> = conditions.iter().map(|&condition| count(condition)).collect();
-    let mut outcome = Outcome {
-        samples: if contrast.is_some() { [counts[0], counts[1]] } else { [counts.iter().sum(), 0] },
-        ..Outcome::default()
-    };
-    let square = match contrast {
-        Some(contrast) => {
-            model.difference(contrast.numerator, contrast.denominator).map(|(ratio, unscaled)| {
-                outcome.log2_ratio = Some(ratio);
-                outcome.margin = variance.map(|variance| {
-                    (inverse_of_falling(|f| f_tail(f, 1.0, variance.degrees), 0.05)
-                        * unscaled
-                        * variance.value)
-                        .sqrt()
-                });
-                (ratio * ratio / unscaled, 1.0)
-            })
-        }
-        None => model.overall(),
-    };
-    outcome.pvalue = square.zip(variance).map(|((square, degrees), variance)| {
-        f_tail(square / variance.value, degrees, variance.degrees)
-    });
-    let seen: Vec<_> = conditions
-        .iter()
-        .zip(&counts)
-        .filter(|(_, count)| **count > 0)
-        .map(|(&condition, _)| &layout.conditions[condition])
-        .collect();
-    outcome.note = match seen[..] {
-        [] => "not seen in these conditions".into(),
-        [only] => format!("only in {only}"),
-        _ if !profile.unlinked.is_empty() => {
-            format!("samples left out since no shared ion links them: {}", profile.unlinked.len())
-        }
-        _ if square.is_none() => "no pair or batch has it in both conditions".into(),
-        _ if variance.is_none() => "no variance can be estimated".into(),
-        _ if model.degrees == 0 => "no replicates: the variance is that of similar proteins".into(),
-        _ if seen.len() < conditions.len() => {
-            format!("seen in {} of the {} conditions", seen.len(), conditions.len())
-        }
-        _ => String::new(),
-    };
-    outcome
-}
+    fn least_change(&self, contrast: &Contrast) -> f64 {
+        if contrast.kind == Kind::Trend { 0.0 } else { self.plan.least_change }
+    }
 
-/// Benjamini and Hochberg's, among the proteins that were tested.
-fn add_qvalues(outcomes: &mut [Outcome]) {
-    let mut tested: Vec<_> = outcomes
-        .iter_mut()
-        .filter_map(|outcome| Some((outcome.pvalue?, &mut outcome.qvalue)))
-        .collect();
-    tested.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let count = tested.len() as f64;
-    let mut lowest = 1.0_f64;
-    for (rank, (pvalue, qvalue)) in tested.into_iter().enumerate().rev() {
-        lowest = lowest.min(pvalue * count / (rank + 1) as f64);
-        *qvalue = Some(lowest);
+    fn by_replicates(&self, protein: usize, contrast: &Contrast, ratio: Option<Ratio>) -> Outcome {
+        let model = &self.fits[contrast.model].models[protein];
+        let estimate = model.estimate(&contrast.coefficients);
+        let sides = (contrast.kind != Kind::Trend)
+            .then(|| [contrast.numerators(), contrast.denominators()]);
+        let mut outcome = self.support(protein, contrast.model, estimate.is_some()).outcome(sides);
+        outcome.log2_ratio = estimate.map(|estimate| estimate.value);
+        if let Some(ratio) = ratio {
+            outcome.test_ratio(ratio.variance, self.least_change(contrast));
+            outcome.test = if contrast.kind == Kind::Trend { "trend" } else { "ratio" };
+        }
+        outcome
+    }
+
+    fn support(&self, protein: usize, model: usize, has_estimate: bool) -> Support<'_> {
+        Support {
+            profile: &self.profiles[protein],
+            layout: self.layout,
+            blocks: &self.plan.models[model].blocks,
+            has_estimate,
+            has_variance: self.fits[model].variances[protein].is_some(),
+            has_replicates: self.fits[model].models[protein].degrees > 0,
+        }
+    }
+
+    fn add_ion_term(
+        &mut self,
+        outcomes: &mut [Outcome],
+        contrast: &Contrast,
+        term: &IonTerm,
+        ratios: &[Option<Ratio>],
+    ) {
+        let before = count_called(outcomes);
+        let least_change = self.least_change(contrast);
+        outcomes.par_iter_mut().zip(&term.variances).for_each(|(outcome, variance)| {
+            if let Some(variance) = variance {
+                outcome.test_ratio(*variance, least_change);
+            }
+        });
+        add_qvalues(outcomes);
+        for (protein, inflation) in self.inflations.iter_mut().enumerate() {
+            if let Some((whole, ratio)) = term.variances[protein].zip(ratios[protein]) {
+                inflation.add(whole.value / ratio.variance.value);
+            }
+        }
+
+        let lost = before - count_called(outcomes);
+        let extent = if term.usual_excess >= NOTABLE_EXCESS {
+            format!("a protein's ions disagree {:.1} times more", term.usual_excess)
+        } else if lost > 0 {
+            "some proteins' ions disagree more".into()
+        } else {
+            return;
+        };
+        self.notes.push(format!(
+            "{}: {extent} than replicates explain, and allowing for that costs {lost} of {before} calls. Interference and wrong matches do this, but so do isoforms and modifications; the test limma leaves it out",
+            contrast.name
+        ));
+    }
+
+    fn test_presence(&self, outcomes: &mut [Outcome], contrast: &Contrast) {
+        let above = support::samples_of(self.layout, &contrast.numerators());
+        let below = support::samples_of(self.layout, &contrast.denominators());
+        let is_changed = Vec::from_iter(outcomes.iter().map(Outcome::is_called));
+        for sides in
+            [Sides { seen: &above, unseen: &below }, Sides { seen: &below, unseen: &above }]
+        {
+            for (protein, pvalue) in sides.test(self.profiles, &is_changed) {
+                outcomes[protein].pvalue = Some(pvalue);
+                outcomes[protein].test = "presence";
+            }
+        }
+        add_qvalues(outcomes);
+    }
+
+    fn test_overall(&mut self, model: usize) {
+        let proteins = (0..self.profiles.len()).into_par_iter();
+        let mut outcomes: Vec<_> = proteins.map(|protein| self.overall(protein, model)).collect();
+        add_qvalues(&mut outcomes);
+        self.comparisons.push(Comparison { name: "overall".into(), has_sides: false, outcomes });
+    }
+
+    fn overall(&self, protein: usize, model: usize) -> Outcome {
+        let fits = &self.fits[model];
+        let explained = fits.models[protein].overall();
+        let mut outcome = self.support(protein, model, explained.is_some()).outcome(None);
+        if let Some(((square, degrees), variance)) = explained.zip(fits.variances[protein]) {
+            let error = variance.value * self.inflations[protein].value().unwrap_or(1.0);
+            outcome.pvalue = Some(f_tail(square / error, degrees, variance.degrees));
+            outcome.test = "overall";
+            return outcome;
+        }
+        // Seen in one condition, it takes its best contrast, by Bonferroni.
+        let contrasts = self.comparisons.iter().map(|comparison| &comparison.outcomes[protein]);
+        let by_presence = contrasts.filter(|outcome| outcome.test == "presence");
+        if let Some(lowest) = by_presence.filter_map(|outcome| outcome.pvalue).reduce(f64::min) {
+            outcome.pvalue = Some((lowest * self.comparisons.len() as f64).min(1.0));
+            outcome.test = "presence";
+        }
+        outcome
     }
 }

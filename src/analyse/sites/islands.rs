@@ -20,9 +20,23 @@ pub struct Stretch<'a> {
 
 pub struct SubGroup<'a> {
     /// Its group, and its place in that, both from 1.
-    pub number: (usize, usize),
-    /// In the order of the job.
+    pub group: usize,
+    pub number: usize,
+    /// The most canonical entry first, and otherwise in the order of the job.
     pub stretches: Vec<Stretch<'a>>,
+}
+
+impl Stretch<'_> {
+    /// Its first and last residues, from 1.
+    pub fn span(&self) -> [usize; 2] {
+        [self.residues.start + 1, self.residues.end]
+    }
+}
+
+impl SubGroup<'_> {
+    pub fn name(&self) -> String {
+        format!("I{}.{}", self.group, self.number)
+    }
 }
 
 /// In the order of their groups. A peptide counts at its first place in each entry.
@@ -81,10 +95,9 @@ pub fn infer<'a>(
     let mut sub_groups = Vec::new();
     for (members, group) in linked.into_lists().into_iter().zip(1..) {
         for (index, place) in members.into_iter().zip(1..) {
-            sub_groups.push(SubGroup {
-                number: (group, place),
-                stretches: std::mem::take(&mut alike[index]),
-            });
+            let mut stretches = std::mem::take(&mut alike[index]);
+            stretches.sort_by_key(|stretch| stretch.entry.distance_from_canonical());
+            sub_groups.push(SubGroup { group, number: place, stretches });
         }
     }
     sub_groups

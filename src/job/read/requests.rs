@@ -3,8 +3,9 @@
 use super::{MASSES, Names};
 use crate::job::node::{Ids, Node};
 use crate::job::{
-    Job, MatchMode, MzRt, Normalisation, PeakChoice, PeptideRequest, Quantify, ResultFile,
-    ResultFormat, TableFormat, Traced, Traces,
+    Abundance, AmountsRequest, Job, MatchMode, MzRt, Normalisation, PeakChoice, PeptideRequest,
+    Quantify, ResultFile, ResultFormat, SiteRequest, SiteTest, TableFormat, TestMethod,
+    TestRequest, Traced, Traces, Transfers,
 };
 use crate::model::AlignedTime;
 use crate::support::limits;
@@ -20,6 +21,9 @@ pub fn read(root: Node, names: &Names, job: &mut Job) {
         .flat_map(Node::children)
         .filter_map(result_file)
         .collect();
+    job.settings.amounts =
+        block.child("quantification_results").map(amounts_request).unwrap_or_default();
+
     let all_peptides_known = job.peptide_files.is_empty();
     let nodes = block.all("quantification_traces").flat_map(Node::children);
     job.settings.traces = nodes
@@ -36,6 +40,22 @@ pub fn read(root: Node, names: &Names, job: &mut Job) {
     }
 }
 
+/// The entries of an attribute that are parted by semicolons.
+pub fn parted(node: Node, attribute: &str) -> Vec<String> {
+    let text = node.text(attribute).unwrap_or_default();
+    text.split(';').map(str::trim).filter(|entry| !entry.is_empty()).map(String::from).collect()
+}
+
+fn amounts_request(node: Node) -> AmountsRequest {
+    let steady = node.text("normalize_on").unwrap_or_default();
+    AmountsRequest {
+        normalisation: node.keyword("normalize", &Normalisation::NAMES),
+        steady_proteins: steady.split_whitespace().map(String::from).collect(),
+        abundance: node.keyword("abundance", &Abundance::NAMES).unwrap_or_default(),
+        keeps_sites_apart: node.keyword("sites_apart", &BOOLEANS).unwrap_or(false),
+    }
+}
+
 fn result_file(node: Node) -> Option<ResultFile> {
     let format = match node.name() {
         "quantification_result" => {
@@ -44,44 +64,48 @@ fn result_file(node: Node) -> Option<ResultFile> {
         "compar_result" => ResultFormat::Comparison(table_format(node)),
         _ => return None,
     };
-    let with_xics = node.keyword("xic_traces", &BOOLEANS).unwrap_or(false);
-    let normalisation = node.keyword("normalize", &Normalisation::NAMES);
-    let contrasts: Vec<_> = node
-        .text("contrast")
-        .iter()
-        .flat_map(|text| text.split(';'))
-        .map(|text| text.trim().to_owned())
-        .filter(|text| !text.is_empty())
-        .collect();
-    if !contrasts.is_empty() && format != ResultFormat::Changes {
-        node.report(
-            "contrast has no effect in this format".into(),
-            "Remove it, or write format=\"changes\"",
-        );
-    }
-    let modification = node.text("modification");
     let result = ResultFile {
         stem: node.filled("output_file"),
         format,
-        with_xics,
-        normalisation,
-        contrasts,
-        modification,
+        with_xics: node.keyword("xic_traces", &BOOLEANS).unwrap_or(false),
+        normalisation: node.keyword("normalize", &Normalisation::NAMES),
+        test: TestRequest {
+            contrasts: parted(node, "contrast"),
+            method: node.keyword("test", &TestMethod::NAMES).unwrap_or_default(),
+            min_fold: node.number("min_fold", 1.0..=1e6),
+            trend: node.text("trend"),
+        },
+        sites: SiteRequest {
+            modification: node.text("modification"),
+            test: node.keyword("changes", &SiteTest::NAMES),
+            by_multiplicity: node.keyword("multiplicity", &BOOLEANS).unwrap_or(false),
+        },
     };
-    if let Some(name) = &result.modification {
-        if format != ResultFormat::Sites {
-            node.report(
-                "modification has no effect in this format".into(),
-                "Remove it, or write format=\"sites\"",
-            );
-        } else if result.modification_mass().is_none() {
-            node.report(
-                format!("the modification \"{}\" is not known", excerpt(name)),
-                "Write a name of Unimod such as Phospho, Acetyl or GG, or a mass in Da",
-            );
-        }
+
+    if !result.has_tests() && result.test != TestRequest::default() {
+        refuse(node, &["contrast", "test", "min_fold", "trend"], "changes");
+    }
+    if format != ResultFormat::Sites {
+        refuse(node, &["modification", "changes", "multiplicity"], "sites");
+    } else if let Some(name) =
+        result.sites.modification.as_ref().filter(|_| result.sites.mass().is_none())
+    {
+        node.report(
+            format!("the modification \"{}\" is not known", excerpt(name)),
+            "Write a name of Unimod such as Phospho, Acetyl or GG, or a mass in Da",
+        );
     }
     Some(result)
+}
+
+/// Reports any of the `attributes`, which belong to another `format`.
+fn refuse(node: Node, attributes: &[&str], format: &str) {
+    for attribute in attributes.iter().filter(|attribute| node.text(attribute).is_some()) {
+        node.report(
+            format!("{attribute} has no effect in this format"),
+            format!("Remove it, or write format=\"{format}\""),
+        );
+    }
 }
 
 /// Any other format gives TSV, since jobs that name one have always run.
@@ -154,6 +178,7 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
     }
     PeptideRequest {
         peaks,
+        transfers: node.keyword("transfers", &Transfers::NAMES).unwrap_or(Transfers::All),
         subtracts_overlap: node.keyword("subtract_overlap", &BOOLEANS).unwrap_or(false),
         mode: mode.unwrap_or(MatchMode::RealOrMean),
         max_qvalue,

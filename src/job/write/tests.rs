@@ -54,7 +54,8 @@ prop_compose! {
         path in text(), format in option::of(Just("mzml")), acquisition in option::of(Just("profile")),
         [sample, condition, replicate] in [(); 3].map(|()| option::of(text())),
     ) -> DataFile {
-        DataFile { id: String::new(), path, format, acquisition, sample, condition, batch: replicate.clone(), replicate }
+        let covariates = sample.iter().map(|value| ("a; b=%41".to_owned(), value.trim().to_owned())).collect();
+        DataFile { id: String::new(), path, format, acquisition, covariates, is_paired: sample.is_some(), sample, condition, batch: replicate.clone(), replicate }
     }
 }
 
@@ -113,14 +114,23 @@ prop_compose! {
         group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
         request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
     ) -> Quantify {
-        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { subtracts_overlap: labels.len() > 1, peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { transfers: Transfers::Condition, subtracts_overlap: labels.len() > 1, peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
         Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
     }
 }
 
 prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
-        ResultFile { stem, format: format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format), with_xics: with_xics && format.is_some(), normalisation: (with_xics && format.is_some()).then_some(Normalisation::Stable), contrasts: Vec::new(), modification: format.filter(|format| format.1 == ResultFormat::Sites).map(|_| "Acetyl".into()) }
+        let mut result = ResultFile::new(&stem, format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format));
+        result.with_xics = with_xics && format.is_some();
+        result.normalisation = result.with_xics.then_some(Normalisation::Stable);
+        if result.format == ResultFormat::Sites {
+            result.sites = SiteRequest { modification: Some("Acetyl".into()), test: Some(SiteTest::Relative), by_multiplicity: true };
+        }
+        if result.has_tests() {
+            result.test = TestRequest { contrasts: vec!["a+b/c".into()], method: TestMethod::Limma, min_fold: Some(1.5), trend: Some("dose".into()) };
+        }
+        result
     }
 }
 
@@ -160,7 +170,7 @@ prop_compose! {
             identifications: Identifications { proteins: proteins.into(), peptides: peptides.into() },
             observations: observations.into(),
             peptide_files,
-            settings: Settings { alignments, methods, results, traces, quantifications },
+            settings: Settings { amounts: Default::default(), alignments, methods, results, traces, quantifications },
         }
     }
 }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 
 use super::json::{Rounded, rounded};
-use crate::analyse::changes::{Changes, Comparison, Names, Outcome};
+use crate::analyse::amounts::Names;
+use crate::analyse::changes::{Changes, Outcome};
 
 /// Profiles are kept for the proteins with the lowest p-values, up to this many values in all.
 const MOST_VALUES: usize = 1_000_000;
@@ -15,6 +16,7 @@ type Levels = Vec<Option<i32>>;
 #[derive(Serialize)]
 pub struct ChangesData<'a> {
     conditions: &'a [String],
+    notes: &'a [String],
     samples: Vec<(&'a str, usize)>,
     components: Vec<(Rounded, Vec<Rounded>)>,
     /// The names that each has.
@@ -42,65 +44,60 @@ fn shown_names(Names { id, description, accessions, genes }: &Names) -> Vec<&str
 
 impl<'a> ChangesData<'a> {
     pub fn new(changes: &'a Changes) -> Self {
-        let Changes { layout, proteins, comparisons, .. } = changes;
-        let lowest = |protein: usize| {
-            comparisons
-                .iter()
-                .filter_map(|comparison| comparison.outcomes[protein].pvalue)
-                .fold(2.0, f64::min)
-        };
-        let mut order: Vec<_> =
-            (0..proteins.len()).map(|protein| (lowest(protein), protein)).collect();
-        order.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut profiles = vec![None; proteins.len()];
-        let mut values = 0;
-        for (_, protein) in order {
-            let profile = &changes.profiles[protein];
-            let ions = profile.ions.iter().take(MOST_IONS_SHOWN);
-            values += (1 + ions.len()) * layout.samples.len();
-            if values > MOST_VALUES {
-                break;
-            }
-            profiles[protein] = Some((
-                levels(profile.levels.iter().copied()),
-                ions.map(|(name, logs)| {
-                    (name.as_str(), levels(logs.iter().map(|&log| log.into())))
-                })
-                .collect(),
-            ));
+        let layout = &changes.layout;
+        let mut components = Vec::new();
+        for component in &changes.components {
+            let scores = component.scores.iter().map(|&score| rounded(score, 3));
+            components.push((rounded(component.share, 3), scores.collect()));
         }
-        let short = |number: Option<f64>| number.map(|number| rounded(number, 3));
-        let test = |outcome: &'a Outcome| {
-            (
-                short(outcome.log2_ratio),
-                short(outcome.pvalue),
-                short(outcome.qvalue),
-                outcome.note.as_str(),
-            )
-        };
+        let mut comparisons = Vec::new();
+        for comparison in &changes.comparisons {
+            comparisons
+                .push((comparison.name.as_str(), comparison.outcomes.iter().map(test).collect()));
+        }
         Self {
             conditions: &layout.conditions,
+            notes: &changes.notes,
             samples: layout
                 .samples
                 .iter()
-                .zip(&layout.factors)
-                .map(|(name, factors)| (name.as_str(), factors.condition))
+                .map(|sample| (sample.name.as_str(), sample.condition))
                 .collect(),
-            components: changes
-                .components
-                .iter()
-                .map(|(share, scores)| {
-                    (rounded(*share, 3), scores.iter().map(|&score| rounded(score, 3)).collect())
-                })
-                .collect(),
-            proteins: proteins.iter().map(shown_names).collect(),
-            comparisons: comparisons
-                .iter()
-                .map(|Comparison { name, outcomes, .. }| {
-                    (name.as_str(), outcomes.iter().map(test).collect())
-                })
-                .collect(),
-            profiles,
+            components,
+            proteins: changes.proteins.iter().map(shown_names).collect(),
+            comparisons,
+            profiles: profiles(changes),
         }
     }
+}
+
+fn test(outcome: &Outcome) -> Test<'_> {
+    let short = |number: Option<f64>| number.map(|number| rounded(number, 3));
+    (short(outcome.log2_ratio), short(outcome.pvalue), short(outcome.qvalue), &outcome.note)
+}
+
+fn profiles(changes: &Changes) -> Vec<Option<Profile<'_>>> {
+    let mut lowest = vec![2.0_f64; changes.proteins.len()];
+    for comparison in &changes.comparisons {
+        for (lowest, outcome) in lowest.iter_mut().zip(&comparison.outcomes) {
+            *lowest = lowest.min(outcome.pvalue.unwrap_or(2.0));
+        }
+    }
+    let mut order = Vec::from_iter(0..lowest.len());
+    order.sort_by(|&a, &b| lowest[a].total_cmp(&lowest[b]));
+
+    let mut profiles = vec![None; lowest.len()];
+    let mut values = 0;
+    for protein in order {
+        let profile = &changes.profiles[protein];
+        let ions = profile.ions.iter().take(MOST_IONS_SHOWN);
+        values += (1 + ions.len()) * changes.layout.samples.len();
+        if values > MOST_VALUES {
+            break;
+        }
+        let ions =
+            ions.map(|ion| (ion.name.as_str(), levels(ion.logs.iter().map(|&log| log.into()))));
+        profiles[protein] = Some((levels(profile.levels.iter().copied()), ions.collect()));
+    }
+    profiles
 }

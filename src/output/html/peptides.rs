@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use serde::Serialize;
 
 use super::json::{Records, Rounded, rounded};
-use crate::analyse::{IonTable, ProteinTable};
+use crate::analyse::IonTable;
+use crate::analyse::abundances::AbundanceTable;
 use crate::job::Settings;
 use crate::model::{Identifications, PeptideId, PerPeptide};
 use crate::output::Results;
@@ -61,7 +62,7 @@ pub struct PeptideRow<'a> {
 
 pub fn protein_rows<'a>(
     known: &'a Identifications,
-    table: &ProteinTable,
+    table: &AbundanceTable,
 ) -> Records<ProteinRow<'a>> {
     let steps = |abundance: &Option<f64>| {
         abundance.map(|abundance| (abundance.log2() * STEPS_PER_DOUBLING).round() as i32)

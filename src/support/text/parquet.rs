@@ -4,6 +4,7 @@ use std::fmt::{Display, Write as _};
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use csv::StringRecord;
 use parquet::basic::{ConvertedType, Type as Physical};
@@ -36,9 +37,23 @@ struct Column {
     batch: StringRecord,
 }
 
+static GUARDED_READS: AtomicUsize = AtomicUsize::new(0);
+
+/// Keeps the process from printing a panic that a damaged Parquet file causes, and that becomes an error.
+pub fn hide_caught_panics() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if GUARDED_READS.load(Ordering::SeqCst) == 0 {
+            print(panic);
+        }
+    }));
+}
+
 /// The crate asserts what some damaged files break.
 fn guarded<T>(read: impl FnOnce() -> Result<T>) -> Result<T, Fault> {
+    GUARDED_READS.fetch_add(1, Ordering::SeqCst);
     let outcome = catch_unwind(AssertUnwindSafe(read));
+    GUARDED_READS.fetch_sub(1, Ordering::SeqCst);
     outcome.unwrap_or_else(|_| Err(damaged())).map_err(|error| {
         let cause = format!("the Parquet file cannot be read ({error})");
         Fault::new(cause, "Copy it again, or give the table as text")

@@ -15,6 +15,10 @@ const MOST_TITLE_LINES: u64 = 50;
 /// Pasted text brings these, and they would make two proteins of one.
 const NO_BREAK_SPACE: char = '\u{a0}';
 
+/// A spreadsheet takes text that starts so for a formula, unless the guard comes first.
+pub const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
+pub const FORMULA_GUARD: &str = "'";
+
 enum Source<'a> {
     Text(Delimited<'a>),
     Parquet { columns: Box<Columns>, rows_read: u64 },
@@ -134,6 +138,10 @@ impl<'a> Table<'a> {
         })
     }
 
+    pub fn is_text(&self) -> bool {
+        matches!(self.source, Source::Text(_))
+    }
+
     /// In lower case.
     pub fn columns(&self) -> &[String] {
         &self.columns
@@ -235,7 +243,10 @@ impl Row<'_> {
         let cell = column.into().and_then(|column| self.record.get(column)).unwrap_or("").trim();
         // A space before the opening quote keeps the CSV reader from seeing it.
         let unquoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
+        let cell = unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell);
+        cell.strip_prefix(FORMULA_GUARD)
+            .filter(|rest| rest.starts_with(FORMULA_STARTS))
+            .unwrap_or(cell)
     }
 
     /// The cells from `column` to the end of the row.

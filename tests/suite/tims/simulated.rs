@@ -119,8 +119,8 @@ fn inits_job_uses_mobility_and_gives_the_same_bytes_from_a_work_folder() {
         assert!(own.len() > 100 && right * 100 >= own.len() * 95);
     }
     let isomers: Vec<_> = rows.iter().filter(|row| has_isomer(&experiment, row)).collect();
-assert!(!isomers.is_empty());
-assert!(isomers.iter().all(|row| !row["flag"].contains("shared")));
+    assert!(!isomers.is_empty());
+    assert!(isomers.iter().all(|row| !row["flag"].contains("shared")));
     folder.run(&["-w", "work", "-o", "again", "job.masschroqML"]).ok();
     assert!(folder.read("again/result_pep.tsv") == folder.read("result_pep.tsv"));
 }

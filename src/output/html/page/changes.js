@@ -5,6 +5,7 @@
 /**
  * @typedef {object} Changes
  * @property {string[]} conditions
+ * @property {string[]} notes Each starts with the name of its comparison.
  * @property {[string, number][]} samples Each with its condition.
  * @property {[number, number[]][]} components Each with its share of the variance.
  * @property {string[][]} proteins The names that each has.
@@ -93,6 +94,8 @@ function startChanges(changes, showXics) {
     const qvalues = known(tests.map((test) => test[2]));
     byId("changes-text").textContent = `${counted(qvalues.filter((qvalue) => qvalue <= CALLED_FDR).length)} of ${plural(qvalues.length, "tested protein")} change at 5% FDR, `
       + `and ${counted(tests.length - qvalues.length)} cannot be tested. Pick a point or a row to see its peptides.`;
+    const name = changes.comparisons[choice.selectedIndex][0];
+    byId("changes-note").textContent = changes.notes.filter((note) => note.startsWith(`${name}: `)).join(" ");
     byId("volcano").replaceChildren(volcanoCard(changes, tests, pick));
     byId("changed-profile").replaceChildren(...list().slice(0, 1).map((protein) => changedProfileCard(changes, protein)));
   };
@@ -105,8 +108,10 @@ function startChanges(changes, showXics) {
 }
 
 function startComparisonPage() {
-  document.title = `${embedded.title}: masschroq comparison`;
-  byId("job").textContent = embedded.title;
-  byId("notes").append(...embedded.notes.map((/** @type {string} */ note) => html("li", {}, note)));
+  const { title, design, warnings } = embedded.page;
+  document.title = `${title}: masschroq comparison`;
+  byId("job").textContent = title;
+  byId("design").textContent = design;
+  byId("notes").append(...warnings.map((/** @type {string} */ note) => html("li", {}, note)));
   startChanges(embedded.changes);
 }

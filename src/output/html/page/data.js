@@ -54,6 +54,7 @@
  * @property {string} job
  * @property {string} version
  * @property {string[]} warnings
+ * @property {string} design As a table of text; empty if nothing is known of the runs.
  * @property {string} settings
  * @property {string} methods
  * @property {{role: string, name: string, bytes: number}[]} inputs

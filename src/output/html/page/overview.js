@@ -26,6 +26,8 @@ function showSummary({ runs, variations }) {
     ...notice("", "Runs to look at", flagged.map((run) => [html("b", {}, run.id), `: ${run.flags.join(" ")}`])),
     ...notice("mild", "Warnings of the job", data.warnings.map((warning) => [warning])),
   );
+  byId("design-card").hidden = data.design === "";
+  byId("design").textContent = data.design;
 }
 
 /** @param {Run[]} runs */

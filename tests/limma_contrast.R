@@ -1,0 +1,24 @@
+# Prints limma's test of one contrast in the abundances that `masschroq compare`
+# wrote, against a least fold change.
+#
+#     Rscript limma_contrast.R PROTEINS SAMPLES FORMULA CONTRAST FOLD
+
+arguments <- commandArgs(trailingOnly = TRUE)
+proteins <- read.delim(arguments[1], check.names = FALSE)
+samples <- read.delim(arguments[2], stringsAsFactors = TRUE)
+levels <- log2(as.matrix(proteins[, as.character(samples$run)]))
+design <- model.matrix(as.formula(arguments[3]), samples)
+colnames(design) <- make.names(sub("^condition", "", colnames(design)))
+contrast <- limma::makeContrasts(contrasts = arguments[4], levels = design)
+fit <- suppressWarnings(limma::lmFit(levels, design))
+fit <- limma::treat(limma::contrasts.fit(fit, contrast),
+  fc = as.numeric(arguments[5]), trend = log(pmax(proteins$peptides, 1))
+)
+rows <- data.frame(
+  protein = proteins$protein,
+  log2_ratio = fit$coefficients[, 1], pvalue = fit$p.value[, 1]
+)
+# limma's contrasts are exact only for a protein without missing values.
+write.table(rows[complete.cases(levels), ],
+  quote = FALSE, sep = "\t", row.names = FALSE
+)
