@@ -8,7 +8,7 @@ use super::maxlfq;
 use super::normalisation::Normalised;
 use super::profiles::{self, Profile};
 use super::samples::{Average, SampleAmounts};
-use crate::job::Abundance;
+use crate::job::{Abundance, TestMethod};
 
 #[derive(Default)]
 pub struct AbundanceTable {
@@ -36,7 +36,10 @@ impl AbundanceTable {
         let layout = &normalised.dataset.layout;
         if method == Abundance::Robust {
             let amounts = SampleAmounts::new(normalised, &layout.samples, Average::Geometric);
-            return Self::of_profiles(normalised, &profiles::fit(&amounts, subjects));
+            return Self::of_profiles(
+                normalised,
+                &profiles::fit(&amounts, subjects, TestMethod::default()),
+            );
         }
         let columns = layout.columns();
         let amounts = SampleAmounts::new(normalised, &columns, Average::Arithmetic);

@@ -65,7 +65,7 @@ pub struct Changes {
 pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log: &Log) -> Changes {
     let layout = &normalised.dataset.layout;
     let amounts = SampleAmounts::new(normalised, &layout.samples, Average::Geometric);
-    let mut profiles = profiles::fit(&amounts, subjects.ions);
+    let mut profiles = profiles::fit(&amounts, subjects.ions, plan.method);
     if let Some(proteins) = subjects.proteins {
         divide_by_proteins(&mut profiles, proteins, layout);
     }

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use super::samples::SampleAmounts;
+use crate::job::TestMethod;
 use crate::support::numbering::Numbering;
 use crate::support::sets::Sets;
 use crate::support::stats::{Mean, interpolate, mean, median};
@@ -66,10 +67,10 @@ struct UsualVariance {
 }
 
 /// A profile for each list of ions.
-pub fn fit(amounts: &SampleAmounts, subjects: &[Vec<usize>]) -> Vec<Profile> {
+pub fn fit(amounts: &SampleAmounts, subjects: &[Vec<usize>], method: TestMethod) -> Vec<Profile> {
     let started: Vec<Fit> = subjects.par_iter().map(|ions| Fit::start(amounts, ions)).collect();
     let usual = UsualVariance::of(&started);
-    started.into_par_iter().map(|fit| fit.finish(&usual)).collect()
+    started.into_par_iter().map(|fit| fit.finish(&usual, method)).collect()
 }
 
 impl Profile {
@@ -93,7 +94,7 @@ impl Profile {
         }
     }
 
-    fn find_unlinked(&self) -> Vec<usize> {
+    fn find_unlinked(&self, method: TestMethod) -> Vec<usize> {
         let mut sets = Sets::new(self.levels.len());
         for ion in &self.ions {
             let mut first = None;
@@ -103,10 +104,12 @@ impl Profile {
         }
         let mut lists = sets.into_lists();
         lists.retain(|list| !self.levels[list[0]].is_nan());
-        // Of two sets of one size, the stronger is kept, whatever the order of the runs.
-        let strength =
-            |list: &[usize]| list.iter().map(|&sample| self.signal_in(sample)).sum::<f64>();
-        lists.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+        // Of two sets of one size the stronger is kept, whatever the order of the runs; under limma, the first.
+        if method != TestMethod::Limma {
+            let strength =
+                |list: &[usize]| list.iter().map(|&sample| self.signal_in(sample)).sum::<f64>();
+            lists.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+        }
         lists.sort_by_key(|list| Reverse(list.len()));
         lists.into_iter().skip(1).flatten().collect()
     }
@@ -158,7 +161,7 @@ impl Fit {
         fit
     }
 
-    fn finish(mut self, usual: &UsualVariance) -> Profile {
+    fn finish(mut self, usual: &UsualVariance, method: TestMethod) -> Profile {
         for _ in 0..ROUNDS {
             self.reweigh(usual);
         }
@@ -166,7 +169,7 @@ impl Fit {
         for level in &mut self.profile.levels {
             *level += total;
         }
-        self.profile.unlinked = self.profile.find_unlinked();
+        self.profile.unlinked = self.profile.find_unlinked(method);
         self.profile
     }
 

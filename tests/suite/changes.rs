@@ -4,9 +4,7 @@ use std::collections::HashMap;
 
 use crate::simulator::ion_table::IonTable;
 use crate::simulator::{Design, Settings};
-use crate::support::{
-    Folder, Ran, Row, assert_has, assert_near, median, parse_table, project
-};
+use crate::support::{Folder, Ran, Row, assert_has, assert_near, median, parse_table, project};
 
 fn compare(folder: &Folder, flags: &[&str]) -> Ran {
     folder.run(&[&["compare", "ions.csv", "-o", "out"], flags].concat())
@@ -88,13 +86,18 @@ fn covariates_trends_pools_interactions_and_least_changes_are_limmas() {
     let mut samples = String::from("run\tcondition\tage\tsex\tdose\n");
     for (index, (run, condition, _)) in table.runs().into_iter().enumerate() {
         let sex = ["f", "m", "m"][index % 3];
-        samples += &format!("{run}\t{condition}\t{}\t{sex}\t{}\n", 20 + index * 7 % 40, 5 * (index / 4));
+        samples +=
+            &format!("{run}\t{condition}\t{}\t{sex}\t{}\n", 20 + index * 7 % 40, 5 * (index / 4));
     }
     folder.write("samples.tsv", samples);
 
     // Our flags and comparison; then limma's formula, contrast and least fold change.
     let cases = [
-        ("--contrast B/A --covariate age,sex", "B/A", ["~ 0 + condition + age + sex", "B - A", "1"]),
+        (
+            "--contrast B/A --covariate age,sex",
+            "B/A",
+            ["~ 0 + condition + age + sex", "B - A", "1"],
+        ),
         ("--contrast B+C/A", "B+C/A", ["~ 0 + condition", "(B + C) / 2 - A", "1"]),
         ("--contrast (D/C)/(B/A)", "(D/C)/(B/A)", ["~ 0 + condition", "(D - C) - (B - A)", "1"]),
         ("--contrast B/A --min-fold 1.5", "B/A", ["~ 0 + condition", "B - A", "1.5"]),
@@ -104,10 +107,16 @@ fn covariates_trends_pools_interactions_and_least_changes_are_limmas() {
     for (flags, comparison, arguments) in cases {
         let flags = format!("-s samples.tsv --test limma {flags}");
         compare(&folder, &Vec::from_iter(flags.split(' '))).ok();
-        let ours = folder.table("out_changes.tsv").into_iter().filter(|row| row["comparison"] == comparison);
+        let ours = folder
+            .table("out_changes.tsv")
+            .into_iter()
+            .filter(|row| row["comparison"] == comparison);
         let ours: HashMap<_, _> = ours.map(|row| (row["protein"].clone(), row)).collect();
         let mut script = folder.command("Rscript");
-        script.arg(project("tests/limma_contrast.R")).args(["out_proteins.tsv", "samples.tsv"]).args(arguments);
+        script
+            .arg(project("tests/limma_contrast.R"))
+            .args(["out_proteins.tsv", "samples.tsv"])
+            .args(arguments);
         let limma = parse_table(&Ran::of(&mut script).output(), b'\t');
         assert!(limma.len() > 400);
         for theirs in limma {
@@ -156,13 +165,18 @@ fn the_fdr_holds_with_faint_values_missing_and_a_third_going_up() {
                     && wrong <= fdr * count + 2.0 * (fdr * count).sqrt()
             );
         }
-        let true_calls = |rows: &[Row]| rows.iter().filter(|row| !is_unchanged(row) && row.number("qvalue") <= 0.05).count();
-let by_limma: Vec<_> = (5001..5013).flat_map(|seed| tested(&IonTable { seed, ..table.clone() }, &["--test", "limma"])).collect();
-println!("{} true calls, and {} by limma", true_calls(&rows), true_calls(&by_limma));
-assert!(100 * true_calls(&rows) >= 97 * true_calls(&by_limma));
+        let true_calls = |rows: &[Row]| {
+            rows.iter().filter(|row| !is_unchanged(row) && row.number("qvalue") <= 0.05).count()
+        };
+        let by_limma: Vec<_> = (5001..5013)
+            .flat_map(|seed| tested(&IonTable { seed, ..table.clone() }, &["--test", "limma"]))
+            .collect();
+        println!("{} true calls, and {} by limma", true_calls(&rows), true_calls(&by_limma));
+        assert!(100 * true_calls(&rows) >= 97 * true_calls(&by_limma));
 
-let with_ratio = rows.iter().filter(is_unchanged).filter(|row| !row["log2_ratio"].is_empty());
-let bias = median(with_ratio.map(|row| row.number("log2_ratio")));
+        let with_ratio =
+            rows.iter().filter(is_unchanged).filter(|row| !row["log2_ratio"].is_empty());
+        let bias = median(with_ratio.map(|row| row.number("log2_ratio")));
         println!("unchanged proteins are off by {bias:.4}");
         assert!(bias.abs() < 0.02);
     }

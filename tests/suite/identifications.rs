@@ -1,6 +1,6 @@
 //! What `init` makes of identifications, labels and designs.
 
-pub pub mod cases;
+pub mod cases;
 mod fdr;
 mod kinds;
 pub mod scene;

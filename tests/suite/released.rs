@@ -182,9 +182,13 @@ fn the_released_init_job_gives_the_released_peaks_and_its_tables_still_compare()
     folder.run(&["-o", "new", "job.masschroqML"]).ok();
     // Its abundances are not kept: they took in unsound peaks.
     for table in ["pep.tsv", "prot.tsv", "compar.tsv", "missing.tsv", "pep.parquet"] {
-        assert_kept(&folder.path(&format!("old/result_{table}")), &folder.path(&format!("new/result_{table}")));
+        assert_kept(
+            &folder.path(&format!("old/result_{table}")),
+            &folder.path(&format!("new/result_{table}")),
+        );
     }
-    for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"] {
+    for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"]
+    {
         assert_limma_gives_the_released_values(&folder, table);
     }
 }
@@ -197,7 +201,8 @@ fn assert_limma_gives_the_released_values(folder: &Folder, table: &str) {
     assert_eq!(before.len(), after.len());
     for (before, after) in before.iter().zip(after) {
         for column in ["log2_ratio", "ci_low", "pvalue", "qvalue"] {
-            let is_kept = before[column] == after[column] || (before.number(column) - after.number(column)).abs() < 1e-9;
+            let is_kept = before[column] == after[column]
+                || (before.number(column) - after.number(column)).abs() < 1e-9;
             assert!(is_kept, "{before:?} against {after:?}");
         }
     }
@@ -207,7 +212,10 @@ fn assert_limma_gives_the_released_values(folder: &Folder, table: &str) {
 #[ignore = "needs the released program and ../shared/abundance"]
 fn the_test_limma_gives_the_released_values_on_real_tables() {
     for table in ["ups1_R2", "ramus_R100", "cardio"] {
-        assert_limma_gives_the_released_values(&Folder::new(), &shared(&format!("abundance/{table}.msstats.csv.gz")));
+        assert_limma_gives_the_released_values(
+            &Folder::new(),
+            &shared(&format!("abundance/{table}.msstats.csv.gz")),
+        );
     }
 }
 

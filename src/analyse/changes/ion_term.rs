@@ -3,7 +3,7 @@
 //! Interference or a wrong match shifts an ion in every replicate of a condition alike. It shows only
 //! in that a protein's ions disagree about its ratio more than their own replicates explain. That
 //! excess, moderated, is added to the ratio's variance. Where it is large, part of it is common to a
-//! protein's ions and does not average out; the bulk of the proteins tells how much.
+//! protein's ions, and does not average out.
 
 use rayon::prelude::*;
 
@@ -11,12 +11,11 @@ use super::contrast::Contrast;
 use super::model::{Estimate, Terms};
 use super::moderation::{Variance, moderate};
 use crate::analyse::profiles::Profile;
-use crate::support::stats::{Mean, mean};
+use crate::support::stats::Mean;
 
-/// The shares of the excess that are tried as its common part are this many steps from 0 to 1.
-const SHARE_STEPS: usize = 20;
-/// The largest share is taken whose log likelihood is within this of the best: a 95% bound.
-const LIKELIHOOD_REACH: f64 = 2.0;
+/// Where the ions of a usual protein disagree more than this many times what replicates explain, the
+/// conditions differ in their whole background, and that moves all ions of a protein together too.
+const INDEPENDENT_UP_TO: f64 = 2.5;
 
 /// How far one protein's ions differ from it, in units of their own variances.
 #[derive(Clone, Copy)]
@@ -31,27 +30,11 @@ pub struct Disagreement {
     scale: f64,
 }
 
-/// A ratio, with the variance that the replicates give it.
-#[derive(Clone, Copy)]
-pub struct Ratio {
-    pub log2: f64,
-    pub variance: Variance,
-}
-
 pub struct IonTerm {
     /// For each protein, the whole variance of its ratio.
     pub variances: Vec<Option<Variance>>,
     /// How many times more the ions of a usual protein disagree than replicates explain.
     pub usual_excess: f64,
-}
-
-/// The parts of one ratio's variance.
-struct Parts {
-    ratio: Ratio,
-    /// From its own ions.
-    excess: Variance,
-    /// What it would have if all the usual excess were common to its ions.
-    common: f64,
 }
 
 /// For each protein, one for each of the `contrasts`, which are of the model `terms`.
@@ -119,28 +102,32 @@ impl Disagreement {
 }
 
 impl IonTerm {
-    /// `None` if too few proteins have two ions.
-    pub fn new(disagreements: &[Disagreement], ratios: &[Option<Ratio>]) -> Option<Self> {
+    /// `by_replicates` is the variance that they give each ratio. `rests_on_one` says which have a
+    /// single sample on a side. `None` if too few proteins have two ions.
+    pub fn new(
+        disagreements: &[Disagreement],
+        by_replicates: &[Option<Variance>],
+        rests_on_one: &[bool],
+    ) -> Option<Self> {
         let between = Moderated::new(disagreements.iter().map(|one| one.between))?;
         let within = Moderated::new(disagreements.iter().map(|one| one.within))?;
-        let usual = (between.prior - within.prior).max(0.0);
-        let mut all = Vec::new();
+        let common = (between.prior - INDEPENDENT_UP_TO * within.prior).max(0.0);
+        let mut variances = Vec::new();
         for (protein, disagreement) in disagreements.iter().enumerate() {
             let Variance { value, degrees } = between.variances[protein];
-            let excess = (value - within.variances[protein].value).max(0.0) * disagreement.scale;
-            all.push(ratios[protein].map(|ratio| Parts {
-                ratio,
-                excess: Variance { value: excess, degrees },
-                common: usual * disagreement.scale * disagreement.ions as f64,
-            }));
+            let excess = (value - within.variances[protein].value).max(0.0);
+            let of_its_ions = Variance { value: excess * disagreement.scale, degrees };
+            let of_one_ion = disagreement.scale * disagreement.ions.max(1) as f64;
+            let of_background = Variance { value: common * of_one_ion, degrees: f64::INFINITY };
+            let mut whole =
+                by_replicates[protein].map(|variance| sum([variance, of_its_ions, of_background]));
+            // Nothing confirms a lone value, so it is wrong as often as single ions are.
+            if let Some(whole) = whole.as_mut().filter(|_| rests_on_one[protein]) {
+                whole.degrees = whole.degrees.min(degrees);
+            }
+            variances.push(whole);
         }
-
-        let share =
-            if usual > 0.0 { common_share(&Vec::from_iter(all.iter().flatten())) } else { 0.0 };
-        Some(Self {
-            variances: all.iter().map(|parts| Some(parts.as_ref()?.total(share))).collect(),
-            usual_excess: between.prior / within.prior,
-        })
+        Some(Self { variances, usual_excess: between.prior / within.prior })
     }
 }
 
@@ -160,49 +147,9 @@ impl Moderated {
     }
 }
 
-impl Parts {
-    /// With Satterthwaite's degrees of freedom.
-    fn total(&self, common_share: f64) -> Variance {
-        let value = self.ratio.variance.value + self.excess.value + common_share * self.common;
-        let uncertainty = |part: Variance| part.value.powi(2) / part.degrees;
-        let degrees = value.powi(2) / (uncertainty(self.ratio.variance) + uncertainty(self.excess));
-        Variance { value, degrees: degrees.min(1e6) }
-    }
-}
-
-/// The most of the usual excess that can be common to a protein's ions, going by the ratios.
-fn common_share(proteins: &[&Parts]) -> f64 {
-    let share = |step: usize| step as f64 / SHARE_STEPS as f64;
-    let fits: Vec<f64> = (0..=SHARE_STEPS)
-        .into_par_iter()
-        .map(|step| log_likelihood(proteins, share(step)))
-        .collect();
-    let best = fits.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    share(fits.iter().rposition(|&fit| fit >= best - LIKELIHOOD_REACH).unwrap_or(0))
-}
-
-/// Of a mixture: steady proteins, whose ratios scatter by their errors as Student's t with 8 degrees,
-/// and changed ones, whose ratios are Cauchy's.
-fn log_likelihood(proteins: &[&Parts], common_share: f64) -> f64 {
-    const STUDENT_PEAK: f64 = 0.386_699;
-    let mut densities = Vec::new();
-    for protein in proteins {
-        let square = protein.ratio.log2.powi(2);
-        let variance = protein.total(common_share).value;
-        let if_steady = STUDENT_PEAK * (1.0 + square / variance / 8.0).powf(-4.5) / variance.sqrt();
-        let if_changed = std::f64::consts::FRAC_1_PI / (1.0 + square);
-        densities.push((if_steady, if_changed));
-    }
-
-    let mut steady = 0.8;
-    for _ in 0..20 {
-        let chances = densities.iter().map(|(if_steady, if_changed)| {
-            steady * if_steady / (steady * if_steady + (1.0 - steady) * if_changed)
-        });
-        steady = mean(chances).unwrap_or(steady).min(1.0 - 1e-9);
-    }
-    let mixed = densities
-        .iter()
-        .map(|(if_steady, if_changed)| steady * if_steady + (1.0 - steady) * if_changed);
-    mixed.map(f64::ln).sum()
+/// With Satterthwaite's degrees of freedom.
+fn sum(parts: [Variance; 3]) -> Variance {
+    let value: f64 = parts.iter().map(|part| part.value).sum();
+    let uncertainty: f64 = parts.iter().map(|part| part.value.powi(2) / part.degrees).sum();
+    Variance { value, degrees: (value.powi(2) / uncertainty).min(1e6) }
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::contrast::{Contrast, Kind};
-use super::ion_term::{self, Disagreement, IonTerm, Ratio};
+use super::ion_term::{self, Disagreement, IonTerm};
 use super::model::{Model, Terms};
 use super::moderation::{Variance, moderate};
 use super::outcome::{Comparison, Outcome, add_qvalues, count_called};
@@ -56,13 +56,11 @@ impl Fits {
         Self { models, variances }
     }
 
-    fn ratio(&self, protein: usize, contrast: &Contrast) -> Option<Ratio> {
+    /// The variance of a protein's ratio, as its replicates show it.
+    fn error(&self, protein: usize, contrast: &Contrast) -> Option<Variance> {
         let estimate = self.models[protein].estimate(&contrast.coefficients)?;
         let Variance { value, degrees } = self.variances[protein]?;
-        Some(Ratio {
-            log2: estimate.value,
-            variance: Variance { value: estimate.unscaled * value, degrees },
-        })
+        Some(Variance { value: estimate.unscaled * value, degrees })
     }
 }
 
@@ -117,15 +115,17 @@ impl<'a> Tester<'a> {
     fn test(&mut self, contrast: &Contrast, disagreements: &[Disagreement]) {
         let fits = &self.fits[contrast.model];
         let proteins = 0..self.profiles.len();
-        let ratios = Vec::from_iter(proteins.clone().map(|protein| fits.ratio(protein, contrast)));
+        let errors = Vec::from_iter(proteins.clone().map(|protein| fits.error(protein, contrast)));
         let mut outcomes: Vec<Outcome> = proteins
             .into_par_iter()
-            .map(|protein| self.by_replicates(protein, contrast, ratios[protein]))
+            .map(|protein| self.by_replicates(protein, contrast, errors[protein]))
             .collect();
         add_qvalues(&mut outcomes);
 
-        if let Some(term) = IonTerm::new(disagreements, &ratios) {
-            self.add_ion_term(&mut outcomes, contrast, &term, &ratios);
+        let rests_on_one =
+            Vec::from_iter(outcomes.iter().map(|outcome| outcome.samples.contains(&1)));
+        if let Some(term) = IonTerm::new(disagreements, &errors, &rests_on_one) {
+            self.add_ion_term(&mut outcomes, contrast, &term, &errors);
         }
         if self.plan.method == TestMethod::Ions && contrast.kind == Kind::Ratio {
             self.test_presence(&mut outcomes, contrast);
@@ -138,15 +138,20 @@ impl<'a> Tester<'a> {
         if contrast.kind == Kind::Trend { 0.0 } else { self.plan.least_change }
     }
 
-    fn by_replicates(&self, protein: usize, contrast: &Contrast, ratio: Option<Ratio>) -> Outcome {
+    fn by_replicates(
+        &self,
+        protein: usize,
+        contrast: &Contrast,
+        error: Option<Variance>,
+    ) -> Outcome {
         let model = &self.fits[contrast.model].models[protein];
         let estimate = model.estimate(&contrast.coefficients);
         let sides = (contrast.kind != Kind::Trend)
             .then(|| [contrast.numerators(), contrast.denominators()]);
         let mut outcome = self.support(protein, contrast.model, estimate.is_some()).outcome(sides);
         outcome.log2_ratio = estimate.map(|estimate| estimate.value);
-        if let Some(ratio) = ratio {
-            outcome.test_ratio(ratio.variance, self.least_change(contrast));
+        if let Some(error) = error {
+            outcome.test_ratio(error, self.least_change(contrast));
             outcome.test = if contrast.kind == Kind::Trend { "trend" } else { "ratio" };
         }
         outcome
@@ -168,7 +173,7 @@ impl<'a> Tester<'a> {
         outcomes: &mut [Outcome],
         contrast: &Contrast,
         term: &IonTerm,
-        ratios: &[Option<Ratio>],
+        errors: &[Option<Variance>],
     ) {
         let before = count_called(outcomes);
         let least_change = self.least_change(contrast);
@@ -179,8 +184,8 @@ impl<'a> Tester<'a> {
         });
         add_qvalues(outcomes);
         for (protein, inflation) in self.inflations.iter_mut().enumerate() {
-            if let Some((whole, ratio)) = term.variances[protein].zip(ratios[protein]) {
-                inflation.add(whole.value / ratio.variance.value);
+            if let Some((whole, error)) = term.variances[protein].zip(errors[protein]) {
+                inflation.add(whole.value / error.value);
             }
         }
 

@@ -21,9 +21,9 @@ fn initialised(name: &str) -> Folder {
 }
 
 fn number_in(text: &str) -> usize {
-    let digits = text.rsplit(['Q', 'P']).find_map(|part| {
-        part.split(|letter: char| !letter.is_ascii_digit()).next()?.parse().ok()
-    });
+    let digits = text
+        .rsplit(['Q', 'P'])
+        .find_map(|part| part.split(|letter: char| !letter.is_ascii_digit()).next()?.parse().ok());
     digits.unwrap()
 }
 
@@ -57,7 +57,11 @@ fn assert_compare_finds(name: &str, least_true: usize) {
         _ => false,
     };
     let true_calls = called.iter().filter(is_true).count();
-    assert!(true_calls >= least_true && called.len() - true_calls <= 3, "{true_calls} of {}", called.len());
+    assert!(
+        true_calls >= least_true && called.len() - true_calls <= 3,
+        "{true_calls} of {}",
+        called.len()
+    );
 }
 
 #[test]
@@ -98,9 +102,14 @@ fn unbalanced_paired_by_number() {
 #[ignore = "needs ../shared/cases"]
 fn faims_unlike_voltages() {
     let folder = initialised("faims-unlike-voltages");
-    assert_has(&folder.run(&["job.masschroqML"]).ok(), &["-45 V in single", "-50 and -70 V in other"]);
+    assert_has(
+        &folder.run(&["job.masschroqML"]).ok(),
+        &["-45 V in single", "-50 and -70 V in other"],
+    );
     let proteins = folder.table("result_proteins.tsv");
-    let in_both = Vec::from_iter(proteins.iter().filter(|row| !row["single"].is_empty() && !row["r1"].is_empty()));
+    let in_both = Vec::from_iter(
+        proteins.iter().filter(|row| !row["single"].is_empty() && !row["r1"].is_empty()),
+    );
     assert!(in_both.len() > 10);
     for row in in_both {
         assert_near(ratio(row, "single", "r1"), 0.0, 0.5);
@@ -113,7 +122,11 @@ fn faims_unlike_voltages() {
 #[ignore = "needs ../shared/cases"]
 fn pull_down_changes_still_normalised() {
     let folder = initialised("pull-down-changes-still-normalised");
-    folder.run_job(folder.read("job.masschroqML").replace(r#"normalize="stable""#, r#"normalize="false""#)).ok();
+    folder
+        .run_job(
+            folder.read("job.masschroqML").replace(r#"normalize="stable""#, r#"normalize="false""#),
+        )
+        .ok();
     assert_job_finds(&folder, 20, 2.0);
 }
 
@@ -126,7 +139,11 @@ fn sites_normalised_alone() {
     folder.run(&["compare", "result_sites.tsv", "--contrast", "b/a", "-o", "o"]).ok();
     for row in folder.table("o_changes.tsv") {
         let position: usize = row["protein"].rsplit('S').next().unwrap().parse().unwrap();
-        let truth = match position { 82 => 2.8, ..=116 => 2.0, _ => 0.0 };
+        let truth = match position {
+            82 => 2.8,
+            ..=116 => 2.0,
+            _ => 0.0,
+        };
         assert_near(row.number("log2_ratio"), truth, 0.2);
     }
 }

@@ -1,6 +1,8 @@
 //! How the design is understood.
 
-use super::scene::{IONS, IONS_EACH, PROTEINS, Scene, assert_true_changes, protein_of, ratio, true_change};
+use super::scene::{
+    IONS, IONS_EACH, PROTEINS, Scene, assert_true_changes, protein_of, ratio, true_change,
+};
 use crate::support::{Folder, assert_has, assert_near};
 
 /// A third of the ions lie in each fraction alone, and the rest spill into both.
@@ -32,10 +34,12 @@ fn a_column_group_without_a_condition_is_explained() {
 #[test]
 fn a_design_that_cannot_be_right_fails_before_any_run_is_read() {
     let confounded = "run,condition,batch\na1,a,1\na2,a,1\nb1,b,2\nb2,b,2\n";
-    init_with(confounded, &["--contrast", "b/a"]).fails_with(&["samples.csv", "cannot be told from the batches"]);
+    init_with(confounded, &["--contrast", "b/a"])
+        .fails_with(&["samples.csv", "cannot be told from the batches"]);
 
     let mut scene = Scene::new([2, 2], 0.1);
-    scene.runs = scene.runs.into_iter().map(|run| run.clone().with("batch", run.get("condition"))).collect();
+    scene.runs =
+        scene.runs.into_iter().map(|run| run.clone().with("batch", run.get("condition"))).collect();
     let (folder, job) = scene.write();
     folder.write("a1.mzML", "<mzML>");
     folder.run_job(job).fails_with(&["cannot be told from the batches"]);
@@ -103,9 +107,13 @@ fn reinjections_that_share_few_ions_are_fractions() {
         let cut = IONS / 2 + 3 * index;
         runs.extend(run.split(|ion| ((cut as f64 - ion as f64) / 12.0).clamp(0.0, 1.0)));
     }
-    scene.runs = runs.into_iter().map(|run| super::scene::Run { group: String::new(), ..run }).collect();
+    scene.runs =
+        runs.into_iter().map(|run| super::scene::Run { group: String::new(), ..run }).collect();
     let (folder, console) = scene.compare(&[]);
-    assert_has(&console, &["6 samples have repeated injections", "taken for fractions", "fractions: 2"]);
+    assert_has(
+        &console,
+        &["6 samples have repeated injections", "taken for fractions", "fractions: 2"],
+    );
     assert_true_changes(&folder, 0.05);
 }
 
@@ -124,8 +132,11 @@ fn runs_with_a_fraction_each_are_normalised_all_the_same() {
 #[test]
 fn replicates_that_are_merely_numbered_are_not_paired_and_counts_are_of_the_samples_used() {
     let mut scene = Scene::new([3, 4], 0.1);
-    scene.runs = scene.runs.into_iter().map(|run| run.clone().with("replicate", &run.id[1..])).collect();
-    let counts = |folder: Folder| folder.table("result_changes.tsv")[0].key(&["samples_numerator", "samples_denominator"]);
+    scene.runs =
+        scene.runs.into_iter().map(|run| run.clone().with("replicate", &run.id[1..])).collect();
+    let counts = |folder: Folder| {
+        folder.table("result_changes.tsv")[0].key(&["samples_numerator", "samples_denominator"])
+    };
     let (folder, console) = scene.compare(&[]);
     assert_has(&console, &["so the samples are not paired"]);
     assert_eq!(counts(folder), "4 3");
@@ -157,7 +168,11 @@ fn conditions_that_differ_only_in_case_or_spaces_are_an_error_in_a_table_of_ions
     scene.runs[5].attributes.insert("condition", "B".into());
     let folder = Folder::new();
     folder.write("ions.csv", scene.ion_table());
-    folder.run(&["compare", "ions.csv"]).fails_with(&["ions.csv", "\"b\" and \"B\"", "case or spaces"]);
+    folder.run(&["compare", "ions.csv"]).fails_with(&[
+        "ions.csv",
+        "\"b\" and \"B\"",
+        "case or spaces",
+    ]);
 }
 
 #[test]
@@ -170,7 +185,9 @@ fn an_ion_is_missing_where_its_faims_voltage_was_not_scanned() {
     assert_has(&console, &["unlike FAIMS voltages", "-45 V in a2", "-45 and -65 V in a1, b1, b2"]);
     let missing = folder.table("result_missing.tsv");
     assert_eq!(missing.len(), IONS / 2);
-    assert!(missing.iter().all(|row| row["msrun"] == "a2" && row["reason"].starts_with("not scanned")));
+    assert!(
+        missing.iter().all(|row| row["msrun"] == "a2" && row["reason"].starts_with("not scanned"))
+    );
     let proteins = folder.table("result_proteins.tsv");
     assert_eq!(proteins.len(), PROTEINS);
     for row in proteins {
@@ -183,9 +200,11 @@ fn transfers_can_be_confined_to_a_condition_or_turned_off() {
     for (transfers, expected) in [("all", "a1 a2 b1 b2"), ("condition", "a1 a2"), ("none", "a1")] {
         let matching = format!(r#"mode="real_or_mean" transfers="{transfers}""#);
         let (folder, job) = Scene { matching, ..Scene::new([2, 2], 0.1) }.write();
-        let others = regex_lite::Regex::new(r#"<observed_in data="(a2|b1|b2)" scan="9" z="1"/>"#).unwrap();
+        let others =
+            regex_lite::Regex::new(r#"<observed_in data="(a2|b1|b2)" scan="9" z="1"/>"#).unwrap();
         let peaks = folder.peaks_of(others.replace_all(&job, "").as_bytes());
-        let runs = peaks.iter().filter(|row| row["peptide"] == "p0").map(|row| row["msrun"].as_str());
+        let runs =
+            peaks.iter().filter(|row| row["peptide"] == "p0").map(|row| row["msrun"].as_str());
         assert_eq!(Vec::from_iter(runs).join(" "), expected);
     }
 }

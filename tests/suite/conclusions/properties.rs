@@ -11,8 +11,12 @@ const SEEDS: std::ops::Range<u64> = 0..16;
 fn random_scene(random: &mut Random) -> Scene {
     let replicates = 4 + random.below(2);
     let mut scene = Scene::new([replicates, replicates - random.below(2)], 0.15);
-    let [is_paired, has_batches, has_labels, has_fractions] = [0.4, 0.4, 0.3, 0.5].map(|chance| random.chance(chance));
-    scene.settings = format!(r#"abundance="robust" normalize="{}""#, ["stable", "stable", "false", "retention"][random.below(4)]);
+    let [is_paired, has_batches, has_labels, has_fractions] =
+        [0.4, 0.4, 0.3, 0.5].map(|chance| random.chance(chance));
+    scene.settings = format!(
+        r#"abundance="robust" normalize="{}""#,
+        ["stable", "stable", "false", "retention"][random.below(4)]
+    );
 
     let mut runs = Vec::new();
     for (index, mut run) in scene.runs.drain(..).enumerate() {
@@ -49,7 +53,11 @@ fn with_reinjections(runs: Vec<Run>, random: &mut Random) -> Vec<Run> {
     for run in runs {
         if random.chance(0.25) {
             let again = Run { id: format!("{}_again", run.id), ..run.clone() };
-            all.push(if run.get("batch") == "0" && random.chance(0.5) { again.with("batch", 1) } else { again });
+            all.push(if run.get("batch") == "0" && random.chance(0.5) {
+                again.with("batch", 1)
+            } else {
+                again
+            });
         }
         all.push(run);
     }
@@ -66,7 +74,11 @@ fn shuffle<T>(items: &mut [T], random: &mut Random) {
 fn contrasts(changes: &[Row]) -> Vec<&str> {
     let mut names = Vec::from_iter(changes.iter().map(|row| row["comparison"].as_str()));
     names.dedup();
-    names.into_iter().filter(|&name| name != "overall").flat_map(|name| ["--contrast", name]).collect()
+    names
+        .into_iter()
+        .filter(|&name| name != "overall")
+        .flat_map(|name| ["--contrast", name])
+        .collect()
 }
 
 fn changes_of_export(folder: &Folder, flags: &[&str]) -> Vec<Row> {
@@ -95,7 +107,14 @@ fn compare_on_the_export_gives_the_jobs_changes_in_any_order_of_rows_and_runs() 
         shuffle(&mut scene.runs, &mut random);
         let (folder, job) = scene.write();
         let named = Vec::from_iter(flags.iter().skip(1).step_by(2).copied()).join(";");
-        folder.run_job(job.replace(r#"format="changes""#, &format!(r#"format="changes" contrast="{named}""#))).ok();
+        folder
+            .run_job(
+                job.replace(
+                    r#"format="changes""#,
+                    &format!(r#"format="changes" contrast="{named}""#),
+                ),
+            )
+            .ok();
         assert_same_changes(&changes, &folder.table("result_changes.tsv"), 2e-3);
     }
 }
@@ -114,12 +133,21 @@ fn the_abundances_are_those_that_were_tested() {
         if console.contains("lower weight") {
             continue;
         }
-        for (protein, change) in folder.table("result_proteins.tsv").iter().zip(folder.table("result_changes.tsv")) {
+        for (protein, change) in
+            folder.table("result_proteins.tsv").iter().zip(folder.table("result_changes.tsv"))
+        {
             let level = |condition: &str| {
-                let mut samples = Vec::from_iter(scene.runs.iter().filter(|run| run.get("condition") == condition).map(|run| run.get("sample")));
+                let mut samples = Vec::from_iter(
+                    scene
+                        .runs
+                        .iter()
+                        .filter(|run| run.get("condition") == condition)
+                        .map(|run| run.get("sample")),
+                );
                 samples.dedup();
                 samples.retain(|sample| !protein[sample].is_empty());
-                samples.iter().map(|sample| protein.number(sample).log2()).sum::<f64>() / samples.len() as f64
+                samples.iter().map(|sample| protein.number(sample).log2()).sum::<f64>()
+                    / samples.len() as f64
             };
             assert_near(change.number("log2_ratio"), level("b") - level("a"), 1e-9);
             checked += 1;
@@ -140,7 +168,9 @@ fn splitting_noise_free_runs_or_injecting_them_twice_moves_no_ratio() {
         for mut run in scene.runs.drain(..) {
             let load = random.factor(0.3);
             run.scale(|_| load);
-            runs.extend(run.split(|ion| if spills[ion] { random.between(0.1, 0.9) } else { (ion % 2) as f64 }));
+            runs.extend(run.split(|ion| {
+                if spills[ion] { random.between(0.1, 0.9) } else { (ion % 2) as f64 }
+            }));
         }
         scene.runs = with_reinjections(runs, &mut random);
         assert_true_changes(&scene.compare(&[]).0, 1e-3);

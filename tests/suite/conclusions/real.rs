@@ -42,7 +42,8 @@ fn is_true(row: &Row, truths: &[Row]) -> Option<bool> {
     };
     let amounts = &truths.iter().find(matches)?["amounts"];
     let amounts = BTreeMap::from_iter(amounts.split(';').filter_map(|entry| entry.split_once('=')));
-    let amount = |condition: &str| amounts.get(condition).map_or(1.0, |text| text.parse::<f64>().unwrap());
+    let amount =
+        |condition: &str| amounts.get(condition).map_or(1.0, |text| text.parse::<f64>().unwrap());
     let (above, below) = row["comparison"].split_once('/').unwrap();
     let direction = match row["log2_ratio"].as_str() {
         "" => row.number("samples_numerator") - row.number("samples_denominator"),
@@ -58,7 +59,9 @@ fn count_calls(table: &str, flags: &[&str]) -> [usize; 2] {
     let samples = shared("abundance/cptac.samples.tsv");
     let design = if table == "cptac" { vec!["-s", &samples] } else { Vec::new() };
     let rows = tested(&Folder::new(), &path_of(table), &[&design, flags].concat());
-    let verdicts = Vec::from_iter(rows.iter().filter(|row| is_called(row)).filter_map(|row| is_true(row, &truths)));
+    let verdicts = Vec::from_iter(
+        rows.iter().filter(|row| is_called(row)).filter_map(|row| is_true(row, &truths)),
+    );
     [true, false].map(|wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count())
 }
 
@@ -68,7 +71,10 @@ fn few_calls_are_false_on_each_real_table() {
     let mut shares = Vec::new();
     for (table, least_true) in TABLES {
         let [right, wrong] = count_calls(table, &[]);
-        println!("{table}: {right} true and {wrong} false calls; by limma {:?}", count_calls(table, &["--test", "limma"]));
+        println!(
+            "{table}: {right} true and {wrong} false calls; by limma {:?}",
+            count_calls(table, &["--test", "limma"])
+        );
         shares.push(wrong as f64 / (right + wrong) as f64);
         assert!(right >= least_true && 10 * wrong <= right + wrong, "{table}");
     }
@@ -97,7 +103,8 @@ fn random_split(runs: &[String], count: usize, random: &mut Random) -> String {
     let mut left = runs.to_vec();
     let mut table = String::from("run,condition\n");
     for drawn in 0..count {
-        table += &format!("{},{}\n", left.swap_remove(random.below(left.len())), ["x", "y"][drawn % 2]);
+        table +=
+            &format!("{},{}\n", left.swap_remove(random.below(left.len())), ["x", "y"][drawn % 2]);
     }
     table
 }
@@ -118,8 +125,15 @@ fn splits_within_a_condition_give_no_small_pvalues_and_hardly_a_call() {
                 rows.extend(of_split);
             }
         }
-        let share_below = |limit: f64| rows.iter().filter(|row| row.number("pvalue") < limit).count() as f64 / rows.len() as f64;
-        println!("{table}: {:.4} of p-values under 0.05, {:.4} under 0.01; calls {calls:?}", share_below(0.05), share_below(0.01));
+        let share_below = |limit: f64| {
+            rows.iter().filter(|row| row.number("pvalue") < limit).count() as f64
+                / rows.len() as f64
+        };
+        println!(
+            "{table}: {:.4} of p-values under 0.05, {:.4} under 0.01; calls {calls:?}",
+            share_below(0.05),
+            share_below(0.01)
+        );
         assert!(share_below(0.05) <= 0.055 && share_below(0.01) <= 0.012);
         assert!(calls.iter().sum::<usize>() <= calls.len());
     }
@@ -131,7 +145,9 @@ fn spiked(text: &str, is_spiked: impl Fn(&str) -> bool, raised: &[String], facto
     for (line, row) in text.lines().skip(1).zip(parse_table(text, b',')) {
         let intensity = row["Intensity"].parse::<f64>().ok();
         match intensity.filter(|_| is_spiked(&row["ProteinName"]) && raised.contains(&row["Run"])) {
-            Some(intensity) => lines.push(format!("{},{}", line.rsplit_once(',').unwrap().0, intensity * factor)),
+            Some(intensity) => {
+                lines.push(format!("{},{}", line.rsplit_once(',').unwrap().0, intensity * factor))
+            }
             None => lines.push(line.into()),
         }
     }
@@ -149,10 +165,20 @@ fn steady_proteins_stay_put_where_a_third_rise() {
             folder.write("ions.csv", spiked(&text, is_spiked, &runs_of(&text)[0], factor));
             let offset = |flags: &[&str]| {
                 let rows = tested(&folder, "ions.csv", flags);
-                let steady = rows.iter().filter(|row| !is_spiked(&row["protein"]) && row["protein"].contains("YEAS"));
-                median(steady.filter(|row| !row["log2_ratio"].is_empty()).map(|row| row.number("log2_ratio")))
+                let steady = rows
+                    .iter()
+                    .filter(|row| !is_spiked(&row["protein"]) && row["protein"].contains("YEAS"));
+                median(
+                    steady
+                        .filter(|row| !row["log2_ratio"].is_empty())
+                        .map(|row| row.number("log2_ratio")),
+                )
             };
-            println!("{table}, {factor}-fold: off by {:.3}; by limma {:.3}", offset(&[]), offset(&["--test", "limma"]));
+            println!(
+                "{table}, {factor}-fold: off by {:.3}; by limma {:.3}",
+                offset(&[]),
+                offset(&["--test", "limma"])
+            );
             assert!(offset(&[]).abs() <= 0.03);
         }
     }

@@ -140,7 +140,9 @@ impl Scene {
     }
 
     pub fn ion_table(&self) -> String {
-        let mut text = String::from("ProteinName,PeptideSequence,Condition,BioReplicate,Run,Fraction,Intensity\n");
+        let mut text = String::from(
+            "ProteinName,PeptideSequence,Condition,BioReplicate,Run,Fraction,Intensity\n",
+        );
         for run in &self.runs {
             let names = [run.get("replicate"), run.get("sample"), &run.id];
             let replicate = names.into_iter().find(|name| !name.is_empty()).unwrap();
@@ -174,15 +176,25 @@ impl Scene {
         for run in &self.runs {
             let scans = run.scans();
             folder.write(&format!("{}.mzML", run.id), mzml(&scans));
-            let attributes = run.attributes.iter().map(|(name, value)| format!(r#" {name}="{value}""#));
+            let attributes =
+                run.attributes.iter().map(|(name, value)| format!(r#" {name}="{value}""#));
             let attributes: String = attributes.collect();
             write!(files, r#"<data_file id="{0}" path="{0}.mzML"{attributes}/>"#, run.id).unwrap();
             for (scan, number) in scans.iter().zip(1..).filter(|(scan, _)| scan.level == 2) {
                 let ion = ((scan.precursor - mz(0)) / 9.0).round() as usize;
-                write!(observations[ion], r#"<observed_in data="{}" scan="{number}" z="1"/>"#, run.id).unwrap();
+                write!(
+                    observations[ion],
+                    r#"<observed_in data="{}" scan="{number}" z="1"/>"#,
+                    run.id
+                )
+                .unwrap();
             }
         }
-        let job = format!("<masschroq><rawdata>{files}</rawdata>{}{}</masschroq>", lists(&observations), self.requests());
+        let job = format!(
+            "<masschroq><rawdata>{files}</rawdata>{}{}</masschroq>",
+            lists(&observations),
+            self.requests()
+        );
         (folder, job)
     }
 
@@ -191,7 +203,11 @@ impl Scene {
         for run in &self.runs {
             members.entry(&run.group).or_default().push(&run.id);
         }
-        let labels = if self.runs[0].amounts.len() > IONS { r#" isotope_label_refs="light heavy""# } else { "" };
+        let labels = if self.runs[0].amounts.len() > IONS {
+            r#" isotope_label_refs="light heavy""#
+        } else {
+            ""
+        };
         let mut groups = String::new();
         let mut quantifications = String::new();
         for (id, runs) in members {
@@ -203,8 +219,10 @@ impl Scene {
             )
             .unwrap();
         }
-        let result = |format| format!(r#"<quantification_result output_file="result" format="{format}"/>"#);
-        let results = ["tsv", "proteins", "msstats", "changes"].map(result).concat() + &self.more_results;
+        let result =
+            |format| format!(r#"<quantification_result output_file="result" format="{format}"/>"#);
+        let results =
+            ["tsv", "proteins", "msstats", "changes"].map(result).concat() + &self.more_results;
         format!(
             r#"<groups>{groups}</groups>
 <isotope_label_list><isotope_label id="light"/><isotope_label id="heavy"><mod at="K" value="{HEAVY_LYSINE}"/></isotope_label></isotope_label_list>
@@ -223,12 +241,22 @@ fn lists(observations: &[String]) -> String {
     let mut proteins = String::new();
     for protein in 0..PROTEINS {
         let whole: String = (0..IONS_EACH).map(|ion| sequence(protein * IONS_EACH + ion)).collect();
-        write!(proteins, r#"<protein id="P{protein}"><entry accession="P{protein}" seq="{whole}"/></protein>"#).unwrap();
+        write!(
+            proteins,
+            r#"<protein id="P{protein}"><entry accession="P{protein}" seq="{whole}"/></protein>"#
+        )
+        .unwrap();
     }
     let mut peptides = String::new();
     for (ion, seen) in observations.iter().enumerate() {
         let protein = ion / IONS_EACH;
-        writeln!(peptides, r#"<peptide id="p{ion}" seq="{}" mh="{}" prot_ids="P{protein}">{seen}</peptide>"#, sequence(ion), mz(ion)).unwrap();
+        writeln!(
+            peptides,
+            r#"<peptide id="p{ion}" seq="{}" mh="{}" prot_ids="P{protein}">{seen}</peptide>"#,
+            sequence(ion),
+            mz(ion)
+        )
+        .unwrap();
     }
     format!("<protein_list>{proteins}</protein_list><peptide_list>{peptides}</peptide_list>")
 }
@@ -263,7 +291,8 @@ pub fn assert_same_changes(ours: &[Row], theirs: &[Row], tolerance: f64) {
         let counts = ["peptides", "samples_numerator", "samples_denominator", "test"];
         assert_eq!(row.key(&counts), other.key(&counts), "{row:?} against {other:?}");
         for column in ["log2_ratio", "ci_low", "pvalue", "qvalue"] {
-            let agree = row[column] == other[column] || (row.number(column) - other.number(column)).abs() <= tolerance;
+            let agree = row[column] == other[column]
+                || (row.number(column) - other.number(column)).abs() <= tolerance;
             assert!(agree, "{column}: {row:?} against {other:?}");
         }
     }

@@ -1,6 +1,8 @@
 //! The tables that people bring to `compare`, and its tests on small ones.
 
-use super::scene::{CHANGED, IONS, IONS_EACH, Run, Scene, assert_same_changes, assert_true_changes, protein_of};
+use super::scene::{
+    CHANGED, IONS, IONS_EACH, Run, Scene, assert_same_changes, assert_true_changes, protein_of,
+};
 use crate::simulator::random::Random;
 use crate::support::{Folder, assert_has, assert_near};
 
@@ -51,7 +53,10 @@ fn a_weak_run_is_scaled_and_a_weak_condition_is_explained() {
     for run in &mut scene.runs[4..] {
         run.scale(|_| 0.08);
     }
-    assert_has(&scene.compare(&[]).1, &["like all of condition b", "nearly every protein will seem to change"]);
+    assert_has(
+        &scene.compare(&[]).1,
+        &["like all of condition b", "nearly every protein will seem to change"],
+    );
 }
 
 #[test]
@@ -77,9 +82,15 @@ fn swapped_samples_are_named_and_never_relabelled() {
     scene.runs[1].amounts = b2;
     scene.runs[4].amounts = a2;
     let (folder, console) = scene.compare(&[]);
-    assert_has(&console, &["sample a2 is in condition a, but looks like b", "sample b2 is in condition b, but looks like a"]);
+    assert_has(
+        &console,
+        &[
+            "sample a2 is in condition a, but looks like b",
+            "sample b2 is in condition b, but looks like a",
+        ],
+    );
     assert_eq!(console.matches("looks like").count(), 2);
-    assert_eq!(called(&folder), []);
+    assert_eq!(called(&folder).len(), 0);
 }
 
 #[test]
@@ -96,11 +107,17 @@ fn missing_values_written_as_1_are_recognised() {
 #[test]
 fn decoys_and_contaminants_are_left_out_and_counted_unless_asked_for() {
     let text = Scene::new([3, 3], 0.1).ion_table();
-    let text = text.replace("\nP1,", "\nREV__P1,").replace("\nP2,", "\nCON__P2;CON__Q2,").replace("\nP3,", "\nCON__P3;P3,");
+    let text = text
+        .replace("\nP1,", "\nREV__P1,")
+        .replace("\nP2,", "\nCON__P2;CON__Q2,")
+        .replace("\nP3,", "\nCON__P3;P3,");
     let (folder, console) = compare_text(&text, &[]);
     assert_has(&console, &["--keep-contaminants is given: 2"]);
     assert_eq!(folder.table("result_changes.tsv").len(), 38);
-    assert_eq!(compare_text(&text, &["--keep-contaminants"]).0.table("result_changes.tsv").len(), 40);
+    assert_eq!(
+        compare_text(&text, &["--keep-contaminants"]).0.table("result_changes.tsv").len(),
+        40
+    );
 }
 
 #[test]
@@ -140,7 +157,7 @@ fn a_protein_seen_in_one_condition_is_tested_without_a_ratio() {
 fn a_least_change_is_tested_against() {
     let scene = Scene::new([3, 3], 0.05);
     assert_calls_the_changed(&scene.compare(&["--min-fold", "1.5"]).0);
-    assert_eq!(called(&scene.compare(&["--min-fold", "2.1"]).0), []);
+    assert_eq!(called(&scene.compare(&["--min-fold", "2.1"]).0).len(), 0);
 }
 
 #[test]
@@ -155,11 +172,27 @@ fn a_trend_has_its_slope_and_a_covariate_is_allowed_for() {
             21 if is_female => 8.0,
             _ => 1.0,
         });
-        samples += &format!("{},{},{dose},{}\n", run.id, run.get("condition"), if is_female { "f" } else { "m" });
+        samples += &format!(
+            "{},{},{dose},{}\n",
+            run.id,
+            run.get("condition"),
+            if is_female { "f" } else { "m" }
+        );
     }
     let (folder, _) = scene.compare(&[]);
     folder.write("samples.csv", &samples);
-    let flags = ["compare", "ions.csv", "-o", "result", "-s", "samples.csv", "--trend", "dose", "--covariate", "sex"];
+    let flags = [
+        "compare",
+        "ions.csv",
+        "-o",
+        "result",
+        "-s",
+        "samples.csv",
+        "--trend",
+        "dose",
+        "--covariate",
+        "sex",
+    ];
     folder.run(&flags).ok();
     assert_true_changes(&folder, 0.04);
     for row in &folder.table("result_changes.tsv")[40..] {
@@ -173,7 +206,9 @@ fn a_trend_has_its_slope_and_a_covariate_is_allowed_for() {
 #[test]
 fn contrasts_pool_conditions_and_ask_for_an_interaction() {
     let mut scene = Scene::new([6, 2], 0.01);
-    let renamed = |(index, run): (usize, Run)| run.with("condition", ["wt", "wt+drug", "ko", "ko+drug"][index / 2]);
+    let renamed = |(index, run): (usize, Run)| {
+        run.with("condition", ["wt", "wt+drug", "ko", "ko+drug"][index / 2])
+    };
     scene.runs = scene.runs.into_iter().enumerate().map(renamed).collect();
     assert_true_changes(&scene.compare(&["--contrast", "(ko+drug/ko)/(wt+drug/wt)"]).0, 0.04);
     assert_true_changes(&scene.compare(&["--contrast", "ko+drug / wt + ko"]).0, 0.04);
@@ -184,16 +219,25 @@ fn contrasts_pool_conditions_and_ask_for_an_interaction() {
 
 #[test]
 fn the_export_of_i2masschroq_is_read_and_a_jobs_other_tables_lead_to_its_ions() {
-    let more_results = r#"<quantification_result output_file="result" format="proteobench"/>"#.into();
+    let more_results =
+        r#"<quantification_result output_file="result" format="proteobench"/>"#.into();
     let (folder, _) = Scene { more_results, ..Scene::new([2, 2], 0.1) }.run_job();
     folder.write("samples.csv", "run,condition\na1,a\na2,a\nb1,b\nb2,b\n");
-    folder.run(&["compare", "result_proteobench.tsv"]).fails_with(&["has no condition", "sample table"]);
+    folder
+        .run(&["compare", "result_proteobench.tsv"])
+        .fails_with(&["has no condition", "sample table"]);
     for table in ["result_proteobench.tsv", "result_proteins.tsv", "result_pep.tsv"] {
         folder.run(&["compare", table, "-s", "samples.csv", "-o", "out"]).ok();
-        assert_same_changes(&folder.table("out_changes.tsv"), &folder.table("result_changes.tsv"), 1e-6);
+        assert_same_changes(
+            &folder.table("out_changes.tsv"),
+            &folder.table("result_changes.tsv"),
+            1e-6,
+        );
     }
     std::fs::remove_file(folder.path("result_msstats.csv")).unwrap();
-    folder.run(&["compare", "result_proteins.tsv"]).fails_with(&["result_msstats.csv", "format=\"msstats\""]);
+    folder
+        .run(&["compare", "result_proteins.tsv"])
+        .fails_with(&["result_msstats.csv", "format=\"msstats\""]);
 }
 
 #[test]
@@ -206,7 +250,11 @@ fn a_damaged_parquet_file_prints_no_panic() {
         let mut bytes = sound.clone();
         bytes[place] ^= 0xff;
         folder.write("bad.parquet", bytes);
-        let ran = folder.command(crate::support::PROGRAM).args(["compare", "-q", "bad.parquet"]).output().unwrap();
+        let ran = folder
+            .command(crate::support::PROGRAM)
+            .args(["compare", "-q", "bad.parquet"])
+            .output()
+            .unwrap();
         assert!(!String::from_utf8_lossy(&ran.stderr).contains("panicked"), "byte {place}");
         refused += usize::from(!ran.status.success());
     }
