@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use rayon::prelude::*;
 
 use super::maxlfq;
-use super::normalisation::Normalised;
 use super::profiles::{self, Profile};
 use super::samples::{Average, SampleAmounts};
+use super::scaling::Normalised;
 use crate::job::{Abundance, TestMethod};
 
 #[derive(Default)]

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Analysis;
 use super::ions::IonTable;
-use super::normalisation::Normalised;
+use super::scaling::Normalised;
 use crate::job::Treatment;
 use crate::model::{MemberId, PerMember};
 use crate::support::stats::{mean, median};

@@ -1,6 +1,5 @@
 //! The amount of each ion in each run, as measured. A job and `compare` meet here.
 
-pub mod of_job;
 pub mod table;
 
 use std::collections::HashSet;
@@ -45,6 +44,10 @@ pub struct Column {
 impl Column {
     pub fn new(values: Vec<f64>) -> Self {
         Self { values: values.into(), places: None }
+    }
+
+    pub fn shared(values: Arc<[f64]>, places: Arc<[Option<u32>]>) -> Self {
+        Self { values, places: Some(places) }
     }
 
     pub fn get(&self, ion: usize) -> Option<f64> {

@@ -4,7 +4,8 @@ use super::abundances::AbundanceTable;
 use super::amounts::{Column, Names};
 use super::changes::{self, Changes, Subjects};
 use super::ions::warn_of_unscaled;
-use super::normalisation::{Normalised, Scaling};
+use super::samples::warn_of_lost_fractions;
+use super::scaling::{Normalised, Scaling};
 
 use super::sites::{self, Sites};
 use super::{Analysis, Peaks, Wanted, WantedSites};
@@ -99,7 +100,7 @@ impl Analysis {
                 ));
             }
         }
-        normalised.warn_of_lost_fractions(log);
+        warn_of_lost_fractions(normalised, log);
     }
 
     fn ions_of(&self, peptides: &[PeptideId]) -> Vec<usize> {

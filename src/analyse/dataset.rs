@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::amounts::Amounts;
-use super::design::{Fractions, Layout};
+use super::design::Layout;
+use super::fractions::Fractions;
 use crate::support::observer::Log;
 
 /// Two runs are one if this many of their ions have the same ratio, and none has another.

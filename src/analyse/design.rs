@@ -1,14 +1,10 @@
 //! The design, resolved once: which runs make which samples, in which conditions, pairs and batches.
 
-mod fractions;
-mod summary;
-
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use crate::model::Covariates;
 use crate::support::numbering::Numbering;
 use crate::support::sets::Sets;
-pub use fractions::Fractions;
 
 /// What is known of a run, or of one label in it.
 #[derive(Debug, Clone, Default)]
@@ -24,7 +20,7 @@ pub struct RunDesign {
     /// Whether the replicate is known to be a pair, and not just a number.
     pub is_paired: bool,
     pub batch: Option<String>,
-    /// As it was given. [`Fractions`] has what the ions say.
+    /// As it was given. The ions may say otherwise.
     pub fraction: String,
     pub covariates: Covariates,
 }

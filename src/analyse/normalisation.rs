@@ -6,14 +6,12 @@ mod of_runs;
 mod stable;
 pub mod steady;
 
-use super::amounts::Column;
 use super::dataset::Dataset;
-use super::samples::{Average, SampleAmounts};
+use super::scaling::{Corrected, Normalised, Scaling};
 use crate::job::Treatment;
 use crate::support::numbering::grouped;
 use crate::support::observer::Log;
 use crate::support::stats::{mean, median};
-use stable::Logs;
 
 /// A run below this share of the usual signal may be a blank or a failure.
 pub const WEAKEST_SCALED: f64 = 0.1;
@@ -21,69 +19,7 @@ pub const WEAKEST_SCALED: f64 = 0.1;
 /// Ends the warning about such a run.
 pub const LIKE_A_BLANK: &str = ", as a blank has, so it is not scaled up. Leave it out if it failed, or set normalize=\"false\" if the loads differ on purpose";
 
-pub struct Scaling {
-    /// For each run.
-    divisors: Vec<f64>,
-    /// What the divisors apply to, if not to the amounts as measured.
-    corrected: Corrected,
-    /// Whether it rests on the belief that most proteins do not change.
-    pub assumes_steady_majority: bool,
-}
-
-enum Corrected {
-    Nothing,
-    /// For each run, log2 amounts that have been normalised already.
-    Logs(Vec<Logs>),
-    /// For each run, a factor for each ion.
-    Factors(Vec<Column>),
-}
-
-#[derive(Clone, Copy)]
-pub struct Normalised<'a> {
-    pub dataset: &'a Dataset,
-    pub scaling: &'a Scaling,
-}
-
-impl Normalised<'_> {
-    pub fn get(self, run: usize, ion: usize) -> Option<f64> {
-        let measured = self.dataset.amounts.get(run, ion)?;
-        let corrected = match &self.scaling.corrected {
-            Corrected::Nothing => measured,
-            Corrected::Logs(logs) => f64::from(logs[run][ion]).exp2(),
-            Corrected::Factors(factors) => measured / factors[run].get(ion)?,
-        };
-        Some(corrected / self.scaling.divisors[run])
-    }
-
-    pub fn warn_of_lost_fractions(self, log: &Log) {
-        SampleAmounts::new(self, &self.dataset.layout.samples, Average::Geometric)
-            .warn_of_lost_fractions(log);
-    }
-
-    /// What an amount was divided by.
-    pub fn factor(self, run: usize, ion: usize) -> Option<f64> {
-        let measured = self.dataset.amounts.get(run, ion)?;
-        match self.scaling.corrected {
-            Corrected::Nothing => Some(self.scaling.divisors[run]),
-            _ => Some(measured / self.get(run, ion)?),
-        }
-    }
-}
-
 impl Scaling {
-    fn by(divisors: Vec<f64>) -> Self {
-        Self { divisors, corrected: Corrected::Nothing, assumes_steady_majority: false }
-    }
-
-    pub fn none(dataset: &Dataset) -> Self {
-        Self::by(vec![1.0; dataset.layout.runs.len()])
-    }
-
-    /// By the factors that a job wrote into its export.
-    pub fn given(dataset: &Dataset, factors: Vec<Column>) -> Self {
-        Self { corrected: Corrected::Factors(factors), ..Self::none(dataset) }
-    }
-
     /// Each run of `dataset` as its namesake is in `model`.
     pub fn like(model: Normalised, dataset: &Dataset) -> Self {
         let mut divisors = Vec::new();

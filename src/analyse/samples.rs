@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::dataset::Dataset;
 use super::design::Sample;
-use super::normalisation::Normalised;
+use super::scaling::Normalised;
 use crate::support::numbering::grouped;
 use crate::support::observer::Log;
 use crate::support::stats::{Mean, mean};
@@ -90,16 +90,6 @@ impl<'a> SampleAmounts<'a> {
         Vec::from_iter(notes).join("; ")
     }
 
-    pub fn warn_of_lost_fractions(&self, log: &Log) {
-        for &sample in self.lost.keys() {
-            let text = format!(
-                "sample {}. The ions that other samples have there are left out of it, so that it is not compared as if it were whole",
-                self.what_it_lacks(sample)
-            );
-            log.warn("samples that lack a fraction", text);
-        }
-    }
-
     fn what_it_lacks(&self, sample: usize) -> String {
         let names = &self.normalised.dataset.fractions.names;
         let lost = self.lost[&sample].iter().map(|&fraction| &names[fraction]);
@@ -162,6 +152,18 @@ impl<'a> SampleAmounts<'a> {
             }
         }
         offsets
+    }
+}
+
+pub fn warn_of_lost_fractions(normalised: Normalised, log: &Log) {
+    let amounts =
+        SampleAmounts::new(normalised, &normalised.dataset.layout.samples, Average::Geometric);
+    for &sample in amounts.lost.keys() {
+        let text = format!(
+            "sample {}. The ions that other samples have there are left out of it, so that it is not compared as if it were whole",
+            amounts.what_it_lacks(sample)
+        );
+        log.warn("samples that lack a fraction", text);
     }
 }
 

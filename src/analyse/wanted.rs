@@ -1,10 +1,10 @@
 //! What a job's result files need of the analysis. It is known before any run is read.
 
-use super::amounts::of_job;
 use super::changes::TestPlan;
 use super::design::Layout;
 use super::measures::{Measure, first_measures};
 use super::normalisation::steady;
+use super::of_job;
 use crate::job::{Settings, SiteRequest, Treatment};
 use crate::model::{Design, Identifications};
 use crate::support::error::Fault;

@@ -1,7 +1,5 @@
 //! What a job asks to be concluded from its peaks: amounts, tests and sites.
 
-use super::request::{ResultFile, ResultFormat};
-use super::settings::Settings;
 use crate::model::Change;
 use crate::model::chemistry::KnownModification;
 use crate::support::text::number;
@@ -126,38 +124,6 @@ impl SiteRequest {
         match number::finite(name) {
             Some(mass) => Change::of_mass(mass).mass(),
             None => KnownModification::named(name).map(KnownModification::mass),
-        }
-    }
-}
-
-impl ResultFile {
-    pub fn has_tests(&self) -> bool {
-        self.format == ResultFormat::Changes || self.sites.test.is_some()
-    }
-}
-
-impl Settings {
-    /// The results that share their name with `result`, itself too.
-    pub fn namesakes<'a>(
-        &'a self,
-        result: &'a ResultFile,
-    ) -> impl Iterator<Item = &'a ResultFile> + Clone {
-        self.results.iter().filter(|other| other.stem == result.stem)
-    }
-
-    /// Results of one name agree: one that does not say how it is normalised follows those that do.
-    pub fn treatment_of(&self, result: &ResultFile) -> Treatment {
-        let namesakes = self.namesakes(result);
-        let proteins = namesakes.clone().filter(|other| other.format == ResultFormat::Proteins);
-        let mut deciding = [result].into_iter().chain(proteins).chain(namesakes.clone());
-        let asked = deciding.find_map(|one| one.normalisation).or(self.amounts.normalisation);
-        let tested = [result].into_iter().chain(namesakes).find(|one| one.has_tests());
-        let treatment =
-            Treatment { normalisation: asked.unwrap_or(Normalisation::Median), test: None };
-        match tested {
-            Some(tested) => treatment.for_test(tested.test.method),
-            None if self.amounts.steady_proteins.is_empty() => treatment,
-            None => Treatment { test: None, ..treatment.for_test(TestMethod::default()) },
         }
     }
 }

@@ -131,6 +131,10 @@ pub struct ResultFile {
 }
 
 impl ResultFile {
+    pub fn has_tests(&self) -> bool {
+        self.format == ResultFormat::Changes || self.sites.test.is_some()
+    }
+
     pub fn new(stem: &str, format: ResultFormat) -> Self {
         Self {
             stem: stem.into(),

@@ -11,7 +11,7 @@ use super::table::{Cell, Column, Parts, Table};
 use crate::analyse::amounts::table::{
     BATCH_COLUMN, COVARIATE_PREFIX, FACTOR_COLUMN, PAIRED_COLUMN, PROTEIN_COLUMN,
 };
-use crate::analyse::normalisation::Normalised;
+use crate::analyse::scaling::Normalised;
 use crate::analyse::{Analysis, SiteResults};
 use crate::job::Treatment;
 

@@ -83,11 +83,14 @@ fn covariates_trends_pools_interactions_and_least_changes_are_limmas() {
     let table = IonTable { proteins: 600, conditions: 4, changing_of_30: 4, ..IonTable::new(2) };
     let folder = Folder::new();
     folder.write("ions.csv", table.text());
-    let mut samples = String::from("run\tcondition\tage\tsex\tdose\n");
+    let mut samples = String::from("run\tsample\tcondition\tage\tsex\tdose\n");
     for (index, (run, condition, _)) in table.runs().into_iter().enumerate() {
         let sex = ["f", "m", "m"][index % 3];
-        samples +=
-            &format!("{run}\t{condition}\t{}\t{sex}\t{}\n", 20 + index * 7 % 40, 5 * (index / 4));
+        samples += &format!(
+            "{run}\t{run}\t{condition}\t{}\t{sex}\t{}\n",
+            20 + index * 7 % 40,
+            5 * (index / 4)
+        );
     }
     folder.write("samples.tsv", samples);
 
@@ -189,6 +192,7 @@ fn a_drift_along_the_gradient_is_taken_out_on_request() {
         median(
             tested(&table, &["--normalize", way])
                 .iter()
+                .filter(|row| row["test"] == "ratio")
                 .map(|row| (row.number("log2_ratio") - table.true_change(&row["protein"])).abs()),
         )
     };

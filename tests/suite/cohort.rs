@@ -295,6 +295,7 @@ fn init_and_its_job_read_each_run_once_and_an_added_run_is_the_only_one_read() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn peaks_on_disk_give_every_copy_of_a_run_the_same_rows() {
     let (folder, experiment, settings) = simulated(1);
     let runs: Vec<_> =

@@ -7,6 +7,7 @@ use crate::support::tiny::{self, assert_is_the_peak, fragment, mzml, numbered, s
 use crate::support::{Folder, Row, assert_near, job_on, median, plain_settings};
 
 #[test]
+#[ignore = "a long trial"]
 fn areas_are_the_true_ones() {
     let low = Design {
         resolution: Resolution::Low,

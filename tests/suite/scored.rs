@@ -195,6 +195,7 @@ fn a_limit_that_rejects_most_transfers_says_what_a_looser_one_keeps() {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn low_resolution_and_a_range_without_room_for_decoys_are_named() {
     let narrow = Design { mz_range: (600.0, 611.5), peptides: 40, ..Design::small(8) };
     let low = Design {

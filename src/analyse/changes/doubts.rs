@@ -13,6 +13,8 @@ use crate::support::text::some_of;
 const TELLING_PROTEINS: usize = 50;
 /// A sample looks like another condition if it is this many times further from its own.
 const CLEARLY_CLOSER: f64 = 1.5;
+/// In standard errors.
+const NEGLIGIBLE_DISTANCE: f64 = 0.5;
 /// Normalisation is in doubt if this share of the proteins changes by as much as `CLEAR_CHANGE`.
 const MOST_CHANGING: f64 = 0.3;
 const CLEAR_CHANGE: f64 = 0.4;
@@ -96,7 +98,7 @@ fn looks_like(layout: &Layout, telling: &[Vec<f64>], index: usize) -> Option<usi
         // Batches and partners are alike for reasons of their own.
         if other.batch == sample.batch && other.subject != sample.subject {
             let gaps = telling.iter().map(|levels| (levels[index] - levels[other_index]).abs());
-            distances[other.condition].extend(median(gaps.filter(|gap| !gap.is_nan())));
+            distances[other.condition].extend(mean(gaps.filter(|gap| !gap.is_nan())));
         }
     }
     let typical = |condition: usize| {
@@ -106,5 +108,5 @@ fn looks_like(layout: &Layout, telling: &[Vec<f64>], index: usize) -> Option<usi
     let from_its_own = typical(sample.condition)?;
     let all = (0..distances.len()).filter_map(|condition| Some((condition, typical(condition)?)));
     let (nearest, distance) = all.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
-    (from_its_own > CLEARLY_CLOSER * distance + 1.0).then_some(nearest)
+    (from_its_own > CLEARLY_CLOSER * distance.max(NEGLIGIBLE_DISTANCE)).then_some(nearest)
 }

@@ -70,7 +70,7 @@ fn of_protein(
     }
     // The protein's own levels took one ion's worth of freedom.
     degrees *= 1.0 - 1.0 / profile.ions.len().max(1) as f64;
-    let within = Variance { value: squares / degrees, degrees };
+    let within = variance_of(squares, degrees);
 
     let whole = terms.fit(&levels, weights);
     let precision: f64 = profile.ions.iter().map(|ion| ion.precision).sum();
@@ -93,7 +93,7 @@ impl Disagreement {
             shifts.iter().map(|shift| (shift.value - middle).powi(2) / shift.unscaled).sum();
         let degrees = shifts.len().saturating_sub(1) as f64;
         Self {
-            between: Variance { value: squares / degrees, degrees },
+            between: variance_of(squares, degrees),
             within,
             ions: shifts.len(),
             scale: if shifts.is_empty() { usual_scale } else { 1.0 / centre.weight },
@@ -152,4 +152,9 @@ fn sum(parts: [Variance; 3]) -> Variance {
     let value: f64 = parts.iter().map(|part| part.value).sum();
     let uncertainty: f64 = parts.iter().map(|part| part.value.powi(2) / part.degrees).sum();
     Variance { value, degrees: (value.powi(2) / uncertainty).min(1e6) }
+}
+
+/// Ions that share no sample set the protein's level each on its own. They agree exactly, which says nothing.
+fn variance_of(squares: f64, degrees: f64) -> Variance {
+    Variance { value: squares / degrees, degrees: if squares > 1e-6 { degrees } else { 0.0 } }
 }

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::stable::{Logs, ROUNDS, protein_ratio, usual_levels};
+use super::stable::{ROUNDS, protein_ratio, usual_levels};
+use crate::analyse::scaling::Logs;
 use crate::support::stats::{interpolate, mean, median};
 
 /// A knot of a curve along time stands for at least this many ions.

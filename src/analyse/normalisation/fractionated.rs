@@ -7,9 +7,10 @@
 use rayon::prelude::*;
 
 use super::of_runs::Method;
-use super::stable::{Logs, usual_levels};
-use super::{Normalised, Scaling, WEAKEST_SCALED, logarithm, upper_median};
+use super::stable::usual_levels;
+use super::{WEAKEST_SCALED, logarithm, upper_median};
 use crate::analyse::samples::{Average, SampleAmounts};
+use crate::analyse::scaling::{Logs, Normalised, Scaling};
 use crate::support::numbering::grouped;
 use crate::support::stats::{mean, quantile};
 

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::stable::{self, Logs};
+use super::stable;
 use super::{LIKE_A_BLANK, WEAKEST_SCALED, drift, logarithm, upper_median};
 use crate::analyse::dataset::Dataset;
+use crate::analyse::scaling::Logs;
 use crate::job::{Normalisation, TestMethod, Treatment};
 use crate::support::numbering::{Numbering, grouped};
 use crate::support::observer::Log;

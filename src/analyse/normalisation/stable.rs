@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::analyse::scaling::Logs;
 use crate::support::stats::{Mean, centre_and_spread, mean, quantile, quantile_in_place};
 
 pub const ROUNDS: usize = 4;
@@ -13,9 +14,6 @@ const STEADY_SHARE: f64 = 0.6;
 /// In the last step, a protein's weight falls with this power of its scatter over the runs.
 const SCATTER_POWER: i32 = 3;
 const REFINING_ROUNDS: usize = 30;
-
-/// A run's log2 amounts, with NaN for a missing one.
-pub type Logs = Vec<f32>;
 
 /// The median log2 ratio of a protein's ions to their usual levels.
 #[derive(Clone, Copy)]

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::Request;
-use crate::analyse::amounts::of_job;
 use crate::analyse::changes::TestPlan;
 use crate::analyse::design::Layout;
 use crate::analyse::first_measures;
 use crate::analyse::normalisation::steady;
+use crate::analyse::of_job;
 use crate::job::{
     Abundance, AmountsRequest, MatchMode, Normalisation, PeptideRequest, Quantify, ResultFile,
     ResultFormat, Settings, TestRequest, Transfers,

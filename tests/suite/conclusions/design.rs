@@ -1,9 +1,9 @@
 //! How the design is understood.
 
 use super::scene::{
-    IONS, IONS_EACH, PROTEINS, Scene, assert_true_changes, protein_of, ratio, true_change,
+    IONS, IONS_EACH, PROTEINS, Run, Scene, assert_true_changes, protein_of, ratio, true_change,
 };
-use crate::support::{Folder, assert_has, assert_near};
+use crate::support::{Folder, Ran, assert_has, assert_near, tiny};
 
 /// A third of the ions lie in each fraction alone, and the rest spill into both.
 fn fractionated(scene: Scene) -> Scene {
@@ -14,12 +14,13 @@ fn fractionated(scene: Scene) -> Scene {
     Scene { runs, ..scene }
 }
 
-/// `init` with this sample table, on runs that cannot be read.
-fn init_with(samples: &str, flags: &[&str]) -> crate::support::Ran {
+/// `init` with this sample table, on four runs with that text.
+fn init_with(samples: &str, text: &str, flags: &[&str]) -> Ran {
     let folder = Folder::new();
     let runs = ["a1.mzML", "a2.mzML", "b1.mzML", "b2.mzML"];
+
     for run in runs {
-        folder.write(run, "<?xml version=\"1.0\"?>\n<mzML><run>");
+        folder.write(run, text);
     }
     folder.write("samples.csv", samples);
     folder.run(&[&["init", "--mz", "500", "-s", "samples.csv"], &runs[..], flags].concat())
@@ -27,14 +28,15 @@ fn init_with(samples: &str, flags: &[&str]) -> crate::support::Ran {
 
 #[test]
 fn a_column_group_without_a_condition_is_explained() {
-    let ran = init_with("run,group\na1,control\na2,control\nb1,treated\nb2,treated\n", &[]);
-    ran.fails_with(&["the column group is read as fractions", "call it condition"]);
+    let samples = "run,group\na1,control\na2,control\nb1,treated\nb2,treated\n";
+    let console = init_with(samples, &tiny::mzml(&tiny::scans()), &[]).ok();
+    assert_has(&console, &["the column group is read as fractions", "call it condition"]);
 }
 
 #[test]
 fn a_design_that_cannot_be_right_fails_before_any_run_is_read() {
     let confounded = "run,condition,batch\na1,a,1\na2,a,1\nb1,b,2\nb2,b,2\n";
-    init_with(confounded, &["--contrast", "b/a"])
+    init_with(confounded, "<?xml version=\"1.0\"?>\n<mzML><run>", &["--contrast", "b/a"])
         .fails_with(&["samples.csv", "cannot be told from the batches"]);
 
     let mut scene = Scene::new([2, 2], 0.1);
@@ -49,7 +51,7 @@ fn a_design_that_cannot_be_right_fails_before_any_run_is_read() {
 fn the_job_and_its_report_show_the_design() {
     let mut scene = fractionated(Scene::new([2, 3], 0.1));
     let again = scene.runs[0].clone();
-    scene.runs.push(super::scene::Run { id: "again".into(), ..again });
+    scene.runs.push(Run { id: "again".into(), ..again });
     let (folder, console) = scene.run_job();
     let table = [
         "condition  samples  runs  fractions  injections  paired  batches  names",
@@ -92,7 +94,7 @@ fn a_sample_that_lacks_a_fraction_is_not_compared_as_if_whole() {
 #[test]
 fn a_fractionated_library_takes_nothing_from_samples_that_were_run_whole() {
     let mut scene = Scene::new([3, 3], 0.02);
-    let library = super::scene::Run::new("library", "pool", scene.runs[0].amounts.clone());
+    let library = Run::new("library", "pool", scene.runs[0].amounts.clone());
     scene.runs.extend(library.split(|ion| (ion % 2) as f64));
     let (folder, console) = scene.compare(&["--contrast", "b/a"]);
     assert!(!console.contains("lacks"), "{console}");
@@ -107,8 +109,7 @@ fn reinjections_that_share_few_ions_are_fractions() {
         let cut = IONS / 2 + 3 * index;
         runs.extend(run.split(|ion| ((cut as f64 - ion as f64) / 12.0).clamp(0.0, 1.0)));
     }
-    scene.runs =
-        runs.into_iter().map(|run| super::scene::Run { group: String::new(), ..run }).collect();
+    scene.runs = runs.into_iter().map(|run| Run { group: String::new(), ..run }).collect();
     let (folder, console) = scene.compare(&[]);
     assert_has(
         &console,
@@ -151,10 +152,10 @@ fn replicates_that_are_merely_numbered_are_not_paired_and_counts_are_of_the_samp
 fn a_batch_is_taken_out_before_a_samples_injections_are_averaged() {
     let mut scene = Scene::new([4, 4], 0.0);
     scene.runs = scene.runs.into_iter().map(|run| run.clone().with("sample", &run.id)).collect();
-    scene.runs.insert(5, super::scene::Run { id: "b1_again".into(), ..scene.runs[4].clone() });
+    scene.runs.insert(5, Run { id: "b1_again".into(), ..scene.runs[4].clone() });
     for (index, run) in scene.runs.iter_mut().enumerate() {
         run.attributes.insert("batch", (index % 2).to_string());
-        let is_shifted = |ion: usize| index % 2 == 1 && ion / IONS_EACH % 4 == 0;
+        let is_shifted = |ion: usize| index % 2 == 1 && (ion / IONS_EACH).is_multiple_of(4);
         run.scale(|ion| if is_shifted(ion) { 4.0 } else { 1.0 });
     }
     let (folder, console) = scene.run_job();

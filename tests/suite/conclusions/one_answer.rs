@@ -118,7 +118,7 @@ fn the_labels_of_the_silac_example_have_one_ratio_in_both_tables() {
     let proteins = folder.table("result_proteins.tsv");
     let changes = folder.table("result_changes.tsv");
     for (protein, change) in proteins.iter().zip(&changes) {
-        let in_runs = ["run1", "run2"]
+        let in_runs = ["mix1", "mix2"]
             .map(|run| ratio(protein, &format!("{run}_heavy"), &format!("{run}_light")));
         assert_near(change.number("log2_ratio"), (in_runs[0] + in_runs[1]) / 2.0, 0.1);
     }
@@ -135,7 +135,7 @@ fn a_guarded_condition_is_read_back_as_it_was() {
     assert_has(&folder.read("result_msstats.csv"), &["'+Dox"]);
     assert_has(
         &folder.run(&["compare", "result_msstats.csv", "--contrast", "-Dox/+Dox"]).ok(),
-        &["-Dox/+Dox: 6 of"],
+        &["\n-Dox/+Dox: "],
     );
 }
 

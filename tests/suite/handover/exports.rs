@@ -121,7 +121,7 @@ fn provenance_names_the_version_the_settings_and_the_inputs() {
             "6 LC-MS runs",
             "by consensus",
             "q-value of 0.05",
-            "MaxLFQ",
+            "a robust weighted fit",
             "phosphorylation site",
             "Benjamini",
         ],

@@ -176,17 +176,17 @@ fn with_samples(folder: &Folder, table: &str) -> crate::support::Ran {
 
 #[test]
 fn injections_are_averaged_and_fractions_added() {
-    let folder = folder_of(&["a", "b", "c", "d"].map(|name| (name, &[][..])));
-    for name in ["a", "b", "c", "d"].iter() {
-        write_run(&folder, name, &[plain(1e5)]);
+    let folder = folder_of(&["a", "b", "c", "d", "e"].map(|name| (name, &[][..])));
+    for (name, height) in [("a", 1e5), ("b", 3e5), ("c", 4e5), ("d", 4e5), ("e", 2e5)] {
+        write_run(&folder, name, &[plain(height)]);
     }
     let console = with_samples(
         &folder,
-        "run\tsample\tfraction\tcolour\na\tx\t1\tred\nb\tx\t1\tred\nc\ty\t1\tred\nd\ty\t2\tred\n",
+        "run\tsample\tfraction\tcolour\na\tx\t1\tred\nb\tx\t1\tred\nc\ty\t1\tred\nd\ty\t2\tred\ne\tx\t2\tred\n",
     )
     .ok();
     assert_eq!(console.matches("not used: colour").count(), 1);
-    folder.run(&["job.masschroqML"]).ok();
+    folder.run_job(folder.read("job.masschroqML").replace(r#"="stable""#, r#"="false""#)).ok();
     let protein = &folder.table("result_proteins.tsv")[0];
     assert_near(protein.number("y") / protein.number("x"), 2.0, 1e-6);
 }

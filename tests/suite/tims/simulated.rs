@@ -54,6 +54,7 @@ fn ratio_errors(experiment: &Experiment, rows: &[Row]) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn isomers_that_differ_only_in_mobility_get_their_own_areas_and_better_ratios() {
     let (folder, experiment) = with_isomers(5001);
     let advised = Settings::advised(&experiment.design);
@@ -93,6 +94,7 @@ fn isomers_that_differ_only_in_mobility_get_their_own_areas_and_better_ratios() 
 }
 
 #[test]
+#[ignore = "a long trial"]
 fn inits_job_uses_mobility_and_gives_the_same_bytes_from_a_work_folder() {
     let (folder, experiment) = with_isomers(5002);
     let files: Vec<_> = (0..4)

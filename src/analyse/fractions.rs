@@ -5,8 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Layout;
-use crate::analyse::amounts::Amounts;
+use super::amounts::Amounts;
+use super::design::Layout;
 use crate::support::numbering::{Numbering, grouped};
 use crate::support::observer::Log;
 use crate::support::stats::median;

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::{Amounts, Column, Ion, Names};
-use crate::analyse::design::{RunDesign, RunLabel};
-use crate::analyse::ions::IonTable;
-use crate::analyse::measures::Measure;
+use super::amounts::{Amounts, Column, Ion, Names};
+use super::design::{RunDesign, RunLabel};
+use super::ions::IonTable;
+use super::measures::Measure;
 use crate::model::{Design, Identifications, Peptide, PeptideId, PerPeptide, ProteinId};
 use crate::quantify::Quantified;
 use crate::support::observer::Log;
@@ -111,7 +111,7 @@ impl Sources<'_> {
             let places =
                 places_by_source.entry(source).or_insert_with(|| self.places(measure, rows, count));
             let values = &self.tables[measure.quantification].amounts[measure.member];
-            columns.push(Column { values: values.clone(), places: Some(places.clone()) });
+            columns.push(Column::shared(values.clone(), places.clone()));
         }
         columns
     }

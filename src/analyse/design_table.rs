@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Layout, Sample};
-use crate::analyse::changes::TestPlan;
+use super::changes::TestPlan;
+use super::design::{Layout, Sample};
 use crate::support::numbering::grouped;
 use crate::support::text::some_of;
 
