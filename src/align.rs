@@ -39,13 +39,11 @@ impl Aligner<'_> {
         for align in &self.alignments.steps {
             match self.alignments.methods[align.method].algorithm {
                 AlignmentAlgorithm::Ms2(windows) => {
-                    for run in align.moved_runs(self.design) {
-                        let aligned = self.by_ms2(align, run, windows, &warps[align.reference])?;
-                        warps[run] = self.finish(align, run, aligned)?;
-                    }
+                    done!(self.all_by_ms2(align, windows, &mut warps, driver)?)
                 }
                 AlignmentAlgorithm::ObiWarp(bins) => {
-                    done!(self.by_obiwarp(align, bins, &mut warps, driver)?)
+                    let runs = Vec::from_iter(align.moved_runs(self.design));
+                    done!(self.by_obiwarp(align, &runs, bins, &mut warps, driver)?)
                 }
             }
         }
@@ -93,15 +91,44 @@ impl Aligner<'_> {
         self.log.warn("unaligned runs", format!("run '{id}' is left unaligned: {reason}"));
     }
 
+    fn all_by_ms2(
+        &self,
+        align: &Align,
+        windows: Ms2Windows,
+        warps: &mut PerRun<Warp>,
+        driver: Driver,
+    ) -> Result<Progress<()>> {
+        let reference = &self.runs[align.reference];
+        let mut without_landmarks = Vec::new();
+        for run in align.moved_runs(self.design) {
+            let shared = ms2::shared_peptides(&self.runs[run], reference, &warps[align.reference])?;
+            if self.alignments.methods[align.method].falls_back
+                && shared.len() < ms2::FEWEST_LANDMARKS
+            {
+                without_landmarks.push(run);
+                continue;
+            }
+            let aligned = self.by_ms2(align, run, shared, windows, &warps[align.reference])?;
+            warps[run] = self.finish(align, run, aligned)?;
+        }
+        if without_landmarks.is_empty() {
+            return Ok(Progress::Done(()));
+        }
+        let bins =
+            ObiWarpBins::over(reference.spill.extent().map(|extent| (extent.low, extent.high)));
+        self.by_obiwarp(align, &without_landmarks, bins, warps, driver)
+    }
+
     fn by_ms2(
         &self,
         align: &Align,
         run: RunId,
+        shared: Vec<ms2::Landmark>,
         windows: Ms2Windows,
         reference_warp: &Warp,
     ) -> Result<AlignedTimes> {
         let reference = &self.runs[align.reference];
-        let shared = ms2::shared_peptides(&self.runs[run], reference, reference_warp)?;
+
         self.announce(align, run, &format!("{} shared peptides", shared.len()));
         let landmarks = ms2::landmarks(shared);
         let count = landmarks.len();
@@ -132,12 +159,13 @@ impl Aligner<'_> {
     fn by_obiwarp(
         &self,
         align: &Align,
+        ids: &[RunId],
         bins: ObiWarpBins,
         warps: &mut PerRun<Warp>,
         driver: Driver,
     ) -> Result<Progress<()>> {
         let reference = Reference::new(&self.runs[align.reference], &warps[align.reference], bins);
-        let ids: Vec<_> = align.moved_runs(self.design).collect();
+
         let moved: Vec<_> = ids.iter().map(|&run| reference.partner(&self.runs[run])).collect();
         let mut next_ids = ids.iter();
         driver.one_at_a_time().each(obiwarp::align_run, &reference, &moved, |partner, aligned| {

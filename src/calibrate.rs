@@ -4,12 +4,14 @@
 //! [`Profile`], and a [`Calibration`] is fitted to those.
 
 mod curves;
+mod offset;
 mod profile;
 mod proline;
 mod survey;
 mod trend;
 
 pub use curves::{Calibration, Spread, Spreads, spread};
+pub use offset::MassOffset;
 pub use profile::{Profile, Signal};
 pub use proline::{HeavyIon, conversion, satellites};
 pub use survey::{Measurements, RunSurvey, Seed, background_filter, measure, reach};

@@ -3,6 +3,7 @@
 //! This file, `consensus.rs`, `scored.rs` and `evidence/stages.rs` put the stages in order. The
 //! other files hold the methods, and know nothing of how they are carried out.
 
+mod amounts;
 mod consensus;
 mod evidence;
 mod experiment;
@@ -11,6 +12,7 @@ mod kinds;
 mod label_corrections;
 mod limits;
 mod mobility;
+mod offsets;
 mod passes;
 mod peaks;
 mod scored;
@@ -29,6 +31,7 @@ use crate::support::observer::Log;
 use evidence::{Evidence, learn_model};
 pub use experiment::{Experiment, GroupRuns};
 pub use items::{Ion, Item, Subject, ion_ranges, lead_item};
+use offsets::OffsetInput;
 use passes::{Pass, PassInput};
 pub use peaks::{Absence, Match, MatchedPeak, Missing, Quantified, peaks_in, peaks_of};
 pub use scored::DEFAULT_MAX_QVALUE;
@@ -55,6 +58,7 @@ pub fn quantify(
         items,
         kinds,
         mobility_shifts,
+        mass_offsets: runs.members.map(|_| None),
         transfer_times,
         peaks: runs.empty_lists(driver.store),
         missing: runs.empty_lists(driver.store),
@@ -87,6 +91,7 @@ fn match_by_evidence(
     log: &Log,
 ) -> Result<Progress<()>> {
     quantified.peaks = done!(search(runs, quantified, Pass::Observed, driver, log)?);
+    done!(follow_offsets(runs, quantified, driver, log)?);
     let model = &done!(learn_model(runs, quantified, driver)?);
     if request.peaks == PeakChoice::Consensus {
         let evidence = Evidence { runs, quantified, model };
@@ -102,10 +107,42 @@ fn match_by_evidence(
     } else {
         quantified.peaks = done!(search(runs, quantified, Pass::Unobserved, driver, log)?);
     }
+    if request.has_amounts {
+        quantified.peaks = done!(amounts::estimate(Evidence { runs, quantified, model }, driver)?);
+    }
+
     let Quantified { peaks, items, method, .. } = quantified;
     peaks.par_iter_mut().try_for_each(|list| {
         list.update(|peaks| sharing::flag_shared(peaks, items, method.tolerance))
     })?;
+    Ok(Progress::Done(()))
+}
+
+/// Finds the runs whose m/z are off, and looks again for the identified ions that they lost.
+fn follow_offsets(
+    runs: &GroupRuns,
+    quantified: &mut Quantified,
+    driver: Driver,
+    log: &Log,
+) -> Result<Progress<()>> {
+    let mut found = PerMember::default();
+    let input = OffsetInput { runs, quantified };
+    done!(driver.each(offsets::measure, &input, &runs.member_ids(), |_, offset| {
+        found.push(offset);
+        Ok(())
+    })?);
+    for (member, offset) in runs.members.iter().zip(&found) {
+        if let Some(offset) = offset {
+            log.warn(
+                "runs that are off in m/z",
+                offset.warning(member.id, quantified.method.tolerance),
+            );
+        }
+    }
+    quantified.mass_offsets = found;
+    if quantified.mass_offsets.iter().any(Option::is_some) {
+        quantified.peaks = done!(search(runs, quantified, Pass::Observed, driver, log)?);
+    }
     Ok(Progress::Done(()))
 }
 

@@ -11,8 +11,13 @@ design <- model.matrix(as.formula(arguments[3]), samples)
 colnames(design) <- make.names(sub("^condition", "", colnames(design)))
 contrast <- limma::makeContrasts(contrasts = arguments[4], levels = design)
 fit <- suppressWarnings(limma::lmFit(levels, design))
-fit <- limma::treat(limma::contrasts.fit(fit, contrast),
-  fc = as.numeric(arguments[5]), trend = log(pmax(proteins$peptides, 1))
+# treat takes its trend along the mean level alone.
+fit[["Amean"]] <- log(pmax(proteins$peptides, 1))
+fit <- limma::contrasts.fit(fit, contrast)
+fit$coefficients[is.na(fit$coefficients)] <- 0
+fit[["stdev.unscaled"]][is.na(fit$stdev.unscaled)] <- 1
+fit <- limma::treat(fit,
+  fc = as.numeric(arguments[5]), trend = TRUE
 )
 rows <- data.frame(
   protein = proteins$protein,

@@ -9,6 +9,7 @@ mod real_signal;
 #[path = "../../tests/simulator/mod.rs"]
 mod simulator;
 
+mod mixture;
 mod proteins;
 mod real;
 mod spike_in;
@@ -21,7 +22,8 @@ use simulator::{Design, Experiment, Settings};
 
 type Case = fn(&Setup);
 
-const CASES: [(&str, Case); 7] = [
+const CASES: [(&str, Case); 8] = [
+    ("mixture", mixture::run),
     ("real", real::run),
     ("identified", transfers::identified),
     ("transfers", transfers::standard),

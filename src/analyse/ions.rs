@@ -161,7 +161,7 @@ fn amount(quantified: &Quantified, peaks: &[MatchedPeak]) -> f64 {
         let item = &quantified.items[peak.item as usize];
         // The window of a lesser peak of the same number mostly catches the main one again.
         if item.isotope().is_none_or(|isotope| isotope.rank == 1) {
-            areas += peak.area;
+            areas += peak.amount();
             shares += item.share();
         }
     }

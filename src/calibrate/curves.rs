@@ -12,6 +12,8 @@ const LEAST_PPM_ERROR: f64 = 0.25;
 
 #[derive(Serialize)]
 pub struct Calibration {
+    /// Of a run that is far off, by time. The other curves are of what that leaves.
+    pub ppm_offset: Trend,
     ppm_by_mz: Trend,
     ppm_by_time: Trend,
     ppm_error_by_log_height: Trend,
@@ -41,6 +43,7 @@ impl Calibration {
             median(profiles().filter(|peak| peak.height <= faint).map(|peak| peak.ppm_scatter));
         let widths = profiles().filter(|peak| peak.height >= strong);
         Self {
+            ppm_offset: Trend::default(),
             ppm_scatter: scatter
                 .zip(ppm_error_by_log_height.at(faint.ln()))
                 .map(|(scatter, error)| scatter.hypot(error.max(LEAST_PPM_ERROR))),
@@ -52,7 +55,12 @@ impl Calibration {
     }
 
     pub fn ppm_bias(&self, mz: f64, time: RawTime) -> f64 {
-        self.ppm_by_mz.at(mz).unwrap_or(0.0) + self.ppm_by_time.at(time.seconds()).unwrap_or(0.0)
+        let curves = [
+            self.ppm_by_mz.at(mz),
+            self.ppm_by_time.at(time.seconds()),
+            self.ppm_offset.at(time.seconds()),
+        ];
+        curves.into_iter().flatten().sum()
     }
 
     /// The standard error of the m/z of a peak that high.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::support::stats::{NORMAL_SCALE, interpolate, median};
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Trend {
     x: Vec<f64>,
     y: Vec<f64>,

@@ -40,6 +40,7 @@ pub fn choose(
                 PeptideRequest {
                     labels: (0..design.labels.len()).collect(),
                     peaks: PeakChoice::Consensus,
+                    has_amounts: is_high_resolution,
                     subtracts_overlap: design.labels.len() > 1,
                     max_qvalue: (mode == MatchMode::Scored).then_some(MAX_QVALUE),
                     ..PeptideRequest::new(mode)

@@ -33,6 +33,8 @@ impl Align {
 pub struct AlignmentMethod {
     pub id: String,
     pub algorithm: AlignmentAlgorithm,
+    /// `obiwarp_fallback`: whether a run without landmarks is aligned by its signal.
+    pub falls_back: bool,
     /// `write_time_values_output_dir`.
     pub time_folder: Option<String>,
 }
@@ -59,6 +61,19 @@ pub struct ObiWarpBins {
 }
 
 impl ObiWarpBins {
+    /// Bins that suit most runs, for one with points in that `extent` of m/z.
+    pub fn over(extent: Option<(f64, f64)>) -> Self {
+        // Few peptide ions lie higher, and the cost grows with the range.
+        const WIDEST_RANGE: f64 = 1200.0;
+        let (low, high) = extent.unwrap_or((400.0, 1200.0));
+        let start = low.clamp(0.0, crate::support::limits::MASS - WIDEST_RANGE).floor();
+        Self {
+            width: 1.0,
+            start,
+            stop: (high.floor() + 1.0).clamp(start + 2.0, start + WIDEST_RANGE),
+        }
+    }
+
     pub fn count(&self) -> usize {
         // Rounding must not add a sliver of a bin to a range that divides evenly.
         ((self.stop - self.start) / self.width - 1e-9).ceil() as usize

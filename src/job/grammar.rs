@@ -45,7 +45,7 @@ const RULES: &[Rule] = &[
     rule("alignments", "", "alignment_methods? align*"),
     rule("alignment_methods", "", "alignment_method*"),
     rule("alignment_method", "id", "ms2|obiwarp"),
-    rule("ms2", "write_time_values_output_dir?",
+    rule("ms2", "write_time_values_output_dir? obiwarp_fallback?",
         "ms2_tendency_halfwindow? ms2_smoothing_halfwindow? ms1_smoothing_halfwindow?"),
     rule("obiwarp", "write_time_values_output_dir?", "lmat_precision mz_start|mass_start mz_stop|mass_stop"),
     rule("align", "group_id method_id reference_data_id", ""),
@@ -74,7 +74,7 @@ const RULES: &[Rule] = &[
     rule("mzrt_values", "", "mzrt_value*"),
     rule("mzrt_value", "mz rt", ""),
     rule("quantify", "id? withingroup quantification_method_id", "peptides_in_peptide_list? mz_list? mzrt_list?"),
-    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks? subtract_overlap? transfers?", ""),
+    rule("peptides_in_peptide_list", "mode isotope_label_refs? ni_min_abundance? max_qvalue? peaks? subtract_overlap? transfers? amount?", ""),
     rule("mzrt_list", "", "mzrt*"),
     rule("mzrt", "mz rt", ""),
 ];

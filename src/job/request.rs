@@ -28,6 +28,8 @@ pub struct PeptideRequest {
     /// Whether a lighter label's isotopes are taken off the area of a heavier one.
     pub subtracts_overlap: bool,
     pub transfers: Transfers,
+    /// `amount`: whether the whole of each peak is estimated.
+    pub has_amounts: bool,
 }
 
 /// The runs to which a peptide may be transferred.
@@ -48,6 +50,10 @@ impl Transfers {
 }
 
 impl Quantify {
+    pub fn has_amounts(&self) -> bool {
+        self.peptides.as_ref().is_some_and(|request| request.has_amounts)
+    }
+
     /// Whether all its peaks are the detector's, matched as MassChroQ does.
     pub fn is_faithful(&self) -> bool {
         self.peptides.as_ref().is_none_or(|request| {
@@ -68,6 +74,7 @@ impl PeptideRequest {
             peaks: PeakChoice::BestScan,
             subtracts_overlap: false,
             transfers: Transfers::All,
+            has_amounts: false,
         }
     }
 

@@ -269,6 +269,7 @@ impl Job {
                             (request.peaks == PeakChoice::Consensus).then_some("consensus"),
                         )
                         .maybe("subtract_overlap", request.subtracts_overlap.then_some(true))
+                        .maybe("amount", request.has_amounts.then_some(true))
                         .maybe("transfers", unless_default(request.transfers, &Transfers::NAMES))
                         .empty();
                 }
@@ -291,8 +292,10 @@ fn write_alignment_method(lines: &mut Lines, method: &AlignmentMethod) {
     let name =
         if matches!(method.algorithm, AlignmentAlgorithm::Ms2(_)) { "ms2" } else { "obiwarp" };
     lines.start("alignment_method").with("id", &method.id).holding(|lines| {
-        let tag =
-            lines.start(name).maybe("write_time_values_output_dir", method.time_folder.as_ref());
+        let tag = lines
+            .start(name)
+            .maybe("write_time_values_output_dir", method.time_folder.as_ref())
+            .maybe("obiwarp_fallback", method.falls_back.then_some(true));
         tag.holding(|lines| match method.algorithm {
             AlignmentAlgorithm::Ms2(windows) => {
                 lines.value("ms2_tendency_halfwindow", windows.tendency);

@@ -100,7 +100,7 @@ fn matching(request: &PeptideRequest, sources: &Sources) -> impl Iterator<Item =
         Some(if request.transfers == Transfers::None { "No peak was transferred between runs.".into() } else { transfer }),
 (request.transfers == Transfers::Condition).then(|| "Transfers were kept only in conditions that had identified the peptide.".into()),
 (request.peaks == PeakChoice::Consensus || request.mode == MatchMode::Scored).then(|| "Peaks that were cut off or in conflict with other identifications gave no abundance.".into()),
-        request.min_abundance.map(|share| format!("Natural isotopes were quantified until they made up {}% of the theoretical envelope.", (1e4 * share).round() / 1e2)),
+        request.has_amounts.then(|| "Each peak's amount was estimated from its highest scans and its peptide's shape in all runs.".into()), request.min_abundance.map(|share| format!("Natural isotopes were quantified until they made up {}% of the theoretical envelope.", (1e4 * share).round() / 1e2)),
         (!labels.is_empty()).then(|| format!("Each peptide was quantified with these labels: {}.", Vec::from_iter(labels.iter().map(|label| label.id.as_str())).join(", "))),
         request.subtracts_overlap.then(|| "The isotopes of a lighter label were subtracted from the area of a heavier one.".into()),
         labels.iter().any(|label| label.proline_conversion.is_some()).then(|| "Areas were corrected for the conversion of heavy arginine to proline.".into()),

@@ -22,6 +22,7 @@ fn peak_columns<'a>() -> impl Iterator<Item = Column<'a>> {
         ("flag", Text),
         ("proforma", Text),
         ("one_over_k0", Number),
+        ("amount", Number),
     ];
     places.into_iter().chain(measures).chain(ITEM_COLUMNS).chain(rest)
 }
@@ -29,6 +30,7 @@ fn peak_columns<'a>() -> impl Iterator<Item = Column<'a>> {
 /// A job that uses none of the later columns gets only the first, as it did when it was written.
 const FAITHFUL_COLUMNS: usize = 20;
 const COLUMNS_WITHOUT_MOBILITY: usize = 22;
+const COLUMNS_WITHOUT_AMOUNT: usize = 23;
 
 pub const ITEM_COLUMNS: [Column; 6] = [
     ("peptide", Text),
@@ -68,10 +70,15 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
     let has_proforma = results.known.peptides.iter().any(|peptide| !peptide.proforma.is_empty());
     let has_mobility =
         results.quantified.iter().any(|peaks| peaks.mobility_shifts.iter().any(Option::is_some));
-    let columns = match (has_mobility, has_flags || has_proforma) {
-        (true, _) => peak_columns().count(),
-        (false, true) => COLUMNS_WITHOUT_MOBILITY,
-        (false, false) => FAITHFUL_COLUMNS,
+    let has_amounts = results.quantified.iter().any(|peaks| peaks.request.has_amounts());
+    let columns = if has_amounts {
+        peak_columns().count()
+    } else if has_mobility {
+        COLUMNS_WITHOUT_AMOUNT
+    } else if has_flags || has_proforma {
+        COLUMNS_WITHOUT_MOBILITY
+    } else {
+        FAITHFUL_COLUMNS
     };
     let cursor = Cursor::new();
     Table::fallible("peptides", peak_columns().take(columns), parts.rows, move |row, cells| {
@@ -105,6 +112,7 @@ pub fn peaks(results: &Results, only: Option<usize>) -> Table<'_> {
             peak.flags.text().into(),
             item.ion().map(|ion| &results.known.peptides[ion.peptide].proforma).into(),
             peak.one_over_k0().into(),
+            peak.amount().into(),
         ]);
         cells.truncate(columns);
         Ok(())
@@ -221,6 +229,7 @@ pub fn missing(results: &Results) -> Table<'_> {
             Absence::NoSignal => ("no signal", None),
             Absence::NoPeakNearTarget => ("no peak near the target", None),
             Absence::Rejected(qvalue) => ("rejected", qvalue),
+            Absence::OutsideWindow => ("signal beside the m/z window", None),
             Absence::NotScanned => ("not scanned at its FAIMS voltage, polarity or m/z", None),
             Absence::TransferNotAllowed => ("transfer not allowed", None),
             Absence::Overlap => ("only the overlap of a lighter label", None),

@@ -11,6 +11,7 @@ mod measures;
 mod reader;
 mod retention;
 mod stages;
+mod trace;
 mod xics;
 
 pub use donor::{Donor, Donors, IdentifiedPeak};

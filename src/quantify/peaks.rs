@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::items::Item;
 use super::mobility::Shift;
+use crate::calibrate::MassOffset;
 use crate::job::Quantify;
 use crate::model::{AlignedTime, Group, PeptideId, PerMember, PerPeptide, are_resolved};
 use crate::signal::Method;
@@ -36,22 +37,25 @@ pub struct Flags {
     pub is_in_conflict: bool,
     /// A lighter label's isotopes made up over a tenth of it, and were taken off.
     pub had_overlap: bool,
+    /// A bound lies on high signal, where a neighbouring peak begins.
+    pub is_unresolved: bool,
 }
 
 impl Flags {
     /// The names of those that are set, with spaces between.
     pub fn text(self) -> &'static str {
-        static TEXTS: LazyLock<[String; 16]> = LazyLock::new(|| std::array::from_fn(names_of_bits));
+        static TEXTS: LazyLock<[String; 32]> = LazyLock::new(|| std::array::from_fn(names_of_bits));
         let bits = usize::from(self.is_cut_off)
             | usize::from(self.is_shared) << 1
             | usize::from(self.is_in_conflict) << 2
-            | usize::from(self.had_overlap) << 3;
+            | usize::from(self.had_overlap) << 3
+            | usize::from(self.is_unresolved) << 4;
         &TEXTS[bits]
     }
 }
 
 fn names_of_bits(bits: usize) -> String {
-    const NAMES: [&str; 4] = ["cut_off", "shared", "conflict", "overlap"];
+    const NAMES: [&str; 5] = ["cut_off", "shared", "conflict", "overlap", "unresolved"];
     let set = (0..NAMES.len()).filter(|bit| bits >> bit & 1 == 1);
     set.map(|bit| NAMES[bit]).collect::<Vec<_>>().join(" ")
 }
@@ -70,11 +74,17 @@ pub struct MatchedPeak {
     pub end: AlignedTime,
     pub height: f64,
     pub area: f64,
+    /// The whole peak over its area; 1 unless amounts are asked for.
+    pub amount_per_area: f32,
     /// Its mean 1/K0, if its XIC took only its own.
     pub mobility: Option<f32>,
 }
 
 impl MatchedPeak {
+    pub fn amount(&self) -> f64 {
+        self.area * f64::from(self.amount_per_area)
+    }
+
     /// Whether its apex lies in `other`.
     pub fn is_on(&self, other: &Self) -> bool {
         (other.begin..=other.end).contains(&self.apex)
@@ -102,6 +112,8 @@ pub struct Quantified {
     pub kinds: Vec<Kind>,
     /// For the runs whose XICs take only their ion's mobility.
     pub mobility_shifts: PerMember<Option<Shift>>,
+    /// For the runs whose m/z lie outside the window. Faithful jobs look for none.
+    pub mass_offsets: PerMember<Option<MassOffset>>,
     /// Where each peptide is looked for in runs that did not observe it.
     pub transfer_times: PerPeptide<Option<AlignedTime>>,
     /// For each run of the group, its peaks in the order of the items.
@@ -132,6 +144,8 @@ pub fn peaks_of(peaks: &[MatchedPeak], item: usize) -> &[MatchedPeak] {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Absence {
     NoSignal,
+    /// There is signal beside the window, and none in it.
+    OutsideWindow,
     /// A lighter label's isotopes explain all of its signal.
     Overlap,
     NoPeakNearTarget,

@@ -6,7 +6,7 @@ use super::mobility::Shift;
 use super::peaks::{Match, MatchedPeak, Quantified};
 use super::targets::Target;
 use crate::align::Warp;
-use crate::calibrate::{Profile, Signal};
+use crate::calibrate::{MassOffset, Profile, Signal};
 use crate::job::{MatchMode, PeakChoice};
 use crate::model::{MemberId, MobilityRange, PerPeptide, RawTime};
 use crate::signal::Method;
@@ -23,6 +23,7 @@ pub struct RunSearch<'a> {
     best_times: PerPeptide<Option<RawTime>>,
     uses_best_times: bool,
     mobility_shift: Option<&'a Shift>,
+    mass_offset: Option<&'a MassOffset>,
 }
 
 impl<'a> RunSearch<'a> {
@@ -42,6 +43,7 @@ impl<'a> RunSearch<'a> {
             quantified,
             best_times,
             mobility_shift: quantified.mobility_shifts[member].as_ref(),
+            mass_offset: quantified.mass_offsets[member].as_ref(),
             uses_best_times: request.is_some_and(|peptides| peptides.mode != MatchMode::Mean),
         })
     }
@@ -87,7 +89,8 @@ impl<'a> RunSearch<'a> {
     /// The m/z that an XIC takes in.
     pub fn range(&self, mz: f64) -> MzRange {
         let (low, high) = self.method.tolerance.limits(mz);
-        MzRange { low, high }
+        let window = MzRange { low, high };
+        self.mass_offset.map_or(window, |offset| offset.widen(window, mz))
     }
 
     /// `None` for all of it. An ion that this run identified has its own, unless the group is to decide.
@@ -158,6 +161,7 @@ impl<'a> RunSearch<'a> {
             end: self.warp.forward(channel.times[shape.bounds.right]),
             height: shape.height,
             area: shape.area,
+            amount_per_area: 1.0,
             mobility,
         }
     }

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use regex_lite::Regex;
 
+use super::mixture::{self, Amounts};
 use super::trial::Trial;
 
 /// An identified ion has real signal if this many points lie at its m/z around its MS2 scan.
@@ -19,6 +20,8 @@ pub type Peaks = BTreeMap<(String, String, u8), Peak>;
 
 pub struct Peak {
     pub area: f64,
+    /// Its area, if the job estimates none.
+    pub amount: f64,
     pub is_transferred: bool,
     pub qvalue: Option<f64>,
 }
@@ -63,6 +66,14 @@ impl Program<'_> {
         self.peaks(&job.replace(r#"mode="scored""#, r#"mode="scored" max_qvalue="1""#))
     }
 
+    /// Of a job on the mixture.
+    pub fn amounts(&self, job: &str) -> Amounts {
+        let peaks = self.peaks(job);
+        mixture::amounts(
+            peaks.iter().map(|((run, sequence, _), peak)| (&**run, &**sequence, peak.amount)),
+        )
+    }
+
     fn peaks(&self, job: &str) -> Peaks {
         std::fs::write(self.folder.join("edited.masschroqML"), job).unwrap();
         self.call(&["edited.masschroqML"]);
@@ -72,7 +83,8 @@ impl Program<'_> {
             let area = cells[7].parse().unwrap();
             let qvalue = cells[19].parse().ok();
             let ion = (cells[2].to_owned(), cells[12].to_owned(), cells[13].parse().unwrap());
-            (ion, Peak { area, is_transferred: cells[18] == "transferred", qvalue })
+            let amount = cells.get(23).map_or(area, |cell| cell.parse().unwrap());
+            (ion, Peak { area, amount, is_transferred: cells[18] == "transferred", qvalue })
         };
         table.lines().skip(1).map(peak).collect()
     }

@@ -7,6 +7,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod judge;
+pub mod mixture;
 mod runs;
 mod sets;
 mod trial;

@@ -51,14 +51,29 @@ fn numbers(text: &str, is_zlib: bool, is_wide: bool, is_big_endian: bool) -> Vec
     bytes.chunks_mut(if is_wide { 8 } else { 4 }).map(number).collect()
 }
 
+pub fn text_of(path: &Path) -> String {
+    let mut bytes = std::fs::read(path).unwrap_or_else(|error| panic!("{path:?}: {error}"));
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut bytes);
+        flate2::read::GzDecoder::new(&packed[..]).read_to_end(&mut bytes).unwrap();
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// The values of a `binaryDataArray`.
+pub fn mzml_array(array: &str) -> Vec<f64> {
+    let text = between(array, "<binary>", '<').unwrap_or("");
+    numbers(
+        text,
+        array.contains("MS:1000574") && !text.is_empty(),
+        array.contains("MS:1000523"),
+        false,
+    )
+}
+
 impl Run {
     pub fn read(path: &Path) -> Self {
-        let mut bytes = std::fs::read(path).unwrap_or_else(|error| panic!("{path:?}: {error}"));
-        if bytes.starts_with(&[0x1f, 0x8b]) {
-            let packed = std::mem::take(&mut bytes);
-            flate2::read::GzDecoder::new(&packed[..]).read_to_end(&mut bytes).unwrap();
-        }
-        let text = String::from_utf8_lossy(&bytes);
+        let text = text_of(path);
         let mut run = Self { surveys: Vec::new(), fragments: HashMap::new() };
         if text.contains("<msRun") {
             for scan in text.split("<scan ").skip(1) {
@@ -96,10 +111,7 @@ impl Run {
             self.fragments.insert(number.parse().unwrap(), time);
             return;
         }
-        let mut arrays = scan.split("<binaryDataArray ").skip(1).map(|array| {
-            let text = between(array, "<binary>", '<').unwrap();
-            numbers(text, array.contains("MS:1000574"), array.contains("MS:1000523"), false)
-        });
+        let mut arrays = scan.split("<binaryDataArray ").skip(1).map(mzml_array);
         let mz = arrays.next().unwrap();
         let intensity = arrays.next().unwrap();
         self.surveys.push(Survey { time, points: mz.into_iter().zip(intensity).collect() });

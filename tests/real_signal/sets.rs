@@ -44,11 +44,11 @@ pub const SETS: [(&str, Maker); 6] = [
     ("long-hela", |random| hela().lengthened(random)),
 ];
 
-fn shared(path: &str) -> PathBuf {
+pub fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
 }
 
-fn rows(path: &str) -> Vec<HashMap<String, String>> {
+pub fn rows(path: &str) -> Vec<HashMap<String, String>> {
     let text =
         std::fs::read_to_string(shared(path)).unwrap_or_else(|error| panic!("{path}: {error}"));
     let mut lines = text.lines().skip_while(|line| line.starts_with("CometVersion"));

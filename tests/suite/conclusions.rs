@@ -5,5 +5,5 @@ mod design;
 mod one_answer;
 mod properties;
 mod real;
-mod scene;
+pub mod scene;
 mod tables;

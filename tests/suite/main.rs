@@ -36,3 +36,4 @@ mod reruns;
 mod scored;
 mod tims;
 mod version_2_4;
+mod whole_peaks;

@@ -1,6 +1,7 @@
 //! The two promises of compatibility, checked against the released program itself: what was written
 //! for it keeps working, and what it stored still opens.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -180,13 +181,15 @@ fn the_released_init_job_gives_the_released_peaks_and_its_tables_still_compare()
     write_released_job(&folder, &experiment);
     LATEST.run(&folder, &["-o", "old", "job.masschroqML"]);
     folder.run(&["-o", "new", "job.masschroqML"]).ok();
-    // Its abundances are not kept: they took in unsound peaks.
-    for table in ["pep.tsv", "prot.tsv", "compar.tsv", "missing.tsv", "pep.parquet"] {
-        assert_kept(
-            &folder.path(&format!("old/result_{table}")),
-            &folder.path(&format!("new/result_{table}")),
-        );
-    }
+    // Its peaks are corrected where a strong one left its window.
+    let key = ["msrun", "peptide", "z", "area"];
+    let now = HashSet::<String>::from_iter(
+        folder.table("new/result_pep.tsv").iter().map(|row| row.key(&key)),
+    );
+    let before = folder.table("old/result_pep.tsv");
+    let kept = before.iter().filter(|row| now.contains(&row.key(&key))).count();
+    println!("{kept} of {} peaks are kept", before.len());
+    assert!(100 * kept >= 99 * before.len());
     for table in ["old/result_msstats.csv", "old/result_msstats.parquet", "old/result_pep.parquet"]
     {
         assert_limma_gives_the_released_values(&folder, table);

@@ -2,20 +2,16 @@
 //!
 //! Interference or a wrong match shifts an ion in every replicate of a condition alike. It shows only
 //! in that a protein's ions disagree about its ratio more than their own replicates explain. That
-//! excess, moderated, is added to the ratio's variance. Where it is large, part of it is common to a
-//! protein's ions, and does not average out.
+//! excess, moderated, is added to the ratio's variance. What a usual protein has of it is also taken
+//! to move all ions together, since the conditions then differ in their whole background.
 
 use rayon::prelude::*;
 
 use super::contrast::Contrast;
 use super::model::{Estimate, Terms};
 use super::moderation::{Variance, moderate};
-use crate::analyse::profiles::Profile;
-use crate::support::stats::Mean;
-
-/// Where the ions of a usual protein disagree more than this many times what replicates explain, the
-/// conditions differ in their whole background, and that moves all ions of a protein together too.
-const INDEPENDENT_UP_TO: f64 = 2.5;
+use crate::analyse::profiles::{Profile, ProfileIon};
+use crate::support::stats::{Mean, mean};
 
 /// How far one protein's ions differ from it, in units of their own variances.
 #[derive(Clone, Copy)]
@@ -57,33 +53,34 @@ fn of_protein(
     let mut squares = 0.0;
     let mut degrees = 0.0;
     let mut shifts = vec![Vec::new(); contrasts.len()];
-    for ion in &profile.ions {
+    let mut freedom = 0.0;
+    for (ion, independence) in profile.ions.iter().zip(independences(profile)) {
         let gaps = ion.logs.iter().zip(&levels).map(|(&log, level)| f64::from(log) - level);
         let model = terms.fit(&Vec::from_iter(gaps), weights);
         squares += ion.precision * model.squares;
-        degrees += model.degrees as f64;
+        degrees += independence * model.degrees as f64;
+        freedom += independence;
         for (shifts, contrast) in shifts.iter_mut().zip(contrasts) {
             if let Some(Estimate { value, unscaled }) = model.estimate(&contrast.coefficients) {
                 shifts.push(Estimate { value, unscaled: unscaled / ion.precision });
             }
         }
     }
-    // The protein's own levels took one ion's worth of freedom.
-    degrees *= 1.0 - 1.0 / profile.ions.len().max(1) as f64;
+
     let within = variance_of(squares, degrees);
 
     let whole = terms.fit(&levels, weights);
     let precision: f64 = profile.ions.iter().map(|ion| ion.precision).sum();
     let of_contrast = shifts.iter().zip(contrasts).map(|(shifts, contrast)| {
         let unscaled = whole.estimate(&contrast.coefficients).map_or(0.0, |one| one.unscaled);
-        Disagreement::new(shifts, within, unscaled / precision)
+        Disagreement::new(shifts, freedom, within, unscaled / precision)
     });
     of_contrast.collect()
 }
 
 impl Disagreement {
-    /// `usual_scale` is for a protein of which no single ion has a ratio.
-    fn new(shifts: &[Estimate], within: Variance, usual_scale: f64) -> Self {
+    /// `freedom` sums the independence of its ions. `usual_scale` is for a protein of which no single ion has a ratio.
+    fn new(shifts: &[Estimate], freedom: f64, within: Variance, usual_scale: f64) -> Self {
         let mut centre = Mean::default();
         for shift in shifts {
             centre.add_weighted(shift.value, 1.0 / shift.unscaled);
@@ -91,7 +88,7 @@ impl Disagreement {
         let middle = centre.value().unwrap_or(0.0);
         let squares: f64 =
             shifts.iter().map(|shift| (shift.value - middle).powi(2) / shift.unscaled).sum();
-        let degrees = shifts.len().saturating_sub(1) as f64;
+        let degrees = freedom.min(shifts.len().saturating_sub(1) as f64);
         Self {
             between: variance_of(squares, degrees),
             within,
@@ -111,7 +108,7 @@ impl IonTerm {
     ) -> Option<Self> {
         let between = Moderated::new(disagreements.iter().map(|one| one.between))?;
         let within = Moderated::new(disagreements.iter().map(|one| one.within))?;
-        let common = (between.prior - INDEPENDENT_UP_TO * within.prior).max(0.0);
+        let common = (between.prior - within.prior).max(0.0);
         let mut variances = Vec::new();
         for (protein, disagreement) in disagreements.iter().enumerate() {
             let Variance { value, degrees } = between.variances[protein];
@@ -154,7 +151,22 @@ fn sum(parts: [Variance; 3]) -> Variance {
     Variance { value, degrees: (value.powi(2) / uncertainty).min(1e6) }
 }
 
-/// Ions that share no sample set the protein's level each on its own. They agree exactly, which says nothing.
+/// Less than half a degree of freedom says nothing.
 fn variance_of(squares: f64, degrees: f64) -> Variance {
-    Variance { value: squares / degrees, degrees: if squares > 1e-6 { degrees } else { 0.0 } }
+    let is_known = squares > 1e-6 && degrees >= 0.5;
+    Variance { value: squares / degrees, degrees: if is_known { degrees } else { 0.0 } }
+}
+
+/// For each ion, how far its protein's levels come from other ions: 0 if it sets them alone.
+fn independences(profile: &Profile) -> Vec<f64> {
+    let mut precisions = vec![0.0; profile.levels.len()];
+    for ion in &profile.ions {
+        for (sample, _) in ion.present() {
+            precisions[sample] += ion.precision;
+        }
+    }
+    let of_ion = |ion: &ProfileIon| {
+        mean(ion.present().map(|(sample, _)| 1.0 - ion.precision / precisions[sample]))
+    };
+    profile.ions.iter().map(|ion| of_ion(ion).unwrap_or(0.0)).collect()
 }

@@ -17,7 +17,7 @@ use crate::support::distributions::f_tail;
 use crate::support::stats::Mean;
 
 /// Ions that disagree less than this many times what replicates explain are not worth a word.
-const NOTABLE_EXCESS: f64 = 2.0;
+const NOTABLE_EXCESS: f64 = 1.5;
 
 /// Every protein's fit to one model.
 pub struct Fits {

@@ -12,8 +12,6 @@ use crate::model::{Design, PeptideId, PerRun, RunId};
 const FEWEST_LANDMARKS: usize = 6;
 /// Below this many, the curve is also smoothed over the MS1 scans.
 const MANY_LANDMARKS: usize = 100;
-/// Few peptide ions lie higher, and the cost of OBI-Warp grows with its range.
-const WIDEST_RANGE: f64 = 1200.0;
 
 pub fn choose(
     design: &Design,
@@ -25,7 +23,11 @@ pub fn choose(
     for (index, group) in design.groups.iter().enumerate().filter(|(_, group)| group.runs.len() > 1)
     {
         let (reference, mut shared) = reference(design, group, runs, peptides_by_run);
+        // A run without identifications is aligned by its signal, whatever the others share.
+        let unidentified =
+            group.runs.iter().filter(|&&run| peptides_by_run[run].is_empty()).count();
         shared.sort_unstable();
+        shared.drain(..unidentified.min(shared.len() - 1));
         let typical = shared[shared.len() / 2];
         let name = &design.runs[reference].id;
         let (algorithm, reason) = if typical >= FEWEST_LANDMARKS {
@@ -38,13 +40,14 @@ pub fn choose(
             let reason = format!(
                 "the runs share too few peptides for MS2 alignment, so OBI-Warp aligns their signal to that of {name}"
             );
-            (AlignmentAlgorithm::ObiWarp(bins(runs[reference].extent)), reason)
+            (AlignmentAlgorithm::ObiWarp(ObiWarpBins::over(runs[reference].extent)), reason)
         };
         notes.push(("alignment_methods", format!("Group {}: {reason}.", group.id)));
         alignments.steps.push(Align { group: index, method: alignments.methods.len(), reference });
         alignments.methods.push(AlignmentMethod {
             id: format!("align_{}", group.id),
             algorithm,
+            falls_back: matches!(algorithm, AlignmentAlgorithm::Ms2(_)),
             time_folder: None,
         });
     }
@@ -88,15 +91,5 @@ fn windows(typical: usize, fewest: usize) -> Ms2Windows {
         tendency: half,
         ms2_smoothing: half,
         ms1_smoothing: if typical < MANY_LANDMARKS { 10 } else { 0 },
-    }
-}
-
-fn bins(extent: Option<(f64, f64)>) -> ObiWarpBins {
-    let (low, high) = extent.unwrap_or((400.0, 1200.0));
-    let start = low.clamp(0.0, crate::support::limits::MASS - WIDEST_RANGE).floor();
-    ObiWarpBins {
-        width: 1.0,
-        start,
-        stop: (high.floor() + 1.0).clamp(start + 2.0, start + WIDEST_RANGE),
     }
 }

@@ -40,6 +40,7 @@ fn alignment_method(node: Node, names: &mut Names) -> Option<AlignmentMethod> {
     Some(AlignmentMethod {
         id,
         algorithm,
+        falls_back: settings.keyword("obiwarp_fallback", &BOOLEANS).unwrap_or(false),
         time_folder: settings.text("write_time_values_output_dir"),
     })
 }

@@ -176,8 +176,16 @@ fn peptide_request(node: Node, names: &Names) -> PeptideRequest {
             "Remove peaks, or choose another mode",
         );
     }
+    let has_amounts = node.keyword("amount", &BOOLEANS).unwrap_or(false);
+    if has_amounts && peaks != PeakChoice::Consensus && mode != Some(MatchMode::Scored) {
+        node.report(
+            "amount has no effect in a faithful mode".into(),
+            "Remove it, or write peaks=\"consensus\"",
+        );
+    }
     PeptideRequest {
         peaks,
+        has_amounts,
         transfers: node.keyword("transfers", &Transfers::NAMES).unwrap_or(Transfers::All),
         subtracts_overlap: node.keyword("subtract_overlap", &BOOLEANS).unwrap_or(false),
         mode: mode.unwrap_or(MatchMode::RealOrMean),

@@ -86,7 +86,7 @@ prop_compose! {
         let algorithm = start.map_or(AlignmentAlgorithm::Ms2(Ms2Windows { tendency, ms2_smoothing, ms1_smoothing }), |start| {
             AlignmentAlgorithm::ObiWarp(ObiWarpBins { width: 0.3, start, stop: start + 9.0 })
         });
-        AlignmentMethod { id: String::new(), algorithm, time_folder }
+        AlignmentMethod { falls_back: start.is_none(), id: String::new(), algorithm, time_folder }
     }
 }
 
@@ -114,7 +114,7 @@ prop_compose! {
         group in 0..COUNT, method in 0..COUNT, mz_list in vec(mass(), 0..3), mzrt_list in mzrts(),
         request in option::of((select(&MatchMode::NAMES[..]), some_of(0), option::of(0.0..1.0))),
     ) -> Quantify {
-        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { transfers: Transfers::Condition, subtracts_overlap: labels.len() > 1, peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
+        let peptides = request.map(|((_, mode), labels, min_abundance)| PeptideRequest { transfers: Transfers::Condition, has_amounts: false, subtracts_overlap: labels.len() > 1, peaks: PeakChoice::NAMES[usize::from(mode != MatchMode::Mean && labels.is_empty())].1, mode, labels, min_abundance, max_qvalue: min_abundance.filter(|_| mode == MatchMode::Scored) });
         Quantify { id: String::new(), group, method, peptides, mz_list, mzrt_list }
     }
 }

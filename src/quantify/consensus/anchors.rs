@@ -72,17 +72,12 @@ pub fn find(evidence: &Evidence, &member: &MemberId) -> Result<Vec<Anchor>> {
     }
     let found = reader.sweep(
         &queries,
-        |query| reader.range(&query.spec).joined(reader.range(&widened(&query.spec))),
+        |query| reader.range(&query.spec).joined(reader.range(&query.spec.widened())),
         |query, slab, xics| Some((anchor_of(reader, query, slab, xics)?, query.spec.width)),
     )?;
     let mut anchors = merged(found.into_iter().flatten().collect());
     prefer_clearer_charges(reader, evidence.model, &mut anchors)?;
     Ok(anchors)
-}
-
-/// The same over the whole of the job's window.
-fn widened<'a>(spec: &XicSpec<'a>) -> XicSpec<'a> {
-    XicSpec { ppm: None, ..spec.clone() }
 }
 
 fn anchor_of(
@@ -94,7 +89,7 @@ fn anchor_of(
     let reach = TAIL_WIDTHS / 2.0 * query.spec.width;
     let sought = Sought { time: query.time - reach, reach, usual_extent: None };
     // A narrow window keeps foreign ions out, but the calibration does not hold for every ion.
-    let (peak, ppm) = [query.spec.clone(), widened(&query.spec)].iter().find_map(|spec| {
+    let (peak, ppm) = [query.spec.clone(), query.spec.widened()].iter().find_map(|spec| {
         reader.pick(spec, slab, sought, xics, |xics| {
             Some((HillsAround { reader, spec, xics }.peak_of_scan(query.time)?, spec.ppm))
         })

@@ -20,6 +20,8 @@ const IDENTIFIED_BONUS: f32 = 4.0;
 const LEAST_SCORE: f32 = 0.0;
 /// A charge that was not identified on the peak needs signal over this share of it.
 const LEAST_COVER: f32 = 0.6;
+/// A peak this many times higher than another of its peptide may be the main one.
+const MAIN_OVER_BUMP: f64 = 10.0;
 /// Deuterium makes a partner elute earlier, by less than this share of a width.
 const PARTNER_WIDTHS: f64 = 0.75;
 
@@ -73,6 +75,8 @@ struct Query<'a> {
     /// The anchor that fits the group's peak best.
     anchor: Option<&'a Anchor>,
     has_other_anchors: bool,
+    /// Whether the anchor is right, wherever the group expects the peak.
+    is_settled: bool,
 }
 
 /// A peptide's peak in this run.
@@ -113,6 +117,8 @@ impl<'a> RunBounds<'a> {
             .find(|&index| self.votes.agrees[self.member][index])
             .map(|index| &self.anchors[index]);
         let anchors = &self.anchors[start..end];
+        let main = agreeing.and_then(|agreeing| self.main_peak(agreeing, anchors));
+        let agreeing = main.or(agreeing);
         let anchor = agreeing.or_else(|| anchors.iter().max_by(|a, b| a.merit.total_cmp(&b.merit)));
         let ion = anchor.map_or(winner.ion, |anchor| anchor.ion);
         let mut spec = self.reader.spec(&self.model.ions[ion], identified_at)?;
@@ -124,7 +130,28 @@ impl<'a> RunBounds<'a> {
             donor: &self.votes.donors.of_ion[ion],
             log_loading: self.votes.donors.log_loadings[self.member],
         };
-        Some(Query { ion, spec, expected, anchor, has_other_anchors: anchors.len() > 1 })
+        Some(Query {
+            ion,
+            spec,
+            expected,
+            anchor,
+            has_other_anchors: anchors.len() > 1,
+            is_settled: main.is_some(),
+        })
+    }
+
+    /// Where the alignment is off, a bump may lie at the group's time, and the main peak elsewhere.
+    /// That is taken if it was identified too, and is as large as the other runs' peaks.
+    fn main_peak(&self, agreeing: &Anchor, anchors: &'a [Anchor]) -> Option<&'a Anchor> {
+        let highest = anchors.iter().max_by(|a, b| a.peak.height.total_cmp(&b.peak.height))?;
+        let donors = &self.votes.donors;
+        let misfit = |anchor: &Anchor| {
+            let donor = &donors.of_ion[anchor.ion];
+            let log_area = anchor.peak.shape.area.ln() - donors.log_loadings[self.member];
+            (donor.runs > 0.0).then(|| (log_area - f64::from(donor.log_area)).abs())
+        };
+        let is_far_higher = highest.peak.height > MAIN_OVER_BUMP * agreeing.peak.height;
+        (is_far_higher && misfit(highest)? < misfit(agreeing)?).then_some(highest)
     }
 
     fn choose(&self, query: &Query, slab: &Slab, xics: &mut Xics) -> Option<Choice> {
@@ -139,7 +166,7 @@ impl<'a> RunBounds<'a> {
         let deviations = identified.map_or(f64::INFINITY, |peak| {
             ((peak.centre - expected.time) / expected.time_error).abs()
         });
-        let is_off = deviations > SAME_PEAK_DEVIATIONS / 2.0;
+        let is_off = !query.is_settled && deviations > SAME_PEAK_DEVIATIONS / 2.0;
         let elsewhere = if is_off { self.better_peak(query, identified, slab, xics) } else { None };
         let peak = elsewhere.or(identified)?;
         Some(Choice {
@@ -251,6 +278,7 @@ impl<'a> RunBounds<'a> {
     ) -> MatchedPeak {
         let flags = Flags {
             is_cut_off: choice.peak.is_cut_off,
+            is_unresolved: choice.peak.is_unresolved(),
             is_in_conflict: choice.is_in_conflict,
             ..Flags::default()
         };

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::ions::SoughtIon;
 use super::reader::XicReader;
-use crate::calibrate::{Calibration, Profile};
+use crate::calibrate::{Calibration, MassOffset, Profile};
 use crate::model::{MemberId, PerMember};
 use crate::quantify::experiment::GroupRuns;
 use crate::quantify::peaks::{Quantified, peaks_of};
@@ -48,9 +48,20 @@ pub struct GroupModel {
 }
 
 impl GroupModel {
-    pub fn new(ions: Vec<SoughtIon>, members: Vec<MemberId>, calibrations: Calibrations) -> Self {
+    pub fn new(
+        ions: Vec<SoughtIon>,
+        members: Vec<MemberId>,
+        calibrations: Calibrations,
+        offsets: &PerMember<Option<MassOffset>>,
+    ) -> Self {
         let peptides = ions.last().map_or(0, |ion| ion.peptide_rank + 1);
-        Self { ions, peptides, members, calibrations: calibrations.finish() }
+        let mut calibrations = calibrations.finish();
+        for (calibration, offset) in calibrations.iter_mut().zip(offsets) {
+            if let Some(offset) = offset {
+                calibration.ppm_offset = offset.by_time.clone();
+            }
+        }
+        Self { ions, peptides, members, calibrations }
     }
 
     pub fn calibration(&self, member: MemberId) -> &Calibration {
@@ -86,7 +97,11 @@ pub fn profile_peaks(input: &ProfileInput, &member: &MemberId) -> Result<Vec<(f6
     let mut profiles = Vec::new();
     for (peak, profile) in sampled.iter().zip(search.profiles(&sampled)?) {
         let mz = search.item(peak.item as usize).mz;
-        profiles.extend(profile.map(|profile| (mz, profile)));
+        let Some(mut profile) = profile else { continue };
+        if let Some(offset) = &input.quantified.mass_offsets[member] {
+            profile.ppm -= offset.by_time.at(profile.centre.seconds()).unwrap_or(0.0);
+        }
+        profiles.push((mz, profile));
     }
     Ok(profiles)
 }

@@ -18,6 +18,9 @@ const FRONT: f64 = 0.8;
 /// A run that ends while a peak is above this share of its height has cut it off.
 const CUT_OFF: f64 = 0.2;
 
+/// A bound is on high signal above this share of the height, and this multiple of the floor.
+const UNRESOLVED: f32 = 0.2;
+const CLEAR_OF_FLOOR: f32 = 3.0;
 /// A peak is compared with a bell up to this many widths from its centre.
 const BELL_REACH: f64 = 1.2;
 /// Signal is recorded in part from this share of the floor on, and wholly this much higher.
@@ -136,6 +139,14 @@ impl PeakMeasures {
             mobility: None,
             mobility_offset: 0.0,
         })
+    }
+
+    /// Whether a bound lies on high signal, inside the run.
+    pub fn is_unresolved(&self) -> bool {
+        let end = self.ends[1];
+        !self.is_cut_off
+            && end > UNRESOLVED
+            && end * self.log_signal_to_floor.exp() > CLEAR_OF_FLOOR
     }
 
     /// Area over height, in seconds.

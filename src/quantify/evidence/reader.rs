@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use super::ions::{LEAD, SoughtIon, XICS};
+use super::ions::{FIRST, LEAD, SECOND, SoughtIon, XICS};
 use super::measures::PeakMeasures;
+use super::trace::{self, Stray};
 use super::xics::Xics;
 use crate::calibrate::Calibration;
 use crate::model::{MobilityRange, RawTime};
 use crate::quantify::search::RunSearch;
 use crate::signal::{Bounds, Combine, Filter, Hill};
-use crate::store::{Channel, MzRange, Point, Slab, Window};
+use crate::store::{Channel, MzRange, Slab, Window};
 use crate::support::error::Result;
 use crate::support::limits;
 
@@ -19,6 +20,9 @@ const THRESHOLD_FACTOR: f64 = 0.3;
 const WINDOW_DEVIATIONS: f64 = 2.5;
 /// It is never narrower, since a close neighbour can pull a real ion this far off.
 const LEAST_PPM_REACH: f64 = 4.0;
+/// An ion this many times above the threshold is followed up to so many ppm out of its window.
+const STRONG: f64 = 20.0;
+const FOLLOWED_PPM: f64 = 5.0;
 /// The width of a peak, in scans, where no peak tells it.
 const ASSUMED_WIDTH: f64 = 6.0;
 /// XICs are read this many peak widths around where a peak may lie, and further if it is broad.
@@ -45,6 +49,17 @@ pub struct XicSpec<'a> {
     /// Of the run's usual peak there, in seconds.
     pub width: f64,
     pub mobility: Option<MobilityRange>,
+}
+
+impl XicSpec<'_> {
+    /// The same over the whole of the job's window.
+    pub fn widened(&self) -> Self {
+        Self { ppm: None, ..self.clone() }
+    }
+
+    fn mz_of(&self, xic: usize) -> f64 {
+        self.ion.mz + self.shift + self.ion.offsets[xic]
+    }
 }
 
 /// When a peak may lie.
@@ -76,7 +91,7 @@ impl<'a> XicReader<'a> {
 
     /// Centred where the m/z is expected, and no wider than the job's window or than the scatter needs.
     fn window(&self, spec: &XicSpec, xic: usize) -> MzRange {
-        let mz = spec.ion.mz + spec.shift + spec.ion.offsets[xic];
+        let mz = spec.mz_of(xic);
         let asked = self.search.range(mz);
         let narrowed = spec.ppm.zip(self.calibration.ppm_scatter).map(|(ppm, scatter)| {
             let reach = (WINDOW_DEVIATIONS * scatter).max(LEAST_PPM_REACH) * 1e-6 * mz;
@@ -101,14 +116,51 @@ impl<'a> XicReader<'a> {
         Window::new(self.window(spec, LEAD), spec.mobility)
     }
 
-    /// All the m/z that `reading` needs.
+    /// Whether a scan's points in the window are summed, or only its highest is taken.
+    fn adds(&self, spec: &XicSpec) -> bool {
+        self.search.method.combine == Combine::Sum || spec.channel.has_mobility_frames()
+    }
+
+    /// The window, and as far around it as a strong ion is followed.
+    fn followed_range(&self, spec: &XicSpec, xic: usize) -> MzRange {
+        let is_followed = [LEAD, FIRST, SECOND].contains(&xic) && !self.adds(spec);
+        self.window(spec, xic).widened(if is_followed {
+            1e-6 * FOLLOWED_PPM * spec.mz_of(xic)
+        } else {
+            0.0
+        })
+    }
+
+    /// All the m/z that the lead's XIC needs.
+    pub fn lead_range(&self, spec: &XicSpec) -> MzRange {
+        self.followed_range(spec, LEAD)
+    }
+
+    /// All the m/z that the ion's XICs need.
     pub fn range(&self, spec: &XicSpec) -> MzRange {
-        (1..XICS).fold(self.window(spec, LEAD), |all, xic| all.joined(self.window(spec, xic)))
+        (1..XICS).fold(self.lead_range(spec), |all, xic| all.joined(self.followed_range(spec, xic)))
+    }
+
+    /// The lead's intensities at `points` of the run's whole XIC.
+    pub fn lead_over<'x>(
+        &self,
+        spec: &XicSpec,
+        slab: &Slab,
+        points: Range<usize>,
+        xics: &'x mut Xics,
+    ) -> &'x [f64] {
+        let read = self.with_margin(spec, points.clone());
+        let skipped = points.start - read.start;
+        self.read_lead(spec, slab, read, xics);
+        &xics.intensities[LEAD][skipped..][..points.len()]
     }
 
     /// The points up to `reach` seconds from `time`, and those that the filters need around them.
     pub fn points(&self, spec: &XicSpec, time: RawTime, reach: f64) -> Range<usize> {
-        let near = spec.channel.points_within(time, reach);
+        self.with_margin(spec, spec.channel.points_within(time, reach))
+    }
+
+    fn with_margin(&self, spec: &XicSpec, near: Range<usize>) -> Range<usize> {
         let margin: usize = self.search.method.processor.filters.iter().map(Filter::reach).sum();
         near.start.saturating_sub(margin)..(near.end + margin).min(spec.channel.times.len())
     }
@@ -140,30 +192,35 @@ impl<'a> XicReader<'a> {
                 .resize(if spec.mobility.is_some() { points.len() } else { 0 }, [0.0; 2]);
         }
         let moments = if xic == LEAD { &mut xics.mobility_moments[..] } else { &mut [] };
-        let mz = spec.ion.mz + spec.shift + spec.ion.offsets[xic];
-        let adds = method.combine == Combine::Sum || spec.channel.has_mobility_frames();
-        spec.channel.points(
-            slab,
-            Window::new(self.window(spec, xic), spec.mobility),
-            points.clone(),
-            |point, Point { mz: found, intensity, mobility }| {
-                if let Some([weight, moment]) = moments.get_mut(point - points.start) {
-                    *weight += intensity;
-                    *moment += intensity * f64::from(mobility);
-                }
-                let total = &mut intensities[point - points.start];
-                let ppm = &mut ppms[point - points.start];
-                let intensity = intensity.min(limits::INTENSITY);
-                let point_ppm = (found - mz) / mz * 1e6;
-                if adds && intensity > 0.0 {
-                    *total += intensity;
-                    *ppm += (point_ppm - *ppm) * intensity / *total;
-                } else if intensity > *total {
-                    *total = intensity;
-                    *ppm = point_ppm;
-                }
-            },
-        );
+        let mz = spec.mz_of(xic);
+        let adds = self.adds(spec);
+        let window = self.window(spec, xic);
+        let strong = STRONG * method.processor.detector.threshold();
+        let strays = &mut xics.strays;
+        strays.clear();
+        let read = Window::new(self.followed_range(spec, xic), spec.mobility);
+        spec.channel.points(slab, read, points.clone(), |point, found| {
+            let point = point - points.start;
+            let intensity = found.intensity.min(limits::INTENSITY);
+            let ppm = (found.mz - mz) / mz * 1e6;
+            if !adds && !window.contains(found.mz) {
+                strays.extend((intensity > strong).then_some(Stray { point, intensity, ppm }));
+                return;
+            }
+            if let Some([weight, moment]) = moments.get_mut(point) {
+                *weight += found.intensity;
+                *moment += found.intensity * f64::from(found.mobility);
+            }
+            if adds && intensity > 0.0 {
+                intensities[point] += intensity;
+                ppms[point] += (ppm - ppms[point]) * intensity / intensities[point];
+            } else if intensity > intensities[point] {
+                intensities[point] = intensity;
+                ppms[point] = ppm;
+            }
+        });
+        trace::follow(strays, intensities, ppms, strong);
+
         // Under a peak, one lone point of an isotope is evidence rather than a spike.
         let filters = method.processor.filters.iter();
         let filters =

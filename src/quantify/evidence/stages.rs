@@ -23,7 +23,7 @@ pub fn learn_model(
         calibrations.add(member, &profiles);
         Ok(())
     })?);
-    Ok(Progress::Done(GroupModel::new(ions, members, calibrations)))
+    Ok(Progress::Done(GroupModel::new(ions, members, calibrations, &quantified.mass_offsets)))
 }
 
 /// Each run has at most one of `landmarks` for each peptide, in the order of the peptides.

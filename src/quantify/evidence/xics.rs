@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::ions::{LEAD, XICS};
+use super::trace::Stray;
 use crate::model::RawTime;
 use crate::signal::{Hills, Scale};
 
@@ -17,6 +18,7 @@ pub struct Xics {
     pub ppm: [Vec<f64>; XICS],
     /// For each point of the lead, its intensity, and that times its 1/K0. Empty unless mobility is used.
     pub mobility_moments: Vec<[f64; 2]>,
+    pub strays: Vec<Stray>,
     /// Of the lead.
     pub hills: Hills,
     /// The lowest intensity recorded.

@@ -8,11 +8,14 @@ use crate::model::{MemberId, RawTime};
 use crate::quantify::evidence::{Evidence, PeakMeasures, SoughtIon, XicReader, XicSpec, Xics};
 use crate::quantify::peaks::{Absence, Flags, MatchedPeak, Missing};
 use crate::quantify::targets::Target;
-use crate::store::Slab;
+use crate::store::{MzRange, Slab, Window};
 use crate::support::error::Result;
 
 /// How many peak widths around its time an identified ion without a peak is checked for signal.
 const SIGNAL_WIDTHS: f64 = 2.0;
+/// This many points within so many ppm of the window are signal that it missed.
+const FEWEST_POINTS: usize = 3;
+const BESIDE_PPM: f64 = 15.0;
 
 /// All of a run's peaks and missing values, in the order of the items.
 #[derive(Serialize, Deserialize)]
@@ -58,7 +61,7 @@ pub fn of_run(
     }
     let looked = reader.sweep(
         &open,
-        |(_, place)| reader.range(&place.spec),
+        |(_, place)| reader.range(&place.spec).joined(beside_window(reader, &place.spec)),
         |(item, place), slab, xics| {
             accepted_peak(reader, *item, place, slab, xics)
                 .ok_or_else(|| absence(reader, place, slab))
@@ -116,17 +119,36 @@ fn accepted_peak(
     };
     Some(MatchedPeak {
         qvalue: verdict.qvalue,
-        flags: Flags { is_cut_off: lead.is_cut_off, ..Flags::default() },
+        flags: Flags {
+            is_cut_off: lead.is_cut_off,
+            is_unresolved: lead.is_unresolved(),
+            ..Flags::default()
+        },
         ..reader.search.found(item, spec.channel, &peak.shape, peak.mobility)
     })
 }
 
+fn beside_window(reader: &XicReader, spec: &XicSpec) -> MzRange {
+    let mz = spec.ion.mz + spec.shift;
+    reader.search.range(mz).widened(1e-6 * BESIDE_PPM * mz)
+}
+
 fn absence(reader: &XicReader, place: &Place, slab: &Slab) -> Absence {
     let spec = &place.spec;
-    let near = spec.channel.points_within(place.time, SIGNAL_WIDTHS * spec.width);
-    let mut has_signal = false;
-    spec.channel.points(slab, reader.lead_window(spec), near, |_, point| {
-        has_signal |= point.intensity > 0.0
-    });
-    if has_signal { Absence::NoPeakNearTarget } else { Absence::NoSignal }
+    let points_in = |window: Window, widths: f64| {
+        let mut count = 0;
+        let near = spec.channel.points_within(place.time, widths * spec.width);
+        spec.channel
+            .points(slab, window, near, |_, point| count += usize::from(point.intensity > 0.0));
+        count
+    };
+    if points_in(reader.lead_window(spec), SIGNAL_WIDTHS) > 0 {
+        Absence::NoPeakNearTarget
+    } else if points_in(Window::new(beside_window(reader, spec), spec.mobility), 0.5)
+        >= FEWEST_POINTS
+    {
+        Absence::OutsideWindow
+    } else {
+        Absence::NoSignal
+    }
 }

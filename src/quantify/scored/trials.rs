@@ -19,6 +19,9 @@ const TAKEN_PENALTY: f32 = 1.6;
 const NEIGHBOUR_WEIGHT: f32 = 0.3;
 /// The middle of a faint or a broad peak is itself uncertain, by its width over this.
 const CENTRES_PER_WIDTH: f64 = 8.0;
+/// Where the ion's peak may lie outside the run, one this much smaller than its donors', as a
+/// logarithm, is not taken for it.
+const FAR_SMALLER: f32 = -4.0;
 /// An area within these multiples of the target's is still right.
 const RIGHT_AREA: std::ops::RangeInclusive<f64> = 0.5..=2.0;
 
@@ -88,6 +91,11 @@ struct Query<'a> {
 }
 
 impl Query<'_> {
+    fn may_be_past_the_ends(&self) -> bool {
+        let points = self.points();
+        points.start == 0 || points.end == self.spec.channel.times.len()
+    }
+
     /// The points that the ion's peak may reach.
     fn points(&self) -> std::ops::Range<usize> {
         let reach = self.expected.reach(self.spec.width) + self.spec.width / 2.0;
@@ -221,6 +229,9 @@ impl<'a> TransferSearch<'a> {
         let mut total_odds = 0.0;
         let mut best = None::<(PeakMeasures, Candidate)>;
         for (peak, features) in expected.candidates(&self.reader, &query.spec, xics) {
+            if features.log_area < FAR_SMALLER && query.may_be_past_the_ends() {
+                continue;
+            }
             let is_taken = self.is_taken(&query.spec, &peak, decoy);
             let like_neighbour =
                 around.map_or(0.0, |around| self.like_neighbour(query, around, &peak, &features));

@@ -24,6 +24,10 @@ pub struct Run {
     pub amounts: Vec<f64>,
     /// Its FAIMS voltages. An ion is selected from the one at its number, and weak in the others.
     pub voltages: Vec<i32>,
+    /// How far its m/z are off.
+    pub ppm: f64,
+    /// The intensity under which nothing is recorded.
+    pub floor: f64,
 }
 
 #[derive(Clone, Default)]
@@ -117,8 +121,12 @@ impl Run {
         let mut points = Vec::new();
         for (ion, amount) in self.amounts.iter().enumerate() {
             let is_weak = !self.voltages.is_empty() && !self.selects(ion, voltage);
-            points.push((mz(ion), amount * height * if is_weak { 0.05 } else { 1.0 }));
+            points.push((
+                mz(ion) * (1.0 + 1e-6 * self.ppm),
+                amount * height * if is_weak { 0.05 } else { 1.0 },
+            ));
         }
+        points.retain(|point| point.1 >= self.floor);
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let extra = self.voltages.get(voltage).map(|volts| term(1_001_581, volts));
         Scan { extra: extra.unwrap_or_default(), ..survey(time, &points) }
