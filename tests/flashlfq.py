@@ -13,9 +13,24 @@ from pathlib import Path
 os.environ["DOTNET_CLI_TELEMETRY_OPTOUT"] = "1"
 os.environ["DOTNET_SYSTEM_GLOBALIZATION_INVARIANT"] = "1"
 
-from pymzlib import flashlfq  # noqa: E402
+from pymzlib import flashlfq
 
 PROTON = 1.007276466879
+# Its reader needs these, and its peaks do not depend on them.
+ZEROS = ["Num Experimental Peaks", "Total Ion Current", "Delta Score", "Notch", "Missed Cleavages"]
+ZEROS += ["Mass Diff (Da)", "Mass Diff (ppm)", "QValue", "QValue Notch", "PEP", "PEP_QValue"]
+WORDS = ["Protein Name", "Gene Name", "Organism Name", "Peptide Description", "Essential Sequence"]
+WORDS += ["Previous Amino Acid", "Next Amino Acid"]
+IONS = ["Mass-To-Charge Ratios", "Mass Diff (Da)", "Mass Diff (Ppm)", "Intensities"]
+PLACEHOLDERS = {
+    **dict.fromkeys(ZEROS, 0),
+    **dict.fromkeys(WORDS, "K"),
+    **{f"Matched Ion {name}": "[y1+1:1]" for name in IONS},
+    "Start and End Residues In Protein": "[1 to 2]",
+    "Precursor Scan Number": 1,
+    "Score": 10,
+    "Decoy/Contaminant/Target": "T",
+}
 
 
 def minutes_by_scan(run: Path) -> dict[str, float]:
@@ -41,25 +56,14 @@ def matches_of(folder: Path, run: str) -> list[dict[str, object]]:
                     "File Name": run,
                     "Scan Number": row["scan"],
                     "Scan Retention Time": minutes[row["scan"]],
-                    "Precursor Scan Number": 1,
                     "Precursor Charge": charge,
                     "Precursor MZ": mass / charge + PROTON,
                     "Precursor Mass": mass,
-                    "Score": 10,
                     "Base Sequence": row["sequence"],
                     "Full Sequence": row["sequence"],
                     "Peptide Monoisotopic Mass": mass,
                     "Protein Accession": row["proteins"],
-                    "Protein Name": row["proteins"],
-                    "Gene Name": "none",
-                    "Organism Name": "none",
-                    "Decoy/Contaminant/Target": "T",
-                    "Matched Ion Mass-To-Charge Ratios": "[y1+1:100.0]",
-                    "Matched Ion Intensities": "[y1+1:1]",
-                    "QValue": 0,
-                    "QValue Notch": 0,
-                    "PEP": 0,
-                    "PEP_QValue": 0,
+                    **PLACEHOLDERS,
                 }
             )
     return matches

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use crate::identify::fdr::Filters;
 use crate::identify::labels;
 use crate::identify::presets::Preset;
-use crate::identify::{assemble, experiment_fdr, fasta, matches, sample_table};
+use crate::identify::{assemble, experiment_fdr, fasta, matches, plausibility, sample_table};
 use crate::job::{
     Job, Lists, Normalisation, ResultFormat, SiteRequest, Style, TestRequest, Transfers, advice,
 };
@@ -102,6 +102,9 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     })?;
     let (mut accounts, matches) = matches::by_run(sources, inputs.runs.len());
     let study = runs::study(&design, &inputs.runs, matches, &mut accounts, &store, log)?;
+    if let Some(error) = study.hidden_labels.filter(|_| request.label.is_none()) {
+        return Err(error);
+    }
     runs::set_proline_conversions(&mut design.labels, &study.satellites, log);
     let (mut identifications, observations) =
         assemble::identifications(study.placed, &design, request.min_peptides, accounts, log);
@@ -110,6 +113,7 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
         return Err(Error::new(output, "no identification is left to quantify", remedy));
     }
 
+    plausibility::check_outcome(&identifications, log);
     fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
     assemble::describe_proteins(&mut identifications);
 

@@ -7,7 +7,7 @@ use super::matches::{FileAccount, Localisation};
 use super::merge::{FreshIds, SAME_MASS};
 use super::placed::{FormKey, PlacedPsm, UnlabelledForm};
 use super::search::Accession;
-use super::{fasta, inference, isobaric, masses};
+use super::{fasta, inference, isobaric, masses, plausibility};
 use crate::model::{
     Design, Entry, Identifications, Observation, Observations, Peptide, Peptidoform, PerRun,
     Position, Protein, ProteinId,
@@ -43,9 +43,10 @@ pub fn identifications(
     for psm in runs.iter().flatten().filter(|psm| !forms.contains_key(&psm.form.key)) {
         accounts[psm.file as usize].dropped.add(Reason::FewPeptides, 1);
     }
-    for account in accounts {
+    for account in &accounts {
         log.say(account.text());
     }
+    plausibility::check_files(&accounts, log);
     let mut by_identity = BTreeMap::<_, Vec<_>>::new();
     for observed in forms.into_values() {
         by_identity.entry((observed.sequence, sites(observed.form))).or_default().push(observed);
@@ -66,7 +67,12 @@ pub fn identifications(
         }
     }
     if let Some(summary) = summary {
-        log.say(format!("{summary}; {} peptides", known.peptides.len()));
+        let sequences = BTreeSet::from_iter(known.peptides.iter().map(|peptide| &peptide.sequence));
+        log.say(format!(
+            "{summary}; {} sequences, which with their modifications make {} peptides",
+            sequences.len(),
+            known.peptides.len()
+        ));
     }
     (known, observations)
 }
@@ -218,7 +224,12 @@ fn entry(name: &str, description: &str, first_words: &HashMap<String, usize>) ->
     } else {
         (name.into(), description.into())
     };
-    Entry { accession, gene: fasta::gene_in(&description), description, sequence: String::new() }
+    Entry {
+        gene: fasta::gene_of(&accession, &description),
+        accession,
+        description,
+        sequence: String::new(),
+    }
 }
 
 /// Describes each protein by its entries.

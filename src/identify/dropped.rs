@@ -6,6 +6,7 @@ use std::fmt;
 /// In the order in which they apply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
+    Unreadable,
     LowerRank,
     NoScan,
     Ambiguous,
@@ -54,6 +55,10 @@ impl DropCounts {
         }
     }
 
+    pub fn count(&self, reason: Reason) -> usize {
+        self.0.get(&reason).copied().unwrap_or(0)
+    }
+
     pub fn total(&self) -> usize {
         self.0.values().sum()
     }
@@ -63,6 +68,7 @@ impl fmt::Display for DropCounts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let entry = |(reason, count): (&Reason, &usize)| {
             let words = match reason {
+                Reason::Unreadable => "with a peptide that cannot be read",
                 Reason::LowerRank => "tied with or ranked below the first",
                 Reason::NoScan => "without an MS2 scan",
                 Reason::Ambiguous => "with an ambiguous sequence",

@@ -72,8 +72,20 @@ pub fn read(mut text: impl BufRead, mut take: impl FnMut(&str, &str)) -> Result<
 
 /// As UniProt, Ensembl, NCBI and TAIR write it in a description.
 pub fn gene_in(description: &str) -> String {
+    if description.contains("Symbols: no symbol available") {
+        return String::new();
+    }
     let marks = ["GN=", "gene_symbol:", "[gene=", "Symbols: "];
     marks.into_iter().find_map(|mark| word_after(mark, description)).unwrap_or_default().into()
+}
+
+/// GENCODE's whole header is one word: the protein, transcript, gene and their other ids, then the
+/// names of the transcript and of the gene, and the length.
+pub fn gene_of(accession: &str, description: &str) -> String {
+    match Vec::from_iter(accession.split('|'))[..] {
+        [protein, _, _, _, _, _, gene, _] if protein.starts_with("ENS") => gene.into(),
+        _ => gene_in(description),
+    }
 }
 
 fn word_after<'a>(mark: &str, text: &'a str) -> Option<&'a str> {
@@ -168,9 +180,12 @@ impl<'a> Completion<'a> {
             if merit.peptides_held > 0 && merit > self.merits[id][index] {
                 *entry = record;
                 self.merits[id][index] = merit;
+                let gene = gene_of(name, description);
                 if !description.is_empty() {
-                    entry.gene = gene_in(description);
                     entry.description.clone_from(description);
+                }
+                if !description.is_empty() || !gene.is_empty() {
+                    entry.gene = gene;
                 }
             }
         }
@@ -220,9 +235,11 @@ mod tests {
             ("| Symbols: ANAC001, NAC001 | NAC domain", "ANAC001"),
             ("| Symbols:  | unknown protein", ""),
             ("DESIGN=old", ""),
+            ("| Symbols: no symbol available | no full name available", ""),
         ];
         for (description, gene) in cases.iter() {
             assert_eq!(gene_in(description), *gene);
         }
+        assert_eq!(gene_of("ENSP01.1|ENST01.2|ENSG01.3|-|-|ALB-201|ALB|609", ""), "ALB");
     }
 }

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::dropped::{DropCounts, Reason};
 use super::fdr::{Filters, RatedPsm};
+use super::fixed_modifications;
 use super::masses::{self, MassHypothesis};
 use super::pairing::Names;
 use super::search::{self, Engine, ReportedPeptide, Spectrum};
@@ -204,6 +205,9 @@ impl Reader<'_> {
                 psm.source.clone_from(only);
             }
         }
+        for note in fixed_modifications::add_omitted(&mut search.psms) {
+            self.log.warn("omitted fixed modifications", format!("{}: {note}", path.display()));
+        }
         self.filters.mark_decoys(&mut search.psms);
         let total = search.psms.len() + search.dropped.total();
         let decoys = search.psms.iter().filter(|psm| psm.peptide.is_decoy).count();
@@ -226,7 +230,19 @@ impl Reader<'_> {
         };
         let mut by_name: BTreeMap<_, _> =
             recorded.iter().map(|name| (name.clone(), Vec::new())).collect();
-        let kept = outcome.kept;
+        self.accept(outcome.kept, &mut by_name);
+        for (name, mut matches) in by_name {
+            source.dropped.keep(&mut matches, Reason::Contaminant, |psm| {
+                psm.peptide.reported.is_decoy || !psm.peptide.is_contaminant
+            });
+            matches.shrink_to_fit();
+            self.pair(&name, recorded.len() == 1, matches, &mut source);
+        }
+        Ok(source)
+    }
+
+    /// Files each match under the name of its run.
+    fn accept(&self, kept: Vec<RatedPsm>, by_name: &mut BTreeMap<String, Vec<AcceptedPsm>>) {
         let mut merits: Vec<_> = kept.iter().map(|psm| psm.merit).collect();
         merits.sort_by(f64::total_cmp);
         for RatedPsm { psm, merit, qvalue, .. } in kept {
@@ -242,14 +258,6 @@ impl Reader<'_> {
                 standing,
             });
         }
-        for (name, mut matches) in by_name {
-            source.dropped.keep(&mut matches, Reason::Contaminant, |psm| {
-                psm.peptide.reported.is_decoy || !psm.peptide.is_contaminant
-            });
-            matches.shrink_to_fit();
-            self.pair(&name, recorded.len() == 1, matches, &mut source);
-        }
-        Ok(source)
     }
 
     fn pair(
@@ -261,8 +269,15 @@ impl Reader<'_> {
     ) {
         let path = &source.path;
         // The file's own name tells only if all its matches are for one run.
-        let by_own_name = || self.names.of_file(path, recorded.is_empty()).filter(|_| is_only_run);
-        match self.names.find(recorded, path).or_else(by_own_name) {
+        let by_own_name = || {
+            self.names
+                .of_file(path, recorded.is_empty() || recorded.starts_with(search::FILE_INDEX))
+                .filter(|_| is_only_run)
+        };
+        // The precursors then show whether the runs are given in the order of the search.
+        let by_number =
+            || self.names.at(recorded.strip_prefix(search::FILE_INDEX)?.parse().ok()?);
+        match self.names.find(recorded, path).or_else(by_own_name).or_else(by_number) {
             Some(run) if source.matches.contains_key(&run) => {
                 source.matches.entry(run).or_default().append(&mut matches)
             }
@@ -345,17 +360,16 @@ pub fn by_run(files: Vec<SearchFile>, runs: usize) -> (Vec<FileAccount>, PerRun<
 }
 
 impl FileAccount {
+    pub fn kept(&self) -> usize {
+        self.total - self.dropped.total()
+    }
+
     pub fn text(&self) -> String {
         let dropped = if self.dropped.total() == 0 {
             String::new()
         } else {
             format!("; dropped: {}", self.dropped)
         };
-        format!(
-            "{}: {} of {} matches kept{dropped}",
-            self.path.display(),
-            self.total - self.dropped.total(),
-            self.total
-        )
+        format!("{}: {} of {} matches kept{dropped}", self.path.display(), self.kept(), self.total)
     }
 }

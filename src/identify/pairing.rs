@@ -78,6 +78,11 @@ impl<'a> Names<'a> {
         self.find(&file.to_string_lossy(), file).or_else(|| self.starting(file)).or(only)
     }
 
+    /// The run that was given in that place, from 0.
+    pub fn at(&self, index: usize) -> Option<RunId> {
+        self.paths.ids().nth(index)
+    }
+
     /// The cause and the remedy.
     pub fn why_not_found(&self, name: &str) -> (String, &'static str) {
         match Vec::from_iter(

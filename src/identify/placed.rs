@@ -1,7 +1,9 @@
 //! Puts a run's matches on its scans, and checks each against its precursor.
 
+mod agreement;
 mod precursor;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -16,6 +18,7 @@ use crate::spectra::Scan;
 use crate::store::{Parents, Run};
 use crate::support::error::Error;
 use crate::support::observer::lock;
+use agreement::Selected;
 use precursor::{Checker, PrecursorIon};
 
 /// Of the matches that cannot be placed, this many are named.
@@ -57,6 +60,8 @@ pub struct PlacedRun {
     pub heavy_ions: Vec<HeavyIon>,
     pub reports: Vec<String>,
     pub failures: Vec<Error>,
+    /// Why to stop, unless the user has said which labels there are.
+    pub hidden_labels: Option<Error>,
     /// Each with the place of its file's account.
     pub dropped: Vec<(usize, DropCounts)>,
 }
@@ -91,15 +96,15 @@ impl<'a> RunPlacer<'a> {
     }
 
     pub fn place(mut self, by_file: Vec<RunMatches>, accounts: &[FileAccount]) -> PlacedRun {
-        for RunMatches { file, matches } in by_file {
-            let dropped = self.place_file(file, &accounts[file].path, &matches);
+        for RunMatches { file, mut matches } in by_file {
+            let dropped = self.place_file(file, &accounts[file].path, &mut matches);
             self.outcome.dropped.push((file, dropped));
         }
         self.outcome.placed.shrink_to_fit();
         self.outcome
     }
 
-    fn place_file(&mut self, file: usize, path: &Path, matches: &[AcceptedPsm]) -> DropCounts {
+    fn place_file(&mut self, file: usize, path: &Path, matches: &mut [AcceptedPsm]) -> DropCounts {
         let name = self.name;
         let labels = &self.design.labels;
         let mut dropped = DropCounts::default();
@@ -117,42 +122,86 @@ impl<'a> RunPlacer<'a> {
             dropped.add(Reason::Unplaced, count);
             return dropped;
         };
+        self.compare_with_run(path, matches, &scans);
         let checker = Checker::new(matches, &scans, labels);
+        let mut offsets = 0;
         let mut lost = Vec::new();
         for (psm, &scan) in matches.iter().zip(&scans) {
-            if let Err(reason) = self.place_psm(psm, scan, file, &checker) {
-                dropped.add(reason, 1);
-                lost.extend((reason == Reason::Unplaced).then_some(psm));
+            match self.place_psm(psm, scan, file, &checker) {
+                Ok(has_offset) => offsets += usize::from(has_offset),
+                Err(reason) => {
+                    dropped.add(reason, 1);
+                    lost.extend((reason == Reason::Unplaced).then_some(psm));
+                }
             }
         }
         let placed = matches.len() - lost.len();
-        self.outcome
-            .reports
-            .push(format!("{name}: {placed} matches of {} placed by {way}", path.display()));
-        if !lost.is_empty() {
-            let named: Vec<_> = lost
-                .iter()
-                .take(MOST_NAMED)
-                .map(|psm| format!("{} at {}", psm.peptide.reported.form.sequence, psm.spectrum))
-                .collect();
-            let cause = format!(
-                "cannot place {} matches on an MS2 scan of run {name}, such as {}",
-                lost.len(),
-                named.join(", ")
-            );
-            self.outcome.failures.push(Error::new(path, cause, "They are left out"));
+        let mut report = format!("{name}: {placed} matches of {} placed by {way}", path.display());
+        if offsets > 0 {
+            report += &format!("; {offsets} of them get an unplaced offset to fit their precursor");
         }
+        self.outcome.reports.push(report);
+        self.name_the_lost(path, &lost);
         dropped
     }
 
-    /// `index` is that of its scan in the run.
+    fn name_the_lost(&mut self, path: &Path, lost: &[&AcceptedPsm]) {
+        if lost.is_empty() {
+            return;
+        }
+        let named = lost
+            .iter()
+            .take(MOST_NAMED)
+            .map(|psm| format!("{} at {}", psm.peptide.reported.form.sequence, psm.spectrum));
+        let cause = format!(
+            "cannot place {} matches on an MS2 scan of run {}, such as {}",
+            lost.len(),
+            self.name,
+            Vec::from_iter(named).join(", ")
+        );
+        self.outcome.failures.push(Error::new(path, cause, "They are left out"));
+    }
+
+    /// Explains a disagreement once for the file, before any match is judged on its own.
+    fn compare_with_run(
+        &mut self,
+        path: &Path,
+        matches: &mut [AcceptedPsm],
+        scans: &[Option<usize>],
+    ) {
+        let mut selected = Vec::new();
+        for (psm, scan) in matches.iter().zip(scans) {
+            let fragment = scan.and_then(|scan| self.scans[scan].fragment());
+            selected.extend(fragment.map(|(_, precursor)| Selected { psm, mz: precursor.mz }));
+        }
+        if let Some((preset, count)) = agreement::hidden_labels(&selected) {
+            let cause = format!(
+                "{count} of its {} precursors in run {} are those of labelled partners, and no --label is given",
+                selected.len(),
+                self.name
+            );
+            let remedy = format!(
+                "Use --label {}, or --label none to quantify the peptides as they are written",
+                preset.name
+            );
+            self.outcome.hidden_labels.get_or_insert(Error::new(path, cause, remedy));
+        }
+        if agreement::are_stated_precursors_wrong(&selected) {
+            self.outcome.reports.push(format!("{}: the m/z that {} states are not those of its peptides, so the run's own are used", self.name, path.display()));
+            for psm in matches {
+                psm.spectrum.precursor_mz = None;
+            }
+        }
+    }
+
+    /// `index` is that of its scan in the run. Says whether it took an unplaced offset.
     fn place_psm(
         &mut self,
         psm: &AcceptedPsm,
         index: Option<usize>,
         file: usize,
         checker: &Checker,
-    ) -> Result<(), Reason> {
+    ) -> Result<bool, Reason> {
         let fragment = index.and_then(|index| self.scans[index].fragment());
         let is_timeless = psm.peptide.reported.free_mods.is_some() && psm.spectrum.scan.is_none();
         if fragment.is_none() && !is_timeless {
@@ -173,7 +222,7 @@ impl<'a> RunPlacer<'a> {
             charge: ion.charge,
             file: file as u32,
         });
-        Ok(())
+        Ok(matches!(ion.hypothesis, Cow::Owned(_)))
     }
 }
 

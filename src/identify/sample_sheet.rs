@@ -1,11 +1,14 @@
 //! Reads a sample table: our own, or SDRF-Proteomics (Dai et al., Nat. Commun. 2021, 12:5854).
 
-use std::collections::HashMap;
+mod openms;
+
+use std::collections::{BTreeSet, HashMap};
 
 use std::path::Path;
 
 use crate::model::{Covariates, Spellings};
 use crate::support::error::{Fault, Result};
+use crate::support::numbering::grouped;
 use crate::support::observer::Log;
 use crate::support::text::table::{Row, Table, header_separator};
 use crate::support::text::{decode, number};
@@ -13,6 +16,9 @@ use crate::support::text::{decode, number};
 const COLUMNS: [&str; 7] =
     ["group", "fraction", "sample", "condition", "replicate", "pair", "batch"];
 const SDRF_COLUMNS: [&str; 2] = ["source name", "comment[data file]"];
+
+const SDRF_BATCHES: [&str; 3] =
+    ["comment[sample preparation batch]", "comment[batch]", "characteristics[batch]"];
 
 /// What a table says of one run.
 #[derive(Debug, Default, PartialEq)]
@@ -50,7 +56,11 @@ pub fn read_file(path: &Path, covariates: &[String], log: &Log) -> Result<Vec<Ru
 pub fn read(text: &str, covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
     let covariates = Vec::from_iter(covariates.iter().map(|name| name.to_lowercase()));
     let read = if is_sdrf(text) { sdrf } else { own_table };
-    let (rows, warnings) = read(text.as_bytes(), &covariates)?;
+    let (rows, warnings) = if openms::is_design(text) {
+        (openms::read(text)?, Vec::new())
+    } else {
+        read(text.as_bytes(), &covariates)?
+    };
     check(&rows)?;
     Ok((rows, warnings))
 }
@@ -157,8 +167,7 @@ fn sdrf(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>)
     let fraction = table.column("comment[fraction identifier]");
     let covariates = covariate_columns(&table, covariates)?;
     let mut rows = Vec::<RunRow>::new();
-    let mut labels_by_run = HashMap::new();
-    let mut is_multiplexed = false;
+
     while let Some(row) = table.next_row()? {
         let is_given = |text: &&str| {
             !["", "not available", "not applicable"].contains(&text.to_lowercase().as_str())
@@ -180,24 +189,44 @@ fn sdrf(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>)
             replicate: given("characteristics[individual]"),
             is_paired: given("characteristics[individual]").is_some(),
             covariates: covariates_in(&row, &covariates)?,
-            batch: given("comment[batch]").or_else(|| given("characteristics[batch]")),
+            batch: SDRF_BATCHES.iter().find_map(|name| given(name)),
         };
-        // A labelled run has a row for each label.
-        match labels_by_run.entry(new.run.clone()).or_insert((rows.len(), given("comment[label]")))
-        {
-            (first, label) if *first < rows.len() && *label != given("comment[label]") => {
-                let first = &mut rows[*first];
-                first.condition =
-                    first.condition.take().filter(|own| Some(own) == new.condition.as_ref());
-                first.replicate = None;
-                first.is_paired = false;
-                is_multiplexed = true;
-            }
-            _ => rows.push(new),
+        rows.push(new);
+    }
+
+    let count = rows.len();
+    let mut runs =
+        Vec::from_iter(grouped(rows, |row| row.run.clone()).into_iter().filter_map(merged));
+    split_sources(&mut runs);
+    let warning = "runs have a row for each label, or for each part of a mixture; each run is named after its first sample, and keeps a condition only if all its rows share it";
+    let warnings = Vec::from_iter((runs.len() < count).then(|| warning.into()));
+    Ok((runs, warnings))
+}
+
+/// One row for all those of a run.
+fn merged(rows: Vec<RunRow>) -> Option<RunRow> {
+    let mut rows = rows.into_iter();
+    let mut first = rows.next()?;
+    for other in rows {
+        first.condition =
+            first.condition.filter(|condition| Some(condition) == other.condition.as_ref());
+        first.replicate = None;
+        first.is_paired = false;
+    }
+    Some(first)
+}
+
+/// A source that was treated in several ways gives a sample for each.
+fn split_sources(rows: &mut [RunRow]) {
+    let mut conditions = HashMap::<_, BTreeSet<_>>::new();
+    for row in rows.iter() {
+        conditions.entry(row.sample.clone()).or_default().insert(row.condition.clone());
+    }
+    for row in rows.iter_mut().filter(|row| conditions[&row.sample].len() > 1) {
+        if let Some((sample, condition)) = row.sample.as_mut().zip(row.condition.as_ref()) {
+            *sample = format!("{sample}_{condition}");
         }
     }
-    let warning = "runs have a row for each label; each run is named after its first sample, and keeps a condition only if all its labels share it";
-    Ok((rows, Vec::from_iter(is_multiplexed.then(|| warning.into()))))
 }
 
 fn check(rows: &[RunRow]) -> Result<(), Fault> {

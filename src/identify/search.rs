@@ -15,6 +15,7 @@ mod pepxml;
 mod scores;
 mod tables;
 mod tandem;
+mod tidy;
 mod title;
 mod xml_stream;
 
@@ -32,6 +33,7 @@ pub use engine::Engine;
 pub use matches::{Accession, Psm, ReportedPeptide, Search, Spectrum};
 pub use pasef_scans::FILE as PASEF_SCANS_FILE;
 pub use scores::{Scale, ScoreKind, ScoreNames};
+pub use tables::FILE_INDEX;
 
 /// The format of a file that starts with `head`. A table of a known engine that holds no matches is
 /// a fault, which names the right one.
@@ -42,6 +44,12 @@ pub fn recognise(head: &str) -> Result<Option<Engine>, Fault> {
         Some("bioml") => Some(Engine::Tandem),
         Some("IdXML") => Some(Engine::IdXml),
         Some(_) => None,
+        None if head.starts_with("PK\u{3}\u{4}") => {
+            return Err(Fault::new(
+                "this is a spreadsheet such as .xlsx, or another zip archive",
+                "Save the table as tab-separated text, or unpack the archive",
+            ));
+        }
         None if head.starts_with(crate::support::text::parquet::MAGIC) => Some(Engine::SageParquet),
         None if head.contains("application/x-Mascot") => Some(Engine::Mascot),
         None if head.lines().any(|line| line.starts_with("MTD\tmzTab-version")) => {
@@ -60,7 +68,7 @@ pub fn recognise(head: &str) -> Result<Option<Engine>, Fault> {
 
 pub fn read_file(path: &Path, engine: Engine, log: &Log) -> Result<Search> {
     if engine == Engine::SageParquet {
-        return parquet::read(path).map_err(|fault| fault.in_file(path));
+        return parquet::read(path).and_then(tidied).map_err(|fault| fault.in_file(path));
     }
     let mut text = decode::open(path)?;
     let mut search = read(engine, &mut text).map_err(|faults| Error::all(path, faults))?;
@@ -79,10 +87,18 @@ pub fn read(engine: Engine, text: impl BufRead) -> Result<Search, Vec<Fault>> {
         Engine::Mascot => mascot::read(text),
         Engine::IdXml => idxml::read(text),
         Engine::MzTab => mztab::read(text),
-        Engine::PeptideFile => return peptide_file(text),
+        Engine::PeptideFile => Ok(peptide_file(text)?),
         _ => tables::read(text),
     };
-    search.map_err(|fault| vec![fault])
+    search.and_then(tidied).map_err(|fault| vec![fault])
+}
+
+fn tidied(mut search: Search) -> Result<Search, Fault> {
+    if let Some(fault) = search.first_unreadable.take().filter(|_| search.psms.is_empty()) {
+        return Err(fault);
+    }
+    tidy::tidy(&mut search)?;
+    Ok(search)
 }
 
 fn peptide_file(text: impl BufRead) -> Result<Search, Vec<Fault>> {

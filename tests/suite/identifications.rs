@@ -3,4 +3,6 @@
 pub mod cases;
 mod fdr;
 mod kinds;
+mod quirks;
+mod real_files;
 pub mod scene;

@@ -25,6 +25,8 @@ pub struct Study {
     pub surveys: PerRun<RunSurvey>,
     /// Heavy ions, each with the size of its form with a heavy proline.
     pub satellites: Vec<(HeavyIon, f64)>,
+    /// Why to stop, unless the user has said which labels there are.
+    pub hidden_labels: Option<Error>,
 }
 
 /// Also notes in `accounts` what was dropped.
@@ -59,6 +61,7 @@ pub fn study(
             }
             dropped.extend(run.placed.dropped);
             failures.extend(run.placed.failures);
+            study.hidden_labels = study.hidden_labels.take().or(run.placed.hidden_labels);
             study.placed.push(run.placed.placed);
             study.surveys.push(run.survey);
             study.satellites.extend(run.satellites);

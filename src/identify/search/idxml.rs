@@ -92,7 +92,13 @@ impl Visitor for Parser {
                     })?,
                     ..query.clone()
                 };
-                psm.peptide.form = tag.required("sequence", Peptidoform::parse)?;
+                match tag.required("sequence", Peptidoform::parse) {
+                    Ok(form) => psm.peptide.form = form,
+                    Err(fault) => {
+                        self.search.drop_unreadable(fault);
+                        return Ok(());
+                    }
+                }
                 psm.peptide.proteins = tag
                     .text("protein_refs")
                     .split(' ')

@@ -32,6 +32,10 @@ pub enum Role {
     Rank,
     Decoy,
     Contaminant,
+    /// The number of the run, from 0, among those that were searched.
+    FileIndex,
+    /// A second verdict.
+    Ambiguity,
     Verdict,
 }
 
@@ -70,6 +74,14 @@ const PROTEOME_DISCOVERER: &[(Role, &str)] = &[
     (PrecursorMz, "mzda mzinda"), (Source, "spectrumfile"), (Scan, "firstscan"), (Minutes, "rtmin rtinmin"),
     (Proteins, "proteinaccessions masterproteinaccessions proteingroupaccessions"), (Rank, "rank"),
     (Contaminant, "contaminant"), (Verdict, "confidence confidencelevel"),
+    (Ambiguity, "psmambiguity"),
+];
+
+/// Rescoring tools keep the names that their input had.
+#[rustfmt::skip]
+const RESCORED: &[(Role, &str)] = &[
+    (Peptide, "peptide"), (Charge, "charge"), (Source, "filename run msdatafile"), (Scan, "scannr scan"),
+    (SpectrumId, "specid psmid spectrumid"), (Proteins, "proteins proteinids proteinlist"), (Decoy, "label istarget"),
 ];
 
 #[rustfmt::skip]
@@ -101,7 +113,7 @@ pub static LAYOUTS: [Layout; 14] = [
     ]),
     layout(Engine::Crux, "scan charge spectrumprecursormz sequence proteinid", ',', &[
         (Peptide, "sequence"), (Modifications, "modifications"), (Charge, "charge"), (NeutralMass, "peptidemass"),
-        (PrecursorMz, "spectrumprecursormz"), (Source, "file"), (Scan, "scan"), (Proteins, "proteinid"),
+        (PrecursorMz, "spectrumprecursormz"), (Source, "file"), (FileIndex, "fileidx"), (Scan, "scan"), (Proteins, "proteinid"),
         (Rank, "combinedpvaluerank resevrank xcorrrank"), (Decoy, "targetdecoy"),
     ]),
     layout(Engine::PeptideShaker, "proteins sequence spectrumfile spectrumtitle identificationcharge", ',', &[
@@ -112,13 +124,8 @@ pub static LAYOUTS: [Layout; 14] = [
     ]),
     layout(Engine::ProteomeDiscoverer, "firstscan charge mzda modifications", ';', PROTEOME_DISCOVERER),
     layout(Engine::ProteomeDiscoverer, "firstscan charge mzinda modifications", ';', PROTEOME_DISCOVERER),
-    layout(Engine::Mokapot, "peptide mokapotqvalue", ';', &[
-        (Peptide, "peptide"), (Charge, "charge"), (Source, "filename"), (Scan, "scannr"), (SpectrumId, "specid psmid"),
-        (Proteins, "proteins"), (Decoy, "label"),
-    ]),
-    layout(Engine::Percolator, "psmid qvalue peptide proteinids", '\t', &[
-        (Peptide, "peptide"), (Source, "filename"), (SpectrumId, "psmid"), (Proteins, "proteinids"), (Decoy, "label"),
-    ]),
+    layout(Engine::Mokapot, "peptide mokapotqvalue", ';', RESCORED),
+    layout(Engine::Percolator, "psmid qvalue peptide proteinids", '\t', RESCORED),
     layout(Engine::Ms2Rescore, "peptidoform spectrumid run", ',', &[
         (Peptide, "peptidoform"), (PrecursorMz, "precursormz"), (Source, "run"), (SpectrumId, "spectrumid"),
         (Proteins, "proteinlist"), (Rank, "rank"), (Decoy, "isdecoy"),

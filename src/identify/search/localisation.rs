@@ -13,11 +13,12 @@ pub fn is_column(name: &str) -> bool {
 }
 
 /// Each residue's index from 0, with its probability. MaxQuant and FragPipe write `AS(0.98)PT(0.02)K`, and
-/// Proteome Discoverer `S2(Phospho): 98; T4(Phospho): 2`. Any other text, such as "Too many isoforms", gives none.
+/// Proteome Discoverer `S2(Phospho): 98; T4(Phospho): 2` or `S(2): 98`. Any other text, such as "Too many isoforms", gives none.
 pub fn probabilities(text: &str) -> Vec<(usize, f64)> {
     let listed = |site: &str| {
         let (place, percent) = site.rsplit_once(':')?;
-        let number: usize = place.trim().get(1..)?.split('(').next()?.parse().ok()?;
+        let mut numbers = place.split(|letter: char| !letter.is_ascii_digit());
+        let number: usize = numbers.find_map(|digits| digits.parse().ok())?;
         Some((number.checked_sub(1)?, (1e4 * finite_with_comma(percent)?).round() / 1e6))
     };
     let mut residues = 0;
@@ -39,7 +40,12 @@ mod tests {
 
     #[test]
     fn both_notations_give_residues_from_zero() {
-        for text in ["AS(0.98)PT(0.02)K", "nAS(0,98)PT(0,02)K", "S2(Phospho): 98; T4(Phospho): 2"] {
+        for text in [
+            "AS(0.98)PT(0.02)K",
+            "nAS(0,98)PT(0,02)K",
+            "S(2): 98; T(4): 2",
+            "S2(Phospho): 98; T4(Phospho): 2",
+        ] {
             assert_eq!(probabilities(text), [(1, 0.98), (3, 0.02)]);
         }
         assert_eq!(probabilities("Too many isoforms"), []);

@@ -12,6 +12,8 @@ pub struct Search {
     pub psms: Vec<Psm>,
     pub scores: ScoreNames,
     pub dropped: DropCounts,
+    /// Why the first odd peptide was dropped, in case all are.
+    pub first_unreadable: Option<Fault>,
 }
 
 /// A peptide-spectrum match.
@@ -116,10 +118,36 @@ impl Search {
         self.dropped.merge(other.dropped);
     }
 
-    /// Adds one spectrum's hits, each with its rank. In every format the first of the best rank is
-    /// the match. So is any other of that rank for another precursor.
+    /// One odd peptide is no reason to refuse a file.
+    pub fn drop_unreadable(&mut self, fault: Fault) {
+        self.dropped.add(Reason::Unreadable, 1);
+        self.first_unreadable.get_or_insert(fault);
+    }
+
+    /// Orders hits by rank, and within a rank by the best score that they have.
+    fn sort_best_first(&self, hits: &mut [(u32, Psm)]) {
+        let mut counts = vec![0; self.scores.scales.len()];
+        for &(scale, _) in hits.iter().flat_map(|(_, psm)| &psm.scores) {
+            counts[scale] += 1;
+        }
+        let ranking = self.scores.best(&counts, |_| true);
+        let merit = |psm: &Psm| {
+            let score = psm.scores.iter().find(|&&(scale, _)| Some(scale) == ranking);
+            score
+                .map_or(f64::NEG_INFINITY, |&(scale, value)| self.scores.scales[scale].merit(value))
+        };
+        hits.sort_by(|(rank, a), (other_rank, b)| {
+            rank.cmp(other_rank).then(merit(b).total_cmp(&merit(a)))
+        });
+    }
+
+    /// Adds one spectrum's hits, each with its rank. In every format the best of the best rank is the
+    /// match, and of tied ones the first. So is any other of that rank for another precursor.
     pub fn add_ranked(&mut self, hits: impl IntoIterator<Item = (u32, Psm)>) {
-        let hits: Vec<_> = hits.into_iter().collect();
+        let mut hits: Vec<_> = hits.into_iter().collect();
+        if hits.len() > 1 {
+            self.sort_best_first(&mut hits);
+        }
         let start = self.psms.len();
         let best = hits.iter().map(|hit| hit.0).min().unwrap_or(0).min(1);
         for (rank, psm) in hits {

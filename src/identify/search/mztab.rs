@@ -9,6 +9,7 @@ use crate::model::chemistry::PROTON;
 use crate::model::{Change, Peptidoform, Position};
 use crate::support::error::Fault;
 use crate::support::text::table::read_line;
+use crate::support::text::table::unquoted;
 use crate::support::text::{excerpt, number};
 
 #[derive(Default)]
@@ -27,7 +28,7 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
     let mut number = 0;
     while read_line(&mut text, &mut line)? {
         number += 1;
-        match Vec::from_iter(line.split('\t').map(str::trim))[..] {
+        match Vec::from_iter(line.split('\t').map(unquoted))[..] {
             ["MTD", key, value, ..] => _ = parser.metadata.insert(key.into(), value.into()),
             ["PSH", ref names @ ..] => {
                 parser.columns = names.iter().map(|&name| name.into()).collect()
@@ -145,6 +146,10 @@ impl Parser {
         let Self { search, metadata, columns, .. } = self;
         let row = Row { columns, cells };
         let (run, id) = row.first("spectra_ref").split_once(':').unwrap_or(("ms_run[1]", ""));
+        if Peptidoform::parse(row.text("sequence")).is_none() {
+            search.drop_unreadable(row.unreadable("sequence"));
+            return Ok(());
+        }
         let mut psm = row.psm(id)?;
         psm.source = metadata.get(&format!("{run}-location")).cloned().unwrap_or_default();
         let mut rank = 1;

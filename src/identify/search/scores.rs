@@ -50,7 +50,11 @@ const KNOWN: [(ScoreKind, &str); 11] = [
     (Qvalue, "qvalue psmqvalue psmlevelqvalue spectrumq spectrumfdr tdcqvalue ms1002054 ms1002354"),
 ];
 /// A name with one of these is not about how good the match itself is.
-const ASIDE: [&str; 10] = [
+const ASIDE: [&str; 14] = [
+    "peptideq",
+    "match",
+    "site",
+    "notch",
     "delta",
     "rank",
     "denovo",
@@ -80,6 +84,11 @@ pub struct ScoreNames {
 }
 
 impl Scale {
+    /// Whether it is known by its very name, so that it must be a number.
+    pub fn is_listed(&self) -> bool {
+        self.preference < usize::MAX
+    }
+
     /// Higher is better.
     pub fn merit(&self, value: f64) -> f64 {
         if matches!(self.kind, Probability | Percentage | HigherIsBetter) { value } else { -value }
@@ -112,7 +121,9 @@ impl Scale {
     /// By the words in its name.
     fn guessed(name: &str) -> Option<Self> {
         let name = squeezed(name);
-        let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+        let has = |words: &[&str]| {
+            words.iter().any(|word| name.replace("spectrummatch", "").contains(word))
+        };
         let kinds = [
             (Qvalue, &["qvalue"][..]),
             (LowerIsBetter, &["evalue", "pvalue"]),
@@ -140,7 +151,8 @@ impl ScoreNames {
 
     /// The number of a table's column, if that is a score.
     pub fn column(&mut self, name: &str) -> Option<usize> {
-        self.number_of(name, || Scale::listed(name))
+        let qvalue = || Scale::guessed(name).filter(|scale| scale.kind == Qvalue);
+        self.number_of(name, || Scale::listed(name).or_else(qvalue))
     }
 
     /// Makes `name` a score, where the file itself says which way is better.
@@ -156,7 +168,7 @@ impl ScoreNames {
         let scale = self.number_of(name, || Scale::listed(name).or_else(|| Scale::guessed(name)));
         match (scale, number::optional(text)) {
             (Some(scale), Some(value)) => Ok(value.map(|value| (scale, value))),
-            (Some(scale), None) if self.scales[scale].preference < usize::MAX => Err(Fault::new(
+            (Some(scale), None) if self.scales[scale].is_listed() => Err(Fault::new(
                 format!("the score {} is \"{}\", not a number", excerpt(name), excerpt(text)),
                 "Export the results again",
             )),

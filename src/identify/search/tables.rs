@@ -11,8 +11,9 @@ use crate::identify::dropped::Reason;
 use crate::model::chemistry::{self, ISOTOPE_SPACING, PROTON, squeezed};
 use crate::model::{Peptidoform, folded};
 use crate::support::error::Fault;
+use crate::support::numbering::grouped;
 use crate::support::text::number;
-use crate::support::text::table::{Row, Table, possible_headers};
+use crate::support::text::table::{Row, Table, possible_headers, python_list};
 
 /// The layout of the table that starts with `head`, and its own spelling of the layout's marks.
 pub fn recognise(head: &str) -> Result<Option<(&'static Layout, Vec<String>)>, Fault> {
@@ -60,41 +61,64 @@ pub fn read_rows(mut table: Table, layout: &'static Layout) -> Result<Search, Fa
 
     let mut hits = Vec::<(u32, Psm)>::new();
     while let Some(row) = table.next_row()? {
-        let (rank, psm) = match reader.psm(&row)? {
-            Ok(psm) => (reader.number(&row, Role::Rank)?.unwrap_or(1.0) as u32, psm),
-            Err(reason) => {
-                search.dropped.add(reason, 1);
+        let form = match reader.peptide(&row) {
+            Ok(Some(form)) => form,
+            Ok(None) => {
+                search.dropped.add(Reason::Ambiguous, 1);
+                continue;
+            }
+            Err(fault) => {
+                search.drop_unreadable(fault);
                 continue;
             }
         };
-
-        if layout.engine.lists_chimeras() {
-            if rank > 1 {
-                hits.push((rank, psm))
-            } else {
-                search.psms.push(psm)
-            }
-            continue;
-        } else if !hits.last().is_some_and(|(_, last)| is_same_query(last, &psm, layout.engine)) {
-            search.add_ranked(hits.drain(..));
+        let psm = reader.psm(&row, form, &search.scores)?;
+        let rank = reader.number(&row, Role::Rank)?.unwrap_or(1.0) as u32;
+        if layout.engine == Engine::MaxQuantEvidence && psm.spectrum.scan.is_none() {
+            search.dropped.add(Reason::NoScan, 1);
+        } else if layout.engine.lists_chimeras() && rank <= 1 {
+            search.psms.push(psm);
+        } else {
+            hits.push((rank, psm));
         }
-        hits.push((rank, psm));
     }
+
     if layout.engine.lists_chimeras() {
-        add_second_peptides(&mut search, hits)
-    } else {
-        search.add_ranked(hits)
+        add_second_peptides(&mut search, hits);
+        return Ok(search);
+    }
+    // A spectrum's rows need not be together.
+    let numbered = hits.into_iter().enumerate();
+    for of_query in grouped(numbered, |(row, (_, psm))| Query::of(psm, *row, layout.engine)) {
+        search.add_ranked(of_query.into_iter().map(|(_, hit)| hit));
     }
     Ok(search)
 }
 
-fn is_same_query(a: &Psm, b: &Psm, engine: Engine) -> bool {
-    // Crux searches its decoys apart.
-    let is_same_search = engine != Engine::Crux || a.peptide.is_decoy == b.peptide.is_decoy;
-    let is_same_spectrum = a.source == b.source
-        && a.spectrum.scan == b.spectrum.scan
-        && a.spectrum.native_id == b.spectrum.native_id;
-    b.spectrum.is_named() && is_same_spectrum && a.charge == b.charge && is_same_search
+/// The rows that have the same one are rivals.
+#[derive(PartialEq, Eq, Hash)]
+struct Query {
+    source: String,
+    scan: Option<u32>,
+    native_id: Option<Box<str>>,
+    charge: u8,
+    /// Crux searches its decoys apart.
+    is_of_decoys: bool,
+    /// A row that names no spectrum stands alone.
+    row: Option<usize>,
+}
+
+impl Query {
+    fn of(psm: &Psm, row: usize, engine: Engine) -> Self {
+        Self {
+            source: psm.source.clone(),
+            scan: psm.spectrum.scan,
+            native_id: psm.spectrum.native_id.clone(),
+            charge: psm.charge,
+            is_of_decoys: engine == Engine::Crux && psm.peptide.is_decoy,
+            row: (!psm.spectrum.is_named()).then_some(row),
+        }
+    }
 }
 
 /// A lower rank is a second peptide in the spectrum, unless it explains the same ion as the first.
@@ -135,6 +159,9 @@ struct Reader {
     source: String,
 }
 
+/// Starts the name of a run that a file knows only by its number, from 0.
+pub const FILE_INDEX: &str = "file number ";
+
 const A_NUMBER: &str = "a number without thousands marks";
 
 impl Reader {
@@ -174,31 +201,37 @@ impl Reader {
         self.columns[role as usize].map_or(Ok(None), |column| row.parse(column, A_NUMBER, parse))
     }
 
-    fn psm(&self, row: &Row) -> Result<Result<Psm, Reason>, Fault> {
+    /// `None` if the engine could not decide between several.
+    fn peptide(&self, row: &Row) -> Result<Option<Peptidoform>, Fault> {
+        let separator = if self.layout.engine == Engine::MetaMorpheus { '|' } else { '\n' };
+        let mut forms = self.text(row, Role::Peptide).split(separator);
+        let first = forms.next().unwrap_or("");
+        if forms.any(|other| folded(other) != folded(first)) {
+            return Ok(None);
+        }
+        let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);
+        let is_rescored = matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot);
+        let spelt = if is_rescored { with_oxidations_named(first) } else { first.into() };
+        row.parse(column, "a peptide", |_| Peptidoform::parse(&spelt)).map(Some)
+    }
+
+    fn psm(&self, row: &Row, form: Peptidoform, names: &ScoreNames) -> Result<Psm, Fault> {
         let engine = self.layout.engine;
         let text = |role| self.text(row, role);
         let mut psm = Psm::default();
-        let mut forms =
-            text(Role::Peptide).split(if engine == Engine::MetaMorpheus { '|' } else { '\n' });
-        let first = forms.next().unwrap_or("");
-        if forms.any(|other| folded(other) != folded(first)) {
-            return Ok(Err(Reason::Ambiguous));
-        }
-        let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);
-        psm.peptide.form = row.parse(column, "a peptide", |_| Peptidoform::parse(first))?;
+        psm.peptide.form = form;
         self.read_modifications(row, &mut psm.peptide.form)?;
         psm.charge = match self.columns[Role::Charge as usize] {
             Some(column) => row.charge(column)?,
-            None => {
-                first.rsplit_once('/').and_then(|(_, charge)| number::charge(charge)).unwrap_or(0)
-            }
+            None => text(Role::Peptide)
+                .rsplit_once('/')
+                .and_then(|(_, charge)| number::charge(charge))
+                .unwrap_or(0),
         };
         let protonated = self.number(row, Role::NeutralMass)?.map(|mass| mass + PROTON);
         psm.peptide.stated_mh = protonated.or(self.number(row, Role::ProtonatedMass)?);
         self.read_spectrum(row, &mut psm)?;
-        if engine == Engine::MaxQuantEvidence && psm.spectrum.scan.is_none() {
-            return Ok(Err(Reason::NoScan));
-        }
+
         self.read_proteins(row, &mut psm);
         psm.localisation = self
             .localisations
@@ -206,20 +239,26 @@ impl Reader {
             .flat_map(|&column| localisation::probabilities(row.text(column)))
             .collect();
         for &(column, scale) in &self.scores {
-            psm.scores
-                .extend(row.parse(column, A_NUMBER, number::optional)?.map(|value| (scale, value)));
+            let value = if names.scales[scale].is_listed() {
+                row.parse(column, A_NUMBER, number::optional)?
+            } else {
+                number::optional(row.text(column)).flatten()
+            };
+            psm.scores.extend(value.map(|value| (scale, value)));
         }
         let is_one_of =
             |role, words: &[&str]| words.iter().any(|word| text(role).eq_ignore_ascii_case(word));
         psm.peptide.is_decoy = match engine {
             // These label the targets.
-            Engine::Mokapot | Engine::Percolator => is_one_of(Role::Decoy, &["-1", "false"]),
+            Engine::Mokapot | Engine::Percolator => is_one_of(Role::Decoy, &["-1", "0", "false"]),
             Engine::Sage => is_one_of(Role::Decoy, &["-1", "true"]),
             _ => is_one_of(Role::Decoy, &["+", "1", "true", "decoy", "d", "y"]),
         };
         psm.peptide.is_contaminant = is_one_of(Role::Contaminant, &["+", "true", "y"]);
-        psm.passes = Some(!is_one_of(Role::Verdict, &["low", "medium", "not validated"]));
-        Ok(Ok(psm))
+        let is_doubted = is_one_of(Role::Verdict, &["low", "medium", "not validated"]);
+        psm.passes =
+            Some(!is_doubted && !is_one_of(Role::Ambiguity, &["rejected", "unconsidered"]));
+        Ok(psm)
     }
 
     fn read_spectrum(&self, row: &Row, psm: &mut Psm) -> Result<(), Fault> {
@@ -228,6 +267,7 @@ impl Reader {
         let mut in_id = title::source(id);
         title::read_id(&mut psm.spectrum, id);
         if let Some((source, scan, charge)) = rescored_id(id)
+            .or_else(|| dashed_id(id))
             .filter(|_| matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot))
         {
             in_id = Some(source);
@@ -243,6 +283,12 @@ impl Reader {
             in_column.or(in_id)
         };
         psm.source = source.unwrap_or(&self.source).into();
+        let in_crux_id =
+            ["target_", "decoy_"].iter().find_map(|start| psm.source.strip_prefix(start));
+        let index = in_crux_id.unwrap_or_else(|| self.text(row, Role::FileIndex)).parse::<usize>();
+        if let Some(index) = index.ok().filter(|_| in_column.is_none()) {
+            psm.source = format!("{FILE_INDEX}{index}");
+        }
         psm.spectrum.scan = self
             .number(row, Role::Scan)?
             .filter(|&scan| scan >= 0.0)
@@ -261,29 +307,18 @@ impl Reader {
     }
 
     fn read_proteins(&self, row: &Row, psm: &mut Psm) {
-        let engine = self.layout.engine;
         let proteins = &mut psm.peptide.proteins;
         let Some(column) = self.columns[Role::Proteins as usize] else { return };
-        let cells =
-            row.rest(column).take(if matches!(engine, Engine::Percolator | Engine::Mokapot) {
-                usize::MAX
-            } else {
-                1
-            });
-        for name in cells
-            .chain([self.text(row, Role::MoreProteins)])
-            .flat_map(|cell| cell.split([self.layout.protein_separator, '\t']))
-        {
-            // MS2Rescore writes a Python list.
-            let name = if engine == Engine::Ms2Rescore {
-                name.trim_matches(['[', ']', '\'', ' '])
-            } else {
-                name.trim()
-            };
-            proteins.extend(
-                (!name.is_empty())
-                    .then(|| Accession::from_header(title::protein_without_place(name))),
-            );
+        let mut cells = vec![row.text(column), self.text(row, Role::MoreProteins)];
+        if matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot) {
+            cells.extend(row.unnamed_after(column));
+        }
+        for cell in cells {
+            let names = python_list(cell)
+                .unwrap_or_else(|| cell.split([self.layout.protein_separator, '\t']).collect());
+            for name in names.into_iter().map(str::trim).filter(|name| !name.is_empty()) {
+                proteins.push(Accession::from_header(title::protein_without_place(name)));
+            }
         }
         if let Some((first, description)) = proteins
             .first_mut()
@@ -312,12 +347,33 @@ impl Reader {
     }
 }
 
+/// Prosit's tools write an oxidised M as `m`, the only small letter of a peptide.
+fn with_oxidations_named(peptide: &str) -> String {
+    let is_plain = |letter: char| letter.is_ascii_uppercase() || "m._-".contains(letter);
+    if peptide.chars().all(is_plain) {
+        peptide.replace('m', "M[Oxidation]")
+    } else {
+        peptide.into()
+    }
+}
+
 /// The run, scan and charge in an id that ends as `run_scan_charge_rank` or `run.scan.scan.charge_rank`.
 fn rescored_id(id: &str) -> Option<(&str, u32, u8)> {
-    let (rest, _) = id.rsplit_once('_').filter(|(_, rank)| rank.parse::<u32>().is_ok())?;
+    let (rest, _) = id.rsplit_once('_').filter(|(_, rank)| rank.parse::<i32>().is_ok())?;
     let (rest, charge) = rest.rsplit_once(['_', '.'])?;
     let (source, scan) = rest.rsplit_once(['_', '.'])?;
     let source =
         source.strip_suffix(scan).and_then(|source| source.strip_suffix('.')).unwrap_or(source);
     Some((source.split("_SII_").next()?, scan.parse().ok()?, number::charge(charge)?))
+}
+
+/// The same in `run-scan-peptide-charge-number`, as Oktoberfest writes it. A run or a modification may hold dashes too.
+fn dashed_id(id: &str) -> Option<(&str, u32, u8)> {
+    let (rest, _) = id.rsplit_once('-').filter(|(_, event)| event.parse::<u32>().is_ok())?;
+    let (rest, charge) = rest.rsplit_once('-')?;
+    let mut ends = rest.rmatch_indices('-').map(|(at, _)| &rest[..at]);
+    ends.find_map(|start| {
+        let (source, scan) = start.rsplit_once('-')?;
+        Some((source, scan.parse().ok()?, number::charge(charge)?))
+    })
 }

@@ -37,7 +37,7 @@ fn without_flanks(text: &str) -> &str {
             && bracketed
                 .unwrap_or(flank)
                 .bytes()
-                .all(|byte| byte.is_ascii_uppercase() || b"-_*".contains(&byte))
+                .all(|byte| byte.is_ascii_uppercase() || b"-_*?".contains(&byte))
     };
     let inner = text
         .split_once('.')
@@ -56,16 +56,55 @@ fn bracketed(text: &str, [opening, closing]: [char; 2]) -> Option<(&str, &str)> 
     Some((&text[1..end], &text[end + 1..]))
 }
 
+fn without_charge(text: &str) -> &str {
+    let parts = text.rsplit_once('/').filter(|(_, charge)| charge.parse::<i8>().is_ok());
+    parts.map_or(text, |(peptide, _)| peptide)
+}
+
+/// MSFragger writes the charge after the last residue in Percolator's input.
+fn without_fragger_charge(text: &str) -> &str {
+    let bare = text.strip_suffix(|last: char| last.is_ascii_digit());
+    bare.filter(|bare| bare.ends_with(|last: char| last.is_ascii_uppercase() || last == ']'))
+        .unwrap_or(text)
+}
+
+/// ProForma's `<[X]@C,M>` at the start of `text`, each with its targets; and what follows them.
+/// `None` for a rule that is not understood, such as `<13C>`.
+fn fixed_modifications(mut text: &str) -> Option<(Vec<(Change, &str)>, &str)> {
+    let mut rules = Vec::new();
+    while let Some(rule) = text.strip_prefix('<') {
+        if ["13C>", "15N>", "D>"].iter().any(|isotope| rule.starts_with(isotope)) {
+            return None;
+        }
+        if !rule.starts_with('[') {
+            break;
+        }
+        let (name, after) = bracketed(rule, ['[', ']'])?;
+        let (targets, rest) = after.strip_prefix('@')?.split_once('>')?;
+        if targets.contains(':') || targets.split(',').any(|target| target.trim().is_empty()) {
+            return None;
+        }
+        rules.push((Change::parse(name), targets));
+        text = rest;
+    }
+    Some((rules, text))
+}
+
+fn starts_with_range(text: &str) -> bool {
+    bracketed(text, ['(', ')']).is_some_and(|(inside, after)| {
+        after.starts_with('[') && inside.bytes().all(|letter| letter.is_ascii_uppercase())
+    })
+}
+
 impl Peptidoform {
     /// `None` if it holds no residue, or something that no notation has. A charge after `/` is left out.
     pub fn parse(text: &str) -> Option<Self> {
-        let text = text
-            .trim()
-            .rsplit_once('/')
-            .filter(|(_, charge)| charge.parse::<i8>().is_ok())
-            .map_or(text.trim(), |parts| parts.0);
         let mut form = Self::default();
+        let (fixed, text) = fixed_modifications(without_charge(text.trim()))?;
         let mut rest = without_flanks(text);
+        if rest.len() < text.len() {
+            rest = without_fragger_charge(rest);
+        }
         let mut at_end = false;
         while let Some(next) = rest.chars().next() {
             let position = match form.sequence.len() {
@@ -75,15 +114,8 @@ impl Peptidoform {
             };
             let after = &rest[next.len_utf8()..];
             rest = match next {
-                '[' | '(' | '<' | '{' => {
-                    let brackets = [['[', ']'], ['(', ')'], ['<', '>'], ['{', '}']]
-                        .into_iter()
-                        .find(|pair| pair[0] == next)?;
-                    let (inside, after) = bracketed(rest, brackets)?;
-                    let change = form.change_at(position, inside);
-                    form.add(if next == '{' { Position::Unknown } else { position }, change);
-                    after
-                }
+                '(' if starts_with_range(rest) => form.add_range(rest)?,
+                '[' | '(' | '<' | '{' => form.add_bracketed(position, rest)?,
                 '+' | '-' if after.starts_with(|next: char| next.is_ascii_digit()) => {
                     let end = 1 + after
                         .find(|next: char| !next.is_ascii_digit() && next != '.')
@@ -118,7 +150,53 @@ impl Peptidoform {
                 _ => return None,
             };
         }
+        for (change, targets) in fixed {
+            form.add_fixed(&change, targets);
+        }
         (!form.sequence.is_empty()).then_some(form)
+    }
+
+    /// Takes in the modification in brackets at the start of `text`, and gives what follows it.
+    fn add_bracketed<'a>(&mut self, position: Position, text: &'a str) -> Option<&'a str> {
+        let pairs = [['[', ']'], ['(', ')'], ['<', '>'], ['{', '}']];
+        let brackets = pairs.into_iter().find(|pair| text.starts_with(pair[0]))?;
+        let (inside, after) = bracketed(text, brackets)?;
+        // `[#g1]` is only another possible place of a modification.
+        if !inside.starts_with('#') {
+            let change = self.change_at(position, inside);
+            self.add(if text.starts_with('{') { Position::Unknown } else { position }, change);
+        }
+        Some(after)
+    }
+
+    /// Takes in `(DC)[X]` at the start of `text`, and gives what follows it.
+    fn add_range<'a>(&mut self, text: &'a str) -> Option<&'a str> {
+        let (residues, mut rest) = bracketed(text, ['(', ')'])?;
+        self.sequence.push_str(residues);
+        while rest.starts_with('[') {
+            let (name, after) = bracketed(rest, ['[', ']'])?;
+            self.add(Position::Unknown, Change::parse(name));
+            rest = after;
+        }
+        Some(rest)
+    }
+
+    /// `targets` are residues or termini, parted by commas.
+    fn add_fixed(&mut self, change: &Change, targets: &str) {
+        for target in targets.split(',').map(str::trim) {
+            let positions = match target.to_ascii_uppercase().as_str() {
+                "N-TERM" => vec![Position::NTerminus],
+                "C-TERM" => vec![Position::CTerminus],
+                residue => self
+                    .sequence
+                    .match_indices(residue)
+                    .map(|(at, _)| Position::Residue(at))
+                    .collect(),
+            };
+            for position in positions {
+                self.add(position, change.clone());
+            }
+        }
     }
 
     /// A number without a sign may include the mass of what it sits on, as `M[147.035]` does.
@@ -161,6 +239,19 @@ mod tests {
         for text in notations {
             assert_eq!(normal(text), "[Acetyl]-AM[Oxidation]S[Phospho]K", "{text}");
         }
+    }
+
+    #[test]
+    fn fixed_rules_groups_ranges_and_odd_flanks_are_read() {
+        assert_eq!(
+            normal("<[Carbamidomethyl]@C>ACDCK/2"),
+            "AC[Carbamidomethyl]DC[Carbamidomethyl]K"
+        );
+        assert_eq!(normal("AS[Phospho#g1(0.9)]T[#g1(0.1)]K"), "AS[Phospho]TK");
+        assert_eq!(normal("A(DC)[+19.0523]K"), "[+19.0523]?ADCK");
+        assert_eq!(normal("?.PEPTIDE.?"), "PEPTIDE");
+        assert_eq!(normal("K.PEPTIDEK2.R"), "PEPTIDEK");
+        assert_eq!(Peptidoform::parse("<13C>PEPTIDE"), None);
     }
 
     #[test]

@@ -22,7 +22,7 @@ pub fn optional(text: &str) -> Option<Option<f64>> {
     let text = text.trim();
     match finite_with_comma(text) {
         Some(number) => Some(Some(number)),
-        None if ["", "-", "na", "n/a", "nan", "-nan", "null", "none", "n. def."]
+        None if ["", "-", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "n. def."]
             .iter()
             .any(|word| text.eq_ignore_ascii_case(word)) =>
         {

@@ -66,6 +66,27 @@ fn is_named(column: &str, wanted: &str) -> bool {
     column.chars().map(spaced).eq(wanted.chars().map(spaced))
 }
 
+/// A cell without its spaces and the quotes around it.
+pub fn unquoted(cell: &str) -> &str {
+    let cell = cell.trim();
+    let inner = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(cell)
+}
+
+/// The strings of a cell that Python printed a list into. They may hold commas and the other quote.
+pub fn python_list(cell: &str) -> Option<Vec<&str>> {
+    let mut rest = cell.strip_prefix('[')?.strip_suffix(']')?.trim_start();
+    let mut strings = Vec::new();
+    while let Some(quote) = rest.chars().next() {
+        let inside = rest.strip_prefix(['\'', '"'])?;
+        let mut closings = inside.match_indices(quote).map(|(at, _)| at);
+        let end = closings.find(|&at| !inside[..at].ends_with('\\'))?;
+        strings.push(&inside[..end]);
+        rest = inside[end + 1..].trim_start_matches([',', ' ']);
+    }
+    Some(strings)
+}
+
 fn column_name(cell: &str) -> String {
     cell.trim().trim_matches('"').trim().to_lowercase()
 }
@@ -240,18 +261,18 @@ impl Delimited<'_> {
 impl Row<'_> {
     /// The trimmed cell; empty if the row or the table has no such column.
     pub fn text(&self, column: impl Into<Option<usize>>) -> &str {
-        let cell = column.into().and_then(|column| self.record.get(column)).unwrap_or("").trim();
+        let cell = column.into().and_then(|column| self.record.get(column)).unwrap_or("");
         // A space before the opening quote keeps the CSV reader from seeing it.
-        let unquoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        let cell = unquoted.filter(|inner| !inner.contains('"')).unwrap_or(cell);
+        let cell = unquoted(cell);
         cell.strip_prefix(FORMULA_GUARD)
             .filter(|rest| rest.starts_with(FORMULA_STARTS))
             .unwrap_or(cell)
     }
 
-    /// The cells from `column` to the end of the row.
-    pub fn rest(&self, column: usize) -> impl Iterator<Item = &str> {
-        (column..self.record.len()).map(|column| self.text(column))
+    /// The cells after `column` that are under no name.
+    pub fn unnamed_after(&self, column: usize) -> impl Iterator<Item = &str> {
+        let is_unnamed = |column: &usize| self.columns.get(*column).is_none_or(String::is_empty);
+        (column + 1..self.record.len()).filter(is_unnamed).map(|column| self.text(column))
     }
 
     /// The same by the column's name, in lower case.

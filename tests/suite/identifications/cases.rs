@@ -6,7 +6,7 @@ use std::path::Path;
 use super::scene::{init, only, quantify};
 use crate::support::{Folder, Ran, Row, assert_has, assert_near, shared};
 
-fn copy(from: &Path, to: &Path) {
+pub fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
         if entry.path().is_dir() {

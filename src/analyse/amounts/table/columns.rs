@@ -2,6 +2,7 @@
 
 use crate::analyse::amounts::Names;
 use crate::analyse::design::RunDesign;
+use crate::model::chemistry::squeezed;
 use crate::support::error::Fault;
 use crate::support::text::number;
 use crate::support::text::table::{Row, Table, header_separator};
@@ -16,11 +17,16 @@ pub const PROTEIN_COLUMN: &str = "ProteinAbundance";
 /// The protein, the run and the intensity.
 const MSSTATS: [&str; 3] = ["proteinname", "run", "intensity"];
 const I2MASSCHROQ: [&str; 3] = ["proteins", "rawfile", "area"];
+/// Skyline writes its report for MSstats with or without spaces.
+const SKYLINE: [&str; 3] = ["protein name", "file name", "area"];
+const SKYLINE_INVARIANT: [&str; 3] = ["proteinname", "filename", "area"];
+const LAYOUTS: [&[&str; 3]; 4] = [&MSSTATS, &I2MASSCHROQ, &SKYLINE, &SKYLINE_INVARIANT];
 
 /// The columns that a table must have, going by the start of its text.
 pub fn key_columns(head: &str) -> &'static [&'static str] {
-    let is_i2masschroq = head.lines().any(|line| header_separator(line, &I2MASSCHROQ).is_some());
-    if is_i2masschroq { &I2MASSCHROQ } else { &MSSTATS }
+    let is_in_head =
+        |names: &&[&str; 3]| head.lines().any(|line| header_separator(line, *names).is_some());
+    LAYOUTS.into_iter().find(is_in_head).unwrap_or(&MSSTATS)
 }
 
 pub struct Columns {
@@ -46,7 +52,7 @@ pub struct Columns {
 }
 
 fn given<'a>(row: &'a Row, column: Option<usize>) -> Option<&'a str> {
-    Some(row.text(column)).filter(|text| !["", "NA"].contains(text))
+    Some(row.text(column)).filter(|text| !["", "NA", "#N/A"].contains(text))
 }
 
 fn positive(row: &Row, column: usize, expected: &str) -> Result<f64, Fault> {
@@ -56,9 +62,15 @@ fn positive(row: &Row, column: usize, expected: &str) -> Result<f64, Fault> {
 
 impl Columns {
     pub fn find(table: &Table) -> Result<Self, Fault> {
-        let any = |names: &[&str]| names.iter().find_map(|name| table.column(&name.to_lowercase()));
-        let is_msstats = MSSTATS.iter().all(|name| table.column(name).is_some());
-        let [protein, run, intensity] = if is_msstats { MSSTATS } else { I2MASSCHROQ };
+        let plain = Vec::from_iter(table.columns().iter().map(|name| squeezed(name)));
+        let any = |names: &[&str]| {
+            names.iter().find_map(|name| plain.iter().position(|column| *column == squeezed(name)))
+        };
+        let is_in_table =
+            |names: &&[&str; 3]| names.iter().all(|name| table.column(name).is_some());
+        let layout = LAYOUTS.into_iter().find(is_in_table).unwrap_or(&MSSTATS);
+        let [protein, run, intensity] = *layout;
+        let is_msstats = *layout != I2MASSCHROQ;
         let Some(peptide) = any(&["peptidemodifiedsequence", "peptidesequence", "proforma"]) else {
             let name = if is_msstats { "PeptideSequence" } else { "ProForma" };
             return Err(Fault::new(
