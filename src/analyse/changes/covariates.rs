@@ -51,7 +51,7 @@ fn values<'a>(layout: &'a Layout, name: &str) -> Result<Vec<&'a str>, Fault> {
 }
 
 fn covariate(name: &str, values: &[&str]) -> Result<Covariate, Fault> {
-    let numeric = |text: &str| number::finite(text).filter(|number| number.abs() < 1e30);
+    let numeric = |text: &str| number::finite_with_comma(text).filter(|number| number.abs() < 1e30);
     let numbers = Vec::from_iter(values.iter().filter_map(|text| numeric(text)));
     let is_numeric = numbers.len() == values.len();
     // One slip among ages would silently make each age a class of its own.
@@ -72,4 +72,15 @@ pub fn rescaled(column: &[f64]) -> (Vec<f64>, f64) {
     let largest = column.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
     let scale = if largest > 0.0 { largest } else { 1.0 };
     (column.iter().map(|value| value / scale).collect(), scale)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn decimal_commas_are_numbers_and_not_classes() {
+        let age = covariate("age", &["30,5", "41", "25,25"]).unwrap();
+        assert_eq!(age.columns, [[30.5, 41.0, 25.25]]);
+    }
 }

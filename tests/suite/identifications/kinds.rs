@@ -47,7 +47,7 @@ fn each_site_is_a_peptide_and_a_shared_peak_counts_once() {
     let (_, rows) = quantify(&folder, &[]);
     assert!(rows.len() == 2 && rows.iter().all(|row| row["flag"].contains("shared")), "{rows:?}");
     assert_near(
-        folder.table("result_proteins.tsv")[0].number("a") / rows[0].number("area"),
+        folder.table("result_proteins.tsv")[0].number("a") / rows[0].number("amount"),
         1.0,
         1e-6,
     );

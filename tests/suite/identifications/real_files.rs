@@ -33,7 +33,6 @@ fn the_right_matches_are_placed() {
     let counts = [
         ("ms2rescore_mokapot", 400),
         ("mokapot_from_pepxml", 94),
-        ("percolator_oktoberfest_ids", 300),
         ("percolator_rank_minus_one", 300),
         ("pd_rejected", 30),
         ("psmutils_protein_list", 256),
@@ -44,6 +43,9 @@ fn the_right_matches_are_placed() {
         let console = init_on(name, &[]).1.output();
         assert_has(&console, &[&format!(": {count} of ")]);
     }
+    // Its run is a stand-in, in which the 17 peptides with an `m` lack the mass of that residue.
+    let console = init_on("percolator_oktoberfest_ids", &[]).1.output();
+    assert_has(&console, &["300 matches of A2.psms placed", ": 283 of "]);
     init_on("maxquant_silac_unnoticed", &[]).1.fails_with(&["--label silac"]);
     let (folder, ran) = init_on("msgf_unknown_flanks", &["--fdr", "1"]);
     ran.output();
