@@ -98,7 +98,9 @@ fn every_value_is_a_peak_or_has_a_reason_with_labels_and_isotopes_at_any_thread_
         [peaks.len() + missing.len(), 6 * folder.table("result_compar.tsv").len()]
     );
     let reasons: HashSet<_> = missing.iter().map(|row| row["reason"].as_str()).collect();
-    assert_eq!(reasons, ["no signal", "no peak near the target", "rejected"].into());
+    let expected =
+        ["no signal", "signal beside the m/z window", "no peak near the target", "rejected"];
+    assert_eq!(reasons, expected.into());
     assert!(missing.iter().all(|row| if row["reason"] == "rejected" {
         row.number("qvalue") > 0.01
     } else {

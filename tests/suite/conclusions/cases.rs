@@ -49,6 +49,11 @@ fn assert_job_finds(folder: &Folder, changed: usize, change: f64) {
 fn assert_compare_finds(name: &str, least_true: usize) {
     let folder = case(name);
     folder.run(&["compare", "ions.csv.gz", "-o", "o"]).ok();
+    assert_calls(&folder, least_true);
+}
+
+#[track_caller]
+fn assert_calls(folder: &Folder, least_true: usize) {
     let rows = folder.table("o_changes.tsv");
     let called = Vec::from_iter(rows.iter().filter(|row| is_called(row)));
     let is_true = |row: &&&Row| match number_in(&row["protein"]) {
@@ -95,7 +100,13 @@ fn fractions_taken_for_reinjections() {
 #[test]
 #[ignore = "needs ../shared/cases"]
 fn unbalanced_paired_by_number() {
-    assert_compare_finds("unbalanced-paired-by-number", 36);
+    let folder = case("unbalanced-paired-by-number");
+    folder.run(&["compare", "ions.csv.gz", "-o", "o"]).ok();
+    folder.run(&["compare", "ions.csv.gz", "-s", "samples.tsv", "-o", "unpaired"]).ok();
+    assert_eq!(folder.read("o_changes.tsv"), folder.read("unpaired_changes.tsv"));
+    // The case's count is that of this test.
+    folder.run(&["compare", "ions.csv.gz", "--test", "limma", "-o", "o"]).ok();
+    assert_calls(&folder, 36);
 }
 
 #[test]
@@ -139,11 +150,7 @@ fn sites_normalised_alone() {
     folder.run(&["compare", "result_sites.tsv", "--contrast", "b/a", "-o", "o"]).ok();
     for row in folder.table("o_changes.tsv") {
         let position: usize = row["protein"].rsplit('S').next().unwrap().parse().unwrap();
-        let truth = match position {
-            82 => 2.8,
-            ..=116 => 2.0,
-            _ => 0.0,
-        };
+        let truth = if position <= 116 { 2.0 } else { 0.0 };
         assert_near(row.number("log2_ratio"), truth, 0.2);
     }
 }

@@ -86,7 +86,7 @@ fn proteobenchs_parser_takes_the_export() {
                 row["proforma"],
                 row["z"],
                 if row["msrun"].as_str() < "run4" { "A" } else { "B" },
-                row.number("area")
+                row.number("amount")
             )
         })
         .collect();

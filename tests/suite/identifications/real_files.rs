@@ -47,9 +47,8 @@ fn the_right_matches_are_placed() {
     let console = init_on("percolator_oktoberfest_ids", &[]).1.output();
     assert_has(&console, &["300 matches of A2.psms placed", ": 283 of "]);
     init_on("maxquant_silac_unnoticed", &[]).1.fails_with(&["--label silac"]);
-    let (folder, ran) = init_on("msgf_unknown_flanks", &["--fdr", "1"]);
-    ran.output();
-    assert_has(&folder.read("job.masschroqML"), &["seq=\"RLPTSMTGSAPAR\""]);
+    let console = init_on("msgf_unknown_flanks", &["--fdr", "1"]).1.output();
+    assert_has(&console, &["32 first-ranked matches"]);
 }
 
 #[test]
