@@ -21,8 +21,11 @@ const WINDOW_DEVIATIONS: f64 = 2.5;
 /// It is never narrower, since a close neighbour can pull a real ion this far off.
 const LEAST_PPM_REACH: f64 = 4.0;
 /// An ion this many times above the threshold is followed up to so many ppm out of its window.
-const STRONG: f64 = 20.0;
+/// A weaker one that leaves it has more likely merged with a neighbour.
+const STRONG: f64 = 200.0;
 const FOLLOWED_PPM: f64 = 5.0;
+/// Its trace is taken in down to this many times the threshold.
+const FAINTEST_STRAY: f64 = 20.0;
 /// The width of a peak, in scans, where no peak tells it.
 const ASSUMED_WIDTH: f64 = 6.0;
 /// XICs are read this many peak widths around where a peak may lie, and further if it is broad.
@@ -195,7 +198,8 @@ impl<'a> XicReader<'a> {
         let mz = spec.mz_of(xic);
         let adds = self.adds(spec);
         let window = self.window(spec, xic);
-        let strong = STRONG * method.processor.detector.threshold();
+        let threshold = method.processor.detector.threshold();
+        let faintest = FAINTEST_STRAY * threshold;
         let strays = &mut xics.strays;
         strays.clear();
         let read = Window::new(self.followed_range(spec, xic), spec.mobility);
@@ -204,7 +208,7 @@ impl<'a> XicReader<'a> {
             let intensity = found.intensity.min(limits::INTENSITY);
             let ppm = (found.mz - mz) / mz * 1e6;
             if !adds && !window.contains(found.mz) {
-                strays.extend((intensity > strong).then_some(Stray { point, intensity, ppm }));
+                strays.extend((intensity > faintest).then_some(Stray { point, intensity, ppm }));
                 return;
             }
             if let Some([weight, moment]) = moments.get_mut(point) {
@@ -219,7 +223,7 @@ impl<'a> XicReader<'a> {
                 ppms[point] = ppm;
             }
         });
-        trace::follow(strays, intensities, ppms, strong);
+        trace::follow(strays, intensities, ppms, STRONG * threshold);
 
         // Under a peak, one lone point of an isotope is evidence rather than a spike.
         let filters = method.processor.filters.iter();
