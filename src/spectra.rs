@@ -1,10 +1,12 @@
 //! Reads runs. Every format is a [`Reader`], which sends MS1 points to a [`Sink`].
 
+mod batches;
 mod calibration;
 mod frame;
 mod kind;
 mod reader;
 mod scan;
+pub mod thermo;
 mod time;
 pub mod tims;
 mod unzstd;
@@ -24,11 +26,26 @@ pub use time::{duration as seconds_in_duration, with_unit as seconds_with_unit};
 
 /// The reader of a run's format, which its content tells.
 pub fn open(path: &Path) -> Result<Box<dyn Reader>> {
+    if is_waters(path) {
+        let cause = "this is a Waters .raw folder, and only Thermo's .raw files are read";
+        return Err(Error::new(path, cause, "Convert it to mzML with ProteoWizard's msconvert"));
+    }
     if path.is_dir() {
         return Ok(Box::new(tims::TimsRun::recognise(path)?));
     }
+    if thermo::is_thermo(path) {
+        return Ok(Box::new(thermo::ThermoRun::recognise(path)?));
+    }
     let file = File::open(path).map_err(|error| Error::io(path, "read this run", &error))?;
     Ok(Box::new(xml::XmlRun::recognise(file, path)?))
+}
+
+fn is_waters(path: &Path) -> bool {
+    let is_named_so =
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("raw"));
+    path.is_dir()
+        && !path.join(TIMS_FILES[0]).exists()
+        && (is_named_so || path.join("_FUNC001.DAT").exists())
 }
 
 /// The files that a run is read from.

@@ -16,15 +16,16 @@ mod tims;
 use std::path::{Path, PathBuf};
 
 use measure::{Bench, Cost};
-use simulator::{Design, Resolution, Settings};
+use simulator::{Design, FileFormat, Resolution, Settings};
 
 type Case = fn(&Bench);
 
-const CASES: [(&str, Case); 12] = [
+const CASES: [(&str, Case); 13] = [
     ("standard", standard),
     ("agreement", agreement::with_peer),
     ("low-resolution", low_resolution),
     ("large-run", large_run),
+    ("thermo", thermo),
     ("cohort", cohort),
     ("small-runs", small_runs),
     ("obiwarp", obiwarp),
@@ -125,18 +126,30 @@ fn low_resolution(bench: &Bench) {
     side_by_side(bench, &bench.experiment("low-resolution", design));
 }
 
-fn large_run(bench: &Bench) {
+fn one_large_run() -> Design {
     let standard = Design::standard(3);
-    let design = Design {
+    Design {
         runs: 1,
         ms1_scans: 6 * standard.ms1_scans,
         ms2_scans: 150_000,
         noise_points: 4300,
         ..standard
-    };
-    let experiment = bench.experiment("large-run", design);
+    }
+}
+
+fn large_run(bench: &Bench) {
+    let experiment = bench.experiment("large-run", one_large_run());
     bench.plain_pass(&experiment);
     bench.ours("masschroq", &experiment, &Settings::advised(&experiment.design));
+}
+
+/// The scans of the large run, as zlib mzML and as a Thermo file.
+fn thermo(bench: &Bench) {
+    let settings = Settings::advised(&one_large_run());
+    let converted = bench.ours("mzML", &bench.experiment("large-run", one_large_run()), &settings);
+    let design = Design { format: FileFormat::Thermo, ..one_large_run() };
+    let native = bench.ours("Thermo", &bench.experiment("thermo", design), &settings);
+    compare("Thermo / mzML", native, converted);
 }
 
 fn cohort(bench: &Bench) {

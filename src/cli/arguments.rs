@@ -10,7 +10,7 @@ use masschroq::program::Part;
 
 /// Quantifies peptides in LC-MS runs, from a masschroqML job.
 ///
-/// An independent reimplementation of MassChroQ. It reads mzML, mzXML and timsTOF runs, aligns
+/// An independent reimplementation of MassChroQ. It reads mzML, mzXML, Thermo and timsTOF runs, aligns
 /// their retention times, extracts ion chromatograms, detects and matches peaks, and writes tables.
 #[derive(Parser)]
 #[command(
@@ -115,7 +115,7 @@ pub enum Command {
     Compare(super::compare::CompareArguments),
     /// Read runs into a work folder, ahead of init and the job
     Store {
-        /// mzML or mzXML files, gzipped or not, or timsTOF folders
+        /// mzML or mzXML files, gzipped or not, Thermo .raw files, or timsTOF folders
         #[arg(required = true, value_name = "RUN", value_hint = ValueHint::AnyPath)]
         runs: Vec<PathBuf>,
         /// The work folder
@@ -127,7 +127,7 @@ pub enum Command {
     },
     /// Show what runs hold, as a tab-separated table
     Inspect {
-        /// mzML or mzXML files, gzipped or not, or timsTOF folders
+        /// mzML or mzXML files, gzipped or not, Thermo .raw files, or timsTOF folders
         #[arg(required = true, value_name = "RUN", value_hint = ValueHint::AnyPath)]
         runs: Vec<PathBuf>,
     },

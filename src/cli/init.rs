@@ -15,7 +15,7 @@ use super::analysis::{AnalysisArguments, one_of};
 
 #[derive(Args)]
 pub struct InitArguments {
-    /// Runs (mzML, mzXML, timsTOF .d), any FASTA files, and search results, in any order: pepXML, mzIdentML, mzTab, idXML,
+    /// Runs (mzML, mzXML, Thermo .raw, timsTOF .d), any FASTA files, and search results, in any order: pepXML, mzIdentML, mzTab, idXML,
     /// X!Tandem, Mascot DAT, peptide files, and the tables of Sage, Comet, Crux, MS-GF+, MaxQuant,
     /// FragPipe, MetaMorpheus, PeptideShaker, Proteome Discoverer, Percolator, mokapot and MS2Rescore
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]

@@ -20,6 +20,7 @@ use crate::support::text::table::Table;
 pub fn parse(name: &str, bytes: &[u8]) {
     match (name, TextReader::new(Box::new(bytes))) {
         ("mzml" | "mzxml", _) => run(bytes),
+        ("thermo", _) => _ = crate::spectra::thermo::decode_all(bytes),
         ("numpress", _) => {
             for scheme in [Numpress::Linear, Numpress::Pic, Numpress::Slof] {
                 scheme.decode(bytes, 1000, &mut Vec::new());

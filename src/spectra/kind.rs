@@ -32,7 +32,11 @@ pub enum TandemMode {
 }
 
 pub fn decivolts(volts: &str) -> Option<i16> {
-    finite(volts).map(|volts| (volts * 10.0).round() as i16)
+    finite(volts).map(in_decivolts)
+}
+
+pub fn in_decivolts(volts: f64) -> i16 {
+    (volts * 10.0).round() as i16
 }
 
 impl Kind {

@@ -9,28 +9,31 @@ mod tables;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-
-use rayon::prelude::*;
 
 use super::reader::{CONVERTERS, Contents, NewSink, Reader, Sink};
-use super::{IdKey, Kind, Mobility, Precursor, Role, Scales, Scan, Survey};
+use super::{IdKey, Kind, Mobility, Precursor, Role, Scales, Scan, Survey, batches};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
-use crate::support::observer::{Observer, lock};
+use crate::support::observer::Observer;
 use crate::support::paths::{TIMS_FILES, total_bytes};
 
 use block::{Decoder, HEAD_BYTES, word};
 use tables::{Database, FrameRow, Metadata, damaged};
 
 /// A batch makes one block of the spill. The larger those are, the fewer an XIC must read.
-const POINTS_PER_BATCH: usize = 1 << 22;
+const POINTS_PER_BATCH: u64 = 1 << 22;
 const FRAMES_PER_BATCH: usize = 16;
 
 pub struct TimsRun {
     tables: PathBuf,
     binary: PathBuf,
     metadata: Metadata,
+}
+
+#[derive(Default)]
+struct Buffers {
+    block: Vec<u8>,
+    decoder: Decoder,
 }
 
 /// What decoding an MS1 frame showed.
@@ -61,7 +64,7 @@ impl TimsRun {
                 }
                 None => Error::new(
                     folder,
-                    "this is a folder without analysis.tdf, perhaps another vendor's own format (.d, .raw)",
+                    "this is a folder without analysis.tdf, perhaps another vendor's own format",
                     CONVERTERS,
                 ),
             });
@@ -76,37 +79,13 @@ impl TimsRun {
         Ok(Self { tables, binary, metadata })
     }
 
-    /// Decodes batches until none is left.
-    fn work<'a>(
-        &self,
-        next: impl Fn() -> Option<(usize, &'a [&'a FrameRow])>,
-        scales: &Scales,
-        sink: &mut dyn Sink,
-        advance: impl Fn(usize),
-    ) -> Vec<(usize, Result<Vec<Decoded>>)> {
-        let mut decoder = Decoder::default();
-        let mut block = Vec::new();
-        let mut batches = Vec::new();
-        while let Some((index, rows)) = next() {
-            let outcome = self.decode_batch(index, rows, scales, sink, &mut block, &mut decoder);
-            let has_failed = outcome.is_err();
-            batches.push((index, outcome));
-            if has_failed {
-                break;
-            }
-            advance(rows.len());
-        }
-        batches
-    }
-
     fn decode_batch(
         &self,
         index: usize,
         rows: &[&FrameRow],
         scales: &Scales,
         sink: &mut dyn Sink,
-        block: &mut Vec<u8>,
-        decoder: &mut Decoder,
+        Buffers { block, decoder }: &mut Buffers,
     ) -> Result<Vec<Decoded>> {
         let mut file = File::open(&self.binary)
             .map_err(|error| Error::io(&self.binary, "read this run", &error))?;
@@ -220,20 +199,6 @@ fn read_block(file: &mut File, offset: u64, block: &mut Vec<u8>) -> io::Result<b
     Ok(block.len() == length)
 }
 
-fn batches<'a>(mut rows: &'a [&'a FrameRow]) -> Vec<&'a [&'a FrameRow]> {
-    let mut batches = Vec::new();
-    while !rows.is_empty() {
-        let mut points = 0_usize;
-        let fits = |row: &&&FrameRow| {
-            points = points.saturating_add(row.points);
-            points <= POINTS_PER_BATCH
-        };
-        let count = rows.iter().take(FRAMES_PER_BATCH).take_while(fits).count();
-        batches.extend(rows.split_off(..count.max(1)));
-    }
-    batches
-}
-
 impl Reader for TimsRun {
     fn format(&self) -> &'static str {
         "timsTOF"
@@ -246,24 +211,15 @@ impl Reader for TimsRun {
         });
         let (mut scans, frames, scales) = described.map_err(|fault| fault.in_file(&self.tables))?;
         let rows: Vec<_> = frames.iter().filter(|frame| frame.is_survey).collect();
-        let batches = batches(&rows);
+        let batches =
+            batches::cut(&rows, |row| row.points as u64, POINTS_PER_BATCH, FRAMES_PER_BATCH);
         let bytes = total_bytes(&[self.tables.clone(), self.binary.clone()]);
-        let queue = Mutex::new(batches.iter().copied().enumerate());
-        let advance = |count: usize| observer.advance(bytes * count as u64 / rows.len() as u64);
-        let workers = (0..rayon::current_num_threads()).into_par_iter();
-        let mut outcomes: Vec<_> = workers
-            .flat_map_iter(|_| {
-                self.work(|| lock(&queue).next(), &scales, &mut *new_sink(), advance)
-            })
-            .collect();
-        // The first fault in the file is reported, whichever thread met one first.
-        outcomes.sort_by_key(|(index, _)| *index);
-        let mut decoded = Vec::new();
-        let mut surveys_before_batch = Vec::new();
-        for (_, batch) in outcomes {
-            surveys_before_batch.push(decoded.len());
-            decoded.extend(batch?);
-        }
+        let batches::Decoded { surveys: decoded, surveys_before_batch } =
+            batches::decode(&batches, new_sink, |index, batch, buffers, sink| {
+                let decoded = self.decode_batch(index, batch, &scales, sink, buffers)?;
+                observer.advance(bytes * batch.len() as u64 / rows.len() as u64);
+                Ok(decoded)
+            })?;
         let warnings = self.check(&rows, &decoded)?;
 
         let first_id = match (scans.first().and_then(|scan| scan.number), frames.first()) {

@@ -12,6 +12,7 @@ pub enum Resolution {
 pub enum FileFormat {
     Mzml,
     Mzxml,
+    Thermo,
     /// A timsTOF folder, whose intensities are counts spread over TOF indices and mobility scans.
     Tims,
 }

@@ -28,11 +28,7 @@ pub fn write_run(experiment: &Experiment, run: usize) -> io::Result<()> {
     let mut instrument = Instrument::new(experiment, run);
     writer.head(scans.len())?;
     for (scan, number) in scans.iter().zip(1..) {
-        let points = if scan.precursor.is_none() {
-            instrument.survey(scan.time)
-        } else {
-            instrument.fragments()
-        };
+        let points = instrument.spectrum(scan);
         match design.format {
             FileFormat::Mzml => writer.spectrum(number, scan, &points)?,
             _ => writer.scan(number, scan, &points)?,

@@ -15,6 +15,7 @@ mod job;
 pub mod random;
 mod sample;
 mod spectra;
+pub mod thermo;
 pub mod tims;
 
 use std::path::{Path, PathBuf};
@@ -53,6 +54,10 @@ impl Experiment {
         (0..experiment.runs.len()).into_par_iter().with_max_len(1).for_each(|run| {
             match experiment.design.format {
                 FileFormat::Tims => tims::write_run(&experiment, run),
+                FileFormat::Thermo => {
+                    let path = folder.join(experiment.run_file(run));
+                    thermo::write_run(&experiment, run, &thermo::Options::default(), &path).unwrap()
+                }
                 _ => files::write_run(&experiment, run).unwrap(),
             }
             std::fs::write(
@@ -76,6 +81,7 @@ impl Experiment {
         let extension = match self.design.format {
             FileFormat::Mzml => "mzML",
             FileFormat::Mzxml => "mzXML",
+            FileFormat::Thermo => "raw",
             FileFormat::Tims => "d",
         };
         format!("{}.{extension}{}", self.run_id(run), if self.design.gzip { ".gz" } else { "" })

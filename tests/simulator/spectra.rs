@@ -1,5 +1,6 @@
 //! What the mass spectrometer records.
 
+use super::acquisition::Scan;
 use super::chemistry::{NEUTRON, mz};
 use super::random::Random;
 use super::{Design, Elution, Experiment, Resolution};
@@ -79,8 +80,12 @@ impl<'a> Instrument<'a> {
         self.eluting.iter().map(signal).collect()
     }
 
-    /// The same as a spectrum.
-    pub fn survey(&mut self, time: f64) -> Points {
+    /// The same as a spectrum, or else the scan's fragments.
+    pub fn spectrum(&mut self, scan: &Scan) -> Points {
+        if scan.precursor.is_none() { self.survey(scan.time) } else { self.fragments() }
+    }
+
+    fn survey(&mut self, time: f64) -> Points {
         let signals =
             self.signals(time).into_iter().map(|(mz, intensity, _)| (mz, intensity)).collect();
         match self.design.resolution {

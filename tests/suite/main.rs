@@ -34,6 +34,7 @@ mod released;
 mod report;
 mod reruns;
 mod scored;
+mod thermo;
 mod tims;
 mod version_2_4;
 mod whole_peaks;

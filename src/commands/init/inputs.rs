@@ -54,7 +54,7 @@ pub fn sort_out(request: &Request) -> Result<Inputs> {
         return Err(Error::new(
             &request.output,
             "none of the files given is a run",
-            "Add the mzML, mzXML or timsTOF runs that were searched",
+            "Add the mzML, mzXML, Thermo or timsTOF runs that were searched",
         ));
     }
     if inputs.searches.is_empty() && request.mz.is_empty() {
@@ -73,7 +73,7 @@ fn recognise(path: &Path) -> Result<Kind> {
     }
     match spectra::open(path) {
         Ok(_) => return Ok(Kind::Run),
-        Err(error) if !path.is_file() => return Err(error),
+        Err(error) if !path.is_file() || spectra::thermo::is_thermo(path) => return Err(error),
         Err(_) => {}
     }
     let head = decode::peek(Box::new(decode::open(path)?), 1 << 16)
@@ -87,7 +87,7 @@ fn recognise(path: &Path) -> Result<Kind> {
         Some(engine) => Ok(Kind::Search(engine)),
         None if sample_sheet::is_sdrf(&head) => Ok(Kind::Sdrf),
         None => {
-            let cause = "this is neither a run (mzML, mzXML, timsTOF), a FASTA file nor identifications in a format that `masschroq init --help` lists";
+            let cause = "this is neither a run (mzML, mzXML, Thermo, timsTOF), a FASTA file nor identifications in a format that `masschroq init --help` lists";
             Err(Error::new(
                 path,
                 cause,

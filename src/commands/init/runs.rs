@@ -55,7 +55,10 @@ pub fn study(
     in_order(
         &Vec::from_iter(paths.ids()),
         |&run| reader.read(run),
-        |_, run| {
+        |&id, run| {
+            for warning in &run.warnings {
+                log.warn("flawed run files", format!("{}: {warning}", paths[id].display()));
+            }
             for line in &run.placed.reports {
                 log.say(line);
             }
@@ -109,6 +112,7 @@ struct RunReader<'a> {
 }
 
 struct StudiedRun {
+    warnings: Vec<String>,
     placed: PlacedRun,
     survey: RunSurvey,
     satellites: Vec<(HeavyIon, f64)>,
@@ -131,7 +135,12 @@ impl RunReader<'_> {
         let is_sharp = measurements.is_some_and(|measured| measured.is_high_resolution);
         let satellites =
             calibrate::satellites(&run, if is_sharp { &placed.heavy_ions } else { &[] })?;
-        Ok(StudiedRun { placed, survey: RunSurvey { extent, measurements }, satellites })
+        Ok(StudiedRun {
+            warnings: contents.warnings,
+            placed,
+            survey: RunSurvey { extent, measurements },
+            satellites,
+        })
     }
 }
 

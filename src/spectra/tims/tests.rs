@@ -7,6 +7,8 @@ use serde_json::Value;
 use super::*;
 use crate::spectra::calibration::{MobilityModel, MzModel};
 use crate::spectra::{Frame, Points};
+use crate::support::observer::lock;
+use std::sync::Mutex;
 
 fn shared(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/tims").join(name)

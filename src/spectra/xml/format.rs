@@ -60,16 +60,21 @@ pub fn identify<'a>(source: Bytes<'a>, path: &Path) -> Result<(Root, Bytes<'a>)>
         None if head.trim_start().starts_with('<') => {
             return Err(faults::cut_off("before its first element").in_file(path));
         }
-        None if is_vendor_file(path, &head) => {
-            "this is a vendor's own format, not mzML or mzXML".into()
+        None if head.contains("F\0i\0n\0n\0i\0g\0a\0n") => {
+            let cause = "this is a Thermo file that is compressed, or whose start is damaged";
+            return Err(Error::new(
+                path,
+                cause,
+                format!("Unpack it, or copy it again. Otherwise: {CONVERTERS}"),
+            ));
         }
+        None if is_vendor_file(path) => "this is a vendor's own format, not mzML or mzXML".into(),
         None => "this is not mzML or mzXML".into(),
     };
     Err(Error::new(path, cause, CONVERTERS))
 }
 
-fn is_vendor_file(path: &Path, head: &str) -> bool {
+fn is_vendor_file(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     ["raw", "d", "wiff", "wiff2", "baf", "tdf", "yep", "lcd"].contains(&extension.as_str())
-        || head.contains("F\0i\0n\0n\0i\0g\0a\0n")
 }
