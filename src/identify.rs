@@ -1,7 +1,9 @@
 //! From search results and peptide files to peptides: FDR, protein inference, and each match's scan.
 
 pub mod assemble;
+mod draft;
 pub mod dropped;
+pub mod exclusions;
 pub mod experiment_fdr;
 pub mod fasta;
 pub mod fdr;
@@ -10,6 +12,7 @@ mod inference;
 mod isobaric;
 pub mod labels;
 pub mod masses;
+mod match_list;
 pub mod matches;
 pub mod merge;
 mod pairing;
@@ -22,4 +25,6 @@ pub mod presets;
 pub mod sample_sheet;
 pub mod sample_table;
 pub mod search;
+pub mod sifting;
 pub mod tags;
+mod weighed;

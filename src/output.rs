@@ -3,8 +3,10 @@
 mod changes;
 mod gnumeric;
 mod html;
+mod matches;
 mod methods;
 mod msstats;
+mod mztab;
 mod ods;
 mod parquet;
 mod plan;
@@ -21,11 +23,12 @@ mod tsv;
 mod xhtml;
 mod xml;
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufWriter};
 use std::path::PathBuf;
 
 use crate::analyse::changes::Changes;
-use crate::job::Locator;
+use crate::job::{Locator, Treatment};
 use crate::support::error::Result;
 use crate::support::staging::Staging;
 pub use html::ComparisonPage;
@@ -66,11 +69,7 @@ pub fn write_comparison(
     staging.write(&paths[2], |out| html::write_comparison(out, found, page))
 }
 
-fn write_content(
-    out: &mut (dyn Write + Send),
-    content: Content,
-    sources: &Sources,
-) -> io::Result<()> {
+fn write_content(out: &mut BufWriter<File>, content: Content, sources: &Sources) -> io::Result<()> {
     let Sources { results, analysis, experiment, log, .. } = *sources;
 
     let lacks_conditions = analysis.dataset.layout.runs.iter().any(|run| run.condition.is_none());
@@ -89,9 +88,28 @@ fn write_content(
         Content::Gnumeric(sheets) => gnumeric::write(out, &workbook(results, sheets)?),
         Content::Ods(sheets) => ods::write(out, &workbook(results, sheets)?),
         Content::Xml { with_xics } => xml::write(out, results, with_xics.then_some(experiment)),
-        Content::Html(treatment) => html::write(out, sources, analysis.proteins(treatment)),
+        Content::OdsWithProteins(treatment) => write_whole_workbook(out, sources, treatment),
+        Content::Html { treatment, with_spectra } => {
+            html::write(out, sources, analysis.proteins(treatment), with_spectra)
+        }
+        Content::MzTab(treatment) => mztab::write(out, sources, treatment),
         Content::Provenance => provenance::write(out, sources),
     }
+}
+
+fn write_whole_workbook(
+    out: &mut BufWriter<File>,
+    sources: &Sources,
+    treatment: Treatment,
+) -> io::Result<()> {
+    let Sources { results, analysis, details, .. } = *sources;
+    let abundances = analysis.proteins(treatment);
+    let texts = proteins::DetailTexts::new(&results.design, abundances);
+    let mut tables = workbook(results, &Sheet::USUAL)?;
+    tables.push(proteins::abundances(results, abundances));
+    tables.push(proteins::details(&results.known, details, abundances, &texts));
+    tables.extend(analysis.changes.first().map(changes::tests));
+    ods::write(out, &tables)
 }
 
 /// Some tables borrow names that are made just for them.
@@ -126,6 +144,7 @@ fn with_table(
         Listing::Msstats(treatment) => {
             write(&Export::of_proteins(results, analysis, treatment).table())
         }
+        Listing::Matches => write(&matches::table(sources, &matches::ProteinNames::new(known))),
         Listing::ProteoBench => write(&proteobench::table(
             results,
             analysis,

@@ -2,6 +2,7 @@
 
 mod batches;
 mod calibration;
+mod fragments;
 mod frame;
 mod kind;
 mod reader;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 use crate::support::error::{Error, Result};
 use crate::support::paths::{TIMS_FILES, total_bytes};
 pub use calibration::{FrameScale, Scales};
+pub use fragments::{Address, Centroid, TakeFragments};
 pub use frame::Frame;
 pub use kind::Kind;
 pub use reader::{CONVERTERS, Contents, Points, Reader, Sink};

@@ -16,6 +16,9 @@ const layoutFaults = (page) => page.evaluate(() => {
     if (own.left < chart.left - 0.5 || own.right > chart.right + 0.5 || own.top < chart.top - 0.5 || own.bottom > chart.bottom + 0.5) faults.push(`clipped: ${title.textContent}`);
     if (own.width > 0 && Math.min(own.width, own.height) < 10) faults.push(`too small: ${title.textContent}`);
   }
+  for (const box of document.querySelectorAll(".scroll:has(table)")) {
+    if (box.scrollWidth > box.clientWidth + 1) faults.push(`the last columns of ${box.firstElementChild?.id} are cut off`);
+  }
   return faults.map((fault) => `${innerWidth} px: ${fault}`);
 });
 
@@ -26,16 +29,16 @@ const layoutFaults = (page) => page.evaluate(() => {
 async function byKeyboard(page) {
   /** @type {(selector: string) => Promise<boolean>} */
   const tabTo = async (selector) => {
-    for (let presses = 0; presses < 30; presses++) {
+    for (let presses = 0; presses < 150; presses++) {
       await page.keyboard.press("Tab");
       if (await page.locator(`${selector} :focus`).count()) return true;
     }
     return false;
   };
-  if (!(await tabTo("#proteins"))) return null;
+  if (!(await tabTo("#proteins tbody"))) return null;
   for (const key of ["ArrowDown", "Space"]) await page.keyboard.press(key);
   const picked = await page.locator("#proteins tr.picked:nth-child(2)").count();
-  return { picked, dimmed: (await tabTo("#viewer table")) ? await page.locator("#viewer .dimmed").count() : 0 };
+  return { picked, dimmed: (await tabTo("#viewer tbody")) ? await page.locator("#viewer .dimmed").count() : 0 };
 }
 
 /**
@@ -53,7 +56,7 @@ async function drive(executablePath, report, searchText) {
   page.on("pageerror", (error) => problems.push(`error: ${error.message}`));
   page.on("request", (request) => request.url() === address || request.url().startsWith("data:") || problems.push(`request: ${request.url()}`));
   let keyboard = null;
-  for (const width of [375, 800, 1300]) {
+  for (const width of [375, 400, 800, 1300]) {
     await page.setViewportSize({ width, height: 900 });
     await page.goto(address);
     problems.push(...(await layoutFaults(page)));
@@ -68,12 +71,16 @@ async function drive(executablePath, report, searchText) {
     await page.click("#proteins tbody tr");
     await page.click("#peptides tbody tr:last-child");
   }
-  if (await page.locator("#volcano circle").count()) await page.locator("#volcano circle").last().click();
+  if (await page.locator("#volcano .pickable").count()) await page.locator("#volcano .pickable").last().click();
   const seen = {
     changed: await page.locator("#changed-profile h3").allTextContents(),
     pickedProteins: await page.locator("#proteins tr.picked td:first-child").allTextContents(),
     problems,
     keyboard,
+    changesText: await page.locator("#changes-text, #changed-title").allTextContents(),
+    volcano: await Promise.all([".threshold", ".name", '.ring[r="7"]'].map((part) => page.locator(`#volcano ${part}`).count())),
+    namedSamples: await page.locator("#components .name").allTextContents(),
+    sites: await page.locator(".sequence .site").allTextContents(),
     headings: await page.locator("#proteins th").allTextContents(),
     methods: await page.locator("#methods").allTextContents(),
     summary: (await page.locator("#summary").allInnerTexts()).join(""),

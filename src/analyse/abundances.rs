@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use rayon::prelude::*;
 
+use super::design::{Layout, Sample};
 use super::maxlfq;
 use super::profiles::{self, Profile};
 use super::samples::{Average, SampleAmounts};
@@ -30,19 +31,28 @@ pub struct Abundances {
     pub note: String,
 }
 
+/// The samples that a `method` gives abundances for.
+pub fn columns(layout: &Layout, method: Abundance) -> Vec<Sample> {
+    if method == Abundance::Robust { layout.samples.clone() } else { layout.columns() }
+}
+
+/// How it joins repeated injections.
+pub fn average(method: Abundance) -> Average {
+    if method == Abundance::Robust { Average::Geometric } else { Average::Arithmetic }
+}
+
 impl AbundanceTable {
     /// A row for each list of ions.
     pub fn new(normalised: Normalised, method: Abundance, subjects: &[Vec<usize>]) -> Self {
-        let layout = &normalised.dataset.layout;
+        let columns = columns(&normalised.dataset.layout, method);
+        let amounts = SampleAmounts::new(normalised, &columns, average(method));
         if method == Abundance::Robust {
-            let amounts = SampleAmounts::new(normalised, &layout.samples, Average::Geometric);
             return Self::of_profiles(
                 normalised,
                 &profiles::fit(&amounts, subjects, TestMethod::default()),
             );
         }
-        let columns = layout.columns();
-        let amounts = SampleAmounts::new(normalised, &columns, Average::Arithmetic);
+
         let rows = subjects.par_iter().with_max_len(8).map(|ions| by_maxlfq(&amounts, ions));
         Self { rows: rows.collect(), columns: columns.into_iter().map(|one| one.name).collect() }
     }

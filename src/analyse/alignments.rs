@@ -68,7 +68,8 @@ fn of_run(
     }
     let most = (MOST_LANDMARKS_IN_ALL / runs.len()).clamp(FEWEST_LANDMARKS, MOST_LANDMARKS);
     let times = &runs[run].times;
-    let sampled = times.iter().step_by(times.len() / CURVE_POINTS + 1).chain(times.last());
+    let sampled =
+        times.iter().step_by(times.len() / CURVE_POINTS.min(most / 2) + 1).chain(times.last());
     Ok(AlignmentQuality {
         run,
         reference,

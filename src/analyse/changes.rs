@@ -52,6 +52,8 @@ impl<'a> Subjects<'a> {
 }
 
 pub struct Changes {
+    /// Whether its `proteins` are sites.
+    pub are_sites: bool,
     pub layout: Layout,
     pub method: TestMethod,
     pub proteins: Vec<Names>,
@@ -91,6 +93,7 @@ pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log:
     }
 
     Changes {
+        are_sites: subjects.are_sites,
         layout: layout.clone(),
         method: plan.method,
         proteins: subjects.names,

@@ -1,7 +1,7 @@
 //! What the identifications say about each protein: its group, its spectra, and how much of it they cover.
 
 use std::collections::{BTreeSet, HashSet};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
@@ -34,13 +34,30 @@ pub struct Counts {
 pub struct OfSequence {
     /// In percent.
     pub coverage: f64,
+    /// The stretches that peptides cover, from 0.
+    pub covered: Vec<Range<usize>>,
     pub mass: f64,
     pub observable_for_pai: usize,
     pub observable_for_ibaq: usize,
     pub pai: Option<f64>,
 }
 
+fn stretches(is_covered: &[bool]) -> Vec<Range<usize>> {
+    let mut stretches = Vec::new();
+    let mut start = 0;
+    for alike in is_covered.chunk_by(|a, b| a == b) {
+        stretches.extend(alike[0].then_some(start..start + alike.len()));
+        start += alike.len();
+    }
+    stretches
+}
+
 impl OfSequence {
+    /// From the `sum` of the protein's ions in a sample.
+    pub fn ibaq(&self, sum: f64) -> Option<f64> {
+        (self.observable_for_ibaq > 0 && sum > 0.0).then(|| sum / self.observable_for_ibaq as f64)
+    }
+
     fn new(entry: &Entry, sequences: &BTreeSet<&str>) -> Option<Self> {
         let mut is_covered = vec![false; Some(entry.sequence.len()).filter(|&length| length > 0)?];
         for peptide in sequences {
@@ -55,6 +72,7 @@ impl OfSequence {
         Some(Self {
             coverage: 100.0 * is_covered.iter().filter(|&&covered| covered).count() as f64
                 / is_covered.len() as f64,
+            covered: stretches(&is_covered),
             mass: entry.mass(),
             observable_for_pai,
             observable_for_ibaq: tryptic

@@ -132,16 +132,12 @@ impl Sources<'_> {
 fn peptide_names(peptides: &PerPeptide<Peptide>) -> PerPeptide<String> {
     let mut users = HashMap::<&str, usize>::new();
     for peptide in peptides {
-        *users.entry(written_form(peptide)).or_default() += 1;
+        *users.entry(peptide.written_form()).or_default() += 1;
     }
-    peptides.map(|peptide| match written_form(peptide) {
+    peptides.map(|peptide| match peptide.written_form() {
         form if users[form] > 1 => format!("{form}_{}", peptide.id),
         form => form.to_owned(),
     })
-}
-
-fn written_form(peptide: &Peptide) -> &str {
-    if peptide.proforma.is_empty() { &peptide.sequence } else { &peptide.proforma }
 }
 
 /// Takes the peptides that `bear_sites` from the proteins that have plain ones with an amount.

@@ -49,6 +49,18 @@ pub struct InitArguments {
     #[arg(long, value_name = "N", default_value_t = 1)]
     min_peptides: usize,
 
+    /// Keep peptides that at least this many runs identified
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    min_runs: usize,
+
+    /// Leave out the proteins, peptides and matches that this file lists; the report can write it
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    exclude: Option<PathBuf>,
+
+    /// Leave out every protein group that holds a protein of this FASTA file; may be repeated
+    #[arg(long, value_name = "FASTA", value_hint = ValueHint::FilePath, conflicts_with = "keep_contaminants")]
+    contaminants: Vec<PathBuf>,
+
     /// Marks the accessions of decoys
     #[arg(long, value_name = "REGEX", default_value = DECOY_PATTERN, hide_default_value = true)]
     decoy_pattern: Regex,
@@ -148,6 +160,9 @@ impl InitArguments {
                 contaminants,
             },
             min_peptides: self.min_peptides,
+            min_runs: self.min_runs,
+            exclusions: self.exclude,
+            contaminants: self.contaminants,
             samples: self.samples,
             label: self.label.and_then(|name| {
                 PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(&name))

@@ -100,7 +100,7 @@ fn peptide_file(text: TextReader) {
             row.mh,
             row.mods,
             row.protein,
-            Observation { is_index: false, run: RunId::new(0), scan: row.scan, charge: row.charge },
+            Observation::new(RunId::new(0), row.scan, row.charge),
         );
     });
     merger.finish();

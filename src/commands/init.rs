@@ -4,25 +4,33 @@
 //! runs are measured on the way, and the settings follow from those measurements.
 
 mod inputs;
+mod record;
 mod results;
 mod runs;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use crate::calibrate::RunSurvey;
+use crate::identify::exclusions::Exclusions;
 use crate::identify::fdr::Filters;
 use crate::identify::labels;
+use crate::identify::matches::FileAccount;
 use crate::identify::presets::Preset;
+use crate::identify::sifting::{self, Sieves};
 use crate::identify::{assemble, experiment_fdr, fasta, matches, plausibility, sample_table};
 use crate::job::{
     Job, Lists, Normalisation, ResultFormat, SiteRequest, Style, TestRequest, Transfers, advice,
 };
+use crate::model::{Design, Identifications, Observations, PerRun};
 use crate::store::{Store, StoreSettings};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::{folder_of, route};
 use crate::support::staging::Staging;
+use inputs::Inputs;
 
 /// What `masschroq init` is asked to do.
 pub struct Request {
@@ -36,6 +44,12 @@ pub struct Request {
     pub filters: Filters,
     /// The fewest distinct sequences that a protein must have.
     pub min_peptides: usize,
+    /// The fewest runs that must have identified a peptide.
+    pub min_runs: usize,
+    /// A list of proteins, peptides and matches to leave out.
+    pub exclusions: Option<PathBuf>,
+    /// FASTA files, whose proteins take their groups out with them.
+    pub contaminants: Vec<PathBuf>,
     /// The sample table.
     pub samples: Option<PathBuf>,
     /// The isotope labels used.
@@ -64,6 +78,14 @@ pub struct Request {
     pub threads: Option<NonZeroUsize>,
 }
 
+impl Request {
+    /// Those that a flag names.
+    fn named_files(&self) -> impl Iterator<Item = &PathBuf> {
+        let lists = self.steady_proteins.iter().chain(&self.exclusions);
+        self.samples.iter().chain(lists).chain(&self.contaminants)
+    }
+}
+
 /// Writes the job.
 ///
 /// # Errors
@@ -82,8 +104,8 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
             "Name another with --output, or replace it with --force",
         ));
     }
-    let given = request.files.iter().chain(&request.samples).chain(&request.steady_proteins);
-    let staging = Staging::new(&Vec::from_iter(given.cloned()));
+    let staging =
+        Staging::new(&Vec::from_iter(request.files.iter().chain(request.named_files()).cloned()));
     staging.check(output)?;
     let inputs = inputs::sort_out(request)?;
     let samples = inputs.samples.as_deref();
@@ -92,33 +114,15 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     design.labels = request.label.map(Preset::labels).unwrap_or_default();
     let choices = results::Choices::new(request, &design, samples, log)?;
 
-    let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, log)?;
-    experiment_fdr::apply(&mut sources, &request.filters, log);
-    labels::check(&sources, request.label)?;
     let store = Store::open(&StoreSettings {
         tmp_dir: request.tmp_dir.as_deref(),
         work_dir: request.work_dir.as_deref(),
         ..StoreSettings::default()
     })?;
-    let (mut accounts, matches) = matches::by_run(sources, inputs.runs.len());
-    let study = runs::study(&design, &inputs.runs, matches, &mut accounts, &store, log)?;
-    if let Some(error) = study.hidden_labels.filter(|_| request.label.is_none()) {
-        return Err(error);
-    }
-    runs::set_proline_conversions(&mut design.labels, &study.satellites, log);
-    let (mut identifications, observations) =
-        assemble::identifications(study.placed, &design, request.min_peptides, accounts, log);
-    if identifications.peptides.is_empty() && request.mz.is_empty() {
-        let remedy = "See the counts above, and loosen --fdr, --evalue or --min-peptides";
-        return Err(Error::new(output, "no identification is left to quantify", remedy));
-    }
+    let Identified { identifications, observations, surveys } =
+        identify(request, &inputs, &mut design, &store, log)?;
 
-    plausibility::check_outcome(&identifications, log);
-    fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
-    assemble::describe_proteins(&mut identifications);
-
-    let (mut settings, mut notes) =
-        advice::choose(&design, &observations, &study.surveys, &request.mz);
+    let (mut settings, mut notes) = advice::choose(&design, &observations, &surveys, &request.mz);
     let comment = choices.apply(&mut settings, &design, &identifications, log)?;
     notes.push(("quantification_results", comment));
     let job = Job { design, identifications, observations, settings, ..Job::default() };
@@ -135,4 +139,52 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     log.sum_up_warnings();
     log.say(format!("Wrote {0}. Run it with: masschroq {0}", output.display()));
     Ok(())
+}
+
+struct Identified {
+    identifications: Identifications,
+    observations: Observations,
+    surveys: PerRun<RunSurvey>,
+}
+
+/// Reads the searches and the runs. It also notes in `design` what the runs show of their labels.
+fn identify(
+    request: &Request,
+    inputs: &Inputs,
+    design: &mut Design,
+    store: &Arc<Store>,
+    log: &Log,
+) -> Result<Identified> {
+    let exclusions = request.exclusions.as_ref().map(|path| Exclusions::read(path, design, log));
+    let sieves = Sieves {
+        exclusions: exclusions.transpose()?.unwrap_or_default(),
+        contaminants: sifting::read_contaminants(&request.contaminants, log)?,
+        min_runs: request.min_runs,
+        min_peptides: request.min_peptides,
+    };
+    let mut sources = matches::read(&inputs.searches, &inputs.runs, &request.filters, store, log)?;
+    let rates = experiment_fdr::apply(&mut sources, &request.filters, log);
+    labels::check(&sources, request.label)?;
+
+    let (mut accounts, matches) = matches::by_run(sources, inputs.runs.len());
+    let study = runs::study(design, &inputs.runs, matches, &mut accounts, store, log)?;
+    if let Some(error) = study.hidden_labels.filter(|_| request.label.is_none()) {
+        return Err(error);
+    }
+    runs::set_proline_conversions(&mut design.labels, &study.satellites, log);
+
+    let (mut identifications, observations) =
+        assemble::identifications(study.placed, design, &sieves, &mut accounts, log)?;
+    if identifications.peptides.is_empty() && request.mz.is_empty() {
+        let remedy =
+            "See the counts above, and loosen --fdr, --evalue, --min-peptides or --min-runs";
+        return Err(Error::new(&request.output, "no identification is left to quantify", remedy));
+    }
+    plausibility::check_outcome(&identifications, log);
+    fasta::complete(&mut identifications, &inputs.databases, &request.filters.decoys, log)?;
+    assemble::describe_proteins(&mut identifications);
+    identifications.record.searches = accounts.iter().map(FileAccount::record).collect();
+    identifications.record.filters = record::filters(request, &accounts);
+    identifications.record.rates = rates;
+    Ok(Identified { identifications, observations, surveys: study.surveys })
 }

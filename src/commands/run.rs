@@ -18,11 +18,12 @@ use crate::job::{Job, Locator, Settings};
 use crate::model::{Design, Identifications, Observations, PerRun};
 use crate::output::{self, Input, Plan, Results, Sources};
 use crate::quantify::{Experiment, Quantified, quantify};
-use crate::store::{Driver, Part, Progress, Run, Store, StoreSettings, done};
+use crate::store::{Driver, Part, Progress, Run, RunRecord, Store, StoreSettings, done};
 use crate::support::error::Result;
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::staging::Staging;
+use reading::{ReadRuns, RunReader};
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -88,6 +89,7 @@ struct CheckedJob<'a> {
     /// Without its proteins and peptides.
     text: String,
     inputs: Vec<Input>,
+    run_paths: PerRun<PathBuf>,
     /// Written if it had peptide files.
     parsed_job: Option<PathBuf>,
     plan: Plan,
@@ -100,6 +102,7 @@ struct CheckedJob<'a> {
 
 struct Measured {
     runs: PerRun<Run>,
+    records: PerRun<RunRecord>,
     warps: PerRun<Warp>,
     quantified: Vec<Quantified>,
 }
@@ -139,6 +142,7 @@ impl<'a> CheckedJob<'a> {
         let text = job.without_lists();
         let Job { design, identifications, observations, settings, .. } = job;
         let checked = Self {
+            run_paths: design.runs.map(|run| locator.input(&run.path)),
             design,
             identifications,
             settings,
@@ -164,8 +168,19 @@ impl<'a> CheckedJob<'a> {
         let Self { design, settings, time_files, staging, log, .. } = self;
         let peptides = &self.identifications.peptides;
         let driver = Driver::new(&self.store, part);
-        let runs =
-            done!(reading::read_runs(design, peptides, observations, self.locator, driver, log)?);
+        let observations = reading::by_run(design.runs.len(), observations, &self.store);
+        let wants_records = part.is_none() && self.plan.has_records();
+        let reader = RunReader {
+            design,
+            peptides,
+            paths: &self.run_paths,
+            observations: &observations,
+            wants_records,
+            driver,
+            log,
+        };
+        let ReadRuns { runs, records } = done!(reader.read_all()?);
+        drop(observations);
         let aligner = Aligner {
             design,
             alignments: &settings.alignments,
@@ -177,7 +192,7 @@ impl<'a> CheckedJob<'a> {
         let warps = done!(aligner.warps(driver)?);
         let experiment = Experiment { design, peptides, runs: &runs, warps: &warps };
         let quantified = done!(self.quantify_all(experiment, driver)?);
-        Ok(Progress::Done(Measured { runs, warps, quantified }))
+        Ok(Progress::Done(Measured { runs, records, warps, quantified }))
     }
 
     fn quantify_all(
@@ -225,7 +240,7 @@ impl<'a> CheckedJob<'a> {
 
     /// Analyses the peaks, and writes the results.
     fn conclude(self, measured: Measured, details: &details::AllDetails) -> Result<Results> {
-        let Measured { runs, warps, quantified } = measured;
+        let Measured { runs, records, warps, quantified } = measured;
         let needs_spills = self.results_need_spills();
         let Self { ref settings, ref plan, ref staging, locator, log, .. } = self;
         let mut results = Results::new(self.design, self.identifications, quantified);
@@ -258,6 +273,8 @@ impl<'a> CheckedJob<'a> {
                 job_name,
                 job_text: &self.text,
                 details,
+                records: &records,
+                run_paths: &self.run_paths,
                 inputs: &self.inputs,
                 log,
             };

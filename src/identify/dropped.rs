@@ -24,6 +24,9 @@ pub enum Reason {
     FarPrecursor,
     PartlyLabelled,
     NoLabelSite,
+    Excluded,
+    FewRuns,
+    ContaminantGroup,
     FewPeptides,
 }
 
@@ -86,6 +89,9 @@ impl fmt::Display for DropCounts {
                 Reason::FarPrecursor => "far from their precursor",
                 Reason::PartlyLabelled => "only partly labelled",
                 Reason::NoLabelSite => "without a site for the label",
+                Reason::Excluded => "excluded by name",
+                Reason::FewRuns => "of peptides identified in too few runs",
+                Reason::ContaminantGroup => "of groups with a contaminant",
                 Reason::FewPeptides => "of proteins with too few peptides",
             };
             format!("{count} {words}")

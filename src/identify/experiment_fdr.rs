@@ -7,12 +7,15 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::dropped::Reason;
-use super::fdr::{Filters, percent};
+use super::fdr::Filters;
 use super::inference::{self, SubGroup};
-use super::matches::{AcceptedPsm, SearchFile};
+use super::matches::SearchFile;
 use super::tags;
+use super::weighed::WeighedPeptide;
+use crate::model::RecordedRate;
 use crate::support::observer::Log;
 use crate::support::stats::{self, Scored};
+use crate::support::text::number::{percent, significant};
 
 /// With fewer targets, a single decoy is more than 1%.
 const FEWEST_TARGETS: usize = 100;
@@ -20,12 +23,12 @@ const FEWEST_TARGETS: usize = 100;
 /// Whether it is a decoy, and its sequence with L for I.
 type Key = (bool, String);
 
-fn key(psm: &AcceptedPsm) -> Key {
-    (psm.peptide.reported.is_decoy, psm.peptide.reported.folded_sequence())
+fn key(peptide: &WeighedPeptide) -> Key {
+    (peptide.reported.is_decoy, peptide.reported.folded_sequence())
 }
 
-/// Also drops the decoys.
-pub fn apply(sources: &mut [SearchFile], filters: &Filters, log: &Log) {
+/// Also drops the decoys. Returns the rates that could be estimated.
+pub fn apply(sources: &mut [SearchFile], filters: &Filters, log: &Log) -> Vec<RecordedRate> {
     let (mut judged, exempt): (Vec<_>, Vec<_>) =
         sources.iter_mut().partition(|source| source.has_decoys);
     let [peptide_fdr, protein_fdr] =
@@ -37,14 +40,14 @@ pub fn apply(sources: &mut [SearchFile], filters: &Filters, log: &Log) {
         ));
     }
     if judged.is_empty() {
-        return;
+        return Vec::new();
     }
     let mut peptides = HashMap::<Key, f64>::new();
     let mut matches = 0;
     let mut decoys = 0;
     for psm in judged.iter().flat_map(|source| source.all_matches()) {
         peptides
-            .entry(key(psm))
+            .entry(key(&psm.peptide))
             .and_modify(|best| *best = best.max(psm.merit))
             .or_insert(psm.merit);
         *(if psm.peptide.reported.is_decoy { &mut decoys } else { &mut matches }) += 1;
@@ -53,19 +56,22 @@ pub fn apply(sources: &mut [SearchFile], filters: &Filters, log: &Log) {
         "Matches over the experiment: {matches}, at an estimated FDR of {}",
         rate(decoys, matches)
     ));
-    let least = threshold(
-        peptides.iter().map(|(key, &merit)| (merit, key.0)).collect(),
-        peptide_fdr,
-        "Peptides",
-        log,
-    );
+    let mut rates = vec![recorded("matches", filters.usual_fdr(), decoys, matches)];
+    let entries = peptides.iter().map(|(key, &merit)| (merit, key.0)).collect();
+    let least = threshold(entries, peptide_fdr, "Peptides", &mut rates, log);
     peptides.retain(|_, merit| *merit >= least);
-    let rejected = unsupported_sequences(&judged, &peptides, protein_fdr, filters, log);
+    let rejected = unsupported_sequences(&judged, &peptides, protein_fdr, filters, &mut rates, log);
     for source in &mut judged {
-        source.keep(Reason::Decoy, |psm| !psm.peptide.reported.is_decoy);
-        source.keep(Reason::PeptideFdr, |psm| peptides.contains_key(&key(psm)));
-        source.keep(Reason::ProteinFdr, |psm| !rejected.contains(key(psm).1.as_str()));
+        source.keep(Reason::Decoy, |peptide| !peptide.reported.is_decoy);
+        source.keep(Reason::PeptideFdr, |peptide| peptides.contains_key(&key(peptide)));
+        source.keep(Reason::ProteinFdr, |peptide| !rejected.contains(key(peptide).1.as_str()));
     }
+    rates
+}
+
+fn recorded(level: &str, limit: Option<f64>, decoys: usize, kept: usize) -> RecordedRate {
+    let reached = significant(decoys as f64 / kept.max(1) as f64, 4);
+    RecordedRate { level: level.to_lowercase(), limit, reached, kept }
 }
 
 fn rate(decoys: usize, targets: usize) -> String {
@@ -73,7 +79,13 @@ fn rate(decoys: usize, targets: usize) -> String {
 }
 
 /// The lowest merit that is kept. `entries` are merits, each with whether it is a decoy's.
-fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log) -> f64 {
+fn threshold(
+    entries: Vec<(f64, bool)>,
+    fdr: Option<f64>,
+    level: &str,
+    rates: &mut Vec<RecordedRate>,
+    log: &Log,
+) -> f64 {
     let count = |is_decoy: bool, least: f64| {
         entries.iter().filter(|entry| entry.1 == is_decoy && entry.0 >= least).count()
     };
@@ -93,6 +105,7 @@ fn threshold(entries: Vec<(f64, bool)>, fdr: Option<f64>, level: &str, log: &Log
         least = passing.map(|(entry, _)| entry.0).fold(f64::INFINITY, f64::min);
     }
     let kept = count(false, least);
+    rates.push(recorded(level, fdr, count(true, least), kept));
     let limit = fdr.map_or("none".into(), percent);
     log.say(format!(
         "{level}: {kept} of {all} kept, at an estimated FDR of {} (limit: {limit})",
@@ -107,6 +120,7 @@ fn unsupported_sequences<'a>(
     peptides: &'a HashMap<Key, f64>,
     fdr: Option<f64>,
     filters: &Filters,
+    rates: &mut Vec<RecordedRate>,
     log: &Log,
 ) -> HashSet<&'a str> {
     let targets = sub_groups(sources, peptides, false);
@@ -132,7 +146,7 @@ fn unsupported_sequences<'a>(
     let standing: Vec<_> = (0..targets.len()).filter(|&index| !is_beaten[index]).collect();
     entries.extend(standing.iter().map(|&index| (target_merits[index], false)));
     let is_judged = fdr.is_some_and(|fdr| fdr < 1.0) && standing.len() >= FEWEST_TARGETS;
-    let least = threshold(entries, fdr, "Protein groups", log);
+    let least = threshold(entries, fdr, "Protein groups", rates, log);
     let mut accepted = HashSet::<&str>::new();
     let mut rejected = HashSet::<&str>::new();
     for (index, group) in targets.iter().enumerate() {
@@ -161,7 +175,7 @@ fn sub_groups<'a>(
         if reported.is_decoy != of_decoys || !passed.insert(psm.peptide.number) {
             continue;
         }
-        let Some(((_, sequence), _)) = peptides.get_key_value(&key(psm)) else { continue };
+        let Some(((_, sequence), _)) = peptides.get_key_value(&key(&psm.peptide)) else { continue };
         let mut names: Vec<_> =
             reported.proteins.iter().map(|protein| protein.name.as_str()).collect();
         names.retain(|name| !name.is_empty());

@@ -7,9 +7,10 @@ use std::path::PathBuf;
 use regex_lite::Regex;
 
 use super::search::Accession;
-use crate::model::{Entry, Identifications, PerProtein, Protein, ProteinId};
+use crate::model::{Entry, Identifications, PerProtein, Protein, ProteinId, RecordedDatabase};
 use crate::support::error::{Fault, Result};
 use crate::support::observer::Log;
+use crate::support::paths::file_name;
 use crate::support::text::table::read_line;
 use crate::support::text::{decode, excerpt};
 
@@ -95,7 +96,7 @@ fn word_after<'a>(mark: &str, text: &'a str) -> Option<&'a str> {
 }
 
 /// An accession, and then the parts of it that an engine may report in its place.
-fn names(accession: &str) -> impl Iterator<Item = &str> {
+pub fn names(accession: &str) -> impl Iterator<Item = &str> {
     let parts = accession.split('|').filter(|part| !part.is_empty() && !DATABASES.contains(part));
     [accession].into_iter().chain(parts.filter(move |part| *part != accession))
 }
@@ -110,6 +111,7 @@ pub fn complete(
     if files.is_empty() {
         return Ok(());
     }
+    let mut databases = Vec::new();
     let mut completion = Completion::new(known);
     for path in files {
         let mut text = decode::open(path)?;
@@ -121,8 +123,10 @@ pub fn complete(
         outcome.map_err(|fault| fault.in_file(path))?;
         text.warn_of_guess(path, log);
         log.say(format!("{}: {records} protein sequences", path.display()));
+        databases.push(RecordedDatabase { file: file_name(path), sequences: records });
     }
     completion.warn_of_gaps(log);
+    known.record.databases = databases;
     Ok(())
 }
 

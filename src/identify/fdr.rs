@@ -7,6 +7,7 @@ use regex_lite::Regex;
 use super::dropped::{DropCounts, Reason};
 use super::search::{Engine, Psm, ReportedPeptide, ScoreKind, ScoreNames, Search};
 use crate::support::stats::{self, Scored};
+use crate::support::text::number::percent;
 
 const DEFAULT_FDR: f64 = 0.01;
 /// For a search with no decoys and no q-values.
@@ -33,6 +34,8 @@ pub struct RatedPsm {
     pub psm: Psm,
     /// On its search's own scale; higher is better.
     pub merit: f64,
+    /// The one that its merit comes from.
+    pub score: Option<f64>,
     pub qvalue: Option<f64>,
     /// Whether it comes from a separate file of decoys.
     is_rival: bool,
@@ -45,13 +48,14 @@ pub struct Outcome {
     pub dropped: DropCounts,
     /// The score that `merit` is on.
     pub scale: String,
+    /// Its name as the file writes it, and its direction.
+    pub score_name: String,
+    pub is_higher_better: bool,
+    /// The thresholds that were applied, in words.
+    pub thresholds: Vec<String>,
     /// What each filter kept, in words.
     pub steps: Vec<String>,
     pub warnings: Vec<String>,
-}
-
-pub(crate) fn percent(rate: f64) -> String {
-    format!("{}%", (rate * 1e6).round() / 1e4)
 }
 
 fn score(psm: &Psm, scale: Option<usize>) -> Option<f64> {
@@ -127,6 +131,8 @@ impl Filters {
         let ranking = scores.ranking.map(|scale| &search.scores.scales[scale]);
         let mut outcome = Outcome {
             scale: ranking.map(|scale| scale.name.clone()).unwrap_or_default(),
+            score_name: scores.ranking.map_or("", |scale| search.scores.written_name(scale)).into(),
+            is_higher_better: ranking.is_some_and(|scale| scale.merit(1.0) > 0.0),
             dropped: search.dropped,
             ..Outcome::default()
         };
@@ -135,6 +141,7 @@ impl Filters {
                 ranking.zip(score(&psm, scores.ranking)).map(|(scale, value)| scale.merit(value));
             outcome.kept.push(RatedPsm {
                 merit: merit.unwrap_or(f64::NEG_INFINITY),
+                score: score(&psm, scores.ranking),
                 qvalue: score(&psm, scores.qvalues),
                 is_rival: index >= rivals_from,
                 psm,
@@ -234,6 +241,7 @@ impl Outcome {
     fn keep(&mut self, otherwise: Reason, what: String, is_kept: impl FnMut(&RatedPsm) -> bool) {
         self.dropped.keep(&mut self.kept, otherwise, is_kept);
         self.steps.push(format!("{} {what}", self.kept.len()));
+        self.thresholds.extend((otherwise != Reason::Beaten).then_some(what));
     }
 
     fn keep_evalues(&mut self, evalues: Option<usize>, most: f64) {

@@ -1,86 +1,38 @@
 //! Reads and filters each search, and hands its matches to their runs.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::dropped::{DropCounts, Reason};
-use super::fdr::{Filters, RatedPsm};
+use super::fdr::{Filters, Outcome, RatedPsm};
 use super::fixed_modifications;
-use super::masses::{self, MassHypothesis};
+use super::match_list::{AcceptedPsm, Brief, Details, MatchList};
 use super::pairing::Names;
-use super::search::{self, Engine, ReportedPeptide, Spectrum};
-use crate::model::{PerRun, Position, RunId};
+use super::search::{self, Engine, ReportedPeptide};
+use super::weighed::WeighedPeptide;
+use crate::model::{PerRun, RecordedSearch, RunId};
+use crate::store::Store;
 use crate::support::error::{Error, Fault, Result};
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order;
-use crate::support::paths::run_name;
+use crate::support::paths::{file_name, run_name};
 
 /// Some engines state a slightly different mass each time; past this many, looking is futile.
 const MOST_FORMS_COMPARED: usize = 64;
 /// In a standing, what a PSM's rank counts for. It only parts those of one q-value.
 const RANK_WEIGHT: f64 = 1e-6;
 
-/// A peptide as an engine reported it. It is held once, however many matches it has.
-pub struct WeighedPeptide {
-    /// Tells it from all others.
-    pub number: usize,
-    pub reported: ReportedPeptide,
-    /// What it may weigh, the likeliest first.
-    pub hypotheses: Vec<MassHypothesis>,
-    is_contaminant: bool,
-
-    localisation: Mutex<Localisation>,
-}
-
-/// The highest probability that any match gave each modified residue.
-#[derive(Clone, Default)]
-pub struct Localisation(pub BTreeMap<usize, f64>);
-
-impl Localisation {
-    pub fn add(&mut self, residue: usize, probability: f64) {
-        let best = self.0.entry(residue).or_insert(probability);
-        *best = probability.max(*best);
-    }
-}
-
-impl WeighedPeptide {
-    pub fn localisation(&self) -> Localisation {
-        lock(&self.localisation).clone()
-    }
-
-    fn localise(&self, probabilities: &[(usize, f64)]) {
-        for &(residue, probability) in probabilities {
-            let is_modified =
-                self.reported.form.modifications_at(Position::Residue(residue)).next().is_some();
-            if is_modified && (0.0..=1.0).contains(&probability) {
-                lock(&self.localisation).add(residue, probability);
-            }
-        }
-    }
-}
-
-/// A PSM that has passed the filters of its file.
-pub struct AcceptedPsm {
-    pub peptide: Arc<WeighedPeptide>,
-    pub spectrum: Spectrum,
-    pub charge: u8,
-    /// Higher is better, on one scale for the whole experiment.
-    pub merit: f64,
-    /// A merit that any engine's can be compared with.
-    standing: f64,
-}
-
 /// A file of identifications, with any file of its decoys.
 pub struct SearchFile {
     pub path: PathBuf,
     pub engine: Engine,
     pub has_decoys: bool,
-    /// How many matches it held at first.
-    pub total: usize,
+    /// But for the number of matches kept.
+    pub record: RecordedSearch,
     pub dropped: DropCounts,
-    pub matches: BTreeMap<RunId, Vec<AcceptedPsm>>,
+    pub matches: BTreeMap<RunId, MatchList>,
     scale: String,
     has_targets: bool,
     report: String,
@@ -94,6 +46,7 @@ struct Reader<'a> {
     /// By their sequences.
     peptides: Mutex<HashMap<Box<str>, Vec<Arc<WeighedPeptide>>>>,
     next_number: AtomicUsize,
+    store: &'a Arc<Store>,
     log: &'a Log<'a>,
 }
 
@@ -101,6 +54,7 @@ pub fn read(
     searches: &[(PathBuf, Engine)],
     runs: &PerRun<PathBuf>,
     filters: &Filters,
+    store: &Arc<Store>,
     log: &Log,
 ) -> Result<Vec<SearchFile>> {
     let reader = Reader {
@@ -108,6 +62,7 @@ pub fn read(
         filters,
         peptides: Mutex::default(),
         next_number: AtomicUsize::new(0),
+        store,
         log,
     };
     log.observer.stage("Reading identifications", searches.len() as u64);
@@ -122,7 +77,7 @@ pub fn read(
         },
     )?;
     let mut sources = join_decoy_files(sources, &reader)?;
-    put_on_one_scale(&mut sources);
+    put_on_one_scale(&mut sources)?;
     for source in &sources {
         log.say(&source.report);
         for text in &source.warnings {
@@ -134,14 +89,15 @@ pub fn read(
 }
 
 /// Merits of different scores cannot be compared.
-fn put_on_one_scale(sources: &mut [SearchFile]) {
+fn put_on_one_scale(sources: &mut [SearchFile]) -> Result<()> {
     let judged = sources.iter().filter(|source| source.has_decoys);
     let scales: BTreeSet<_> = judged.map(|source| &source.scale).collect();
     if scales.len() > 1 {
-        for psm in sources.iter_mut().flat_map(|source| source.matches.values_mut().flatten()) {
-            psm.merit = psm.standing;
+        for matches in sources.iter_mut().flat_map(|source| source.matches.values_mut()) {
+            matches.rank_by_standing()?;
         }
     }
+    Ok(())
 }
 
 /// Matches without a run are an error only if no run has any.
@@ -190,6 +146,24 @@ fn join_decoy_files(sources: Vec<SearchFile>, reader: &Reader) -> Result<Vec<Sea
     Ok(sources)
 }
 
+fn recorded_search(
+    path: &Path,
+    engine: Engine,
+    matches: usize,
+    outcome: &Outcome,
+) -> RecordedSearch {
+    RecordedSearch {
+        file: file_name(path),
+        format: engine.to_string(),
+        engine: search::software::name(path, engine),
+        score: outcome.score_name.clone(),
+        is_higher_better: outcome.is_higher_better,
+        filter: outcome.thresholds.join(" and "),
+        matches,
+        kept: 0,
+    }
+}
+
 impl Reader<'_> {
     /// `files` are a search, and perhaps its decoys.
     fn read(&self, files: &[&PathBuf], engine: Engine) -> Result<SearchFile> {
@@ -219,7 +193,7 @@ impl Reader<'_> {
             path: path.clone(),
             engine,
             has_decoys: decoys > 0,
-            total,
+            record: recorded_search(path, engine, total, &outcome),
             dropped: outcome.dropped,
             matches: BTreeMap::new(),
             scale: outcome.scale,
@@ -231,12 +205,17 @@ impl Reader<'_> {
         let mut by_name: BTreeMap<_, _> =
             recorded.iter().map(|name| (name.clone(), Vec::new())).collect();
         self.accept(outcome.kept, &mut by_name);
+        let mut by_run = BTreeMap::<_, Vec<_>>::new();
         for (name, mut matches) in by_name {
             source.dropped.keep(&mut matches, Reason::Contaminant, |psm| {
                 psm.peptide.reported.is_decoy || !psm.peptide.is_contaminant
             });
-            matches.shrink_to_fit();
-            self.pair(&name, recorded.len() == 1, matches, &mut source);
+            if let Some(run) = self.pair(&name, recorded.len() == 1, matches.len(), &mut source) {
+                by_run.entry(run).or_default().append(&mut matches);
+            }
+        }
+        for (run, matches) in by_run {
+            source.matches.insert(run, MatchList::new(matches, self.store));
         }
         Ok(source)
     }
@@ -245,28 +224,25 @@ impl Reader<'_> {
     fn accept(&self, kept: Vec<RatedPsm>, by_name: &mut BTreeMap<String, Vec<AcceptedPsm>>) {
         let mut merits: Vec<_> = kept.iter().map(|psm| psm.merit).collect();
         merits.sort_by(f64::total_cmp);
-        for RatedPsm { psm, merit, qvalue, .. } in kept {
+        for RatedPsm { psm, merit, score, qvalue, .. } in kept {
             let rank = merits.partition_point(|&lower| lower < merit) as f64 / merits.len() as f64;
             let standing = RANK_WEIGHT * rank - qvalue.unwrap_or(0.0);
             let peptide = self.intern(psm.peptide);
             peptide.localise(&psm.localisation);
-            by_name.entry(psm.source).or_default().push(AcceptedPsm {
-                peptide,
-                spectrum: psm.spectrum,
-                charge: psm.charge,
-                merit,
-                standing,
-            });
+            let details =
+                Details { spectrum: psm.spectrum, charge: psm.charge, score, qvalue, standing };
+            by_name.entry(psm.source).or_default().push(AcceptedPsm { peptide, merit, details });
         }
     }
 
+    /// The run of the `count` matches that were `recorded` for one name.
     fn pair(
         &self,
         recorded: &str,
         is_only_run: bool,
-        mut matches: Vec<AcceptedPsm>,
+        count: usize,
         source: &mut SearchFile,
-    ) {
+    ) -> Option<RunId> {
         let path = &source.path;
         // The file's own name tells only if all its matches are for one run.
         let by_own_name = || {
@@ -277,22 +253,14 @@ impl Reader<'_> {
         // The precursors then show whether the runs are given in the order of the search.
         let by_number =
             || self.names.at(recorded.strip_prefix(search::FILE_INDEX)?.parse().ok()?);
-        match self.names.find(recorded, path).or_else(by_own_name).or_else(by_number) {
-            Some(run) if source.matches.contains_key(&run) => {
-                source.matches.entry(run).or_default().append(&mut matches)
-            }
-            Some(run) => _ = source.matches.insert(run, matches),
-            None if matches.is_empty() => {}
-            None => {
-                let name = if recorded.is_empty() { run_name(path) } else { recorded.to_owned() };
-                let (why, remedy) = self.names.why_not_found(&name);
-                source.unpaired.push(Fault::new(
-                    format!("cannot pair {} matches: {why}", matches.len()),
-                    remedy,
-                ));
-                source.dropped.add(Reason::Unpaired, matches.len());
-            }
+        let run = self.names.find(recorded, path).or_else(by_own_name).or_else(by_number);
+        if run.is_none() && count > 0 {
+            let name = if recorded.is_empty() { run_name(path) } else { recorded.to_owned() };
+            let (why, remedy) = self.names.why_not_found(&name);
+            source.unpaired.push(Fault::new(format!("cannot pair {count} matches: {why}"), remedy));
+            source.dropped.add(Reason::Unpaired, count);
         }
+        run
     }
 
     fn intern(&self, mut reported: ReportedPeptide) -> Arc<WeighedPeptide> {
@@ -306,13 +274,9 @@ impl Reader<'_> {
         }
         reported.proteins.shrink_to_fit();
         reported.form.modifications.shrink_to_fit();
-        let new = Arc::new(WeighedPeptide {
-            number: self.next_number.fetch_add(1, Ordering::Relaxed),
-            hypotheses: masses::hypotheses(&reported),
-            is_contaminant: self.filters.is_contaminant(&reported),
-            localisation: Mutex::default(),
-            reported,
-        });
+        let number = self.next_number.fetch_add(1, Ordering::Relaxed);
+        let is_contaminant = self.filters.is_contaminant(&reported);
+        let new = Arc::new(WeighedPeptide::new(number, reported, is_contaminant));
         forms.reserve_exact(1);
         forms.push(Arc::clone(&new));
         new
@@ -321,21 +285,21 @@ impl Reader<'_> {
 
 impl SearchFile {
     /// Drops and counts the matches that are not to be kept.
-    pub fn keep(&mut self, otherwise: Reason, is_kept: impl Fn(&AcceptedPsm) -> bool) {
+    pub fn keep(&mut self, otherwise: Reason, is_kept: impl Fn(&WeighedPeptide) -> bool) {
         for matches in self.matches.values_mut() {
-            self.dropped.keep(matches, otherwise, &is_kept);
+            matches.keep(&mut self.dropped, otherwise, &is_kept);
         }
     }
 
-    pub fn all_matches(&self) -> impl Iterator<Item = &AcceptedPsm> {
-        self.matches.values().flatten()
+    pub fn all_matches(&self) -> impl Iterator<Item = &Brief> {
+        self.matches.values().flat_map(|matches| &matches.briefs)
     }
 }
 
 /// What became of the matches of a file.
 pub struct FileAccount {
     pub path: PathBuf,
-    total: usize,
+    record: RecordedSearch,
     pub dropped: DropCounts,
 }
 
@@ -343,25 +307,29 @@ pub struct FileAccount {
 pub struct RunMatches {
     /// The place of the file's account.
     pub file: usize,
-    pub matches: Vec<AcceptedPsm>,
+    pub matches: MatchList,
 }
 
 /// Hands the matches of all files to their runs.
 pub fn by_run(files: Vec<SearchFile>, runs: usize) -> (Vec<FileAccount>, PerRun<Vec<RunMatches>>) {
     let mut accounts = Vec::new();
     let mut by_run: PerRun<_> = (0..runs).map(|_| Vec::new()).collect();
-    for SearchFile { path, total, dropped, matches, .. } in files {
+    for SearchFile { path, record, dropped, matches, .. } in files {
         for (run, matches) in matches.into_iter().filter(|(_, matches)| !matches.is_empty()) {
             by_run[run].push(RunMatches { file: accounts.len(), matches });
         }
-        accounts.push(FileAccount { path, total, dropped });
+        accounts.push(FileAccount { path, record, dropped });
     }
     (accounts, by_run)
 }
 
 impl FileAccount {
     pub fn kept(&self) -> usize {
-        self.total - self.dropped.total()
+        self.record.matches - self.dropped.total()
+    }
+
+    pub fn record(&self) -> RecordedSearch {
+        RecordedSearch { kept: self.kept(), ..self.record.clone() }
     }
 
     pub fn text(&self) -> String {
@@ -370,6 +338,11 @@ impl FileAccount {
         } else {
             format!("; dropped: {}", self.dropped)
         };
-        format!("{}: {} of {} matches kept{dropped}", self.path.display(), self.kept(), self.total)
+        format!(
+            "{}: {} of {} matches kept{dropped}",
+            self.path.display(),
+            self.kept(),
+            self.record.matches
+        )
     }
 }

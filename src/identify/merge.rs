@@ -180,7 +180,7 @@ fn absorb(peptide: &mut Peptide, observations: &mut Vec<Observation>, rows: &[Ro
     let inline_mods = peptide.mods.clone();
     let mut listed: HashSet<&str> =
         inline_mods.split(' ').chain([inline_mods.as_str(), ""]).collect();
-    let mut seen: HashSet<Observation> = observations.iter().copied().collect();
+    let mut seen: HashSet<_> = observations.iter().map(Observation::identity).collect();
     for row in rows {
         let Source::File { mods, protein, observation } = &row.source else { continue };
         masses.push(row.mh);
@@ -188,7 +188,7 @@ fn absorb(peptide: &mut Peptide, observations: &mut Vec<Observation>, rows: &[Ro
             peptide.mods.extend([if peptide.mods.is_empty() { "" } else { " " }, mods]);
         }
         peptide.proteins.extend(protein.filter(|protein| !peptide.proteins.contains(protein)));
-        if seen.insert(*observation) {
+        if seen.insert(observation.identity()) {
             observations.push(*observation);
         }
     }
@@ -200,12 +200,7 @@ mod tests {
     use super::*;
 
     fn seen(scan: u32) -> Observation {
-        Observation {
-            is_index: false,
-            run: crate::model::RunId::new(0),
-            scan: Some(scan),
-            charge: 2,
-        }
+        Observation::new(crate::model::RunId::new(0), Some(scan), 2)
     }
 
     #[test]

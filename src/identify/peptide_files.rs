@@ -30,7 +30,7 @@ fn add_file(merger: &mut Merger, path: &Path, run: RunId, log: &Log) -> Result<(
     let mut rows = 0;
     let read = peptide_table::read(&mut text, false, |row| {
         rows += 1;
-        let observation = Observation { is_index: false, run, scan: row.scan, charge: row.charge };
+        let observation = Observation::new(run, row.scan, row.charge);
         merger.add(&row.sequence, row.mh, row.mods, row.protein, observation);
     });
     read.map_err(|faults| Error::all(path, faults))?;

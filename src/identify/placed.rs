@@ -8,15 +8,19 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use serde::{Deserialize, Serialize};
+
 use super::dropped::{DropCounts, Reason};
 use super::labels::{self, Unlabelled};
-use super::matches::{AcceptedPsm, FileAccount, RunMatches, WeighedPeptide};
+use super::match_list::AcceptedPsm;
+use super::matches::{FileAccount, RunMatches};
 use super::placement::Placer;
+use super::weighed::WeighedPeptide;
 use crate::calibrate::{HeavyIon, Seed};
-use crate::model::{Design, RunId, chemistry};
+use crate::model::{Design, PerRun, Rating, RunId, chemistry};
 use crate::spectra::Scan;
-use crate::store::{Parents, Run};
-use crate::support::error::Error;
+use crate::store::{Parents, Run, StoredList};
+use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
 use agreement::Selected;
 use precursor::{Checker, PrecursorIon};
@@ -26,14 +30,15 @@ const MOST_NAMED: usize = 5;
 
 /// A reported peptide as the job will have it.
 pub struct UnlabelledForm {
-    pub key: FormKey,
+    /// Its place among all forms.
+    pub number: u32,
     pub peptide: Arc<WeighedPeptide>,
     pub bare: Unlabelled,
 }
 
 /// Tells a form from all others.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct FormKey {
+struct FormKey {
     peptide: usize,
     mh_bits: u64,
 }
@@ -43,14 +48,22 @@ pub struct FormKey {
 pub struct UnlabelledForms(Mutex<HashMap<FormKey, Arc<UnlabelledForm>>>);
 
 /// A PSM on its scan in a run. It becomes an observation of the job.
+#[derive(Serialize, Deserialize)]
 pub struct PlacedPsm {
-    pub form: Arc<UnlabelledForm>,
+    /// The number of its form.
+    pub form: u32,
     pub scan: Option<u32>,
     /// In seconds.
     pub time: Option<f32>,
     pub charge: u8,
-    /// The place of its file's account.
-    pub file: u32,
+    pub rating: Rating,
+}
+
+/// The matches of all runs.
+#[derive(Default)]
+pub struct Placed {
+    pub forms: Vec<Arc<UnlabelledForm>>,
+    pub by_run: PerRun<StoredList<PlacedPsm>>,
 }
 
 #[derive(Default)]
@@ -95,13 +108,16 @@ impl<'a> RunPlacer<'a> {
         }
     }
 
-    pub fn place(mut self, by_file: Vec<RunMatches>, accounts: &[FileAccount]) -> PlacedRun {
-        for RunMatches { file, mut matches } in by_file {
-            let dropped = self.place_file(file, &accounts[file].path, &mut matches);
+    pub fn place(
+        mut self,
+        by_file: Vec<RunMatches>,
+        accounts: &[FileAccount],
+    ) -> Result<PlacedRun> {
+        for RunMatches { file, matches } in by_file {
+            let dropped = self.place_file(file, &accounts[file].path, &mut matches.load()?);
             self.outcome.dropped.push((file, dropped));
         }
-        self.outcome.placed.shrink_to_fit();
-        self.outcome
+        Ok(self.outcome)
     }
 
     fn place_file(&mut self, file: usize, path: &Path, matches: &mut [AcceptedPsm]) -> DropCounts {
@@ -149,10 +165,9 @@ impl<'a> RunPlacer<'a> {
         if lost.is_empty() {
             return;
         }
-        let named = lost
-            .iter()
-            .take(MOST_NAMED)
-            .map(|psm| format!("{} at {}", psm.peptide.reported.form.sequence, psm.spectrum));
+        let named = lost.iter().take(MOST_NAMED).map(|psm| {
+            format!("{} at {}", psm.peptide.reported.form.sequence, psm.details.spectrum)
+        });
         let cause = format!(
             "cannot place {} matches on an MS2 scan of run {}, such as {}",
             lost.len(),
@@ -189,7 +204,7 @@ impl<'a> RunPlacer<'a> {
         if agreement::are_stated_precursors_wrong(&selected) {
             self.outcome.reports.push(format!("{}: the m/z that {} states are not those of its peptides, so the run's own are used", self.name, path.display()));
             for psm in matches {
-                psm.spectrum.precursor_mz = None;
+                psm.details.spectrum.precursor_mz = None;
             }
         }
     }
@@ -203,7 +218,8 @@ impl<'a> RunPlacer<'a> {
         checker: &Checker,
     ) -> Result<bool, Reason> {
         let fragment = index.and_then(|index| self.scans[index].fragment());
-        let is_timeless = psm.peptide.reported.free_mods.is_some() && psm.spectrum.scan.is_none();
+        let is_timeless =
+            psm.peptide.reported.free_mods.is_some() && psm.details.spectrum.scan.is_none();
         if fragment.is_none() && !is_timeless {
             return Err(Reason::Unplaced);
         }
@@ -216,11 +232,11 @@ impl<'a> RunPlacer<'a> {
             self.outcome.heavy_ions.extend(heavy_ions(&form.bare, seed, ion.charge, self.design));
         }
         self.outcome.placed.push(PlacedPsm {
-            form,
+            form: form.number,
             scan: index.map(|index| self.placer.numbering.number(index, self.scans)),
             time: fragment.map(|(time, _)| time.seconds() as f32),
             charge: ion.charge,
-            file: file as u32,
+            rating: Rating::new(file as u32 + 1, psm.details.score, psm.details.qvalue),
         });
         Ok(matches!(ion.hypothesis, Cow::Owned(_)))
     }
@@ -258,7 +274,16 @@ impl UnlabelledForms {
         let stated =
             reported.stated_mh.filter(|_| reported.free_mods.is_some() && design.labels.is_empty());
         bare.mh = stated.unwrap_or((bare.mh * 1e6).round() / 1e6);
-        let form = UnlabelledForm { key, peptide: Arc::clone(&psm.peptide), bare };
-        Ok(Arc::clone(lock(&self.0).entry(key).or_insert(Arc::new(form))))
+        let mut forms = lock(&self.0);
+        let form =
+            UnlabelledForm { number: forms.len() as u32, peptide: Arc::clone(&psm.peptide), bare };
+        Ok(Arc::clone(forms.entry(key).or_insert(Arc::new(form))))
+    }
+
+    /// By their numbers.
+    pub fn into_list(self) -> Vec<Arc<UnlabelledForm>> {
+        let mut forms = Vec::from_iter(lock(&self.0).drain().map(|(_, form)| form));
+        forms.sort_by_key(|form| form.number);
+        forms
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::matches::AcceptedPsm;
+use super::match_list::AcceptedPsm;
 use crate::model::chemistry;
 use crate::spectra::{IdKey, Scan, id_field, number_in_id};
 use crate::store::Numbering;
@@ -82,7 +82,7 @@ impl<'a> Placer<'a> {
         let wanted = if 5 * exact_most >= 4 * most { exact_most } else { most };
         let clues = matches
             .iter()
-            .map(|psm| &psm.spectrum)
+            .map(|psm| &psm.details.spectrum)
             .filter(|spectrum| spectrum.is_named() || spectrum.time.is_some());
         let spectra: HashSet<_> = clues
             .map(|spectrum| {
@@ -105,17 +105,23 @@ impl<'a> Placer<'a> {
             (Self::by_native_id, "native id"),
             (
                 |placer, psm| {
-                    placer.numbering.index(number_in_id(psm.spectrum.native_id.as_ref()?)?)
+                    placer.numbering.index(number_in_id(psm.details.spectrum.native_id.as_ref()?)?)
                 },
                 "scan number",
             ),
-            (|placer, psm| placer.numbering.index(psm.spectrum.scan?), "scan number"),
-            (|_, psm| Numbering::Positions.index(psm.spectrum.scan?), "position in the file"),
+            (|placer, psm| placer.numbering.index(psm.details.spectrum.scan?), "scan number"),
+            (
+                |_, psm| Numbering::Positions.index(psm.details.spectrum.scan?),
+                "position in the file",
+            ),
             (Self::by_time_and_mz, "time and precursor m/z"),
-            (|_, psm| Some(psm.spectrum.scan? as usize), "position in the file, from 0"),
+            (|_, psm| Some(psm.details.spectrum.scan? as usize), "position in the file, from 0"),
             (
                 |placer, psm| {
-                    placer.fragments.get((psm.spectrum.scan? as usize).checked_sub(1)?).copied()
+                    placer
+                        .fragments
+                        .get((psm.details.spectrum.scan? as usize).checked_sub(1)?)
+                        .copied()
                 },
                 "position among the MS2 scans",
             ),
@@ -129,22 +135,22 @@ impl<'a> Placer<'a> {
                 |placer, psm| {
                     placer
                         .numbering
-                        .index(id_field(psm.spectrum.native_id.as_ref()?, "precursor=")?)
+                        .index(id_field(psm.details.spectrum.native_id.as_ref()?, "precursor=")?)
                 },
                 "precursor id",
             ),
             // FragPipe's.
-            (|placer, psm| placer.numbering.index(psm.spectrum.scan?), "precursor id"),
+            (|placer, psm| placer.numbering.index(psm.details.spectrum.scan?), "precursor id"),
             // Sage's.
-            (|_, psm| Some(psm.spectrum.scan? as usize), "precursor rank, from 0"),
-            (|_, psm| Numbering::Positions.index(psm.spectrum.scan?), "precursor rank"),
+            (|_, psm| Some(psm.details.spectrum.scan? as usize), "precursor rank, from 0"),
+            (|_, psm| Numbering::Positions.index(psm.details.spectrum.scan?), "precursor rank"),
             (
-                |placer, psm| placer.numbering.index_of_version_2(psm.spectrum.scan?),
+                |placer, psm| placer.numbering.index_of_version_2(psm.details.spectrum.scan?),
                 "i2MassChroQ's spectrum index",
             ),
             (
                 |placer, psm| {
-                    placer.numbering.index_of_version_2(psm.spectrum.scan?.checked_sub(1)?)
+                    placer.numbering.index_of_version_2(psm.details.spectrum.scan?.checked_sub(1)?)
                 },
                 "i2MassChroQ's spectrum number",
             ),
@@ -154,19 +160,19 @@ impl<'a> Placer<'a> {
 
     fn by_native_id(&self, psm: &AcceptedPsm) -> Option<usize> {
         // A bare number may be a position, so it has to prove itself like any scan number.
-        let id = psm.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
+        let id = psm.details.spectrum.native_id.as_ref().filter(|id| id.parse::<u32>().is_err())?;
         self.by_id.get(&IdKey::new(id)).copied()
     }
 
     fn by_time_and_mz(&self, psm: &AcceptedPsm) -> Option<usize> {
-        let time = psm.spectrum.time?;
+        let time = psm.details.spectrum.time?;
         let calculated = psm
             .peptide
             .hypotheses
             .iter()
-            .map(|hypothesis| chemistry::mz(hypothesis.mh, psm.charge.max(1)));
+            .map(|hypothesis| chemistry::mz(hypothesis.mh, psm.details.charge.max(1)));
         let mzs: Vec<_> =
-            psm.spectrum.precursor_mz.map_or_else(|| calculated.collect(), |mz| vec![mz]);
+            psm.details.spectrum.precursor_mz.map_or_else(|| calculated.collect(), |mz| vec![mz]);
         let from = self.by_time.partition_point(|scan| scan.0 < time - TIME_REACH);
         let near = self.by_time[from..].iter().take_while(|scan| scan.0 <= time + TIME_REACH);
         let nearest = |reach: f64| {

@@ -13,6 +13,7 @@ mod parquet;
 mod pasef_scans;
 mod pepxml;
 mod scores;
+pub mod software;
 mod tables;
 mod tandem;
 mod tidy;

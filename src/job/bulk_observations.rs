@@ -7,8 +7,9 @@
 use std::collections::HashMap;
 use std::io::{self, BufRead};
 
-use crate::model::{Observation, RunId};
+use crate::model::{Observation, Rating, RunId};
 use crate::support::limits;
+use crate::support::text::number::finite;
 use crate::support::text::xml::Attributes;
 
 const OPENING: &str = "<observed_in ";
@@ -90,30 +91,38 @@ impl BulkObservations {
     }
 }
 
-/// The run's id, the observation and what follows, if `text` starts with an element that has just the
-/// three usual attributes, and no doubtful value.
+/// The run's id, the observation and what follows, if `text` starts with an element that has each of
+/// its attributes once, and no doubtful value.
 fn plain_element(text: &str) -> Option<(&str, Observation, &str)> {
     let mut attributes = Attributes::new(text.strip_prefix(OPENING)?);
-    let mut run = None;
-    let mut scan = None;
-    let mut charge = None;
-    for (name, value) in attributes.by_ref().take(3) {
-        let is_plain = |byte: u8| !matches!(byte, 0..=b' ' | b'&' | b'<' | b'>');
-        match name {
-            "data" if value.bytes().all(is_plain) => run = Some(value),
-            "scan" | "index" => scan = Some((value.parse().ok()?, name == "index")),
-            "z" => charge = value.parse().ok().filter(|z| (1..=limits::CHARGE).contains(z)),
+    let (mut run, mut scan, mut charge) = (None, None, None);
+    let (mut search, mut score, mut qvalue) = (None, None, None);
+    let is_plain = |byte: u8| !matches!(byte, 0..=b' ' | b'&' | b'<' | b'>');
+    while !attributes.unread().trim_ascii_start().starts_with(['/', '>']) {
+        let (name, value) = attributes.next()?;
+        let is_repeated = match name {
+            "data" if value.bytes().all(is_plain) => run.replace(value).is_some(),
+            "scan" | "index" => scan.replace((value.parse().ok()?, name == "index")).is_some(),
+            "z" => charge.replace(value.parse().ok()?).is_some(),
+            "search" => search.replace(value.parse().ok()?).is_some(),
+            "score" => score.replace(finite(value)?).is_some(),
+            "qvalue" => {
+                qvalue.replace(finite(value).filter(|rate| (0.0..=1.0).contains(rate))?).is_some()
+            }
             _ => return None,
+        };
+        if is_repeated {
+            return None;
         }
     }
     let end = attributes.unread().trim_ascii_start();
     let rest = end.strip_prefix("/>").or_else(|| end.strip_prefix("></observed_in>"))?;
     let (scan, is_index) = scan?;
-    Some((
-        run?,
-        Observation { run: RunId::new(0), scan: Some(scan), is_index, charge: charge? },
-        rest,
-    ))
+    let charge = charge.filter(|charge| (1..=limits::CHARGE).contains(charge))?;
+    let rating = Rating::new(search.unwrap_or(0), score, qvalue);
+    let observation =
+        Observation { run: RunId::new(0), scan: Some(scan), is_index, charge, rating };
+    Some((run?, observation, rest))
 }
 
 #[cfg(test)]
@@ -126,7 +135,7 @@ mod tests {
     const PIECES: [&str; 13] = [
         r#"<observed_in data="a" scan="5" z="2"/>"#,
         r#"<observed_in z='3' data='é' index='0' />"#,
-        r#"<observed_in data="é" scan="7" z="2"></observed_in>"#,
+        r#"<observed_in data="é" scan="7" z="2" search="1" score="1e-50" qvalue="0.01"></observed_in>"#,
         r#"<observed_in data="a" scan="-1" z="2+"/>"#,
         r#"<!-- <observed_in data="a" scan="8" z="2"/> <observed_in data="a" scan="9" z="2"/> -->"#,
         "<!--\n<observed_in data=\"é\" scan=\"8\" z=\"2\"/>\n<observed_in data=\"é\" scan=\"9\" z=\"2\"/>\n-->",

@@ -23,12 +23,17 @@ const VALUE: Rule = rule("", "", "#text");
 
 #[rustfmt::skip]
 const RULES: &[Rule] = &[
-    rule("observed_in", "data scan|index z", ""),
+    rule("observed_in", "data scan|index z search? score? qvalue?", ""),
     rule("peptide", "id seq mh prot_ids? mods? proforma? blocked_sites? localization?", "observed_in* modifications?"),
     rule("protein", "id desc?", "entry*"),
     rule("entry", "accession desc? gene? seq?", ""),
     rule("masschroq", "type? version?", "rawdata groups peptide_files_list? protein_list? peptide_list? \
-        isotope_label_list? alignments? quantification_methods? quantification?"),
+        isotope_label_list? alignments? quantification_methods? quantification? search_record?"),
+    rule("search_record", "", "search* database* match_filter* fdr*"),
+    rule("search", "file format? engine? score? higher_is_better? filter? matches? kept?", ""),
+    rule("database", "file sequences?", ""),
+    rule("match_filter", "name value? dropped?", ""),
+    rule("fdr", "level limit? reached kept?", ""),
     rule("rawdata", "time_values_dir? load_time_values?", "data_file*"),
     rule("data_file", "id path format? type? sample? condition? replicate? paired? batch? covariates?", ""),
     rule("groups", "", "group*"),
@@ -64,7 +69,7 @@ const RULES: &[Rule] = &[
     rule("detection_moulon", "", "smoothing_point? TIC_start TIC_stop"),
     rule("quantification", "", "quantification_results? quantification_traces? quantify*"),
     rule("quantification_results", "normalize? normalize_on? abundance? sites_apart?", "quantification_result* compar_result*"),
-    rule("quantification_result", "output_file format? xic_traces? normalize? contrast? test? min_fold? trend? modification? changes? multiplicity?", ""),
+    rule("quantification_result", "output_file format? xic_traces? spectra? proteins? normalize? contrast? test? min_fold? trend? modification? changes? multiplicity?", ""),
     rule("compar_result", "output_file format?", ""),
     rule("quantification_traces", "", "peptide_traces* all_xics_traces* mz_traces* mzrt_traces*"),
     rule("peptide_traces", "peptide_ids output_dir format?", ""),
@@ -241,9 +246,12 @@ fn is_description(name: &str, parent: &str) -> bool {
             && strsim::damerau_levenshtein(&plain(), rule.element)
                 <= (rule.element.len() / 3).clamp(1, 3)
     };
+    // Jobs that were written before these elements may have blocks with names like theirs.
+    const LATER: [&str; 6] =
+        ["entry", "search_record", "search", "database", "match_filter", "fdr"];
     name == "project_parameters"
         || parent == "masschroq"
-            && !RULES.iter().filter(|rule| rule.element != "entry").any(is_near)
+            && !RULES.iter().filter(|rule| !LATER.contains(&rule.element)).any(is_near)
             && !STEPS.iter().any(|step| plain().contains(step))
 }
 

@@ -3,6 +3,7 @@
 mod methods;
 mod observations;
 mod requests;
+mod search_record;
 
 use std::io::{BufReader, Read};
 use std::ops::RangeInclusive;
@@ -124,7 +125,8 @@ fn job(root: Node, bulk: BulkObservations) -> Job {
     let proteins =
         root.listed("protein_list", "protein").map(|node| protein(node, &mut names)).collect();
     let mut reader = ObservationReader::new(bulk, &names.runs);
-    let mut identifications = Identifications { proteins, ..Identifications::default() };
+    let record = root.child("search_record").map(search_record::read).unwrap_or_default();
+    let mut identifications = Identifications { proteins, record, ..Identifications::default() };
     let mut observations = Observations::default();
     for node in root.listed("peptide_list", "peptide") {
         identifications.peptides.push(peptide(node, &mut names));

@@ -131,6 +131,10 @@ pub struct ResultFile {
     pub format: ResultFormat,
     /// `xic_traces`.
     pub with_xics: bool,
+    /// `spectra`, for the report.
+    pub with_spectra: bool,
+    /// `proteins`, for an ODS workbook.
+    pub with_proteins: bool,
     /// `normalize`; see [`Settings::treatment_of`](super::Settings::treatment_of).
     pub normalisation: Option<Normalisation>,
     pub test: TestRequest,
@@ -147,6 +151,8 @@ impl ResultFile {
             stem: stem.into(),
             format,
             with_xics: false,
+            with_spectra: false,
+            with_proteins: false,
             normalisation: None,
             test: TestRequest::default(),
             sites: SiteRequest::default(),
@@ -185,6 +191,10 @@ pub enum ResultFormat {
     ProteoBench,
     /// What made the results.
     Provenance,
+    /// Each match, with its scan and its score.
+    Matches,
+    /// Proteins, peptides and matches, for a repository.
+    MzTab,
     /// The comparison table alone, which `compar_result` asks for.
     Comparison(TableFormat),
 }
@@ -209,7 +219,7 @@ impl TableFormat {
 
 impl ResultFormat {
     /// The first name of a format is the one written.
-    pub const NAMES: [(&'static str, Self); 16] = [
+    pub const NAMES: [(&'static str, Self); 18] = [
         ("tsv", Self::Tsv),
         ("ods", Self::Ods),
         ("gnumeric", Self::Gnumeric),
@@ -226,6 +236,8 @@ impl ResultFormat {
         ("parquet", Self::Parquet),
         ("proteobench", Self::ProteoBench),
         ("provenance", Self::Provenance),
+        ("matches", Self::Matches),
+        ("mztab", Self::MzTab),
     ];
 }
 

@@ -2,6 +2,7 @@
 
 mod lines;
 mod results;
+mod search_record;
 
 use std::io::{self, Write};
 
@@ -14,6 +15,7 @@ use crate::signal::{Combine, Method};
 use crate::signal::{Detector, Filter};
 use lines::Lines;
 use results::write_results;
+use search_record::write_search_record;
 
 /// What varies between the jobs that are written.
 pub struct Style<'a> {
@@ -84,6 +86,7 @@ impl Job {
                     self.write_quantify(lines, quantify);
                 }
             });
+            write_search_record(lines, &self.identifications.record);
             if style.lists == Lists::Last {
                 self.write_identifications(lines);
             }
@@ -175,17 +178,27 @@ impl Job {
                         .empty();
                 });
                 for observed in observations {
-                    let tag = lines
-                        .start("observed_in")
-                        .with("z", observed.charge)
-                        .with("data", &self.design.runs[observed.run].id);
-                    tag.with(
-                        if observed.is_index { "index" } else { "scan" },
-                        observed.scan.map_or(-1, i64::from),
-                    )
-                    .empty();
+                    self.write_observation(lines, observed);
                 }
             });
+    }
+
+    fn write_observation(&self, lines: &mut Lines, observed: &Observation) {
+        let rating = observed.rating;
+        // This form has an exponent where that is shorter.
+        let short = |number: f64| format!("{number:?}");
+        lines
+            .start("observed_in")
+            .with("z", observed.charge)
+            .with("data", &self.design.runs[observed.run].id)
+            .with(
+                if observed.is_index { "index" } else { "scan" },
+                observed.scan.map_or(-1, i64::from),
+            )
+            .maybe("search", (rating.search > 0).then_some(rating.search))
+            .maybe("score", rating.score().map(short))
+            .maybe("qvalue", rating.qvalue().map(short))
+            .empty();
     }
 
     fn write_labels(&self, lines: &mut Lines) {

@@ -16,6 +16,9 @@ pub const ISOTOPE_SPACING: f64 = 1.002_9;
 /// What carbon-13 weighs more than carbon-12, in Da.
 pub const CARBON_13_STEP: f64 = 1.003_354_837_8;
 
+/// The isotopic peaks that an instrument may select, the likeliest first.
+pub const SELECTED_ISOTOPES: [i8; 5] = [0, 1, 2, -1, 3];
+
 /// Atoms of carbon, hydrogen, nitrogen, oxygen and sulphur.
 pub type Formula = [f64; 5];
 

@@ -1,17 +1,19 @@
 //! Proteins, their peptides, and the scans that identified them.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::chemistry::{Formula, KnownModification, completed_formula};
 use super::design::{Label, Site};
 use super::ids::{PerPeptide, PerProtein, ProteinId, RunId};
 use super::peptidoform::{Change, Peptidoform, Position};
-use super::protein::Protein;
+use super::protein::{Protein, tryptic_pieces};
+use super::search_record::{Rating, SearchRecord};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Identifications {
     pub proteins: PerProtein<Protein>,
     pub peptides: PerPeptide<Peptide>,
+    pub record: SearchRecord,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -35,7 +37,7 @@ pub struct Peptide {
 /// They are most of a large job, and are needed only until its runs are read.
 pub type Observations = PerPeptide<Vec<Observation>>;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Observation {
     pub run: RunId,
     /// `None` for scan -1, which gives a charge but no time.
@@ -43,6 +45,19 @@ pub struct Observation {
     /// Whether `scan` is a position in the file, from 0.
     pub is_index: bool,
     pub charge: u8,
+    pub rating: Rating,
+}
+
+impl Observation {
+    /// Of a scan by its number, with nothing known of the match.
+    pub fn new(run: RunId, scan: Option<u32>, charge: u8) -> Self {
+        Self { run, scan, is_index: false, charge, rating: Rating::default() }
+    }
+
+    /// What tells it from its peptide's others.
+    pub fn identity(&self) -> (RunId, Option<u32>, bool, u8) {
+        (self.run, self.scan, self.is_index, self.charge)
+    }
 }
 
 impl Peptide {
@@ -93,6 +108,16 @@ impl Peptide {
             form.add(Position::Unknown, Change::of_mass(rest));
         }
         form
+    }
+
+    /// By trypsin.
+    pub fn missed_cleavages(&self) -> usize {
+        tryptic_pieces(&self.sequence).count().saturating_sub(1)
+    }
+
+    /// ProForma where the job has it.
+    pub fn written_form(&self) -> &str {
+        if self.proforma.is_empty() { &self.sequence } else { &self.proforma }
     }
 
     /// `None` for a shared peptide, which says nothing certain about any one protein.

@@ -26,6 +26,26 @@ impl Protein {
         self.entries.iter().any(|entry| !entry.sequence.is_empty())
     }
 
+    /// The place of the entry that stands for it: the first of the most canonical.
+    pub fn lead(&self) -> Option<usize> {
+        let rank = |entry: &Entry| (entry.sequence.is_empty(), entry.distance_from_canonical());
+        (0..self.entries.len()).min_by_key(|&index| rank(&self.entries[index]))
+    }
+
+    /// Its lead's accession, or else its id.
+    pub fn accession(&self) -> &str {
+        self.lead().map_or(&self.id, |lead| &self.entries[lead].accession)
+    }
+
+    /// Without the accessions that `init` puts in its description.
+    pub fn plain_description(&self) -> String {
+        if self.entries.is_empty() {
+            self.description.clone()
+        } else {
+            self.listed(|entry| &entry.description)
+        }
+    }
+
     /// Parted by semicolons, as are the genes.
     pub fn accessions(&self) -> String {
         self.listed(|entry| &entry.accession)
@@ -66,15 +86,18 @@ impl Entry {
             .map(|(start, _)| start)
     }
 
-    /// Cut after each K and R that no P follows.
+    /// Those that it gives when no cleavage is missed.
     pub fn tryptic_peptides(&self) -> impl Iterator<Item = &[u8]> {
-        self.sequence
-            .as_bytes()
-            .chunk_by(|before, after| !matches!(before, b'K' | b'R') || *after == b'P')
+        tryptic_pieces(&self.sequence)
     }
 
     /// The average mass, in Da.
     pub fn mass(&self) -> f64 {
         chemistry::average_mass(&self.sequence)
     }
+}
+
+/// Cut after each K and R that no P follows.
+pub fn tryptic_pieces(sequence: &str) -> impl Iterator<Item = &[u8]> {
+    sequence.as_bytes().chunk_by(|before, after| !matches!(before, b'K' | b'R') || *after == b'P')
 }

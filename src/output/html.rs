@@ -2,10 +2,14 @@
 //!
 //! `html/page/data.js` describes that data.
 
+mod acquisitions;
+mod annotation;
 mod changes;
 mod json;
 mod peptides;
+mod proteins;
 mod quality;
+mod spectra;
 mod xics;
 
 use std::io::{self, Write};
@@ -16,9 +20,12 @@ use super::methods;
 use super::sources::{Input, Sources};
 use crate::analyse::abundances::AbundanceTable;
 use crate::analyse::changes::Changes;
+use crate::model::SearchRecord;
+use acquisitions::Acquisitions;
 use changes::ChangesData;
 use json::Records;
-use peptides::{PeptideRow, ProteinRow};
+use peptides::PeptideRow;
+use proteins::{MissingValues, ProteinRow};
 use quality::{Alignment, Section};
 
 const PAGE: &str = include_str!("html/page/report.html");
@@ -26,21 +33,33 @@ const FRAME: &str = include_str!("html/page/frame.html");
 const STYLE: &str = include_str!("html/page/report.css");
 const COMPARISON_PAGE: &str = include_str!("html/page/comparison.html");
 const CHANGES_SECTION: &str = include_str!("html/page/changes.html");
-/// The page of a comparison alone takes the first three.
-const SCRIPTS: [&str; 8] = [
+/// All that the page of a comparison needs.
+const COMMON_SCRIPTS: [&str; 6] = [
     include_str!("html/page/elements.js"),
+    include_str!("html/page/series.js"),
+    include_str!("html/page/tables.js"),
     include_str!("html/page/charts.js"),
+    include_str!("html/page/change_charts.js"),
     include_str!("html/page/changes.js"),
+];
+const REPORT_SCRIPTS: [&str; 10] = [
     include_str!("html/page/data.js"),
     include_str!("html/page/overview.js"),
+    include_str!("html/page/acquisitions.js"),
+    include_str!("html/page/missing.js"),
     include_str!("html/page/alignment.js"),
+    include_str!("html/page/exclusions.js"),
     include_str!("html/page/viewer.js"),
+    include_str!("html/page/spectrum.js"),
+    include_str!("html/page/protein.js"),
     include_str!("html/page/explorer.js"),
 ];
 
-/// The size that the file aims at. XICs get what the rest leaves of it.
-const BUDGET_BYTES: usize = 20_000_000;
-const LEAST_XIC_BYTES: usize = 4_000_000;
+/// The size that the data aims at. XICs and spectra get what the rest leaves of it.
+const BUDGET_BYTES: usize = 19_000_000;
+const LEAST_ROOM: usize = 3_000_000;
+/// Spectra may take up to one part in this many of that.
+const SPECTRA_PARTS: usize = 3;
 
 #[derive(Serialize)]
 struct Overview<'a> {
@@ -57,10 +76,17 @@ struct Overview<'a> {
     columns: &'a [String],
     proteins: Records<ProteinRow<'a>>,
     peptides: Records<PeptideRow<'a>>,
-    levels: &'static str,
+    missing: MissingValues,
+    acquisitions: Acquisitions<'a>,
+    record: &'a SearchRecord,
 }
 
-pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &AbundanceTable) -> io::Result<()> {
+pub fn write(
+    out: &mut dyn Write,
+    sources: &Sources,
+    abundances: &AbundanceTable,
+    with_spectra: bool,
+) -> io::Result<()> {
     let Sources { results, analysis, .. } = *sources;
     let summaries = peptides::summarise(&results.known, &analysis.ions);
     let design = &results.design;
@@ -76,20 +102,28 @@ pub fn write(out: &mut dyn Write, sources: &Sources, proteins: &AbundanceTable) 
         inputs: sources.inputs,
         sections: sections.map(|(peaks, quality)| Section::new(design, peaks, quality)).collect(),
         alignments: quality.alignments.iter().map(|run| Alignment::new(design, run)).collect(),
-        columns: &proteins.columns,
-        proteins: peptides::protein_rows(&results.known, proteins),
+        columns: &abundances.columns,
+        proteins: proteins::rows(sources, abundances),
         peptides: peptides::peptide_rows(results, &summaries),
-        levels: xics::LEVELS,
+        missing: MissingValues::new(abundances),
+        acquisitions: Acquisitions::new(sources).map_err(io::Error::other)?,
+        record: &results.known.record,
     })?;
-    let changes = serde_json::to_string(&analysis.changes.first().map(ChangesData::new))?;
-    let room = BUDGET_BYTES.saturating_sub(overview.len() + changes.len()).max(LEAST_XIC_BYTES);
+    let of_sites = analysis.sites.iter().find_map(|sites| sites.changes.as_ref());
+    let tested = analysis.changes.first().into_iter().chain(of_sites);
+    let changes = serde_json::to_string(&Vec::from_iter(tested.map(ChangesData::new)))?;
+
+    let room = BUDGET_BYTES.saturating_sub(overview.len() + changes.len()).max(LEAST_ROOM);
     let by_priority = peptides::by_priority(&results.known, sources.settings, &summaries);
-    let xics = xics::choose(sources, &by_priority, room).map_err(io::Error::other)?;
-    let data = format!(
-        r#"{{"overview":{overview},"changes":{changes},"xics":{}}}"#,
-        serde_json::to_string(&xics)?
-    );
-    write_page(out, PAGE, &SCRIPTS, &data)
+    let spectra =
+        with_spectra.then(|| spectra::choose(sources, &by_priority, room / SPECTRA_PARTS));
+    let spectra = serde_json::to_string(&spectra.transpose().map_err(io::Error::other)?)?;
+    let xics = xics::choose(sources, &by_priority, room.saturating_sub(spectra.len()));
+    let xics = serde_json::to_string(&xics.map_err(io::Error::other)?)?;
+
+    let fields =
+        [("overview", overview), ("changes", changes), ("spectra", spectra), ("xics", xics)];
+    write_page(out, PAGE, &REPORT_SCRIPTS, &fields)
 }
 
 /// What the page of `masschroq compare` shows besides the changes.
@@ -108,19 +142,32 @@ pub fn write_comparison(
     page: &ComparisonPage,
 ) -> io::Result<()> {
     let page = serde_json::to_string(page)?;
-    let changes = serde_json::to_string(&ChangesData::new(changes))?;
-    let scripts = [&SCRIPTS[..3], &["startComparisonPage();"]].concat();
-    write_page(out, COMPARISON_PAGE, &scripts, &format!(r#"{{"page":{page},"changes":{changes}}}"#))
+    let changes = serde_json::to_string(&[ChangesData::new(changes)])?;
+    write_page(
+        out,
+        COMPARISON_PAGE,
+        &["startComparisonPage();"],
+        &[("page", page), ("changes", changes)],
+    )
 }
 
-fn write_page(out: &mut dyn Write, page: &str, scripts: &[&str], data: &str) -> io::Result<()> {
-    // So that no text of the user's can end the element that holds it.
-    let data = data.replace('<', "\\u003c");
+/// `fields` are those of the page's data, each as JSON.
+fn write_page(
+    out: &mut dyn Write,
+    page: &str,
+    scripts: &[&str],
+    fields: &[(&str, String)],
+) -> io::Result<()> {
     let page = FRAME
         .replace("<!--BODY-->", page)
         .replace("/*STYLE*/", STYLE)
         .replace("<!--CHANGES-->", CHANGES_SECTION)
-        .replace("/*SCRIPTS*/", &scripts.join("\n"));
+        .replace("/*SCRIPTS*/", &[&COMMON_SCRIPTS, scripts].concat().join("\n"));
     let (before, after) = page.split_once("/*DATA*/").unwrap_or((&page, ""));
-    [before, &data, after].iter().try_for_each(|part| out.write_all(part.as_bytes()))
+    write!(out, r#"{before}{{"digits":"{}""#, json::DIGITS)?;
+    for (name, value) in fields {
+        // So that no text of the user's can end the element that holds it.
+        write!(out, r#","{name}":{}"#, value.replace('<', "\\u003c"))?;
+    }
+    write!(out, "}}{after}")
 }

@@ -1,6 +1,7 @@
 //! What a job did, as a paragraph for a paper.
 
 mod conclusions;
+mod identification;
 
 use super::sources::Sources;
 use crate::job::{AlignmentAlgorithm, MatchMode, PeakChoice, PeptideRequest, Transfers};
@@ -10,7 +11,7 @@ use crate::signal::{Combine, Detector, Filter, Tolerance};
 /// Groups that are treated alike share their sentences.
 pub fn paragraph(sources: &Sources) -> String {
     let settings = sources.settings;
-    let mut sentences = Vec::new();
+    let mut sentences = identification::sentences(&sources.results.known.record);
     let runs = sources.results.design.runs.len();
     sentences.push(format!(
         "MS1 signal was quantified in {runs} LC-MS run{} with masschroq {}, an independent reimplementation of MassChroQ (Valot et al., Proteomics 2011, 11:3572).",

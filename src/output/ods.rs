@@ -1,12 +1,12 @@
 //! An OpenDocument spreadsheet (ODF 1.2), a sheet for each table.
 
-use std::io::{self, Cursor, Write};
+use std::io::{self, Seek, Write};
 
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 use super::table::{Cell, Table};
-use crate::support::error::Error;
+
 use crate::support::text::xml::push_escaped;
 
 const MEDIA_TYPE: &str = "application/vnd.oasis.opendocument.spreadsheet";
@@ -15,28 +15,40 @@ const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 /// The most that spreadsheet programs open.
 const SHEET_ROWS: usize = 1 << 20;
 
-pub fn write(out: &mut dyn Write, tables: &[Table]) -> io::Result<()> {
+/// An entry of 4 GiB needs ZIP64, which older programs cannot open. This leaves room for a poor estimate.
+const ZIP64_FROM_BYTES: usize = 2 << 30;
+const SAMPLED_ROWS: usize = 256;
+
+pub fn write(out: impl Write + Seek, tables: &[Table]) -> io::Result<()> {
     // The default time of an entry is fixed, so reruns give the same bytes.
     let stored = SimpleFileOptions::DEFAULT.compression_method(CompressionMethod::Stored);
     let deflated =
         stored.compression_method(CompressionMethod::Deflated).compression_level(Some(2));
-    // Readers want the sizes of an entry before it, which a stream cannot give.
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    let mut zip = ZipWriter::new(out);
     zip.start_file("mimetype", stored)?;
     zip.write_all(MEDIA_TYPE.as_bytes())?;
-    zip.start_file("content.xml", deflated)?;
-    write_content(&mut zip, tables).map_err(explain_size)?;
+    zip.start_file(
+        "content.xml",
+        deflated.large_file(estimated_bytes(tables)? > ZIP64_FROM_BYTES),
+    )?;
+    write_content(&mut zip, tables)?;
     zip.start_file("META-INF/manifest.xml", deflated)?;
     write_manifest(&mut zip)?;
-    out.write_all(&zip.finish()?.into_inner())
+    zip.finish()?.flush()
 }
 
-/// In memory, nothing but the size of an entry can fail in the archive.
-fn explain_size(error: io::Error) -> io::Error {
-    if error.get_ref().is_some_and(|inner| inner.is::<Error>()) {
-        return error;
+/// Of the content, from rows spread over each table.
+fn estimated_bytes(tables: &[Table]) -> io::Result<usize> {
+    let mut bytes = 0;
+    for table in tables {
+        let step = table.rows / SAMPLED_ROWS + 1;
+        let mut text = String::new();
+        for row in (0..table.rows).step_by(step) {
+            push_row(&mut text, &table.cells(row..row + 1)?.concat());
+        }
+        bytes += step * text.len();
     }
-    io::Error::other("the workbook would pass 4 GiB, so ask for format=\"tsv\"")
+    Ok(bytes)
 }
 
 fn write_manifest(out: &mut dyn Write) -> io::Result<()> {

@@ -29,8 +29,16 @@ pub(super) enum Content {
     Xhtml(Sheet),
     Gnumeric(&'static [Sheet]),
     Ods(&'static [Sheet]),
-    Xml { with_xics: bool },
-    Html(Treatment),
+    /// The usual sheets, and those of proteins.
+    OdsWithProteins(Treatment),
+    Xml {
+        with_xics: bool,
+    },
+    Html {
+        treatment: Treatment,
+        with_spectra: bool,
+    },
+    MzTab(Treatment),
     Provenance,
 }
 
@@ -51,6 +59,7 @@ pub(super) enum Listing {
     /// With the factors of a treatment, if `compare` could not find them by itself.
     Msstats(Option<Treatment>),
     ProteoBench,
+    Matches,
 }
 
 /// A table, of the whole job or of one part of it.
@@ -72,13 +81,18 @@ impl Content {
 
     /// Adds what it needs of the analysis.
     fn add_to(self, wanted: &mut Wanted) {
-        if let Self::Html(treatment) = self {
-            wanted.add_proteins(treatment);
+        if let Self::Html { treatment, .. } = self {
             wanted.report.get_or_insert(treatment);
+        }
+        if let Self::Html { treatment, .. }
+        | Self::MzTab(treatment)
+        | Self::OdsWithProteins(treatment) = self
+        {
+            wanted.add_proteins(treatment);
             wanted.ions = true;
         }
         match self.listing() {
-            None | Some(Listing::Sheet(_)) => return,
+            None | Some(Listing::Sheet(_) | Listing::Matches) => return,
             Some(Listing::Proteins(treatment) | Listing::ProteinDetails(treatment)) => {
                 wanted.add_proteins(treatment)
             }
@@ -120,6 +134,7 @@ impl Plan {
                     errors.push(error);
                     break;
                 }
+                errors.extend(planner.check_width(content).err().map(|fault| fault.in_file(&path)));
                 match planned.insert(identity(&path), content) {
                     None => files.push((path, content)),
                     Some(earlier) if earlier == content => {}
@@ -144,8 +159,20 @@ impl Plan {
     }
 
     pub fn has_protein_details(&self) -> bool {
-        let mut listings = self.files.iter().filter_map(|(_, content)| content.listing());
-        listings.any(|listing| matches!(listing, Listing::ProteinDetails(_)))
+        self.files.iter().any(|(_, content)| {
+            matches!(
+                content,
+                Content::Html { .. } | Content::MzTab(_) | Content::OdsWithProteins(_)
+            ) || matches!(content.listing(), Some(Listing::ProteinDetails(_)))
+        })
+    }
+
+    /// Whether writing these files needs the runs' records.
+    pub fn has_records(&self) -> bool {
+        self.files.iter().any(|(_, content)| {
+            matches!(content, Content::Html { .. } | Content::MzTab(_))
+                || content.listing() == Some(Listing::Matches)
+        })
     }
 
     /// Sites need the proteins' sequences.
@@ -165,8 +192,9 @@ impl Plan {
     /// Whether writing these files needs the runs' spills.
     pub fn has_xics(&self) -> bool {
         let mut contents = self.files.iter().map(|(_, content)| content);
-        contents
-            .any(|content| matches!(content, Content::Xml { with_xics: true } | Content::Html(_)))
+        contents.any(|content| {
+            matches!(content, Content::Xml { with_xics: true } | Content::Html { .. })
+        })
     }
 }
 

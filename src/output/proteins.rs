@@ -70,6 +70,10 @@ impl DetailTexts {
     }
 }
 
+pub fn details_width(runs: usize, samples: usize) -> usize {
+    DETAIL_COLUMNS.len() + 2 * runs + samples
+}
+
 /// A row for each entry of each protein, or one for a protein without any.
 pub fn details<'a>(
     known: &'a Identifications,
@@ -116,14 +120,8 @@ pub fn details<'a>(
         cells.extend(
             all.spectra.iter().chain(&specific.spectra).map(|&count| Cell::Count(count as usize)),
         );
-        let observable =
-            of_sequence.map(|own| own.observable_for_ibaq as f64).filter(|&count| count > 0.0);
-        cells.extend(
-            table.rows[id.index()]
-                .sums
-                .iter()
-                .map(|&sum| Cell::from(observable.filter(|_| sum > 0.0).map(|count| sum / count))),
-        );
+        let sums = table.rows[id.index()].sums.iter();
+        cells.extend(sums.map(|&sum| Cell::from(of_sequence.and_then(|own| own.ibaq(sum)))));
     })
 }
 

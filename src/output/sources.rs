@@ -1,11 +1,14 @@
 //! All that result files are written from.
 
+use std::path::PathBuf;
+
 use super::results::Results;
 use crate::analyse::Analysis;
 use crate::analyse::details::Details;
 use crate::job::Settings;
-use crate::model::PerProtein;
+use crate::model::{PerProtein, PerRun};
 use crate::quantify::Experiment;
+use crate::store::RunRecord;
 use crate::support::observer::Log;
 
 pub struct Sources<'a> {
@@ -20,6 +23,9 @@ pub struct Sources<'a> {
     pub job_text: &'a str,
     /// Empty unless they are to be written.
     pub details: &'a PerProtein<Details>,
+    /// The same.
+    pub records: &'a PerRun<RunRecord>,
+    pub run_paths: &'a PerRun<PathBuf>,
     pub inputs: &'a [Input],
     pub log: &'a Log<'a>,
 }

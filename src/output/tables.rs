@@ -161,11 +161,16 @@ pub fn peptide_proteins(results: &Results, group: Option<usize>) -> Table<'_> {
     )
 }
 
+const COMPARISON_COLUMNS: [Column; 4] =
+    [("quantification", Text), ("group", Text), ("mz", Number), ("rt", Number)];
+
+pub fn comparison_width(runs: usize) -> usize {
+    COMPARISON_COLUMNS.len() + ITEM_COLUMNS.len() + runs
+}
+
 /// Each item's areas, with the runs side by side. A listed m/z shows its largest peak.
 pub fn comparison(results: &Results) -> Result<Table<'_>> {
-    let columns = [("quantification", Text), ("group", Text), ("mz", Number), ("rt", Number)]
-        .into_iter()
-        .chain(ITEM_COLUMNS);
+    let columns = COMPARISON_COLUMNS.into_iter().chain(ITEM_COLUMNS);
     let columns = columns.chain(results.design.runs.iter().map(|run| (run.id.as_str(), Number)));
     let parts =
         Parts::new(results.quantified.iter().enumerate().map(|part| (part, part.1.items.len())));

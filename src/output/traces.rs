@@ -1,6 +1,7 @@
 //! XIC traces: a file for each item and run, with the XIC before and after each filter, and its peaks.
 
 use std::collections::HashSet;
+use std::io::Write as _;
 use std::path::PathBuf;
 
 use super::sources::Sources;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::calibration::Scales;
+use super::fragments::{Address, TakeFragments};
 use super::frame::Frame;
 use super::scan::Scan;
 use crate::support::error::{Fault, Result};
@@ -18,6 +19,9 @@ pub trait Reader {
 
     /// Reads the whole run, on all cores, and counts its bytes to `observer` as they go by.
     fn read(&self, observer: &dyn Observer, new_sink: NewSink) -> Result<Contents>;
+
+    /// Decodes just the MS2 spectra at `addresses`, which ascend and differ.
+    fn fragments(&self, addresses: &[Address], take: TakeFragments) -> Result<()>;
 }
 
 /// Makes the sink of one thread.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
+use super::fragments::Address;
 use crate::model::{MobilityRange, RawTime};
 
 /// A spectrum's id, hashed so that a run's ids take little memory.
@@ -68,6 +69,10 @@ pub struct Precursor {
     pub mz: f64,
     /// 0 if not given.
     pub intensity: f64,
+    /// 0 if not given.
+    pub charge: u8,
+    /// Of its MS2 spectrum.
+    pub address: Address,
     /// The scan it was selected from.
     pub parent: Option<IdKey>,
     pub polarity: Option<bool>,

@@ -19,6 +19,7 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 
 use super::batches;
+use super::fragments::{Address, TakeFragments, centroids};
 use super::reader::{Contents, NewSink, Points, Reader, Sink};
 use super::{IdKey, Role, Scan};
 use crate::support::error::{Error, Fault, Result};
@@ -26,7 +27,7 @@ use crate::support::observer::Observer;
 use catalogue::{Catalogue, Entry};
 use cursor::Cursor;
 use header::{Header, SIGNATURE};
-use packet::Decoder;
+use packet::{Decoder, PacketType};
 
 /// A batch makes one block of the spill, of about this many bytes of points.
 const BYTES_PER_BATCH: u64 = 4 << 20;
@@ -150,6 +151,20 @@ impl Reader for ThermoRun {
             warnings,
             ..Contents::default()
         })
+    }
+
+    fn fragments(&self, addresses: &[Address], take: TakeFragments) -> Result<()> {
+        let entries = self.catalogue()?.entries;
+        let mut cursor = self.open()?;
+        let mut decoder = Decoder::default();
+        for (place, address) in addresses.iter().enumerate() {
+            let Some(entry) = entries.get(address.start as usize) else { continue };
+            let points = decode(entry, &mut cursor, &mut decoder);
+            let points = points.map_err(|fault| fault.in_file(&self.path))?;
+            let is_profile = entry.packet.packet_type == PacketType::TrapProfile;
+            take(place, &centroids(points.mz, points.intensity, is_profile))?;
+        }
+        Ok(())
     }
 }
 

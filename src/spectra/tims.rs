@@ -1,9 +1,10 @@
 //! Bruker's timsTOF folders: `analysis.tdf` describes the frames that `analysis.tdf_bin` holds.
 //!
-//! A run's scans are its precursors, in the order of their ids, and then its frames. Only MS1 frames are decoded.
+//! A run's scans are its precursors, in the order of their ids, and then its frames. A job decodes only the MS1 frames.
 
 pub mod block;
 mod lzf;
+mod pasef;
 mod tables;
 
 use std::fs::File;
@@ -11,7 +12,9 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use super::reader::{CONVERTERS, Contents, NewSink, Reader, Sink};
-use super::{IdKey, Kind, Mobility, Precursor, Role, Scales, Scan, Survey, batches};
+use super::{
+    Address, IdKey, Kind, Mobility, Precursor, Role, Scales, Scan, Survey, TakeFragments, batches,
+};
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
 use crate::support::observer::Observer;
@@ -248,6 +251,10 @@ impl Reader for TimsRun {
             warnings,
             scales: Some(scales),
         })
+    }
+
+    fn fragments(&self, addresses: &[Address], take: TakeFragments) -> Result<()> {
+        pasef::read(self, addresses, take)
     }
 }
 

@@ -12,6 +12,7 @@ mod format;
 mod mzml;
 mod mzxml;
 pub mod numpress;
+mod single;
 mod tags;
 
 use std::fs::File;
@@ -21,13 +22,14 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
+use super::fragments::{Address, TakeFragments};
 use super::reader::{Contents, NewSink, Reader, Sink};
-use crate::support::error::{Error, Result};
+use crate::support::error::{Error, Fault, Result};
 use crate::support::observer::{Observer, lock};
 use crate::support::text::decode::Bytes;
 use batch::{Batch, Buffers, Collector};
-use chunks::Chunker;
-use format::Format;
+use chunks::{Chunk, Chunker};
+use format::{Format, Root};
 
 pub struct XmlRun {
     path: PathBuf,
@@ -50,6 +52,10 @@ impl Reader for XmlRun {
         let file = file.map_err(|error| Error::io(&self.path, "read this run", &error))?;
         read_from(Box::new(Counted { file, observer }), &self.path, new_sink)
     }
+
+    fn fragments(&self, addresses: &[Address], take: TakeFragments) -> Result<()> {
+        single::read(&self.path, addresses, take)
+    }
 }
 
 enum Header {
@@ -57,14 +63,27 @@ enum Header {
     Mzxml(mzxml::Header),
 }
 
+impl Header {
+    fn read(chunker: &mut Chunker, root: &Root, path: &Path) -> Result<Self> {
+        let header = chunker.head().and_then(|head| match root.format {
+            Format::Mzml => mzml::Header::parse(head, &root.prefix).map(Box::new).map(Self::Mzml),
+            Format::Mzxml => mzxml::Header::parse(head).map(Self::Mzxml),
+        });
+        header.map_err(|fault| fault.in_file(path))
+    }
+
+    fn parse(&self, chunk: &Chunk, collector: &mut Collector) -> Result<isize, Fault> {
+        match self {
+            Self::Mzml(header) => mzml::parse(chunk, header, collector),
+            Self::Mzxml(header) => mzxml::parse(chunk, header, collector),
+        }
+    }
+}
+
 pub fn read_from(source: Bytes<'_>, path: &Path, new_sink: NewSink) -> Result<Contents> {
     let (root, source) = format::identify(source, path)?;
     let mut chunker = Chunker::new(source, &root);
-    let header = chunker.head().and_then(|head| match root.format {
-        Format::Mzml => mzml::Header::parse(head, &root.prefix).map(Box::new).map(Header::Mzml),
-        Format::Mzxml => mzxml::Header::parse(head).map(Header::Mzxml),
-    });
-    let header = header.map_err(|fault| fault.in_file(path))?;
+    let header = Header::read(&mut chunker, &root, path)?;
 
     let chunker = Mutex::new(chunker);
     let workers = (0..rayon::current_num_threads()).into_par_iter();
@@ -94,10 +113,7 @@ fn work(
         let Some((index, chunk)) = lock(chunker).next(&mut bytes) else { return batches };
         let batch = chunk.map_err(|fault| fault.in_file(path)).and_then(|chunk| {
             let mut collector = Collector::new(index, sink, &mut buffers);
-            let parsed = match header {
-                Header::Mzml(header) => mzml::parse(&chunk, header, &mut collector),
-                Header::Mzxml(header) => mzxml::parse(&chunk, header, &mut collector),
-            };
+            let parsed = header.parse(&chunk, &mut collector);
             collector.finish(parsed, path)
         });
         if batch.is_err() {

@@ -71,6 +71,8 @@ pub struct FoundEvents {
     pub timed: Vec<Ms2Event>,
     /// Peptides and charges given with scan -1.
     pub untimed: Vec<(PeptideId, u8)>,
+    /// Whether the scan numbers had to be read as positions in the file.
+    pub counts_positions: bool,
     pub warning_on_numbers: Option<String>,
     pub warning_on_skipped: Option<String>,
 }
@@ -83,7 +85,8 @@ pub fn find_events(search: &EventSearch) -> Result<FoundEvents> {
     let (numbering, warning_on_numbers) = scan_check::check(usual, ions, &numbers, scans)
         .map_err(|fault| fault.in_file(spill.run_path()))?;
     let parents = Parents::new(channels, scans);
-    let mut found = FoundEvents { warning_on_numbers, ..FoundEvents::default() };
+    let counts_positions = matches!(numbering, Numbering::Positions);
+    let mut found = FoundEvents { counts_positions, warning_on_numbers, ..FoundEvents::default() };
     let mut precursors = Vec::new();
     let mut skipped = Vec::new();
     for (ion, number) in ions.iter().zip(numbers) {

@@ -35,3 +35,6 @@ pub const FRAME_SCANS: usize = 1 << 14;
 pub const TOF_INDICES: u32 = 1 << 23;
 /// Stored intensity of one timsTOF point.
 pub const FRAME_INTENSITY: u32 = 1 << 30;
+
+/// Columns of a sheet in a workbook.
+pub const SHEET_COLUMNS: usize = 1 << 14;

@@ -82,6 +82,11 @@ pub fn run_itself(path: &Path) -> PathBuf {
     }
 }
 
+/// The last component, as text.
+pub fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

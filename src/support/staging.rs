@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
@@ -65,7 +65,7 @@ impl Staging {
     pub fn write(
         &self,
         destination: &Path,
-        content: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<()> {
         self.check(destination)?;
         let write_all = || {

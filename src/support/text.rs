@@ -46,3 +46,16 @@ pub fn some_of(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }
+
+/// As a path in a URL.
+pub fn percent_encoded(path: &[u8]) -> String {
+    let mut text = String::new();
+    for &byte in path {
+        if byte.is_ascii_alphanumeric() || b"/-._".contains(&byte) {
+            text.push(byte.into());
+        } else {
+            text.push_str(&format!("%{byte:02X}"));
+        }
+    }
+    text
+}

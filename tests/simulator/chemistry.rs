@@ -65,3 +65,9 @@ fn poisson(mean: f64, count: i32) -> f64 {
 pub fn mz(mh: f64, charge: u8) -> f64 {
     (mh - PROTON) / f64::from(charge) + PROTON
 }
+
+/// The protonated mass of an unmodified peptide.
+pub fn mh(sequence: &str) -> f64 {
+    let mass = |letter| RESIDUES.iter().find(|residue| residue.0 == letter).unwrap().1;
+    WATER + PROTON + sequence.chars().map(mass).sum::<f64>()
+}

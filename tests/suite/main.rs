@@ -15,6 +15,7 @@ mod command_line;
 mod compat;
 mod conclusions;
 mod consensus;
+mod evidence;
 mod examples;
 mod faults;
 mod handover;

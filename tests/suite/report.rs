@@ -5,14 +5,18 @@ use serde_json::{Value, json};
 use crate::simulator::{Design, Settings};
 use crate::support::{Folder, Ran, assert_has, job_on, plain_settings, project, tiny};
 
-/// What the browser saw of `result.html`, which must have raised no error and made no request.
-fn drive(folder: &Folder, search: &str) -> Value {
+/// What a `script` prints once it has opened `result.html`.
+pub fn in_browser(folder: &Folder, script: &str, arguments: &[&str]) -> Value {
     let chromium = Ran::of(folder.command("sh").args(["-c", "command -v chromium"])).ok();
     let mut node = folder.command("node");
-    node.env("NODE_PATH", project(".ci/node_modules"))
-        .arg(project("tests/drive_report.cjs"))
-        .args([chromium.trim(), "result.html", search]);
-    let seen: Value = serde_json::from_str(&Ran::of(&mut node).output()).unwrap();
+    node.env("NODE_PATH", project(".ci/node_modules"));
+    node.arg(project("tests").join(script)).args([chromium.trim(), "result.html"]).args(arguments);
+    serde_json::from_str(&Ran::of(&mut node).output()).unwrap()
+}
+
+/// What the browser saw of `result.html`, which must have raised no error and made no request.
+fn drive(folder: &Folder, search: &str) -> Value {
+    let seen = in_browser(folder, "drive_report.cjs", &[search]);
     assert_eq!(
         (&seen["problems"], &seen["hasNaN"], &seen["scripts"]),
         (&json!([]), &json!(false), &json!(2))
@@ -48,7 +52,7 @@ fn searching_and_picking_draws_the_xics_and_text_stays_text() {
     );
     assert_eq!(
         (&seen["viewed"], &seen["traces"], &seen["charts"]),
-        (&seen["picked"], &json!(4), &json!(11))
+        (&seen["picked"], &json!(4), &json!(17))
     );
     assert_has(seen["summary"].as_str().unwrap(), &["None of the 4 runs stands out"]);
     assert_eq!(seen["keyboard"], json!({ "picked": 1, "dimmed": 3 }));
@@ -92,7 +96,7 @@ fn one_run_without_peptides_has_a_report_too() {
         ..plain_settings()
     };
     folder.run_job(job_on(&["tiny.mzML"], &settings, "")).ok();
-    assert_eq!(drive(&folder, "")["charts"], 4);
+    assert_eq!(drive(&folder, "")["charts"], 5);
 }
 
 #[test]
@@ -108,8 +112,15 @@ fn a_click_in_the_volcano_leads_to_the_profile_and_the_xics() {
             && seen["traces"] == 6,
         "{seen}"
     );
+    assert!(
+        seen["volcano"][0] == 3
+            && seen["volcano"][1].as_u64() >= Some(5)
+            && seen["volcano"][2] == 1,
+        "{seen}"
+    );
+    assert_eq!(seen["namedSamples"].as_array().unwrap().len(), 6);
     folder.run(&["compare", "result_msstats.csv", "-o", "result"]).ok();
-    assert_eq!(drive(&folder, "")["charts"], 3);
+    assert_eq!(drive(&folder, "")["charts"], 4);
 }
 
 #[test]
@@ -120,4 +131,10 @@ fn proteins_are_shown_and_found_by_accession_and_gene() {
     let seen = drive(&folder, "gene7x");
     assert_eq!((&seen["headings"][1], &seen["headings"][2]), (&json!("Accession"), &json!("Gene")));
     assert_has(seen["changed"][0].as_str().unwrap(), &["GENE", "sp|Q"]);
+    assert!(!seen["sites"].as_array().unwrap().is_empty());
+    folder.run(&["compare", "result_sites_msstats.csv", "-o", "result"]).ok();
+    assert_has(
+        &drive(&folder, "")["changesText"].to_string(),
+        &["tested sites", "Sites by p-value"],
+    );
 }

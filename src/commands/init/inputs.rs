@@ -31,8 +31,9 @@ enum Kind {
 pub fn sort_out(request: &Request) -> Result<Inputs> {
     let mut inputs = Inputs { samples: request.samples.clone(), ..Inputs::default() };
     let mut errors = Vec::new();
-    // A wildcard may take in a file twice, or the sample table.
-    let mut seen: HashSet<_> = request.samples.iter().map(|path| identity(path)).collect();
+    // A wildcard may take in a file twice, or one that a flag names. Contaminants may be a database too.
+    let named = request.named_files().filter(|path| !request.contaminants.contains(path));
+    let mut seen: HashSet<_> = named.map(|path| identity(path)).collect();
     for path in
         request.files.iter().map(|path| run_itself(path)).filter(|path| seen.insert(identity(path)))
     {

@@ -136,6 +136,9 @@ impl<'a> Choices<'a> {
             ResultFormat::Html,
             ResultFormat::Provenance,
         ];
+        if !known.peptides.is_empty() {
+            formats.extend([ResultFormat::Matches, ResultFormat::MzTab]);
+        }
         if is_compared || design.runs.iter().any(|run| run.condition.is_some()) {
             formats.push(ResultFormat::Msstats);
         }
@@ -151,6 +154,8 @@ impl<'a> Choices<'a> {
 
     fn result(&self, format: ResultFormat) -> ResultFile {
         let mut result = ResultFile::new(STEM, format);
+        result.with_spectra = format == ResultFormat::Html;
+        result.with_proteins = format == ResultFormat::Ods;
         if format == ResultFormat::Sites {
             result.sites = self.request.sites.clone();
         }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::calibrate::{self, HeavyIon, RunSurvey};
 use crate::identify::matches::{FileAccount, RunMatches};
-use crate::identify::placed::{PlacedPsm, PlacedRun, RunPlacer, UnlabelledForms};
+use crate::identify::placed::{Placed, PlacedRun, RunPlacer, UnlabelledForms};
 use crate::model::{Design, Label, PerRun, RunId};
 use crate::spectra::size_of_runs;
 use crate::store::{Run, Store};
@@ -21,7 +21,7 @@ const CONVERSIONS: std::ops::Range<f64> = 0.01..0.9;
 /// What the runs showed.
 #[derive(Default)]
 pub struct Study {
-    pub placed: PerRun<Vec<PlacedPsm>>,
+    pub placed: Placed,
     pub surveys: PerRun<RunSurvey>,
     /// Heavy ions, each with the size of its form with a heavy proline.
     pub satellites: Vec<(HeavyIon, f64)>,
@@ -65,16 +65,17 @@ pub fn study(
             dropped.extend(run.placed.dropped);
             failures.extend(run.placed.failures);
             study.hidden_labels = study.hidden_labels.take().or(run.placed.hidden_labels);
-            study.placed.push(run.placed.placed);
+            study.placed.by_run.push(store.put(run.placed.placed));
             study.surveys.push(run.survey);
             study.satellites.extend(run.satellites);
             Ok(())
         },
     )?;
+    study.placed.forms = reader.forms.into_list();
     for (file, counts) in dropped {
         accounts[file].dropped.merge(counts);
     }
-    if study.placed.iter().all(Vec::is_empty) {
+    if study.placed.forms.is_empty() {
         Error::check_all(failures)?;
     } else {
         for failure in failures {
@@ -123,7 +124,7 @@ impl RunReader<'_> {
         let (run, contents) = Run::read(&self.paths[id], self.store, self.log.observer)?;
         let matches = std::mem::take(&mut *lock(&self.matches[id]));
         let placer = RunPlacer::new(id, &run, &contents.scans, self.design, &self.forms);
-        let placed = placer.place(matches, self.accounts);
+        let placed = placer.place(matches, self.accounts)?;
         let extents = contents.scans.iter().filter_map(|scan| scan.survey()?.extent);
         let extent = extents.reduce(|(low, high), (from, to)| (low.min(from), high.max(to)));
         let measurements = match extent {

@@ -1,79 +1,66 @@
 //! Reads all the runs of a job, and finds the scans of their observations.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use crate::job::Locator;
 use crate::model::{
     Design, Observation, Observations, Peptide, PeptideId, PerPeptide, PerRun, RunId,
 };
 use crate::spectra::{Scan, size_of_runs};
-use crate::store::{self, Driver, EventSearch, FoundEvents, ObservedIon, Progress, Run, done};
+use crate::store::{
+    self, Driver, EventSearch, FoundEvents, ObservedIon, Progress, Run, RunRecord, Store,
+    StoredList, done,
+};
 use crate::support::error::Result;
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order_of;
 
-pub fn read_runs(
-    design: &Design,
-    peptides: &PerPeptide<Peptide>,
-    observations: Observations,
-    locator: &Locator,
-    driver: Driver,
-    log: &Log,
-) -> Result<Progress<PerRun<Run>>> {
-    let paths = design.runs.map(|run| locator.input(&run.path));
-    log.observer.stage("Reading", size_of_runs(&paths));
-    let observations = by_run(design, observations);
-    let reader = RunReader { design, peptides, paths, observations, driver, log };
-    // If any run is too large for the scratch space, it is the largest, and that is best known at once.
-    let largest = reader.largest().filter(|_| driver.store.is_limited());
-    let read_early = Mutex::new(largest.map(|run| reader.read(run)).transpose()?);
-    let mut runs = PerRun::default();
-    in_order_of(
-        driver.store.runs_at_once(),
-        &Vec::from_iter(design.runs.ids()),
-        |&run| {
-            let early = lock(&read_early).take_if(|_| Some(run) == largest);
-            early.map_or_else(|| reader.read(run), Ok)
-        },
-        |&run, progress| {
-            if let Progress::Done(read) = progress {
-                reader.report(run, &read);
-                runs.push(read.run);
-            }
-            Ok(())
-        },
-    )?;
-    Ok(if runs.len() == design.runs.len() { Progress::Done(runs) } else { Progress::Waiting })
+const RUNS_SORTED_AT_ONCE: usize = 64;
+
+/// The runs, and their records if those are wanted.
+#[derive(Default)]
+pub struct ReadRuns {
+    pub runs: PerRun<Run>,
+    pub records: PerRun<RunRecord>,
 }
 
-/// Each run's, in the order of the peptides.
-fn by_run(design: &Design, observations: Observations) -> PerRun<Vec<(PeptideId, Observation)>> {
-    let mut counts = design.runs.map(|_| 0);
-    for observation in observations.iter().flatten() {
-        counts[observation.run] += 1;
-    }
-    let mut by_run = counts.map(|&count| Vec::with_capacity(count));
-    for (peptide, of_peptide) in observations.ids().zip(observations) {
-        for observation in of_peptide {
-            by_run[observation.run].push((peptide, observation));
+pub struct RunReader<'a> {
+    pub design: &'a Design,
+    pub peptides: &'a PerPeptide<Peptide>,
+    pub paths: &'a PerRun<PathBuf>,
+    pub observations: &'a PerRun<StoredList<(PeptideId, Observation)>>,
+    pub wants_records: bool,
+    pub driver: Driver<'a>,
+    pub log: &'a Log<'a>,
+}
+
+/// Each run's, in the order of the peptides. They are sorted out a few runs at a time, which spares memory.
+pub fn by_run(
+    runs: usize,
+    observations: Observations,
+    store: &Arc<Store>,
+) -> PerRun<StoredList<(PeptideId, Observation)>> {
+    let mut by_run = PerRun::default();
+    for first in (0..runs).step_by(RUNS_SORTED_AT_ONCE) {
+        let mut lists = vec![Vec::new(); RUNS_SORTED_AT_ONCE.min(runs - first)];
+        for (peptide, of_peptide) in observations.with_ids() {
+            for &observation in of_peptide {
+                if let Some(list) = lists.get_mut(observation.run.index().wrapping_sub(first)) {
+                    list.push((peptide, observation));
+                }
+            }
+        }
+        for list in lists {
+            by_run.push(store.put(list));
         }
     }
     by_run
 }
 
-struct RunReader<'a> {
-    design: &'a Design,
-    peptides: &'a PerPeptide<Peptide>,
-    paths: PerRun<PathBuf>,
-    observations: PerRun<Vec<(PeptideId, Observation)>>,
-    driver: Driver<'a>,
-    log: &'a Log<'a>,
-}
-
 /// A run, with what there is to say about it.
 struct ReadRun {
     run: Run,
+    record: Option<RunRecord>,
     ms2_scans: usize,
     remarks: Vec<String>,
     /// Each with its topic.
@@ -81,6 +68,34 @@ struct ReadRun {
 }
 
 impl RunReader<'_> {
+    pub fn read_all(&self) -> Result<Progress<ReadRuns>> {
+        let store = self.driver.store;
+        self.log.observer.stage("Reading", size_of_runs(self.paths));
+        // If any run is too large for the scratch space, it is the largest, and that is best known at once.
+        let largest = store.is_limited().then(|| self.largest()).flatten();
+        let read_early = Mutex::new(largest.map(|run| self.read(run)).transpose()?);
+        let mut all = ReadRuns::default();
+        in_order_of(
+            store.runs_at_once(),
+            &Vec::from_iter(self.paths.ids()),
+            |&run| {
+                let early = lock(&read_early).take_if(|_| Some(run) == largest);
+                early.map_or_else(|| self.read(run), Ok)
+            },
+            |&run, progress| {
+                if let Progress::Done(read) = progress {
+                    self.report(run, &read);
+                    all.runs.push(read.run);
+                    if let Some(record) = read.record {
+                        all.records.push(record);
+                    }
+                }
+                Ok(())
+            },
+        )?;
+        Ok(if all.runs.len() == self.paths.len() { Progress::Done(all) } else { Progress::Waiting })
+    }
+
     fn largest(&self) -> Option<RunId> {
         let runs = self.paths.ids().rev();
         runs.max_by_key(|&run| size_of_runs(std::slice::from_ref(&self.paths[run])))
@@ -94,10 +109,12 @@ impl RunReader<'_> {
         }
         let (mut run, contents) = Run::read(path, driver.store, self.log.observer)?;
         let scans = &contents.scans;
-        let search =
-            EventSearch { ions: &self.ions(id), scans, channels: &run.channels, spill: &run.spill };
-        let FoundEvents { timed, untimed, warning_on_numbers, warning_on_skipped } =
-            done!(driver.once_in_turn(id.index(), store::find_events, &search)?);
+        let ions = &self.ions(id)?;
+        let search = EventSearch { ions, scans, channels: &run.channels, spill: &run.spill };
+        let found = done!(driver.once_in_turn(id.index(), store::find_events, &search)?);
+        let record =
+            self.wants_records.then(|| RunRecord::new(ions, &contents, &found, driver.store));
+        let FoundEvents { timed, untimed, warning_on_numbers, warning_on_skipped, .. } = found;
         run.events = driver.store.put(timed);
         run.untimed = untimed;
         let mut warnings = Vec::new();
@@ -105,18 +122,24 @@ impl RunReader<'_> {
         warnings.extend(warning_on_skipped.map(|text| ("skipped observations", text)));
         warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
         let ms2_scans = scans.iter().filter_map(Scan::fragment).count();
-        Ok(Progress::Done(ReadRun { run, ms2_scans, remarks: store::remarks(scans), warnings }))
+        Ok(Progress::Done(ReadRun {
+            run,
+            record,
+            ms2_scans,
+            remarks: store::remarks(scans),
+            warnings,
+        }))
     }
 
-    fn ions(&self, run: RunId) -> Vec<ObservedIon> {
+    fn ions(&self, run: RunId) -> Result<Vec<ObservedIon>> {
         let mut ions = Vec::with_capacity(self.observations[run].len());
-        for &(id, observation) in &self.observations[run] {
+        for &(id, observation) in self.observations[run].load()?.iter() {
             let peptide = &self.peptides[id];
             let label_shifts =
                 self.design.labels.iter().map(|label| peptide.shift(label)).collect();
             ions.push(ObservedIon { peptide: id, observation, mh: peptide.mh, label_shifts });
         }
-        ions
+        Ok(ions)
     }
 
     fn report(&self, run: RunId, read: &ReadRun) {

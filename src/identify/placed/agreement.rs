@@ -1,6 +1,6 @@
 //! How a file's matches agree with the precursors of their run, taken all together.
 
-use crate::identify::matches::AcceptedPsm;
+use crate::identify::match_list::AcceptedPsm;
 use crate::identify::presets::{PRESETS, Preset};
 use crate::model::chemistry;
 
@@ -18,7 +18,7 @@ pub struct Selected<'a> {
 
 /// Whether an ion at `mz` is the match's peptide with `shift` added.
 fn fits(psm: &AcceptedPsm, mz: f64, shift: f64) -> bool {
-    let charge = psm.charge.max(1);
+    let charge = psm.details.charge.max(1);
     let mut masses = psm.peptide.hypotheses.iter().map(|hypothesis| hypothesis.mh + shift);
     masses.any(|mh| (chemistry::mz(mh, charge) - mz).abs() * f64::from(charge) <= TOLERANCE)
 }
@@ -28,7 +28,7 @@ pub fn are_stated_precursors_wrong(all: &[Selected]) -> bool {
     let mut by_file = 0;
     let mut by_run = 0;
     for Selected { psm, mz } in all {
-        if let Some(stated) = psm.spectrum.precursor_mz {
+        if let Some(stated) = psm.details.spectrum.precursor_mz {
             by_file += usize::from(fits(psm, stated, 0.0));
             by_run += usize::from(fits(psm, *mz, 0.0));
         }

@@ -6,14 +6,12 @@ use std::collections::HashMap;
 use crate::identify::dropped::Reason;
 use crate::identify::labels;
 use crate::identify::masses::MassHypothesis;
-use crate::identify::matches::AcceptedPsm;
-use crate::model::chemistry::{self, CARBON_13_STEP, KnownModification};
+use crate::identify::match_list::AcceptedPsm;
+use crate::model::chemistry::{self, CARBON_13_STEP, KnownModification, SELECTED_ISOTOPES};
 use crate::model::{Change, Label, Position};
 use crate::store::precursor_fits;
 use crate::support::stats::quantile;
 
-/// An instrument may pick any of these isotopes.
-const ISOTOPES: [f64; 5] = [0.0, 1.0, 2.0, -1.0, 3.0];
 /// In Th: the widest isolation that brings another peptide into a spectrum.
 const WIDEST_REACH: f64 = 25.0;
 const MOST_CHARGE: u8 = 7;
@@ -45,7 +43,11 @@ fn ions<'a>(psm: &'a AcceptedPsm, labels: &[Label]) -> Vec<PrecursorIon<'a>> {
             })
             .flatten();
         for shift in unshown.map_or(vec![0.0], |bare| bare.shifts) {
-            let charges = if psm.charge == 0 { 1..=MOST_CHARGE } else { psm.charge..=psm.charge };
+            let charges = if psm.details.charge == 0 {
+                1..=MOST_CHARGE
+            } else {
+                psm.details.charge..=psm.details.charge
+            };
             ions.extend(charges.map(|charge| PrecursorIon {
                 hypothesis: Cow::Borrowed(hypothesis),
                 charge,
@@ -62,8 +64,9 @@ impl PrecursorIon<'_> {
         (observed - self.mz) * f64::from(self.charge)
     }
 
-    fn fits_exactly(&self, observed: f64, isotope: f64) -> bool {
-        (self.offset(observed) - isotope * CARBON_13_STEP).abs() <= 0.05 + 5e-5 * self.hypothesis.mh
+    fn fits_exactly(&self, observed: f64, isotope: i8) -> bool {
+        (self.offset(observed) - f64::from(isotope) * CARBON_13_STEP).abs()
+            <= 0.05 + 5e-5 * self.hypothesis.mh
     }
 
     fn fits_roughly(&self, observed: f64) -> bool {
@@ -77,7 +80,7 @@ impl PrecursorIon<'_> {
 
 /// Whether a scan with this precursor may be the match's.
 pub fn could_be(psm: &AcceptedPsm, selected: f64, labels: &[Label]) -> bool {
-    psm.spectrum.precursor_mz.is_some_and(|recorded| (recorded - selected).abs() <= 2.0)
+    psm.details.spectrum.precursor_mz.is_some_and(|recorded| (recorded - selected).abs() <= 2.0)
         || ions(psm, labels).iter().any(|ion| ion.fits_roughly(selected))
 }
 
@@ -85,11 +88,13 @@ impl<'a> Checker<'a> {
     /// `scans` are those of the matches.
     pub fn new(matches: &[AcceptedPsm], scans: &[Option<usize>], labels: &'a [Label]) -> Self {
         let error = |psm: &AcceptedPsm| {
-            let observed = psm.spectrum.precursor_mz?;
+            let observed = psm.details.spectrum.precursor_mz?;
             let ions = ions(psm, labels);
             ions.iter()
                 .flat_map(|ion| {
-                    ISOTOPES.map(|isotope| (ion.offset(observed) - isotope * CARBON_13_STEP).abs())
+                    SELECTED_ISOTOPES.map(|isotope| {
+                        (ion.offset(observed) - f64::from(isotope) * CARBON_13_STEP).abs()
+                    })
                 })
                 .min_by(f64::total_cmp)
         };
@@ -117,15 +122,15 @@ impl<'a> Checker<'a> {
         if ions.is_empty() {
             return Err(Reason::NoMass);
         }
-        let recorded = psm.spectrum.precursor_mz;
+        let recorded = psm.details.spectrum.precursor_mz;
         let Some(observed) = recorded.or(selected) else {
-            return if psm.charge == 0 {
+            return if psm.details.charge == 0 {
                 Err(Reason::FarPrecursor)
             } else {
                 Ok(ions.swap_remove(0))
             };
         };
-        let exact = ISOTOPES
+        let exact = SELECTED_ISOTOPES
             .iter()
             .find_map(|&isotope| ions.iter().position(|ion| ion.fits_exactly(observed, isotope)));
         let is_measurable = self.is_exact && recorded.is_some();
@@ -147,11 +152,12 @@ impl<'a> Checker<'a> {
         let is_shared =
             self.is_chimeric || scan.is_some_and(|scan| self.matches_by_scan[&scan] > 1);
         let is_selected_ion = selected.is_some_and(|selected| (selected - observed).abs() < 0.02);
-        if is_shared && is_selected_ion && is_within_reach(&ions[nearest]) && psm.charge > 0 {
+        if is_shared && is_selected_ion && is_within_reach(&ions[nearest]) && psm.details.charge > 0
+        {
             return Ok(ions.swap_remove(nearest));
         }
         // With labels, an offset cannot be told from the wrong partner.
-        if !is_measurable || !self.labels.is_empty() || psm.charge == 0 {
+        if !is_measurable || !self.labels.is_empty() || psm.details.charge == 0 {
             return Err(Reason::FarPrecursor);
         }
         Ok(with_offset(ions.swap_remove(0), observed))

@@ -28,6 +28,29 @@ pub enum Engine {
 }
 
 impl Engine {
+    /// `None` for a format that many programs write.
+    pub fn program(self) -> Option<&'static str> {
+        Some(match self {
+            Self::PepXml | Self::MzIdentMl | Self::MzTab | Self::IdXml | Self::PeptideFile => {
+                return None;
+            }
+            Self::Tandem => "X!Tandem",
+            Self::Mascot => "Mascot",
+            Self::Sage | Self::SageParquet => "Sage",
+            Self::Comet => "Comet",
+            Self::Crux => "Crux",
+            Self::MsGf => "MS-GF+",
+            Self::MaxQuant | Self::MaxQuantEvidence => "MaxQuant",
+            Self::FragPipe => "FragPipe",
+            Self::MetaMorpheus => "MetaMorpheus",
+            Self::PeptideShaker => "PeptideShaker",
+            Self::ProteomeDiscoverer => "Proteome Discoverer",
+            Self::Percolator => "Percolator",
+            Self::Mokapot => "mokapot",
+            Self::Ms2Rescore => "MS2Rescore",
+        })
+    }
+
     /// Whether the program has usually applied its own FDR.
     pub fn is_final(self) -> bool {
         matches!(

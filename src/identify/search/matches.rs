@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::scores::ScoreNames;
 use crate::identify::dropped::{DropCounts, Reason};
 use crate::model::{Peptidoform, folded};
@@ -47,7 +49,7 @@ pub struct ReportedPeptide {
 }
 
 /// Every clue to the spectrum that a result gives.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spectrum {
     pub native_id: Option<Box<str>>,
     /// A scan number, or a position from 1: engines differ.

@@ -149,6 +149,12 @@ impl ScoreNames {
         number
     }
 
+    /// A scale's name as the file writes it.
+    pub fn written_name(&self, scale: usize) -> &str {
+        let names = self.numbers.iter().filter(|(_, number)| **number == Some(scale));
+        names.map(|(name, _)| name).min().unwrap_or(&self.scales[scale].name)
+    }
+
     /// The number of a table's column, if that is a score.
     pub fn column(&mut self, name: &str) -> Option<usize> {
         let qvalue = || Scale::guessed(name).filter(|scale| scale.kind == Qvalue);

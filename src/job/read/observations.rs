@@ -2,7 +2,7 @@
 
 use crate::job::bulk_observations::BulkObservations;
 use crate::job::node::{Ids, Node};
-use crate::model::{Observation, RunId, parse_scan};
+use crate::model::{Observation, Rating, RunId, parse_scan};
 use crate::support::text::{excerpt, number};
 
 pub struct ObservationReader {
@@ -57,5 +57,14 @@ fn observation(node: Node, ids: &Ids) -> Observation {
             .attribute("z")
             .and_then(|value| value.parse("a positive charge such as 2", number::charge))
             .unwrap_or(1),
+        rating: rating(node),
     }
+}
+
+fn rating(node: Node) -> Rating {
+    let search = node
+        .attribute("search")
+        .and_then(|value| value.parse("the place of a <search>, from 1", |text| text.parse().ok()));
+    let score = node.attribute("score").and_then(|value| value.parse("a number", number::finite));
+    Rating::new(search.unwrap_or(0), score, node.number("qvalue", 0.0..=1.0))
 }

@@ -68,6 +68,8 @@ fn result_file(node: Node) -> Option<ResultFile> {
         stem: node.filled("output_file"),
         format,
         with_xics: node.keyword("xic_traces", &BOOLEANS).unwrap_or(false),
+        with_spectra: node.keyword("spectra", &BOOLEANS).unwrap_or(false),
+        with_proteins: node.keyword("proteins", &BOOLEANS).unwrap_or(false),
         normalisation: node.keyword("normalize", &Normalisation::NAMES),
         test: TestRequest {
             contrasts: parted(node, "contrast"),
@@ -84,6 +86,12 @@ fn result_file(node: Node) -> Option<ResultFile> {
 
     if !result.has_tests() && result.test != TestRequest::default() {
         refuse(node, &["contrast", "test", "min_fold", "trend"], "changes");
+    }
+    if format != ResultFormat::Html {
+        refuse(node, &["spectra"], "html");
+    }
+    if format != ResultFormat::Ods {
+        refuse(node, &["proteins"], "ods");
     }
     if format != ResultFormat::Sites {
         refuse(node, &["modification", "changes", "multiplicity"], "sites");

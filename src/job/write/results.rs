@@ -39,6 +39,8 @@ fn write_result(lines: &mut Lines, result: &ResultFile) {
         .with("output_file", &result.stem)
         .with("format", format)
         .maybe("xic_traces", result.with_xics.then_some(true))
+        .maybe("spectra", result.with_spectra.then_some(true))
+        .maybe("proteins", result.with_proteins.then_some(true))
         .maybe("normalize", normalize(result.normalisation))
         .maybe("contrast", filled(&test.contrasts.join("; ")))
         .maybe("test", unless_default(test.method, &TestMethod::NAMES))

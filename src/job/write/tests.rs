@@ -62,10 +62,12 @@ prop_compose! {
 fn observations() -> impl Strategy<Value = Vec<Observation>> {
     vec(
         (0..COUNT, any::<Option<u32>>(), 1..9_u8).prop_map(|(run, scan, charge)| Observation {
-            is_index: false,
-            run: Id::new(run),
-            scan,
-            charge,
+            rating: crate::model::Rating::new(
+                run as u32,
+                scan.map(|scan| 1e-60 * f64::from(scan)),
+                Some(0.1 / f64::from(charge)),
+            ),
+            ..Observation::new(Id::new(run), scan, charge)
         }),
         0..3,
     )
@@ -123,6 +125,8 @@ prop_compose! {
     fn result_file()(stem in text(), format in option::of(select(&ResultFormat::NAMES[..])), with_xics in any::<bool>()) -> ResultFile {
         let mut result = ResultFile::new(&stem, format.map_or(ResultFormat::Comparison(TableFormat::Ods), |(_, format)| format));
         result.with_xics = with_xics && format.is_some();
+        result.with_spectra = with_xics && result.format == ResultFormat::Html;
+        result.with_proteins = with_xics && result.format == ResultFormat::Ods;
         result.normalisation = result.with_xics.then_some(Normalisation::Stable);
         if result.format == ResultFormat::Sites {
             result.sites = SiteRequest { modification: Some("Acetyl".into()), test: Some(SiteTest::Relative), by_multiplicity: true };
@@ -167,7 +171,7 @@ prop_compose! {
         Job {
  warnings: Vec::new(), version,
             design: Design { runs: runs.into(), groups, labels },
-            identifications: Identifications { proteins: proteins.into(), peptides: peptides.into() },
+            identifications: Identifications { proteins: proteins.into(), peptides: peptides.into(), ..Identifications::default() },
             observations: observations.into(),
             peptide_files,
             settings: Settings { amounts: Default::default(), alignments, methods, results, traces, quantifications },

@@ -1,26 +1,30 @@
 //! The report's data on a comparison between conditions.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
-use super::json::{Rounded, rounded};
+use super::json::{Rounded, levels, rounded};
 use crate::analyse::amounts::Names;
 use crate::analyse::changes::{Changes, Outcome};
 
 /// Profiles are kept for the proteins with the lowest p-values, up to this many values in all.
-const MOST_VALUES: usize = 1_000_000;
+const MOST_VALUES: usize = 700_000;
 const MOST_IONS_SHOWN: usize = 30;
 
-/// In hundredths of log2.
-type Levels = Vec<Option<i32>>;
+/// As [`levels`] writes them.
+type Levels = String;
 
 #[derive(Serialize)]
 pub struct ChangesData<'a> {
+    /// What is tested: a protein, or a site.
+    noun: &'static str,
     conditions: &'a [String],
     notes: &'a [String],
     samples: Vec<(&'a str, usize)>,
     components: Vec<(Rounded, Vec<Rounded>)>,
-    /// The names that each has.
-    proteins: Vec<Vec<&'a str>>,
+    /// The id of each, its genes, its accessions and its description.
+    subjects: Vec<[Cow<'a, str>; 4]>,
     comparisons: Vec<(&'a str, Vec<Test<'a>>)>,
     profiles: Vec<Option<Profile<'a>>>,
 }
@@ -29,17 +33,18 @@ pub struct ChangesData<'a> {
 type Test<'a> = (Option<Rounded>, Option<Rounded>, Option<Rounded>, &'a str);
 type Profile<'a> = (Levels, Vec<(&'a str, Levels)>);
 
-fn levels(logs: impl Iterator<Item = f64>) -> Levels {
-    logs.map(|log| (!log.is_nan()).then(|| (100.0 * log).round() as i32)).collect()
-}
-
-/// A description from `init` has the accessions already.
-fn shown_names(Names { id, description, accessions, genes }: &Names) -> Vec<&str> {
-    let is_repeated = accessions.split(';').all(|accession| description.contains(accession));
-    [id.as_str(), genes, if is_repeated { "" } else { accessions }, description]
-        .into_iter()
-        .filter(|name| !name.is_empty())
-        .collect()
+/// A description from `init` has the accessions too, which would crowd it out.
+fn shown_names(Names { id, description, accessions, genes }: &Names) -> [Cow<'_, str>; 4] {
+    let is_accession = |word: &str| accessions.split(';').any(|accession| accession == word);
+    let mut parts = Vec::new();
+    for part in description.split("; ") {
+        let (first, rest) = part.split_once(' ').unwrap_or((part, ""));
+        let plain = if is_accession(first) { rest } else { part };
+        if !plain.is_empty() && !parts.contains(&plain) {
+            parts.push(plain);
+        }
+    }
+    [id.into(), genes.into(), accessions.into(), parts.join("; ").into()]
 }
 
 impl<'a> ChangesData<'a> {
@@ -56,6 +61,7 @@ impl<'a> ChangesData<'a> {
                 .push((comparison.name.as_str(), comparison.outcomes.iter().map(test).collect()));
         }
         Self {
+            noun: if changes.are_sites { "site" } else { "protein" },
             conditions: &layout.conditions,
             notes: &changes.notes,
             samples: layout
@@ -64,7 +70,7 @@ impl<'a> ChangesData<'a> {
                 .map(|sample| (sample.name.as_str(), sample.condition))
                 .collect(),
             components,
-            proteins: changes.proteins.iter().map(shown_names).collect(),
+            subjects: changes.proteins.iter().map(shown_names).collect(),
             comparisons,
             profiles: profiles(changes),
         }

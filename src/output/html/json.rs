@@ -7,6 +7,49 @@ use serde_json::value::RawValue;
 
 use crate::support::text::number::significant;
 
+/// The digits in which long series are written: all of ASCII that JSON and HTML take as it is.
+pub const DIGITS: &str =
+    "!#$%&'()*+,-./0123456789:;=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[]^_`abcdefghijklmnopqrstuvwxyz{|}~";
+/// The lowest log2 that a level can be, and the steps in each doubling.
+const LOWEST_LEVEL: f64 = -25.0;
+const STEPS_PER_DOUBLING: f64 = 100.0;
+
+fn digit(value: usize) -> char {
+    DIGITS.as_bytes()[value].into()
+}
+
+/// A series of intensities: a digit for each, which is the square root of its share of the highest.
+#[derive(serde::Serialize)]
+pub struct Heights {
+    pub highest: Rounded,
+    /// Empty without any signal.
+    pub points: String,
+}
+
+impl Heights {
+    pub fn new(intensities: &[f64]) -> Self {
+        let highest = intensities.iter().copied().fold(0.0, f64::max);
+        let step = |intensity: &f64| (intensity / highest).sqrt() * (DIGITS.len() - 1) as f64 + 0.5;
+        let digits = intensities
+            .iter()
+            .filter(|_| highest > 0.0)
+            .map(|intensity| digit(step(intensity) as usize));
+        Self { highest: rounded(highest, 3), points: digits.collect() }
+    }
+}
+
+/// Two digits for each log2, which is precise to a third of a percent. NaN is missing, and written as 0.
+pub fn levels(logs: impl Iterator<Item = f64>) -> String {
+    let base = DIGITS.len();
+    let mut text = String::new();
+    for log in logs {
+        let steps = ((log - LOWEST_LEVEL) * STEPS_PER_DOUBLING).round();
+        let value = if log.is_nan() { 0 } else { (steps as usize).clamp(1, base * base - 1) };
+        text.extend([digit(value / base), digit(value % base)]);
+    }
+    text
+}
+
 /// A number to a few significant digits.
 #[derive(Clone, Copy)]
 pub struct Rounded(f64);

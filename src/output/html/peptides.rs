@@ -1,4 +1,4 @@
-//! The rows of the protein and peptide tables, and which peptides most deserve their XICs.
+//! The rows of the table of peptides, and which of them most deserve their XICs and spectra.
 
 use std::collections::HashSet;
 
@@ -6,13 +6,10 @@ use serde::Serialize;
 
 use super::json::{Records, Rounded, rounded};
 use crate::analyse::IonTable;
-use crate::analyse::abundances::AbundanceTable;
+
 use crate::job::Settings;
 use crate::model::{Identifications, PeptideId, PerPeptide};
 use crate::output::Results;
-
-/// An abundance is written as its log2 times this, which is precise to a third of a percent.
-const STEPS_PER_DOUBLING: f64 = 100.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Summary {
@@ -40,42 +37,15 @@ pub fn summarise(known: &Identifications, tables: &[IonTable]) -> PerPeptide<Opt
 }
 
 #[derive(Serialize)]
-pub struct ProteinRow<'a> {
-    id: &'a str,
-    description: &'a str,
-    accessions: String,
-    genes: String,
-    peptides: usize,
-    /// Its abundances, in [`STEPS_PER_DOUBLING`].
-    levels: Vec<Option<i32>>,
-}
-
-#[derive(Serialize)]
 pub struct PeptideRow<'a> {
     id: &'a str,
     sequence: &'a str,
     mods: &'a str,
+    /// In ProForma; empty if that is just the sequence.
+    form: String,
     proteins: Vec<usize>,
     runs: usize,
     area: Rounded,
-}
-
-pub fn protein_rows<'a>(
-    known: &'a Identifications,
-    table: &AbundanceTable,
-) -> Records<ProteinRow<'a>> {
-    let steps = |abundance: &Option<f64>| {
-        abundance.map(|abundance| (abundance.log2() * STEPS_PER_DOUBLING).round() as i32)
-    };
-    let rows = known.proteins.iter().zip(&table.rows).map(|(protein, row)| ProteinRow {
-        id: &protein.id,
-        description: &protein.description,
-        accessions: protein.accessions(),
-        genes: protein.genes(),
-        peptides: row.peptides,
-        levels: row.abundances.iter().map(steps).collect(),
-    });
-    rows.collect()
 }
 
 pub fn peptide_rows<'a>(
@@ -84,7 +54,9 @@ pub fn peptide_rows<'a>(
 ) -> Records<PeptideRow<'a>> {
     let rows = results.known.peptides.with_ids().map(|(id, peptide)| {
         let summary = summaries[id].unwrap_or_default();
+        let form = peptide.peptidoform().to_string();
         PeptideRow {
+            form: if form == peptide.sequence { String::new() } else { form },
             id: &peptide.id,
             sequence: &peptide.sequence,
             mods: &results.mods[id],

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::json::{Records, Rounded, Rows, rounded, row};
+use super::json::{Heights, Records, Rounded, Rows, rounded, row};
 use crate::model::{AlignedTime, PeptideId, RawTime};
 use crate::output::Sources;
 use crate::quantify::{
@@ -14,9 +14,6 @@ use crate::support::error::Result;
 
 use crate::support::stats::{interpolate_each, quantile};
 
-/// An XIC is one character for each point: the square root of its share of the highest, in these steps.
-pub const LEVELS: &str =
-    "!#$%&'()*+,-./0123456789:;=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[]^_`abcdefghijklmnopqrstuvwxyz{|}~";
 const POINTS: usize = 64;
 /// What an ion costs in the file, and what each of its runs adds.
 const ION_BYTES: usize = 45;
@@ -196,16 +193,7 @@ fn trace(
     });
     let events: Vec<_> =
         events.take(12).map(|event| offset(search.warp.forward(event.time))).collect();
-    let intensities = resampled(search, shown, slab);
-    let highest = intensities.iter().copied().fold(0.0, f64::max);
-    let level = |intensity: &f64| {
-        char::from(
-            LEVELS.as_bytes()
-                [((intensity / highest).sqrt() * (LEVELS.len() - 1) as f64 + 0.5) as usize],
-        )
-    };
-    let mut points = String::with_capacity(POINTS);
-    points.extend(intensities.iter().filter(|_| highest > 0.0).map(level));
+    let Heights { highest, points } = Heights::new(&resampled(search, shown, slab));
     let [begin, apex, end] = peak
         .map_or([None; 3], |peak| [peak.begin, peak.apex, peak.end].map(|time| Some(offset(time))));
     let area = peak.map(|peak| rounded(peak.area, 3));
@@ -219,7 +207,7 @@ fn trace(
         qvalue.map(|qvalue| rounded(qvalue, 2)),
         flag,
         events,
-        rounded(highest, 3),
+        highest,
         points,
     ))
 }

@@ -1,13 +1,16 @@
 //! The files that each format stands for.
 
 use super::{Content, Listing, Sheet};
+use crate::analyse::abundances;
 use crate::analyse::changes::TestPlan;
 use crate::analyse::{Wanted, WantedChanges, WantedSites};
 use crate::job::{
     MatchMode, Normalisation, ResultFile, ResultFormat, Settings, TableFormat, Treatment,
 };
 use crate::model::Design;
+use crate::output::{proteins, tables};
 use crate::support::error::Fault;
+use crate::support::limits;
 use crate::support::paths::file_safe;
 
 /// Each by the suffix of its name.
@@ -49,7 +52,10 @@ impl Planner<'_> {
 
         match result.format {
             ResultFormat::Parquet => files = files.iter().filter_map(as_parquet).collect(),
-            ResultFormat::ProteinDetails | ResultFormat::Sites | ResultFormat::Changes
+            ResultFormat::Matches
+            | ResultFormat::ProteinDetails
+            | ResultFormat::Sites
+            | ResultFormat::Changes
                 if self.is_beside(result, ResultFormat::Parquet) =>
             {
                 let others = files.iter().filter(|(suffix, _)| suffix != "_proteins.tsv");
@@ -59,6 +65,29 @@ impl Planner<'_> {
             _ => {}
         }
         Ok(files)
+    }
+
+    /// Refuses a workbook that would be wider than any spreadsheet.
+    pub fn check_width(&self, content: Content) -> Result<(), Fault> {
+        let runs = self.design.runs.len();
+        let columns = match content {
+            Content::Ods(_) | Content::Gnumeric(_) => tables::comparison_width(runs),
+            Content::OdsWithProteins(_) => {
+                let samples =
+                    abundances::columns(&self.wanted.layout, self.settings.amounts.abundance);
+                proteins::details_width(runs, samples.len())
+            }
+            _ => return Ok(()),
+        };
+        if columns <= limits::SHEET_COLUMNS {
+            return Ok(());
+        }
+        Err(Fault::new(
+            format!(
+                "a sheet would have {columns} columns for the {runs} runs, and no spreadsheet holds more than 16,384"
+            ),
+            "Ask for format=\"tsv\" or format=\"parquet\" in its place",
+        ))
     }
 
     /// Whether the job asks for that `format` under the same name as `result`.
@@ -96,10 +125,17 @@ impl Planner<'_> {
             ResultFormat::Comparison(TableFormat::Xhtml) => {
                 ("_compar.xhtml", Content::Xhtml(comparison))
             }
+            ResultFormat::Ods if result.with_proteins => {
+                (".ods", Content::OdsWithProteins(treatment))
+            }
             ResultFormat::Ods => (".ods", Content::Ods(&Sheet::USUAL)),
             ResultFormat::Gnumeric => (".gnumeric", Content::Gnumeric(&Sheet::USUAL)),
             ResultFormat::Xml => (".xml", Content::Xml { with_xics: result.with_xics }),
-            ResultFormat::Html => (".html", Content::Html(treatment)),
+            ResultFormat::Html => {
+                (".html", Content::Html { treatment, with_spectra: result.with_spectra })
+            }
+            ResultFormat::Matches => ("_matches.tsv", Content::Tsv(Listing::Matches)),
+            ResultFormat::MzTab => (".mzTab", Content::MzTab(treatment)),
             ResultFormat::Proteins => abundances,
             ResultFormat::Msstats => msstats,
             ResultFormat::ProteinDetails => {
@@ -133,7 +169,7 @@ impl Planner<'_> {
             files.push(("_proteins.tsv", Content::Tsv(Listing::ComparedProteins(number))));
         }
         if !self.is_beside(result, ResultFormat::Html) {
-            files.push((".html", Content::Html(treatment)));
+            files.push((".html", Content::Html { treatment, with_spectra: false }));
         }
         Ok(named(&files))
     }

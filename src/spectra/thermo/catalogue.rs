@@ -10,7 +10,7 @@ use super::packet::{Packet, PacketType};
 use super::trailer::Trailers;
 use super::{checksum, index, models};
 use crate::model::RawTime;
-use crate::spectra::{Kind, Precursor, Role, Survey, kind};
+use crate::spectra::{Address, Kind, Precursor, Role, Survey, kind};
 use crate::support::error::Fault;
 use crate::support::limits;
 
@@ -122,17 +122,19 @@ fn survey_of(event: &Event, packet_type: PacketType) -> Result<Survey, Fault> {
     Ok(Survey { kind, centroided, ..Survey::default() })
 }
 
-/// Adds FAIMS voltages, and the monoisotopic m/z of precursors.
+/// Adds FAIMS voltages, and the charge and the monoisotopic m/z of precursors.
 fn add_trailers(
     cursor: &mut Cursor<impl Read + Seek>,
     trailers: &Trailers,
     entries: &mut [Entry],
 ) -> Result<(), Fault> {
     let monoisotopic = trailers.field("Monoisotopic M/Z:");
+    let charge_state = trailers.field("Charge State:");
     let faims_switch = trailers.field("FAIMS Voltage On:");
     let faims_volts = trailers.field("FAIMS CV:");
     for (entry, position) in entries.iter_mut().zip(0..) {
         let mz = trailers.number(cursor, position, monoisotopic)?;
+        let charge = trailers.number(cursor, position, charge_state)?;
         let has_faims = trailers.number(cursor, position, faims_switch)? != 0.0;
         let volts = trailers.number(cursor, position, faims_volts)?;
         let decivolts = has_faims.then(|| kind::in_decivolts(volts));
@@ -140,6 +142,8 @@ fn add_trailers(
             Role::Survey(survey) => survey.kind.faims_decivolts = decivolts,
             Role::Fragment(precursor) => {
                 precursor.faims_decivolts = decivolts;
+                precursor.charge = charge.abs() as u8;
+                precursor.address = Address::numbered(position.into());
                 if mz > 0.0 && mz <= limits::MASS {
                     precursor.mz = mz;
                 }

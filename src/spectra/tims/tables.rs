@@ -9,10 +9,11 @@ use rusqlite::{Connection, OpenFlags};
 use super::block::Compression;
 use crate::model::{MobilityRange, RawTime};
 use crate::spectra::calibration::{FrameScale, MobilityModel, MzModel, Scales};
-use crate::spectra::{CONVERTERS, IdKey, Precursor, Role, Scan};
+use crate::spectra::{Address, CONVERTERS, IdKey, Precursor, Role, Scan};
 use crate::support::error::Fault;
 use crate::support::limits;
 use crate::support::text::number::finite;
+use crate::support::text::percent_encoded;
 
 const DDA_PASEF: f64 = 8.0;
 
@@ -37,6 +38,13 @@ pub struct FrameRow {
     pub points: usize,
     pub summed_intensities: Option<f64>,
     pub scale: FrameScale,
+}
+
+/// The scans of an MS2 frame that hold one precursor's fragments.
+pub struct Selection<'f> {
+    pub frame: &'f FrameRow,
+    /// The first, and the one after the last.
+    pub scans: [usize; 2],
 }
 
 pub struct Row<'a> {
@@ -85,14 +93,7 @@ impl Database {
         // As immutable, SQLite takes no lock and leaves no journal beside it.
         let whole =
             std::path::absolute(file).map_err(|error| Fault::io("read this run", &error))?;
-        let escape = |&byte: &u8| {
-            if byte.is_ascii_alphanumeric() || byte == b'/' {
-                char::from(byte).into()
-            } else {
-                format!("%{byte:02X}")
-            }
-        };
-        let path: String = whole.as_os_str().as_encoded_bytes().iter().map(escape).collect();
+        let path = percent_encoded(whole.as_os_str().as_encoded_bytes());
         let uri =
             format!("file:{}{path}?immutable=1", if path.starts_with('/') { "//" } else { "" });
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
@@ -241,43 +242,54 @@ impl Database {
         Ok((frames, scales))
     }
 
+    /// For each precursor, by its id.
+    pub fn selections<'f>(
+        &self,
+        frames: &'f [FrameRow],
+    ) -> Result<HashMap<i64, Vec<Selection<'f>>>, Fault> {
+        let mut selections = HashMap::<_, Vec<_>>::new();
+        self.rows("PasefFrameMsMsInfo", |row| {
+            let id = row.needed("Frame")? as i64;
+            let frame =
+                frames.binary_search_by_key(&id, |frame| frame.id).ok().map(|at| &frames[at]);
+            let scans = [row.needed("ScanNumBegin")? as usize, row.needed("ScanNumEnd")? as usize];
+            if let Some((precursor, frame)) = row.number("Precursor").zip(frame) {
+                selections.entry(precursor as i64).or_default().push(Selection { frame, scans });
+            }
+            Ok(())
+        })?;
+        Ok(selections)
+    }
+
     /// A scan for each precursor, with the time and the mobility range of its first MS2 frame.
     pub fn precursors(&self, frames: &[FrameRow], scales: &Scales) -> Result<Vec<Scan>, Fault> {
         if !self.has("Precursors")? {
             return Ok(Vec::new());
         }
-        let mut firsts = HashMap::new();
-        self.rows("PasefFrameMsMsInfo", |row| {
-            let id = row.needed("Frame")? as i64;
-            let frame =
-                frames.binary_search_by_key(&id, |frame| frame.id).ok().map(|at| &frames[at]);
-            let scans = [row.needed("ScanNumBegin")?, row.needed("ScanNumEnd")?];
-            if let Some((precursor, frame)) = row.number("Precursor").zip(frame) {
-                firsts.entry(precursor as i64).or_insert((frame, scans));
-            }
-            Ok(())
-        })?;
+        let selections = self.selections(frames)?;
         self.rows("Precursors", |row| {
             let id = row.id()?;
             let mz = row.number("MonoisotopicMz").filter(|&mz| mz > 0.0);
-            let first = firsts.get(&id);
-            let mobility = first.map(|&(frame, scans)| {
+            let first = selections.get(&id).and_then(|all| all.first());
+            let mobility = first.map(|&Selection { frame, scans }| {
                 let ramp = &scales.ramps[frame.scale.ramp];
-                let [high, low] = scans.map(|scan| ramp[(scan as usize).min(ramp.len() - 1)]);
+                let [high, low] = scans.map(|scan| ramp[scan.min(ramp.len() - 1)]);
                 MobilityRange { low, high }
             });
             let precursor = Precursor {
                 mz: mz.map_or_else(|| row.needed("LargestPeakMz"), Ok)?,
                 intensity: row.number("Intensity").unwrap_or(0.0),
+                charge: row.number("Charge").unwrap_or(0.0) as u8,
+                address: Address::numbered(id as u64),
                 parent: row.number("Parent").map(|frame| IdKey::new(&format!("frame={frame}"))),
-                polarity: first.and_then(|first| first.0.is_positive),
+                polarity: first.and_then(|first| first.frame.is_positive),
                 faims_decivolts: None,
                 mobility: mobility.filter(|range| range.low < range.high),
             };
             Ok(Scan {
                 key: IdKey::new(&format!("precursor={id}")),
                 number: u32::try_from(id).ok(),
-                time: first.map(|first| first.0.time),
+                time: first.map(|first| first.frame.time),
                 role: Role::Fragment(precursor),
             })
         })

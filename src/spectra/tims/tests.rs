@@ -150,3 +150,36 @@ fn both_calibrations_give_the_vendors_values() {
         }
     }
 }
+
+/// Each MS2 spectrum that has peaks, with its precursor.
+fn fragments(run: &str) -> Vec<(Precursor, Vec<crate::spectra::Centroid>)> {
+    let reader = crate::spectra::open(&shared(run)).unwrap();
+    let scans = reader.read(&(), &|| Box::new(())).unwrap().scans;
+    let precursors = Vec::from_iter(scans.iter().filter_map(|scan| Some(*scan.fragment()?.1)));
+    let addresses = Vec::from_iter(precursors.iter().map(|precursor| precursor.address));
+    let mut spectra = Vec::new();
+    reader
+        .fragments(&addresses, &mut |place, peaks| {
+            spectra.extend((!peaks.is_empty()).then(|| (precursors[place], peaks.to_vec())));
+            Ok(())
+        })
+        .unwrap();
+    spectra
+}
+
+#[test]
+#[ignore = "needs ../shared/tims"]
+fn a_precursors_spectrum_has_the_peaks_of_the_converters() {
+    let ours = fragments("dda_hela_lzf.d");
+    let converted = fragments("dda_hela_lzf.combined.mzML");
+    assert!(converted.len() >= 5);
+    for (precursor, points) in converted {
+        let (own, peaks) =
+            ours.iter().find(|(own, _)| (own.mz - precursor.mz).abs() < 1e-4).unwrap();
+        assert_eq!(own.charge, precursor.charge);
+        for point in points {
+            let is_near = |peak: &crate::spectra::Centroid| (peak.mz / point.mz - 1.0).abs() < 1e-4;
+            assert!(peaks.iter().any(is_near), "{point:?} of {precursor:?}");
+        }
+    }
+}

@@ -6,7 +6,7 @@ use super::array::{Decoder, damaged};
 use super::faults::cut_off;
 use crate::model::RawTime;
 use crate::spectra::{
-    Contents, IdKey, Mobility, Points, Role, Scan, Sink, Survey, number_in_id, time,
+    Address, Contents, IdKey, Mobility, Points, Role, Scan, Sink, Survey, number_in_id, time,
 };
 use crate::support::error::{Error, Fault, Result};
 use crate::support::limits;
@@ -51,6 +51,13 @@ pub struct Collector<'a> {
     pub time: Option<Result<f64, Fault>>,
     /// How many points it says that it has.
     pub declared_points: Option<usize>,
+    /// The MS level whose arrays are decoded.
+    pub decoded_level: u32,
+    /// Whether the last scan was a profile.
+    pub is_profile: bool,
+    /// Where in the run the tag being read starts, and where its scan does.
+    pub offset: u64,
+    scan_offset: u64,
 }
 
 impl<'a> Collector<'a> {
@@ -64,12 +71,17 @@ impl<'a> Collector<'a> {
             id: String::new(),
             time: None,
             declared_points: None,
+            decoded_level: 1,
+            is_profile: false,
+            offset: 0,
+            scan_offset: 0,
         }
     }
 
     pub fn begin_scan(&mut self, id: &str, declared_points: Option<&str>) {
         id.clone_into(&mut self.id);
         self.time = None;
+        self.scan_offset = self.offset;
         self.declared_points = declared_points.and_then(|count| count.trim_ascii().parse().ok());
         self.buffers.mobility.clear();
         self.buffers.mz.clear();
@@ -87,8 +99,13 @@ impl<'a> Collector<'a> {
             self.batch.time_fault.get_or_insert(fault);
             None
         });
-        if let Role::Survey(survey) = &mut role {
-            self.take_points(survey)?;
+        match &mut role {
+            Role::Survey(survey) => self.take_points(survey)?,
+            Role::Fragment(precursor) => {
+                let bytes = (self.offset - self.scan_offset) as u32;
+                precursor.address = Address { start: self.scan_offset, bytes };
+            }
+            Role::Deeper | Role::Ignored => {}
         }
         if self.batch.scans.is_empty() {
             self.batch.first_id.clone_from(&self.id);

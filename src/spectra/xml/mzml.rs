@@ -61,6 +61,7 @@ impl Parser<'_, '_> {
     fn end_spectrum(&mut self) -> Result<(), Fault> {
         let Some(mut spectrum) = self.spectrum.take() else { return Ok(()) };
         self.array = None;
+        self.collector.is_profile = spectrum.survey.centroided == Some(false);
         self.collector.time = self.collector.time.take().or(spectrum.elution_time.take());
         let role = match spectrum.level() {
             None => {
@@ -82,11 +83,9 @@ impl Parser<'_, '_> {
     }
 
     fn decode(&mut self, text: &str) -> Result<(), Fault> {
-        let (Some(array), Some(1)) =
-            (&self.array, self.spectrum.as_ref().and_then(Spectrum::level))
-        else {
-            return Ok(());
-        };
+        let level = self.spectrum.as_ref().and_then(Spectrum::level);
+        let is_wanted = level == Some(self.collector.decoded_level);
+        let Some(array) = self.array.as_ref().filter(|_| is_wanted) else { return Ok(()) };
         let Some(role) = &array.role else { return Ok(()) };
         let Buffers { decoder, mz, intensity, mobility } = self.collector.buffers;
         if let ArrayRole::Mobility = role {
@@ -117,6 +116,10 @@ impl Parser<'_, '_> {
 }
 
 impl Handler for Parser<'_, '_> {
+    fn reach(&mut self, offset: u64) {
+        self.collector.offset = offset;
+    }
+
     fn open(
         &mut self,
         name: &str,
@@ -159,7 +162,9 @@ impl Handler for Parser<'_, '_> {
                         parent.map(|id| IdKey::new(&unescape_leniently(id)));
                 }
             }
-            "binaryDataArrayList" if spectrum.level().is_some_and(|level| level != 1) => {
+            "binaryDataArrayList"
+                if spectrum.level().is_some_and(|level| level != self.collector.decoded_level) =>
+            {
                 return Ok(Some(&self.header.end_of_arrays));
             }
             "binaryDataArray" => {

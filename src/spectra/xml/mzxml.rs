@@ -161,6 +161,7 @@ impl Parser<'_, '_> {
         let declared_empty =
             attributes.get("peaksCount").is_some_and(|count| count.trim_ascii() == "0");
         let (survey, is_calibration) = self.header.describe_scan(attributes);
+        self.collector.is_profile = survey.centroided == Some(false);
         let kind = &survey.kind;
         let role = match number::whole(level) {
             Some(1) if !is_calibration => Role::Survey(Box::new(survey)),
@@ -271,6 +272,10 @@ fn unroll_ruler(mut numbers: &[f64], mz: &mut Vec<f64>, intensity: &mut Vec<f64>
 }
 
 impl Handler for Parser<'_, '_> {
+    fn reach(&mut self, offset: u64) {
+        self.collector.offset = offset;
+    }
+
     fn open(
         &mut self,
         name: &str,
@@ -284,9 +289,14 @@ impl Handler for Parser<'_, '_> {
             ("precursorMz", Some(Role::Fragment(precursor))) if precursor.mz == 0.0 => {
                 precursor.intensity =
                     attributes.get("precursorIntensity").and_then(number::finite).unwrap_or(0.0);
+                precursor.charge =
+                    attributes.get("precursorCharge").and_then(number::charge).unwrap_or(0);
                 precursor.parent = attributes.get("precursorScanNum").map(IdKey::new);
             }
             ("peaks", Some(Role::Survey(_))) => self.peaks = describe_peaks(&attributes)?,
+            ("peaks", Some(Role::Fragment(_))) if self.collector.decoded_level == 2 => {
+                self.peaks = describe_peaks(&attributes)?
+            }
             _ => {}
         }
         Ok(None)

@@ -23,6 +23,8 @@ pub trait Handler {
     ) -> Result<Option<&Finder<'static>>, Fault>;
     /// `content` is the raw text since the last opening tag.
     fn close(&mut self, name: &str, content: &str) -> Result<(), Fault>;
+    /// Tells where in the run the next tag starts, and at last where the chunk ends.
+    fn reach(&mut self, _offset: u64) {}
 }
 
 /// Returns the number of elements opened less the number closed.
@@ -36,8 +38,16 @@ pub fn walk(chunk: &Chunk, handler: &mut impl Handler) -> Result<isize, Fault> {
     let mut content_start = 0;
     let mut balance = 0;
     let mut depth = 0_usize;
+    let mut offset = chunk.offset;
+    let mut passed = 0;
     while start < bytes.len() {
-        let place = |fault: Fault| fault.at(format_args!("byte {}", chunk.offset + start as u64));
+        // Once decoded, each byte of another encoding is one character.
+        let is_recoded = bytes.len() != chunk.bytes.len();
+        offset +=
+            if is_recoded { text[passed..start].chars().count() } else { start - passed } as u64;
+        passed = start;
+        handler.reach(offset);
+        let place = |fault: Fault| fault.at(format_args!("byte {offset}"));
         let mut next = next_tag(start + 1);
         let end = match tag_length(&bytes[start..], next - start) {
             Some(length) => start + length,
@@ -80,6 +90,7 @@ pub fn walk(chunk: &Chunk, handler: &mut impl Handler) -> Result<isize, Fault> {
         }
         start = next;
     }
+    handler.reach(chunk.offset + chunk.bytes.len() as u64);
     Ok(balance)
 }
 

@@ -60,6 +60,10 @@ pub fn significant(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
+pub fn percent(rate: f64) -> String {
+    format!("{}%", (rate * 1e6).round() / 1e4)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -83,7 +83,7 @@ class Chart {
     // On a narrow window the chart is drawn narrower, so that its letters keep their size.
     width = Math.min(width, Math.max(document.documentElement.clientWidth - 56, 280));
     const [acrossLines, upLines] = [titleLines(across.title, width - 100), titleLines(up.title, height - 40)];
-    const left = TITLE_LINE * upLines.length + 14 + Math.max(34, 7 * Math.max(...ticks(up, up.names ? 20 : height / 40).map(([, label]) => label.length)));
+    const left = TITLE_LINE * upLines.length + 14 + Math.max(34, 7 * Math.max(...ticks(up, height / (up.names ? 15 : 40)).map(([, label]) => label.length)));
     const labels = ticks(across, across.names ? width / 22 : width / 70);
     const longest = Math.max(0, ...labels.map(([, label]) => label.length));
     const isSlanted = Boolean(across.names) && 6.5 * longest * labels.length > width - left - 20;
@@ -93,9 +93,12 @@ class Chart {
     this.x = (value) => left + ((value - across.range[0]) / (across.range[1] - across.range[0])) * (right - left);
     /** @type {(value: number) => number} */
     this.y = (value) => bottom - ((value - up.range[0]) / (up.range[1] - up.range[0])) * (bottom - top);
+    this.frame = { left, right, top, bottom };
+    /** @type {number[][]} The boxes of the names that have been placed. */
+    this.taken = [];
     this.root = svg("svg", { viewBox: `0 0 ${width} ${full}`, role: "img", "aria-label": `${up.title} by ${across.title}` });
 
-    for (const [value, label] of ticks(up, up.names ? 20 : height / 40)) {
+    for (const [value, label] of ticks(up, height / (up.names ? 15 : 40))) {
       const y = this.y(value);
       if (!up.names) this.root.append(svg("line", { class: "rule", x1: left, x2: right, y1: y, y2: y }));
       this.root.append(svg("text", { x: left - 7, y: y + 4, "text-anchor": "end" }, label));
@@ -106,7 +109,7 @@ class Chart {
     }
     // An inner svg clips the marks to the plot.
     const box = { x: left, y: top, width: right - left, height: bottom - top };
-    this.marks = svg("svg", { ...box, viewBox: Object.values(box).join(" "), style: "width:auto" });
+    this.marks = svg("svg", { ...box, viewBox: Object.values(box).join(" ") });
     this.root.append(
       svg("line", { class: "axis", x1: left, x2: right, y1: bottom, y2: bottom }),
       ...acrossLines.map((line, at) => svg("text", { class: "title", x: (left + right) / 2, y: full - 5 - TITLE_LINE * (acrossLines.length - 1 - at) }, line)),
@@ -151,14 +154,83 @@ class Chart {
     const outline = [[start, 0], ...steps, [start + counts.length * binWidth, 0]];
     this.add("path", { d: this.path(outline), fill: colour, "fill-opacity": 0.16, stroke: colour, "stroke-width": 1.6 });
   }
+
+  /** @type {(points: number[][], tip: string) => void} */
+  threshold(points, tip) {
+    this.add("path", { d: this.path(points), stroke: "#7a8794", "stroke-dasharray": "5 4", class: "threshold" }, tip);
+  }
+
+  /**
+   * Names a point, unless no side of it has room.
+   * @type {(x: number, y: number, text: string, isAbove?: boolean) => void}
+   */
+  name(x, y, text, isAbove = false) {
+    const [across, up, width] = [this.x(x), this.y(y), 6.6 * text.length];
+    const around = [[8, -6], [-8 - width, -6], [-width / 2, -20], [-width / 2, 8], [6, -18], [6, 6], [-6 - width, -18], [-6 - width, 6]];
+    const corners = isAbove ? [[-width / 2, -14], [-width / 2, -27]] : around;
+    const box = corners.map(([right, down]) => [across + right, up + down, across + right + width, up + down + 12]).find((box) => this.hasRoom(box));
+    if (!box) return;
+    this.taken.push(box);
+    this.add("text", { x: box[0], y: box[3] - 2, class: "name" }).append(text);
+  }
+
+  /** @param {number[]} box */
+  hasRoom([left, top, right, bottom]) {
+    const isInside = left >= this.frame.left && right <= this.frame.right && top >= this.frame.top && bottom <= this.frame.bottom;
+    return isInside && this.taken.every((other) => right < other[0] || left > other[2] || bottom < other[1] || top > other[3]);
+  }
+
+  /**
+   * Fills the plot with cells. A picture with a pixel for each stays quick for hundreds of runs.
+   * @type {(columns: number, rows: number, colour: (column: number, row: number) => string) => void}
+   */
+  cells(columns, rows, colour) {
+    const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
+    const pixels = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+    for (let cell = 0; cell < columns * rows; cell++) {
+      const [column, row] = [cell % columns, Math.floor(cell / columns)];
+      pixels.fillStyle = colour(column, row);
+      pixels.fillRect(column, row, 1, 1);
+    }
+    const { left, right, top, bottom } = this.frame;
+    const box = { x: left, y: top, width: right - left, height: bottom - top };
+    this.add("image", { ...box, href: canvas.toDataURL(), preserveAspectRatio: "none", style: "image-rendering:pixelated" });
+  }
 }
+
+/** @type {(title: string, names: string[]) => Axis} */
+const categoriesDown = (title, names) => ({ title, range: [names.length - 0.5, -0.5], names });
+
+/**
+ * Saves charts one below the other, with their title and their key.
+ * @type {(title: string, charts: Chart[], entries: string[][]) => void}
+ */
+function saveSvg(title, charts, entries) {
+  const rules = [...document.styleSheets[0].cssRules].map((rule) => rule.cssText).filter((rule) => /^(:root|svg [^{])/.test(rule));
+  const parts = [svg("style", {}, rules.join("\n")), svg("rect", { width: "100%", height: "100%", fill: "#fff" }), svg("text", { x: 8, y: 18, class: "name" }, title)];
+  let [width, height] = [0, 28];
+  for (const { root } of charts) {
+    const size = /** @type {SVGSVGElement} */ (root).viewBox.baseVal;
+    parts.push(filled(/** @type {SVGElement} */ (root.cloneNode(true)), { y: height, width: size.width, height: size.height }, []));
+    [width, height] = [size.width, height + size.height];
+  }
+  for (const [colour, text] of entries) {
+    parts.push(svg("rect", { x: 8, y: height + 5, width: 10, height: 10, fill: colour }), svg("text", { x: 24, y: height + 14 }, text));
+    height += 18;
+  }
+  const whole = svg("svg", { width, height: height + 6, "font-family": "sans-serif", "font-size": 11.5 }, ...parts);
+  download(`${title}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(whole));
+}
+
+/** @type {(title: string, charts: Chart[], entries: string[][]) => HTMLElement} */
+const saveButton = (title, charts, entries) => toolButton("Save SVG", () => saveSvg(title, charts, entries));
 
 /** @type {(entries: string[][]) => HTMLElement} */
 const legend = (entries) => html("div", { class: "legend" }, ...entries.map(([colour, text]) => html("span", {}, swatch(colour), text)));
 
 /** @type {(title: string, chart: Chart, entries?: string[][], isWide?: boolean) => HTMLElement} */
 const card = (title, chart, entries = [], isWide = false) =>
-  html("div", { class: isWide ? "card wide" : "card" }, html("h3", {}, title), legend(entries), chart.root);
+  html("div", { class: isWide ? "card wide" : "card" }, saveButton(title, [chart], entries), html("h3", {}, title), legend(entries), chart.root);
 
 /**
  * A chart with a category for each run.

@@ -33,8 +33,53 @@
  * @property {number | null} gapBefore
  * @property {number | null} gapAfter
  */
-/** @typedef {{id: string, description: string, accessions: string, genes: string, peptides: number, levels: (number | null)[]}} Protein Levels are hundredths of log2. */
-/** @typedef {{id: string, sequence: string, mods: string, proteins: number[], runs: number, area: number}} Peptide */
+/** @typedef {{accession: string, sequence: string, covered: number[][], sites: number[]}} Entry Stretches count from 0, and sites from 1. */
+/**
+ * @typedef {object} Protein
+ * @property {string} id
+ * @property {string} description
+ * @property {string} accessions
+ * @property {string} genes
+ * @property {number} peptides
+ * @property {number | null} abundance
+ * @property {number | null} coverage
+ * @property {number | null} ibaq
+ * @property {string} levels Empty if the report has no room for them.
+ * @property {Entry | null} entry
+ */
+/** @typedef {{id: string, sequence: string, mods: string, form: string, proteins: number[], runs: number, area: number}} Peptide */
+/**
+ * @typedef {object} Acquisition
+ * @property {string} id
+ * @property {string | null} condition
+ * @property {number} ms2Scans
+ * @property {number} identifiedScans
+ * @property {number} from
+ * @property {number} to
+ * @property {Heights} current
+ * @property {number[]} errors
+ * @property {number[]} charges From 1 up.
+ * @property {number[]} missedCleavages From 0 up.
+ */
+/** @typedef {[number, string, number, number, number]} Mark The place of its peak, its series, its length, its charge and its m/z. */
+/**
+ * @typedef {object} Spectrum
+ * @property {number} peptide
+ * @property {string} run
+ * @property {number} scan
+ * @property {number} time
+ * @property {number} charge
+ * @property {string | null} label
+ * @property {number | null} ppm
+ * @property {string} scoreName
+ * @property {number | null} score
+ * @property {number | null} qvalue
+ * @property {boolean} isExact
+ * @property {number[]} steps From each peak's m/z to the next, in ten-thousandths.
+ * @property {Heights} heights
+ * @property {Mark[]} marks
+ */
+/** @typedef {{file: string, format: string, engine: string, score: string, filter: string, matches: number, kept: number}} Search */
 /**
  * @typedef {object} Trace Times count from the ion's `from`. Without an area, it has no bounds either.
  * @property {number} status
@@ -63,7 +108,10 @@
  * @property {string[]} columns
  * @property {Protein[]} proteins
  * @property {Peptide[]} peptides
- * @property {string} levels
+ * @property {{bands: number[], missing: number[][]}} missing For each column, how many proteins of each band it lacks.
+ * @property {{errorReach: number, runs: Acquisition[]}} acquisitions
+ * @property {{searches: Search[]}} record
+ * @property {Spectrum[] | null} spectra Null unless the job asks for them.
  * @property {Ion[]} ions
  */
 /**
@@ -74,14 +122,14 @@ const unpacked = ({ fields, rows }) => rows.map((row) => Object.fromEntries(fiel
 
 /** @returns {ReportData} */
 function readData() {
-  const { overview, xics } = embedded;
+  const { overview, spectra, xics } = embedded;
   for (const alignment of overview.alignments) {
     Object.assign(alignment, { landmarks: unpacked(alignment.landmarks), curve: unpacked(alignment.curve) });
   }
   const [ions, traces] = [unpacked(xics.ions), unpacked(xics.traces)];
   let next = 0;
   for (const ion of ions) ion.traces = traces.slice(next, (next += overview.sections[ion.section].runs.length));
-  return { ...overview, proteins: unpacked(overview.proteins), peptides: unpacked(overview.peptides), ions };
+  return { ...overview, proteins: unpacked(overview.proteins), peptides: unpacked(overview.peptides), spectra, ions };
 }
 
 const data = readData();

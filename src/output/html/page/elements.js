@@ -50,59 +50,22 @@ const quantile = (numbers, share) => [...numbers].sort((a, b) => a - b)[Math.rou
 /** @type {(values: (number | null)[]) => number[]} */
 const known = (values) => values.filter((value) => value !== null);
 
-/**
- * Fills a table. A heading that starts with "#" is for numbers, and one with "~" for long text.
- * @param {HTMLElement} table
- * @param {string[]} headings
- * @param {Child[][]} rows
- */
-function fillTable(table, headings, rows) {
-  const classes = headings.map((heading) => ({ "#": "number", "~": "long" })[heading[0]] ?? "");
-  /** @type {(cell: Child, column: number) => HTMLElement} */
-  const asCell = (cell, column) =>
-    html("td", classes[column] === "long" ? { class: "long", title: String(cell) } : { class: classes[column] }, cell);
-  const head = headings.map((heading, column) => html("th", { class: classes[column] }, heading.replace(/^[#~]/, "")));
-  const body = rows.map((cells) => html("tr", {}, ...cells.map(asCell)));
-  table.replaceChildren(html("thead", {}, html("tr", {}, ...head)), html("tbody", {}, ...body));
-  return body;
-}
+/** @type {(part: number, whole: number) => string} */
+const percent = (part, whole) => (whole ? `${((100 * part) / whole).toFixed(1)}%` : "–");
 
 /**
- * Makes rows one stop of the Tab key, within which the arrow keys, Home and End move.
- * @param {HTMLElement[]} rows
+ * Hands the browser a file to save.
+ * @type {(name: string, type: string, text: string) => void}
  */
-function makeFocusable(rows) {
-  rows.forEach((row, index) => {
-    row.tabIndex = index === 0 ? 0 : -1;
-    row.addEventListener("focus", () => rows.forEach((other) => (other.tabIndex = other === row ? 0 : -1)));
-    row.addEventListener("keydown", (event) => {
-      const place = { ArrowDown: index + 1, ArrowUp: index - 1, Home: 0, End: rows.length - 1 }[event.key];
-      if (place === undefined) return;
-      event.preventDefault();
-      rows[place]?.focus();
-    });
-  });
+function download(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  html("a", { href, download: name.replace(/[^\w.]+/g, "_").slice(-80) }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/**
- * Lets one row at a time be picked, by mouse, Enter or the space bar.
- * @param {HTMLElement[]} rows
- * @param {(index: number) => void} pick
- */
-function makePickable(rows, pick) {
-  makeFocusable(rows);
-  rows.forEach((row, index) => {
-    row.addEventListener("keydown", (event) => {
-      if (event.key !== "Enter" && event.key !== " ") return;
-      event.preventDefault();
-      row.click();
-    });
-    row.addEventListener("click", () => {
-      for (const other of rows) {
-        other.classList.toggle("picked", other === row);
-        other.ariaCurrent = String(other === row);
-      }
-      pick(index);
-    });
-  });
+/** @type {(text: string, act: () => void) => HTMLElement} */
+function toolButton(text, act) {
+  const button = html("button", { class: "tool" }, text);
+  button.addEventListener("click", act);
+  return button;
 }

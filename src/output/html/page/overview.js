@@ -1,15 +1,15 @@
-// The summary, the runs and their agreement, for one quantification.
+// The summary of the job, and the runs of one quantification with their agreement.
 
-/** @param {Section} section */
-function showSummary({ runs, variations }) {
+function showSummary() {
+  const [runs, variations] = [data.sections.flatMap(({ runs }) => runs), data.sections.flatMap(({ variations }) => variations)];
   const flagged = runs.filter((run) => run.flags.length > 0);
-  byId("verdict").textContent = flagged.length
-    ? `${flagged.length} of ${plural(runs.length, "run")} ${flagged.length === 1 ? "stands" : "stand"} out`
-    : runs.length === 1 ? "One run was quantified" : `None of the ${runs.length} runs stands out`;
+  // Several quantifications may cover one run.
+  const [all, odd] = [runs, flagged].map((some) => new Set(some.map(({ id }) => id)).size);
+  byId("verdict").textContent = odd
+    ? `${odd} of ${plural(all, "run")} ${odd === 1 ? "stands" : "stand"} out`
+    : all === 1 ? "One run was quantified" : `None of the ${all} runs stands out`;
 
   const [found, missing] = [sum(runs.map((run) => run.identified + run.transferred + run.listed)), sum(runs.map((run) => run.missing))];
-  /** @type {(part: number, whole: number) => string} */
-  const percent = (part, whole) => (whole ? `${((100 * part) / whole).toFixed(1)}%` : "–");
   const figures = [
     [counted(data.proteins.filter((protein) => protein.peptides > 0).length), "proteins with an abundance"],
     [counted(data.peptides.filter((peptide) => peptide.runs > 0).length), "peptides with a peak"],
@@ -65,30 +65,24 @@ function boxesCard(runs, measure, title, axis) {
 /** @param {Section} section */
 function correlationCard({ runs, correlations }) {
   const names = runs.map((run) => run.id);
-  const chart = new Chart(categories("Run", names), { ...categories("Run", names), range: [runs.length - 0.5, -0.5] }, { height: 330 });
+  const chart = new Chart(categories("Run", names), categoriesDown("Run", names), { height: 330 });
   const lowest = Math.min(900, 50 * Math.floor(known(correlations.flat()).reduce((a, b) => Math.min(a, b), 1000) / 50));
   /** @type {(value: number) => string} */
   const colour = (value) => ramp((value - lowest) / (1000 - lowest));
   /** @type {(a: number, b: number) => number | null} */
   const between = (a, b) => (a === b ? 1000 : correlations[Math.max(a, b)][Math.min(a, b)]);
 
-  // A picture with a pixel for each pair stays quick for hundreds of runs.
-  const canvas = Object.assign(document.createElement("canvas"), { width: runs.length, height: runs.length });
-  const pixels = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  const [x, y] = [chart.x(-0.5), chart.y(-0.5)];
-  const picture = chart.add("image", {
-    x, y, width: chart.x(runs.length - 0.5) - x, height: chart.y(runs.length - 0.5) - y,
-    preserveAspectRatio: "none", style: "image-rendering:pixelated",
-  });
-  names.forEach((_, a) => names.forEach((_, b) => {
+  chart.cells(runs.length, runs.length, (a, b) => {
     const value = between(a, b);
-    pixels.fillStyle = value === null ? "#f0f0f0" : colour(value);
-    pixels.fillRect(a, b, 1, 1);
-    if (chart.x(1) - chart.x(0) < 34 || value === null) return;
+    return value === null ? "#f0f0f0" : colour(value);
+  });
+  const labelled = chart.x(1) - chart.x(0) < 34 ? [] : names;
+  labelled.forEach((_, a) => labelled.forEach((_, b) => {
+    const value = between(a, b);
+    if (value === null) return;
     const style = `fill:${value > (lowest + 1000) / 2 ? "#fff" : "#1c2733"}`;
     chart.add("text", { x: chart.x(a), y: chart.y(b) + 4, "text-anchor": "middle", style }).append((value / 1000).toFixed(2));
   }));
-  picture.setAttribute("href", canvas.toDataURL());
   const steps = [0, 0.25, 0.5, 0.75, 1].map((share) => lowest + share * (1000 - lowest));
   return card("Correlation of log areas (Pearson's r)", chart, steps.map((value) => [colour(value), (value / 1000).toFixed(2)]));
 }
@@ -107,7 +101,6 @@ function variationCard({ variations }) {
 
 /** @param {Section} section */
 function showSection(section) {
-  showSummary(section);
   byId("run-charts").replaceChildren(
     countsCard(section.runs),
     boxesCard(section.runs, "logAreas", "Intensity", "Peak area (log₁₀ of intensity × s)"),
@@ -118,17 +111,39 @@ function showSection(section) {
   byId("agreement-charts").replaceChildren(correlationCard(section), variationCard(section));
 }
 
+function showInputs() {
+  byId("inputs-table").append(new Table({ id: "inputs", items: data.inputs, most: Infinity, columns: [
+    { title: "Input", value: ({ role }) => role },
+    { title: "Name", kind: "long", value: ({ name }) => name },
+    { title: "Bytes", kind: "number", value: ({ bytes }) => bytes, show: ({ bytes }) => counted(bytes) },
+  ] }).root);
+  const { searches } = data.record;
+  byId("methods-gap").textContent = searches.length
+    ? "Add the settings of the search itself: its enzyme, tolerances and modifications."
+    : "Add how the spectra were searched and filtered, which the job does not know.";
+  byId("searches-card").hidden = searches.length === 0;
+  byId("searches-card").append(new Table({ id: "searches", items: searches, most: Infinity, columns: [
+    { title: "File", kind: "long", value: ({ file }) => file },
+    { title: "From", value: ({ engine, format }) => engine || format },
+    { title: "Score", kind: "minor", value: ({ score }) => score },
+    { title: "Accepted", kind: "minor", value: ({ filter }) => filter || "as reported" },
+    { title: "Matches", kind: "number", value: ({ matches }) => matches },
+    { title: "Kept", kind: "number", value: ({ kept }) => kept },
+  ] }).root);
+}
+
 function startOverview() {
   document.title = `${data.job}: masschroq report`;
   byId("job").textContent = data.job;
   byId("job-text").textContent = data.settings;
   byId("methods").textContent = data.methods;
-  fillTable(byId("inputs"), ["Input", "~Name", "#Bytes"], data.inputs.map(({ role, name, bytes }) => [role, name, counted(bytes)]));
+  showInputs();
   byId("footer").textContent = `Written by masschroq ${data.version}, an independent reimplementation of MassChroQ.`;
   const choice = /** @type {HTMLSelectElement} */ (byId("section"));
   choice.append(...data.sections.map((section) => html("option", {}, `${section.id} (${section.group})`)));
   choice.addEventListener("change", () => showSection(data.sections[choice.selectedIndex]));
   byId("section-choice").hidden = data.sections.length < 2;
+  if (data.sections.length) showSummary();
   if (data.sections.length) showSection(data.sections[0]);
   else byId("runs").hidden = byId("agreement").hidden = true;
 }

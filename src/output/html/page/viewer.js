@@ -3,23 +3,12 @@
 const STATUSES = ["identified", "transferred", "no peak", "no signal", "rejected"];
 
 /**
- * A colour for each run: its own while there are few, otherwise that of its condition.
- * @param {Run[]} runs
- */
-function runColours(runs) {
-  const conditions = [...new Set(runs.map((run) => run.condition))];
-  const byCondition = runs.length > PALETTE.length && conditions.length > 1;
-  return runs.map((run, index) =>
-    byCondition ? seriesColour(conditions.indexOf(run.condition), conditions.length) : seriesColour(index, runs.length));
-}
-
-/**
  * Draws one run's XIC with its peak and its MS2 events, and returns the group of those marks.
  * @type {(chart: Chart, ion: Ion, trace: Trace, colour: string) => SVGElement}
  */
-function drawTrace(chart, { from, to, traces }, { area, begin, end, ms2, highest, points: letters }, colour) {
+function drawTrace(chart, { from, to, traces }, { area, begin, end, ms2, highest, points }, colour) {
   const isCrowded = traces.length > MANY_RUNS;
-  const heights = letters ? [...letters].map((letter) => highest * (data.levels.indexOf(letter) / (data.levels.length - 1)) ** 2) : [0, 0];
+  const heights = points ? heightsOf({ highest, points }) : [0, 0];
   const step = (to - from) / (heights.length - 1);
   /** @type {(offset: number) => number[]} */
   const on = (offset) => {
@@ -45,6 +34,18 @@ function drawTrace(chart, { from, to, traces }, { area, begin, end, ms2, highest
   return filled(chart.add("g", { opacity: isCrowded ? 0.6 : 1, class: "trace" }), {}, marks);
 }
 
+/** @type {(ion: Ion, colours: string[]) => Column<number>[]} */
+function traceColumns({ section, from, traces }, colours) {
+  const { runs } = data.sections[section];
+  return [
+    { title: "Run", value: (run) => runs[run].id, show: (run) => html("span", {}, swatch(colours[run]), runs[run].id) },
+    { title: "Match", value: (run) => [STATUSES[traces[run].status], ...traces[run].flag.split(" ").filter(Boolean)].join(", ").replace("_", " ") },
+    { title: "Area", kind: "number", value: (run) => traces[run].area, show: (run) => scientific(traces[run].area ?? 0) },
+    { title: "Apex (min)", kind: "number minor", value: (run) => (traces[run].area === null ? null : Number(((from + traces[run].apex) / 60).toFixed(2))) },
+    { title: "q-value", kind: "number", value: (run) => traces[run].qvalue },
+  ];
+}
+
 /** @param {Ion} ion */
 function ionView(ion) {
   const { section, from, to, traces } = ion;
@@ -54,21 +55,15 @@ function ionView(ion) {
   const colours = runColours(runs);
   const groups = traces.map((trace, run) => drawTrace(chart, ion, trace, colours[run]));
 
-  const table = html("table");
-  const rows = fillTable(table, ["Run", "Match", "#Area", "#Apex (min)", "#q-value"], traces.map(({ status, area, apex, qvalue, flag }, run) => [
-    html("span", {}, swatch(colours[run]), runs[run].id),
-    [STATUSES[status], ...flag.split(" ").filter(Boolean)].join(", ").replace("_", " "),
-    area !== null ? scientific(area) : "",
-    area !== null ? ((from + apex) / 60).toFixed(2) : "",
-    String(qvalue ?? ""),
-  ]));
   /** @type {(shown: number | null) => void} */
   const highlight = (shown) => groups.forEach((group, run) => group.classList.toggle("dimmed", shown !== null && run !== shown));
-  makeFocusable(rows);
-  for (const event of ["mouseenter", "focus"]) rows.forEach((row, run) => row.addEventListener(event, () => highlight(run)));
+  /** @type {(run: number, row: HTMLElement) => void} */
+  const adorn = (run, row) => ["mouseenter", "focus"].forEach((event) => row.addEventListener(event, () => highlight(run)));
+  const table = new Table({ id: "traces", columns: traceColumns(ion, colours), items: [...traces.keys()], most: Infinity, adorn }).root;
   for (const event of ["mouseleave", "focusout"]) table.addEventListener(event, () => highlight(null));
   const key = "Rings are MS2 identifications, ticks are peak boundaries, and a dashed XIC has no peak. Point at a run, or move to it, to see it alone.";
-  return html("div", { class: "viewer-body" }, html("div", {}, chart.root, html("div", { class: "legend" }, key)), html("div", { class: "scroll" }, table));
+  const save = saveButton(`${data.peptides[ion.peptide].sequence} ${ion.charge}+`, [chart], runs.slice(0, MANY_RUNS).map(({ id }, run) => [colours[run], id]));
+  return html("div", { class: "viewer-body" }, html("div", {}, chart.root, save, html("div", { class: "legend" }, key)), table);
 }
 
 /** @param {number} peptide */

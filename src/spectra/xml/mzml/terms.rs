@@ -13,6 +13,7 @@ use crate::support::text::{excerpt, number};
 
 const SCAN_START_TIME: u32 = 1_000_016;
 const MZ_IN_MZML_1_0: u32 = 1_000_040;
+const CHARGE_STATE: u32 = 1_000_041;
 const PEAK_INTENSITY: u32 = 1_000_042;
 const CENTROID_SPECTRUM: u32 = 1_000_127;
 const PROFILE_SPECTRUM: u32 = 1_000_128;
@@ -180,6 +181,9 @@ impl Spectrum {
                 precursor.mz = term.number()?
             }
             PEAK_INTENSITY if precursor.intensity == 0.0 => precursor.intensity = term.number()?,
+            CHARGE_STATE if precursor.charge == 0 => {
+                precursor.charge = number::charge(term.text("value")).unwrap_or(0)
+            }
             ISOLATION_TARGET_MZ => self.isolation_target = term.number()?,
             _ => {}
         }
