@@ -91,7 +91,12 @@ def check_mztab(stem: str, path: str) -> int:
 
 def through_openms(path: str) -> str:
     """Its Python side shows no table, so it writes again what it has read."""
-    pyopenms.MzTabFile().store("openms.mzTab", pyopenms.MzTabFile().load(path))
+    pyopenms.MzTabFile().load(path)
+    # It reads any number of scores for a PSM, but can only write one.
+    rows = [line.split("\t") for line in Path(path).read_text().splitlines()]
+    narrowed = [row[:9] + row[10:] if row[0] in ("PSH", "PSM") else row for row in rows]
+    Path("one_score.mzTab").write_text("".join("\t".join(row) + "\n" for row in narrowed))
+    pyopenms.MzTabFile().store("openms.mzTab", pyopenms.MzTabFile().load("one_score.mzTab"))
     return "openms.mzTab"
 
 

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::annotation::{Annotated, annotate};
+use super::annotation::Annotated;
 use super::json::{Heights, Rounded, rounded, row};
 use crate::model::{PeptideId, PerPeptide, RunId, fragment_ions};
 use crate::output::Sources;
-use crate::spectra::{self, Address, Centroid};
+use crate::spectra::{self, Address};
 use crate::store::MatchedScan;
 use crate::support::error::Result;
 use crate::support::parallel::in_order;
@@ -104,23 +104,40 @@ fn of_run(sources: &Sources, run: RunId, matches: &[MatchedScan]) -> Result<Vec<
     let mut shown = Vec::new();
     spectra::open(&sources.run_paths[run])?.fragments(&addresses, &mut |place, peaks| {
         for matched in by_address[&addresses[place]].iter().filter(|_| !peaks.is_empty()) {
-            shown.push(row(&Spectrum::new(sources, run, matched, peaks)));
+            let label =
+                matched.reading.label.map(|label| &sources.results.design.labels[label as usize]);
+            let ions = fragment_ions(
+                &sources.results.known.peptides[matched.peptide],
+                label,
+                matched.charge,
+            );
+            shown.push((*matched, Annotated::new(peaks, &ions)));
         }
         Ok(())
     })?;
-    Ok(shown)
+    let are_most_exact =
+        2 * shown.iter().filter(|(_, one)| one.proves_exact()).count() > shown.len();
+    let spectra = shown.iter().map(|(matched, one)| {
+        row(&Spectrum::new(sources, run, matched, one, one.is_exact(are_most_exact)))
+    });
+    Ok(spectra.collect())
 }
 
 impl<'a> Spectrum<'a> {
-    fn new(sources: &Sources<'a>, run: RunId, matched: &MatchedScan, peaks: &[Centroid]) -> Self {
+    fn new(
+        sources: &Sources<'a>,
+        run: RunId,
+        matched: &MatchedScan,
+        annotated: &Annotated,
+        is_exact: bool,
+    ) -> Self {
         let design = &sources.results.design;
         let known = &sources.results.known;
         let label = matched.reading.label.map(|label| &design.labels[label as usize]);
-        let ions = fragment_ions(&known.peptides[matched.peptide], label, matched.charge);
-        let Annotated { peaks, marks, is_exact } = annotate(peaks, &ions);
+        let peaks = &annotated.peaks;
         let in_steps = |mz: f64| (mz * STEPS_PER_TH).round();
         let places = Vec::from_iter(peaks.iter().map(|peak| in_steps(peak.mz) as i64));
-        let marks = marks.iter().map(|&(peak, ion)| {
+        let marks = annotated.marks(is_exact).iter().map(|&(peak, ion)| {
             (peak, ion.series, ion.length, ion.charge, in_steps(ion.mz) / STEPS_PER_TH)
         });
         Self {

@@ -25,8 +25,8 @@ fn the_job_keeps_each_matchs_score_and_how_it_was_found() {
     assert_eq!(
         found,
         [
-            "a 3 3 2 3.5 hyperscore results.sage.tsv P1;P2",
-            "b 4 3 2 4.5 hyperscore results.sage.tsv P3"
+            "a 3 3.0 2 3.5 hyperscore results.sage.tsv P1;P2",
+            "b 4 3.0 2 4.5 hyperscore results.sage.tsv P3"
         ]
     );
     assert_eq!((rows[0].number("qvalue"), rows[1].number("qvalue")), (1e-30, 0.004));
