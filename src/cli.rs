@@ -31,6 +31,9 @@ pub fn main() -> ExitCode {
         (Some(Command::Store { runs, work_dir, cpus }), _) => {
             program::store(&runs, &work_dir, cpus).map_err(Into::into)
         }
+        (Some(Command::Mgf { run, output }), _) => {
+            program::write_mgf(&run, &output).map_err(Into::into)
+        }
         (Some(Command::Inspect { runs }), _) => inspect(&runs),
         (Some(Command::Man { command }), _) => {
             print(|out| man_page(command.as_deref()).render(out))
@@ -63,15 +66,31 @@ fn run(job: &Path, arguments: &Arguments) -> Outcome {
     } else if let Some(part) = arguments.part {
         program::run_part(job, &options, part, &console)?;
     } else {
-        masschroq::run(job, &options, &console)?;
+        let results = masschroq::run(job, &options, &console)?;
+        if let Some(path) = &arguments.list_files {
+            list_files(path, results.files())?;
+        }
     }
     console.done(started.elapsed());
     Ok(())
 }
 
+fn list_files(path: &Path, files: &[PathBuf]) -> Outcome {
+    let lines = String::from_iter(files.iter().map(|file| format!("{}\n", file.display())));
+    std::fs::write(path, lines).map_err(|error| {
+        format!("{}: cannot write this list: {error}. Check the path", path.display()).into()
+    })
+}
+
 fn write_job(arguments: init::InitArguments) -> Outcome {
+    let started = Instant::now();
     let console = Console::new(arguments.quiet);
-    Ok(program::init::init(&arguments.into_request(), &console)?)
+    let request = arguments.into_request();
+    program::init::init(&request, &console)?;
+    if request.runs_job {
+        console.done(started.elapsed());
+    }
+    Ok(())
 }
 
 fn compare(arguments: compare::CompareArguments) -> Outcome {

@@ -6,6 +6,7 @@ pub mod compare;
 pub mod fuzzing;
 pub mod init;
 pub mod inspect;
+pub mod mgf;
 pub mod options;
 pub mod run;
 pub mod store;

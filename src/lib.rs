@@ -46,6 +46,7 @@ pub use support::observer::Observer;
 #[doc(hidden)]
 pub mod program {
     pub use crate::commands::inspect::{HEADER as INSPECT_HEADER, row as inspect_row};
+    pub use crate::commands::mgf::write_mgf;
     pub use crate::commands::run::run_part;
     pub use crate::commands::store::store;
     pub use crate::store::Part;

@@ -14,6 +14,7 @@ mod unzstd;
 pub mod xml;
 
 use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use crate::support::error::{Error, Result};
@@ -58,4 +59,32 @@ pub fn files(run: &Path) -> Vec<PathBuf> {
 /// The size of those runs that exist.
 pub fn size_of_runs(runs: &[PathBuf]) -> u64 {
     runs.iter().map(|run| total_bytes(&files(run))).sum()
+}
+
+/// About the size of a run once it is unpacked, which tells how many points it has.
+pub fn unpacked_size(run: &Path) -> u64 {
+    let bytes = total_bytes(&files(run));
+    unpacked_size_of_gzip(run, bytes).unwrap_or(bytes)
+}
+
+/// The size that gzip states is cut to 32 bits, and only that of its last member. So its start is tried too.
+fn unpacked_size_of_gzip(run: &Path, bytes: u64) -> io::Result<u64> {
+    const SAMPLE_BYTES: u64 = 1 << 20;
+    let mut file = File::open(run)?;
+    let mut sample = Vec::new();
+    (&file).take(SAMPLE_BYTES).read_to_end(&mut sample)?;
+    if !sample.starts_with(&[0x1f, 0x8b]) {
+        return Ok(bytes);
+    }
+    let mut unpacked = 0;
+    let mut decoder = flate2::read::MultiGzDecoder::new(&sample[..]);
+    // The sample ends in the middle of the stream, which is an error to the decoder.
+    while let Ok(count @ 1..) = decoder.read(&mut [0; 1 << 14]) {
+        unpacked += count;
+    }
+    let mut stated = [0; 4];
+    file.seek(SeekFrom::End(-4))?;
+    file.read_exact(&mut stated)?;
+    let estimated = bytes as f64 * unpacked as f64 / sample.len() as f64;
+    Ok((estimated as u64).max(u32::from_le_bytes(stated).into()))
 }

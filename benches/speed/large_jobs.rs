@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use crate::compare;
 use crate::measure::Bench;
@@ -31,8 +32,54 @@ pub fn work_folder(bench: &Bench) {
     compare("that / plain pass", Bench::script("init and its job", folder, both, 3), pass);
 }
 
+/// With `--released`, beside that build of the program.
+pub fn init_and_job(bench: &Bench) {
+    let folder = &bench.experiment("standard", Design::standard(1)).folder;
+    let init = r#""$0" init -f -o init.xml run?.mzML run?_peptides.tsv"#;
+    let both = format!(r#"{init}; "$0" init.xml"#);
+    let apart = Bench::script("init, then its job", folder, &both, 5);
+    let at_once = Bench::script("init --run", folder, &format!("{init} --run"), 5);
+    println!("  the report: {:.1} MB", megabytes(&folder.join("result.html")));
+    if let Some(released) = &bench.released {
+        let script = both.replace("$0", &released.display().to_string());
+        let before = Bench::script("the release", folder, &script, 5);
+        compare("init, then its job / the release", apart, before);
+        compare("init --run / the release", at_once, before);
+    }
+}
+
+fn megabytes(file: &Path) -> f64 {
+    file.metadata().unwrap().len() as f64 / 1e6
+}
+
+/// A hundred runs in twenty parts, beside the plain job. The tasks run one after the other.
+pub fn parts(bench: &Bench) {
+    const PARTS: usize = 20;
+    let folder = &copied_runs(bench, 100);
+    let cpu = |script: &str| Bench::script(script, folder, script, 1).cpu;
+    cpu(r#""$0" init *.mzML *_peptides.tsv"#);
+    let plain = cpu(r#""$0" job.masschroqML"#);
+    let stores = (0..PARTS).map(|part| {
+        let runs = (part..100).step_by(PARTS).map(|run| format!(" copy{run}.mzML"));
+        cpu(&format!(r#""$0" store -w work{}"#, String::from_iter(runs)))
+    });
+    let mut rounds = vec![Vec::from_iter(stores)];
+    for _round in 0..4 {
+        let task = |part| cpu(&format!(r#""$0" -w work --part {part}/{PARTS} job.masschroqML"#));
+        rounds.push((1..=PARTS).map(task).collect());
+    }
+    rounds.push(vec![cpu(r#""$0" -w work job.masschroqML"#)]);
+    let all: f64 = rounds.iter().flatten().sum();
+    let chain: f64 = rounds.iter().map(|tasks| tasks.iter().copied().fold(0.0, f64::max)).sum();
+    println!(
+        "  all tasks / the plain job: {:.2}; the longest chain / the plain job: {:.2}",
+        all / plain,
+        chain / plain
+    );
+}
+
 /// Ten small simulated runs, each under many names. The sample has over 30,000 ions of 4,000 proteins.
-pub fn copies(bench: &Bench, runs: usize) {
+fn copied_runs(bench: &Bench, runs: usize) -> PathBuf {
     let design = Design {
         runs: 10,
         peptides: 24_000,
@@ -56,13 +103,19 @@ pub fn copies(bench: &Bench, runs: usize) {
         )
         .unwrap();
     }
+    folder
+}
+
+pub fn copies(bench: &Bench, runs: usize) {
+    let folder = copied_runs(bench, runs);
     Bench::script("init", &folder, r#""$0" init *.mzML *_peptides.tsv"#, 1);
     Bench::script(
         "its job",
         &folder,
-        r#""$0" job.masschroqML >console.txt; rm result_pep.tsv result_missing.tsv"#,
+        r#""$0" job.masschroqML >console.txt; rm result_*.tsv result.mzTab"#,
         1,
     );
+    println!("  the report: {:.1} MB", megabytes(&folder.join("result.html")));
 }
 
 /// MaxLFQ of 5,000 proteins with 6 ions each in 1,000 runs. The runs are tiny, so that little else takes time.

@@ -1,6 +1,6 @@
 //! Times the program on simulated experiments, beside the peer and a plain pass over the files.
 //!
-//!     cargo bench --bench speed -- [--peer PROGRAM] [--data FOLDER] [CASE...]
+//!     cargo bench --bench speed -- [--peer PROGRAM] [--released PROGRAM] [--data FOLDER] [CASE...]
 //!
 //! `doc/performance.md` describes the cases. GNU `time` must be installed.
 
@@ -20,7 +20,7 @@ use simulator::{Design, FileFormat, Resolution, Settings};
 
 type Case = fn(&Bench);
 
-const CASES: [(&str, Case); 13] = [
+const CASES: [(&str, Case); 15] = [
     ("standard", standard),
     ("agreement", agreement::with_peer),
     ("low-resolution", low_resolution),
@@ -30,6 +30,8 @@ const CASES: [(&str, Case); 13] = [
     ("small-runs", small_runs),
     ("obiwarp", obiwarp),
     ("work-dir", large_jobs::work_folder),
+    ("init", large_jobs::init_and_job),
+    ("parts", large_jobs::parts),
     ("100-runs", |bench| large_jobs::copies(bench, 100)),
     ("1000-runs", |bench| large_jobs::copies(bench, 1000)),
     ("abundances", large_jobs::abundances),
@@ -37,8 +39,11 @@ const CASES: [(&str, Case); 13] = [
 ];
 
 fn main() {
-    let mut bench =
-        Bench { peer: None, data: Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench") };
+    let mut bench = Bench {
+        peer: None,
+        released: None,
+        data: Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench"),
+    };
     let mut arguments = std::env::args().skip(1);
     let mut chosen = Vec::new();
     while let Some(argument) = arguments.next() {
@@ -53,6 +58,9 @@ fn main() {
             }
             "--peer" => {
                 bench.peer = arguments.next().map(|path| std::path::absolute(path).unwrap())
+            }
+            "--released" => {
+                bench.released = arguments.next().map(|path| std::path::absolute(path).unwrap())
             }
             "--data" => {
                 bench.data =

@@ -13,6 +13,8 @@ const REPEATS: usize = 5;
 
 pub struct Bench {
     pub peer: Option<PathBuf>,
+    /// An earlier build of the program.
+    pub released: Option<PathBuf>,
     /// Simulated experiments are kept here between runs of the benchmark.
     pub data: PathBuf,
 }

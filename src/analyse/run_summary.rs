@@ -47,9 +47,14 @@ impl RunSummary {
         let [identified, transferred, listed] =
             [Match::Identified, Match::Transferred, Match::Listed].map(count);
         let sought = table.ions.len() + request.mz_list.len() + request.mzrt_list.len();
-        let sampled: Vec<_> =
-            peaks.iter().step_by(peaks.len() / MOST_PROFILED + 1).copied().collect();
-        let profiles: Vec<_> = search.profiles(&sampled)?.into_iter().flatten().collect();
+        let calibration = match quantified.spreads[member] {
+            Some(spreads) => spreads,
+            None => {
+                let sampled =
+                    Vec::from_iter(peaks.iter().step_by(peaks.len() / MOST_PROFILED + 1).copied());
+                Spreads::of(&Vec::from_iter(search.profiles(&sampled)?.into_iter().flatten()))
+            }
+        };
         let window = search.range(TYPICAL_MZ);
         Ok(Self {
             identified,
@@ -57,7 +62,7 @@ impl RunSummary {
             listed,
             missing: sought - identified - transferred - listed,
             log_areas: spread(peaks.iter().map(|peak| peak.area.log10())),
-            calibration: Spreads::of(&profiles),
+            calibration,
             window_ppm: (window.high - window.low) / (window.high + window.low) * 1e6,
             factor: table.factors[member],
             correlation,

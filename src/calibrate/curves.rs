@@ -1,6 +1,6 @@
 //! A run's calibration, from the profiles of its peaks.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::profile::Profile;
 use super::trend::Trend;
@@ -10,7 +10,7 @@ use crate::support::stats::{median, quantile, quantile_in_place};
 /// No m/z is trusted to better than this.
 const LEAST_PPM_ERROR: f64 = 0.25;
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Calibration {
     /// Of a run that is far off, by time. The other curves are of what that leaves.
     pub ppm_offset: Trend,
@@ -85,6 +85,7 @@ pub fn spread(values: impl Iterator<Item = f64>) -> Spread {
 }
 
 /// The same measures over a whole run, for judging it beside others.
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Spreads {
     pub ppm_errors: Spread,
     pub widths: Spread,

@@ -52,6 +52,10 @@ pub struct Arguments {
     #[arg(long, value_name = "I/N", value_parser = part, requires = "work_dir", conflicts_with = "parse_peptides")]
     pub part: Option<Part>,
 
+    /// Also write the paths of all results to this file, one to a line
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["part", "parse_peptides"])]
+    pub list_files: Option<PathBuf>,
+
     /// How many threads to use [default: all cores]
     #[arg(short, long, value_name = "N")]
     cpus: Option<NonZeroUsize>,
@@ -125,6 +129,15 @@ pub enum Command {
         #[arg(short, long, value_name = "N")]
         cpus: Option<NonZeroUsize>,
     },
+    /// Write a run's MS2 spectra as MGF, for a search engine that cannot read the run
+    Mgf {
+        /// A run in any format that a job can read
+        #[arg(value_hint = ValueHint::AnyPath)]
+        run: PathBuf,
+        /// The file to write. Name it after the run, so that its results pair with that
+        #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        output: PathBuf,
+    },
     /// Show what runs hold, as a tab-separated table
     Inspect {
         /// mzML or mzXML files, gzipped or not, Thermo .raw files, or timsTOF folders
@@ -133,7 +146,7 @@ pub enum Command {
     },
     /// Print the man page, of the program or of one command
     Man {
-        #[arg(value_parser = ["init", "compare", "store", "inspect", "man", "completions", "schema"])]
+        #[arg(value_parser = ["init", "compare", "store", "mgf", "inspect", "man", "completions", "schema"])]
         command: Option<String>,
     },
     /// Print the completion script for a shell

@@ -29,6 +29,10 @@ pub struct InitArguments {
     #[arg(short, long)]
     force: bool,
 
+    /// Run the job at once, without reading the runs again
+    #[arg(short, long)]
+    pub run: bool,
+
     /// Keep matches up to this false discovery rate, such as 0.05 or 5% [default: 0.01]
     #[arg(long, value_name = "RATE", value_parser = rate)]
     fdr: Option<f64>,
@@ -151,6 +155,7 @@ impl InitArguments {
             files: self.files,
             output: self.output,
             force: self.force,
+            runs_job: self.run,
             filters: Filters {
                 fdr: self.fdr,
                 peptide_fdr: self.peptide_fdr,

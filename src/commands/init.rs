@@ -12,6 +12,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::options::Options;
+use super::run::{Handover, run_after};
 use crate::calibrate::RunSurvey;
 use crate::identify::exclusions::Exclusions;
 use crate::identify::fdr::Filters;
@@ -24,7 +26,7 @@ use crate::job::{
     Job, Lists, Normalisation, ResultFormat, SiteRequest, Style, TestRequest, Transfers, advice,
 };
 use crate::model::{Design, Identifications, Observations, PerRun};
-use crate::store::{Store, StoreSettings};
+use crate::store::{HandedRun, Store, StoreSettings};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
@@ -40,6 +42,8 @@ pub struct Request {
     pub output: PathBuf,
     /// Whether an existing job may be replaced.
     pub force: bool,
+    /// Whether to run the job at once.
+    pub runs_job: bool,
     /// Which matches to keep.
     pub filters: Filters,
     /// The fewest distinct sequences that a protein must have.
@@ -92,10 +96,16 @@ impl Request {
 ///
 /// Fails if an input cannot be read, or if nothing is left to quantify.
 pub fn init(request: &Request, observer: &dyn Observer) -> Result<()> {
-    with_threads(request.threads, &request.output, || write_job(request, &Log::new(observer)))
+    with_threads(request.threads, &request.output, || {
+        let handover = write_job(request, &Log::new(observer))?;
+        if request.runs_job {
+            run_after(&request.output, &Options::default(), Some(handover), observer)?;
+        }
+        Ok(())
+    })
 }
 
-fn write_job(request: &Request, log: &Log) -> Result<()> {
+fn write_job(request: &Request, log: &Log) -> Result<Handover> {
     let output = &request.output;
     if output.symlink_metadata().is_ok() && !request.force {
         return Err(Error::new(
@@ -117,9 +127,10 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     let store = Store::open(&StoreSettings {
         tmp_dir: request.tmp_dir.as_deref(),
         work_dir: request.work_dir.as_deref(),
-        ..StoreSettings::default()
+        max_scratch: None,
+        runs: if request.runs_job { &inputs.runs } else { &[] },
     })?;
-    let Identified { identifications, observations, surveys } =
+    let Identified { identifications, observations, surveys, runs } =
         identify(request, &inputs, &mut design, &store, log)?;
 
     let (mut settings, mut notes) = advice::choose(&design, &observations, &surveys, &request.mz);
@@ -137,14 +148,21 @@ fn write_job(request: &Request, log: &Log) -> Result<()> {
     })?;
     staging.commit()?;
     log.sum_up_warnings();
-    log.say(format!("Wrote {0}. Run it with: masschroq {0}", output.display()));
-    Ok(())
+    let path = output.display();
+    log.say(if request.runs_job {
+        format!("Wrote {path}")
+    } else {
+        format!("Wrote {path}. Run it with: masschroq {path}")
+    });
+    Ok(Handover { store, runs })
 }
 
 struct Identified {
     identifications: Identifications,
     observations: Observations,
     surveys: PerRun<RunSurvey>,
+    /// Empty unless the job is to follow.
+    runs: PerRun<HandedRun>,
 }
 
 /// Reads the searches and the runs. It also notes in `design` what the runs show of their labels.
@@ -167,7 +185,8 @@ fn identify(
     labels::check(&sources, request.label)?;
 
     let (mut accounts, matches) = matches::by_run(sources, inputs.runs.len());
-    let study = runs::study(design, &inputs.runs, matches, &mut accounts, store, log)?;
+    let study =
+        runs::study(design, &inputs.runs, matches, &mut accounts, store, request.runs_job, log)?;
     if let Some(error) = study.hidden_labels.filter(|_| request.label.is_none()) {
         return Err(error);
     }
@@ -186,5 +205,5 @@ fn identify(
     identifications.record.searches = accounts.iter().map(FileAccount::record).collect();
     identifications.record.filters = record::filters(request, &accounts);
     identifications.record.rates = rates;
-    Ok(Identified { identifications, observations, surveys: study.surveys })
+    Ok(Identified { identifications, observations, surveys: study.surveys, runs: study.handed })
 }

@@ -2,11 +2,12 @@
 
 mod inputs;
 mod loading;
+mod part;
 mod reading;
 mod summary;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::thread;
 
 use rayon::prelude::*;
@@ -18,12 +19,13 @@ use crate::job::{Job, Locator, Settings};
 use crate::model::{Design, Identifications, Observations, PerRun};
 use crate::output::{self, Input, Plan, Results, Sources};
 use crate::quantify::{Experiment, Quantified, quantify};
-use crate::store::{Driver, Part, Progress, Run, RunRecord, Store, StoreSettings, done};
+use crate::store::{Driver, HandedRun, Progress, Run, RunRecord, Store, StoreSettings, done};
 use crate::support::error::Result;
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::staging::Staging;
-use reading::{ReadRuns, RunReader};
+pub use part::run_part;
+use reading::{ObservationsByRun, ReadRuns, RunReader};
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -32,33 +34,49 @@ use reading::{ReadRuns, RunReader};
 /// Fails on a faulty job or input, or if a file cannot be written. Earlier results are then left as
 /// they were.
 pub fn run(job: impl AsRef<Path>, options: &Options, observer: &dyn Observer) -> Result<Results> {
-    let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
-    let log = &Log::new(observer);
-    with_threads(options.threads, locator.job, || {
-        let (job, observations) = CheckedJob::new(locator, options, log)?;
-        let details = if job.plan.has_protein_details() {
-            details::of_proteins(&job.identifications, &observations, job.design.runs.len())
-        } else {
-            Default::default()
-        };
-        match job.measure(observations, None)? {
-            Progress::Done(measured) => job.conclude(measured, &details),
-            Progress::Waiting => unreachable!("only a part of a job waits for others"),
-        }
-    })
+    let job = job.as_ref();
+    with_threads(options.threads, job, || run_after(job, options, None, observer))
 }
 
-/// Does one part's share of the job's next stage, into the work folder. It writes no results.
-///
-/// # Errors
-///
-/// As for [`run`].
-pub fn run_part(job: &Path, options: &Options, part: Part, observer: &dyn Observer) -> Result<()> {
+/// What `init` leaves to a job that follows it at once.
+pub struct Handover {
+    pub store: Arc<Store>,
+    pub runs: PerRun<HandedRun>,
+}
+
+/// It runs on the caller's threads.
+pub fn run_after(
+    job: &Path,
+    options: &Options,
+    handover: Option<Handover>,
+    observer: &dyn Observer,
+) -> Result<Results> {
     let locator = &Locator { job, output_folder: options.output_folder() };
     let log = &Log::new(observer);
-    with_threads(options.threads, job, || {
-        let (job, observations) = CheckedJob::new(locator, options, log)?;
-        job.measure(observations, Some(part)).map(drop)
+    let (store, handed) = handover.map(|handover| (handover.store, handover.runs)).unzip();
+    let (job, observations) =
+        CheckedJob::new(loading::load(locator, options, log)?, locator, options, store, log)?;
+    let runs = job.design.runs.len();
+    let details = if job.plan.has_protein_details() {
+        details::of_proteins(&job.identifications, &observations, runs)
+    } else {
+        Default::default()
+    };
+    match job
+        .measure(reading::by_run(runs, observations, &job.store), handed.unwrap_or_default())?
+    {
+        Progress::Done(measured) => job.conclude(measured, &details),
+        Progress::Waiting => unreachable!("only a part of a job waits for others"),
+    }
+}
+
+/// For the spills of `runs`.
+fn open_store(options: &Options, runs: &[PathBuf]) -> Result<Arc<Store>> {
+    Store::open(&StoreSettings {
+        tmp_dir: options.tmp_dir.as_deref(),
+        work_dir: options.work_dir.as_deref(),
+        max_scratch: options.max_scratch,
+        runs,
     })
 }
 
@@ -90,6 +108,8 @@ struct CheckedJob<'a> {
     text: String,
     inputs: Vec<Input>,
     run_paths: PerRun<PathBuf>,
+    /// The peptide files and the `.time` files that it reads.
+    texts: Vec<PathBuf>,
     /// Written if it had peptide files.
     parsed_job: Option<PathBuf>,
     plan: Plan,
@@ -109,8 +129,13 @@ struct Measured {
 
 impl<'a> CheckedJob<'a> {
     /// The observations come apart, since they are let go once the runs are read.
-    fn new(locator: &'a Locator, options: &Options, log: &'a Log) -> Result<(Self, Observations)> {
-        let mut job = loading::load(locator, options, log)?;
+    fn new(
+        mut job: Job,
+        locator: &'a Locator,
+        options: &Options,
+        store: Option<Arc<Store>>,
+        log: &'a Log,
+    ) -> Result<(Self, Observations)> {
         inputs::check(&job, locator)?;
         let paths = inputs::paths(&job, locator);
         let time_dir = options.time_dir.as_deref();
@@ -122,12 +147,11 @@ impl<'a> CheckedJob<'a> {
         time_files.check(&staging)?;
         plan.check(&job.identifications, locator.job)?;
         let inputs = inputs::described(&job, locator, &time_files);
-        let store = Store::open(&StoreSettings {
-            tmp_dir: options.tmp_dir.as_deref(),
-            work_dir: options.work_dir.as_deref(),
-            max_scratch: options.max_scratch,
-            runs: &paths[..job.design.runs.len()],
-        })?;
+        let (run_paths, texts) = paths.split_at(job.design.runs.len());
+        let store = store.map_or_else(|| open_store(options, run_paths), Ok)?;
+        let loaded_times = job.design.runs.ids().filter_map(|run| time_files.to_load(run));
+        let others = texts.iter().map(PathBuf::as_path).filter(|&path| path != locator.job);
+        let texts = others.chain(loaded_times).map(Path::to_owned).collect();
         let mut parsed_job = None;
         if !job.peptide_files.is_empty() {
             job = loading::merge_peptides(job, locator, log)?;
@@ -142,7 +166,8 @@ impl<'a> CheckedJob<'a> {
         let text = job.without_lists();
         let Job { design, identifications, observations, settings, .. } = job;
         let checked = Self {
-            run_paths: design.runs.map(|run| locator.input(&run.path)),
+            run_paths: run_paths.to_vec().into(),
+            texts,
             design,
             identifications,
             settings,
@@ -162,37 +187,42 @@ impl<'a> CheckedJob<'a> {
     /// Reads, aligns and quantifies.
     fn measure(
         &self,
-        observations: Observations,
-        part: Option<Part>,
+        observations: ObservationsByRun,
+        handed: PerRun<HandedRun>,
     ) -> Result<Progress<Measured>> {
-        let Self { design, settings, time_files, staging, log, .. } = self;
-        let peptides = &self.identifications.peptides;
-        let driver = Driver::new(&self.store, part);
-        let observations = reading::by_run(design.runs.len(), observations, &self.store);
-        let wants_records = part.is_none() && self.plan.has_records();
-        let reader = RunReader {
-            design,
-            peptides,
-            paths: &self.run_paths,
-            observations: &observations,
-            wants_records,
-            driver,
-            log,
-        };
-        let ReadRuns { runs, records } = done!(reader.read_all()?);
+        let driver = Driver::new(&self.store, None);
+        let ReadRuns { runs, records } = done!(self.read_runs(&observations, handed, driver)?);
         drop(observations);
-        let aligner = Aligner {
-            design,
-            alignments: &settings.alignments,
-            runs: &runs,
-            time_files,
-            staging,
-            log,
-        };
-        let warps = done!(aligner.warps(driver)?);
-        let experiment = Experiment { design, peptides, runs: &runs, warps: &warps };
+        let warps = done!(self.align(&runs, driver)?);
+        let peptides = &self.identifications.peptides;
+        let experiment = Experiment { design: &self.design, peptides, runs: &runs, warps: &warps };
         let quantified = done!(self.quantify_all(experiment, driver)?);
         Ok(Progress::Done(Measured { runs, records, warps, quantified }))
+    }
+
+    fn read_runs(
+        &self,
+        observations: &ObservationsByRun,
+        handed: PerRun<HandedRun>,
+        driver: Driver,
+    ) -> Result<Progress<ReadRuns>> {
+        let reader = RunReader {
+            design: &self.design,
+            peptides: &self.identifications.peptides,
+            paths: &self.run_paths,
+            observations,
+            handed: handed.into_iter().map(|run| Mutex::new(Some(run))).collect(),
+            wants_records: !driver.is_part() && self.plan.has_records(),
+            driver,
+            log: self.log,
+        };
+        reader.read_all()
+    }
+
+    fn align(&self, runs: &PerRun<Run>, driver: Driver) -> Result<Progress<PerRun<Warp>>> {
+        let Self { design, settings, time_files, staging, log, .. } = self;
+        Aligner { design, alignments: &settings.alignments, runs, time_files, staging, log }
+            .warps(driver)
     }
 
     fn quantify_all(
@@ -201,12 +231,13 @@ impl<'a> CheckedJob<'a> {
         driver: Driver,
     ) -> Result<Progress<Vec<Quantified>>> {
         let requests = &self.settings.quantifications;
+        let previews = &self.plan.previews(&self.identifications, &self.settings);
         let mut finished = Vec::new();
         for (index, request) in requests.iter().enumerate() {
             let method = &self.settings.methods[request.method];
             // A part has its share of every quantification to do, even while one of them waits.
             if let Progress::Done(quantified) =
-                quantify(experiment, request, method, driver, self.log)?
+                quantify(experiment, request, method, previews, driver, self.log)?
             {
                 finished.push(quantified);
             }

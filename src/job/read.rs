@@ -74,7 +74,6 @@ impl Job {
         ))
     }
 
-    #[cfg(any(test, fuzzing))]
     pub fn parse(text: &str) -> Result<Self, Vec<Fault>> {
         Self::parse_with(text, BulkObservations::default())
     }

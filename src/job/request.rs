@@ -54,6 +54,10 @@ impl Quantify {
         self.peptides.as_ref().is_some_and(|request| request.has_amounts)
     }
 
+    pub fn has_consensus(&self) -> bool {
+        self.peptides.as_ref().is_some_and(|request| request.peaks == PeakChoice::Consensus)
+    }
+
     /// Whether all its peaks are the detector's, matched as MassChroQ does.
     pub fn is_faithful(&self) -> bool {
         self.peptides.as_ref().is_none_or(|request| {

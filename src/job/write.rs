@@ -63,8 +63,15 @@ fn filled(text: &str) -> Option<&str> {
 impl Job {
     /// Its text, but for the proteins and the peptides.
     pub fn without_lists(&self) -> String {
+        self.text(Lists::Omitted)
+    }
+
+    pub fn whole_text(&self) -> String {
+        self.text(Lists::Last)
+    }
+
+    fn text(&self, lists: Lists) -> String {
         let mut text = Vec::new();
-        let lists = Lists::Omitted;
         // Writing to memory cannot fail.
         let _ = self.write(&mut text, &Style { input_path: &str::to_owned, notes: &[], lists });
         String::from_utf8_lossy(&text).into_owned()

@@ -20,7 +20,9 @@ use super::methods;
 use super::sources::{Input, Sources};
 use crate::analyse::abundances::AbundanceTable;
 use crate::analyse::changes::Changes;
-use crate::model::SearchRecord;
+use crate::job::Settings;
+use crate::model::{Identifications, SearchRecord};
+use crate::quantify::previews::PreviewRequest;
 use acquisitions::Acquisitions;
 use changes::ChangesData;
 use json::Records;
@@ -60,6 +62,8 @@ const BUDGET_BYTES: usize = 19_000_000;
 const LEAST_ROOM: usize = 3_000_000;
 /// Spectra may take up to one part in this many of that.
 const SPECTRA_PARTS: usize = 3;
+/// The least that a peptide's row takes, and half of a protein's.
+const ROW_BYTES: usize = 50;
 
 #[derive(Serialize)]
 struct Overview<'a> {
@@ -79,6 +83,25 @@ struct Overview<'a> {
     missing: MissingValues,
     acquisitions: Acquisitions<'a>,
     record: &'a SearchRecord,
+}
+
+/// The XICs that a report may have room for, as far as that can be told before the runs are read.
+pub fn previews(
+    known: &Identifications,
+    settings: &Settings,
+    with_spectra: bool,
+) -> PreviewRequest {
+    let tables = ROW_BYTES * (known.peptides.len() + 2 * known.proteins.len());
+    let room = BUDGET_BYTES.saturating_sub(tables).max(LEAST_ROOM);
+    let for_spectra = if with_spectra {
+        spectra::least_bytes(known.peptides.len(), room / SPECTRA_PARTS)
+    } else {
+        0
+    };
+    PreviewRequest {
+        most_cutouts: xics::most_traces(room - for_spectra) / settings.quantifications.len().max(1),
+        favourites: peptides::favourites(known, settings),
+    }
 }
 
 pub fn write(

@@ -5,9 +5,11 @@ mod files;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::html;
 use crate::analyse::Wanted;
 use crate::job::{Locator, Normalisation, Settings, Treatment};
 use crate::model::{Design, Identifications};
+use crate::quantify::previews::PreviewRequest;
 use crate::support::error::{Error, Result};
 use crate::support::observer::Log;
 use crate::support::paths::{identity, with_suffix};
@@ -187,6 +189,17 @@ impl Plan {
             "format=\"sites\" needs the proteins' sequences, and the job has none",
             "Give `masschroq init` the FASTA file, or add an <entry> with a seq to each <protein>",
         ))
+    }
+
+    /// The XICs that the first report may show.
+    pub fn previews(&self, known: &Identifications, settings: &Settings) -> PreviewRequest {
+        let of_report = self.files.iter().find_map(|&(_, content)| match content {
+            Content::Html { with_spectra, .. } => {
+                Some(html::previews(known, settings, with_spectra))
+            }
+            _ => None,
+        });
+        of_report.unwrap_or_default()
     }
 
     /// Whether writing these files needs the runs' spills.

@@ -4,12 +4,13 @@
 //! of the highest few seconds is unbiased, and needs no alignment. The peptide's peaks in all runs
 //! show what share of the whole those seconds hold.
 
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::evidence::{Evidence, GroupModel, XicReader, XicSpec, Xics};
 use super::peaks::{MatchedPeak, peaks_in};
 use crate::model::{MemberId, PerMember, RawTime};
-use crate::store::{Driver, Progress, Slab, StoredList, done};
+use crate::store::{Slab, StoredList};
 use crate::support::error::Result;
 use crate::support::stats::Mean;
 
@@ -45,39 +46,48 @@ struct Query<'a> {
     spec: XicSpec<'a>,
 }
 
-/// For each run, its peaks with their amounts.
+/// Gives the peaks of each run their amounts.
 pub fn estimate(
-    evidence: Evidence,
-    driver: Driver,
-) -> Result<Progress<PerMember<StoredList<MatchedPeak>>>> {
-    let Evidence { runs, quantified, model } = evidence;
-    let mut all_tops = runs.empty_lists(driver.store);
+    model: &GroupModel,
+    peaks: &mut PerMember<StoredList<MatchedPeak>>,
+    all_tops: &PerMember<StoredList<Tops>>,
+) -> Result<()> {
     let mut shapes = Shapes::new(model);
-    done!(driver.each(measure_tops, &evidence, &model.members, |&member, tops| {
-        shapes.add(&tops);
-        all_tops[member] = driver.store.put(tops);
-        Ok(())
-    })?);
-
-    let held = shapes.into_shares();
-    let mut estimated = PerMember::default();
-    for (peaks, tops) in quantified.peaks.iter().zip(&all_tops) {
-        let mut peaks = peaks.load()?.to_vec();
-        for tops in tops.load()?.iter() {
-            let index = peaks.partition_point(|peak| peak.item < tops.item);
-            peaks[index].amount_per_area = tops.amount_per_area(&held[tops.peptide_rank]);
-        }
-        estimated.push(driver.store.put(peaks));
+    for &member in &model.members {
+        shapes.add(&all_tops[member].load()?);
     }
-    Ok(Progress::Done(estimated))
+    let held = shapes.into_shares();
+    peaks.par_iter_mut().zip(all_tops.par_iter()).try_for_each(|(list, tops)| {
+        let tops = tops.load()?;
+        list.update(|peaks| set_amounts(peaks, &tops, &held))
+    })
 }
 
-fn measure_tops(evidence: &Evidence, &member: &MemberId) -> Result<Vec<Tops>> {
+/// `held` is for each peptide.
+fn set_amounts(peaks: &mut [MatchedPeak], of_run: &[Tops], held: &[[f32; STEPS]]) {
+    for tops in of_run {
+        let index = peaks.partition_point(|peak| peak.item < tops.item);
+        peaks[index].amount_per_area = tops.amount_per_area(&held[tops.peptide_rank]);
+    }
+}
+
+pub fn keep_those_of(tops: &mut Vec<Tops>, peaks: &[MatchedPeak]) {
+    tops.retain(|tops| peaks.binary_search_by_key(&tops.item, |peak| peak.item).is_ok());
+}
+
+pub fn measure_tops(evidence: &Evidence, &member: &MemberId) -> Result<Vec<Tops>> {
+    tops_of_run(*evidence, member, &evidence.quantified.peaks[member].load()?)
+}
+
+pub fn tops_of_run(
+    evidence: Evidence,
+    member: MemberId,
+    peaks: &[MatchedPeak],
+) -> Result<Vec<Tops>> {
     let reader = &evidence.reader(member)?;
-    let peaks = evidence.quantified.peaks[member].load()?;
     let mut queries = Vec::new();
     for ion in &evidence.model.ions {
-        for peak in peaks_in(&peaks, ion.items.clone()) {
+        for peak in peaks_in(peaks, ion.items.clone()) {
             if let Some(spec) = reader.spec(ion, reader.search.warp.backward(peak.apex)) {
                 queries.push(Query { peak, spec: reader.of_item(&spec, peak.item as usize) });
             }

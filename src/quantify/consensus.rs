@@ -4,54 +4,61 @@
 //! the peptide's. That peak is then bounded in each run, in the light of its extent in the others,
 //! and all the peptide's charges and isotopes are integrated between those bounds.
 
-mod anchors;
+pub mod anchors;
 mod bounding;
 mod vote;
 
-use super::evidence::{Evidence, learn_retention};
-use super::peaks::MatchedPeak;
-use crate::model::PerMember;
+use serde::{Deserialize, Serialize};
+
+use super::evidence::{Evidence, Retention, learn_retention};
+use crate::model::{MemberId, PerMember};
 use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
-use crate::support::observer::Log;
-use bounding::BoundingInput;
-use vote::Ballot;
+use anchors::Anchor;
+pub use bounding::bound_peaks;
+use vote::{Ballot, Votes};
 
-/// For each run, the peaks of the peptides that it identified, and the listed ones that it had.
-pub fn choose_peaks(
-    evidence: Evidence,
-    driver: Driver,
-    log: &Log,
-) -> Result<Progress<PerMember<StoredList<MatchedPeak>>>> {
-    let Evidence { runs, quantified, model } = evidence;
-    let id = &quantified.request.id;
-    log.observer.stage(&format!("Choosing peaks for {id}"), 2 * model.members.len() as u64);
+/// What the runs have agreed on.
+#[derive(Serialize, Deserialize)]
+pub struct Consensus {
+    anchors: PerMember<StoredList<Anchor>>,
+    pub retention: Retention,
+    votes: Votes,
+}
 
-    let mut anchors = runs.empty_lists(driver.store);
-    let mut landmarks = runs.empty_lists(driver.store);
-    done!(driver.each(anchors::find, &evidence, &model.members, |&member, found| {
-        landmarks[member] = driver.store.put(anchors::landmarks(model, &found));
-        anchors[member] = driver.store.put(found);
-        log.observer.advance(1);
-        Ok(())
-    })?);
-    let retention = &done!(learn_retention(evidence, &landmarks, driver)?);
-    drop(landmarks);
-
-    let anchors = &anchors;
-    let votes = &driver.once(vote::count, &Ballot { model, anchors, retention })?;
-
-    let input = BoundingInput { evidence, anchors, retention, votes };
-    let mut peaks = runs.empty_lists(driver.store);
-    let mut conflicts = 0;
-    done!(driver.each(bounding::bound_peaks, &input, &model.members, |&member, bounded| {
-        peaks[member] = driver.store.put(bounded.peaks);
-        conflicts += bounded.conflicts;
-        log.observer.advance(1);
-        Ok(())
-    })?);
-    if conflicts > 0 {
-        log.say(format!("Note: quantification '{id}': peptides whose identifications in a run lie on another peak than the group's, and are flagged \"conflict\": {conflicts}"));
+impl Consensus {
+    pub fn reach(
+        evidence: Evidence,
+        anchors: PerMember<StoredList<Anchor>>,
+        driver: Driver,
+    ) -> Result<Progress<Self>> {
+        let model = evidence.model;
+        let mut landmarks = PerMember::default();
+        for of_run in &anchors {
+            landmarks.push(driver.store.put(anchors::landmarks(model, &of_run.load()?)));
+        }
+        let retention = done!(learn_retention(evidence, &landmarks, driver)?);
+        let votes = driver
+            .once(vote::count, &Ballot { model, anchors: &anchors, retention: &retention })?;
+        Ok(Progress::Done(Self { anchors, retention, votes }))
     }
-    Ok(Progress::Done(peaks))
+
+    /// For each ion, the run that has the highest peak of its peptide; and for each run, how many ions it identified.
+    pub fn donors(&self, evidence: Evidence) -> Result<(Vec<Option<MemberId>>, PerMember<usize>)> {
+        let model = evidence.model;
+        let mut highest = vec![(f64::NEG_INFINITY, None); model.peptides];
+        let mut counts = self.anchors.map(|_| 0);
+        for &member in &model.members {
+            let anchors = self.anchors[member].load()?;
+            for (anchor, _) in
+                anchors.iter().zip(&self.votes.agrees[member]).filter(|(_, agrees)| **agrees)
+            {
+                counts[member] += model.ions_of(anchor.peptide_rank).len();
+                if anchor.peak.height > highest[anchor.peptide_rank].0 {
+                    highest[anchor.peptide_rank] = (anchor.peak.height, Some(member));
+                }
+            }
+        }
+        Ok((model.ions.iter().map(|ion| highest[ion.peptide_rank].1).collect(), counts))
+    }
 }

@@ -16,10 +16,10 @@ mod xics;
 
 pub use donor::{Donor, Donors, IdentifiedPeak};
 pub use features::{Expectation, Features};
-pub use group::{Evidence, GroupModel};
+pub use group::{Calibrations, Evidence, GroupModel};
 pub use ions::SoughtIon;
 pub use measures::PeakMeasures;
 pub use reader::{Sought, XicReader, XicSpec};
 pub use retention::{Landmark, Prediction, Retention, RunRetention, SharedTime};
-pub use stages::{learn_model, learn_retention};
+pub use stages::learn_retention;
 pub use xics::{DecoyXics, Xics};

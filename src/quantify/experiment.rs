@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::align::Warp;
 use crate::model::{Design, Group, Label, MemberId, Peptide, PerMember, PerPeptide, PerRun};
-use crate::store::{Run, Store, StoredList};
+use crate::store::{Driver, Output, Progress, Run, Store, StoredList, done};
 use crate::support::error::Result;
 use crate::support::parallel::in_order_of;
 
@@ -77,6 +77,21 @@ impl GroupRuns<'_> {
             },
         )?;
         Ok(outcomes)
+    }
+
+    /// Carries out a stage that gives a list for each run.
+    pub(super) fn lists_by<I: Serialize + Sync, T: Output>(
+        &self,
+        stage: impl Fn(&I, &MemberId) -> Result<Vec<T>> + Sync,
+        input: &I,
+        driver: Driver,
+    ) -> Result<Progress<PerMember<StoredList<T>>>> {
+        let mut lists = PerMember::default();
+        done!(driver.each(stage, input, &self.member_ids(), |_, list| {
+            lists.push(driver.store.put(list));
+            Ok(())
+        })?);
+        Ok(Progress::Done(lists))
     }
 
     pub(super) fn empty_lists<T: Serialize>(&self, store: &Arc<Store>) -> PerMember<StoredList<T>> {

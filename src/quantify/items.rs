@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::experiment::GroupRuns;
 use crate::job::{PeptideRequest, Quantify};
@@ -14,7 +14,7 @@ use crate::signal::Tolerance;
 use crate::support::error::Result;
 use crate::support::observer::Log;
 
-#[derive(Debug, Clone, Copy, Serialize)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Item {
     pub mz: f64,
     pub subject: Subject,
@@ -24,7 +24,7 @@ pub struct Item {
     pub mobility: Option<MobilityRange>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Subject {
     Ion(Ion, Option<NaturalIsotope>),
     /// From an `mz_list`.
@@ -34,7 +34,7 @@ pub enum Subject {
 }
 
 /// A peptide at one charge, with one label or none.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ion {
     pub peptide: PeptideId,
     pub charge: u8,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::experiment::GroupRuns;
 use super::items::Item;
@@ -22,7 +22,7 @@ const ROUNDS: usize = 4;
 const FEWEST_IN_BIN: usize = 200;
 
 /// What must be added to the group's 1/K0 to get a run's. It drifts with the gas pressure.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Shift(Trend);
 
 /// The best precursor of an ion in a run.

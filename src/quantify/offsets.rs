@@ -1,13 +1,10 @@
 //! A run whose m/z are off, as its own precursors show. Its XIC windows are widened to hold them.
 
-use serde::Serialize;
-
-use super::experiment::GroupRuns;
-use super::items::{ion_ranges, lead_item};
-use super::peaks::{Quantified, peaks_in};
+use super::evidence::SoughtIon;
+use super::peaks::{MatchedPeak, peaks_in};
 use super::search::RunSearch;
 use crate::calibrate::{MassOffset, Trend};
-use crate::model::{MemberId, RawTime};
+use crate::model::RawTime;
 use crate::signal::Tolerance;
 use crate::store::{MzRange, Slab, Window};
 use crate::support::error::Result;
@@ -23,37 +20,33 @@ const MOST_PRECURSORS: usize = 1000;
 /// An offset this far towards the edge of the window already loses the points that scatter outwards.
 const NEAR_EDGE: f64 = 0.7;
 
-#[derive(Serialize)]
-pub struct OffsetInput<'a> {
-    pub runs: &'a GroupRuns<'a>,
-    /// With the peaks of the identified ions.
-    pub quantified: &'a Quantified,
-}
-
 struct Precursor {
     item: usize,
     time: RawTime,
     has_peak: bool,
 }
 
-/// `None` if the job's window holds the run's precursors.
-pub fn measure(input: &OffsetInput, &member: &MemberId) -> Result<Option<MassOffset>> {
-    let Tolerance { below, above, relative } = input.quantified.method.tolerance;
+/// `None` if the job's window holds the run's precursors. `peaks` are those of the `ions`.
+pub fn measure(
+    search: &RunSearch,
+    ions: &[&SoughtIon],
+    peaks: &[MatchedPeak],
+) -> Result<Option<MassOffset>> {
+    let Tolerance { below, above, relative } = search.method.tolerance;
     let reach = (below + above) / 2.0;
     if !relative || 2.0 * reach > PROBED_PPM {
         return Ok(None);
     }
-    let search = RunSearch::new(input.runs, input.quantified, member)?;
-    let all = precursors(&search, input.quantified, member)?;
+    let all = precursors(search, ions, peaks);
     let lost = all.iter().filter(|precursor| !precursor.has_peak).count();
     if all.len() < FEWEST_PRECURSORS || (lost as f64) < SUSPICIOUS_SHARE * all.len() as f64 {
         return Ok(None);
     }
 
     let probed = Vec::from_iter(all.iter().step_by(all.len() / MOST_PRECURSORS + 1));
-    let ranges = Vec::from_iter(probed.iter().map(|precursor| probed_range(&search, precursor)));
+    let ranges = Vec::from_iter(probed.iter().map(|precursor| probed_range(search, precursor)));
     let errors = search.run.spill.open()?.sweep(&ranges, |index, slab, (): &mut ()| {
-        Some((probed[index].time.seconds(), error_in_ppm(&search, probed[index], slab)?))
+        Some((probed[index].time.seconds(), error_in_ppm(search, probed[index], slab)?))
     })?;
     let errors = Vec::from_iter(errors.into_iter().flatten());
 
@@ -71,28 +64,19 @@ pub fn measure(input: &OffsetInput, &member: &MemberId) -> Result<Option<MassOff
 }
 
 /// Each identified ion, at one of its MS2 scans.
-fn precursors(
-    search: &RunSearch,
-    quantified: &Quantified,
-    member: MemberId,
-) -> Result<Vec<Precursor>> {
-    let peaks = quantified.peaks[member].load()?;
+fn precursors(search: &RunSearch, ions: &[&SoughtIon], peaks: &[MatchedPeak]) -> Vec<Precursor> {
     let mut precursors = Vec::new();
-    for (ion, items) in ion_ranges(&quantified.items) {
+    for SoughtIon { ion, items, lead, .. } in ions {
         let mut events = search.events.of(ion.peptide).iter();
         if let Some(event) = events.find(|event| event.charge == ion.charge) {
-            let has_peak = !peaks_in(&peaks, items.clone()).is_empty();
-            precursors.push(Precursor {
-                item: lead_item(&quantified.items, items),
-                time: event.time,
-                has_peak,
-            });
+            let has_peak = !peaks_in(peaks, items.clone()).is_empty();
+            precursors.push(Precursor { item: *lead, time: event.time, has_peak });
         }
     }
     // The job's order must not decide which are probed.
     let mz = |precursor: &Precursor| search.item(precursor.item).mz;
     precursors.sort_by(|a, b| a.time.total_cmp(&b.time).then(mz(a).total_cmp(&mz(b))));
-    Ok(precursors)
+    precursors
 }
 
 fn probed_range(search: &RunSearch, precursor: &Precursor) -> MzRange {

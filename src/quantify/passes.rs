@@ -5,8 +5,10 @@ use serde::Serialize;
 use super::experiment::GroupRuns;
 use super::peaks::{Match, MatchedPeak, Quantified};
 use super::search::RunSearch;
-use crate::model::MemberId;
+use crate::model::{MemberId, PerMember};
+use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
+use crate::support::observer::Log;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub enum Pass {
@@ -34,23 +36,48 @@ impl Pass {
 }
 
 #[derive(Serialize)]
-pub struct PassInput<'a> {
+struct PassInput<'a> {
     pub runs: &'a GroupRuns<'a>,
     pub quantified: &'a Quantified,
     pub pass: Pass,
 }
 
 /// A run's peaks so far, and those that the pass finds.
-pub fn search_run(input: &PassInput, &member: &MemberId) -> Result<Vec<MatchedPeak>> {
+fn search_run(input: &PassInput, &member: &MemberId) -> Result<Vec<MatchedPeak>> {
     let mut search = RunSearch::new(input.runs, input.quantified, member)?;
     if input.pass == Pass::Remaining {
         search.ignore_best_times();
     }
     let earlier = input.quantified.peaks[member].load()?;
-    search.find(&earlier, |item| match input.pass {
-        Pass::Everything => true,
-        Pass::Observed => search.matched(item) != Match::Transferred,
-        Pass::Unobserved => search.matched(item) == Match::Transferred,
-        Pass::Remaining => item.ion().is_some(),
+    search.find(&earlier, |index| {
+        let item = search.item(index);
+        match input.pass {
+            Pass::Everything => true,
+            Pass::Observed => search.matched(item) != Match::Transferred,
+            Pass::Unobserved => search.matched(item) == Match::Transferred,
+            Pass::Remaining => item.ion().is_some(),
+        }
     })
+}
+
+/// For each run of the group, its peaks so far and those that this pass finds.
+pub fn search(
+    runs: &GroupRuns,
+    quantified: &Quantified,
+    pass: Pass,
+    driver: Driver,
+    log: &Log,
+) -> Result<Progress<PerMember<StoredList<MatchedPeak>>>> {
+    let id = &quantified.request.id;
+    let members = runs.member_ids();
+    log.observer.stage(&format!("Quantifying {id}"), members.len() as u64);
+    let input = PassInput { runs, quantified, pass };
+    let mut peaks = PerMember::default();
+    done!(driver.each(search_run, &input, &members, |&member, found| {
+        log.say(pass.progress_line(runs.members[member].id, id));
+        log.observer.advance(1);
+        peaks.push(driver.store.put(found));
+        Ok(())
+    })?);
+    Ok(Progress::Done(peaks))
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::items::Item;
 use super::mobility::Shift;
-use crate::calibrate::MassOffset;
+use crate::calibrate::{MassOffset, Spreads};
 use crate::job::Quantify;
 use crate::model::{AlignedTime, Group, PeptideId, PerMember, PerPeptide, are_resolved};
 use crate::signal::Method;
@@ -114,13 +114,30 @@ pub struct Quantified {
     pub mobility_shifts: PerMember<Option<Shift>>,
     /// For the runs whose m/z lie outside the window. Faithful jobs look for none.
     pub mass_offsets: PerMember<Option<MassOffset>>,
+    /// Of the identified peaks of the runs that were calibrated.
+    pub spreads: PerMember<Option<Spreads>>,
     /// Where each peptide is looked for in runs that did not observe it.
     pub transfer_times: PerPeptide<Option<AlignedTime>>,
     /// For each run of the group, its peaks in the order of the items.
     pub peaks: PerMember<StoredList<MatchedPeak>>,
     /// The ions without a peak, in the order of the items. Only `scored` mode lists them.
     pub missing: PerMember<StoredList<Missing>>,
+    /// The ions whose XICs may be shown, in their order.
+    pub previews: Vec<Preview>,
+    /// For each run and preview, unless the runs must be looked at again for them.
+    pub cutouts: Option<PerMember<StoredList<Cutout>>>,
 }
+
+/// A stretch of an ion's XIC, in aligned seconds.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Preview {
+    pub item: usize,
+    pub from: f64,
+    pub to: f64,
+}
+
+/// One run's unfiltered XIC over a preview, at evenly spaced times. Empty if no scan can show it.
+pub type Cutout = Vec<f32>;
 
 impl Quantified {
     /// `None` for the peak of a listed m/z.

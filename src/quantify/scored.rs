@@ -19,112 +19,174 @@ mod taken;
 mod trees;
 mod trials;
 
-use super::evidence::{Evidence, IdentifiedPeak, learn_retention};
+use serde::Serialize;
+
+use super::amounts::Tops;
+use super::evidence::{Donors, Evidence, IdentifiedPeak, Retention, learn_retention};
 use super::peaks::{MatchedPeak, Missing};
-use crate::model::PerMember;
+use super::previews::Cutout;
+use crate::model::{MemberId, PerMember};
 use crate::store::{Driver, Progress, StoredList, done};
 use crate::support::error::Result;
 use crate::support::observer::Log;
 use crate::support::parallel::in_order;
-use decoys::Decoys;
 use identified::{DonorInput, ScanDelays};
-use knowledge::Knowledge;
+pub use knowledge::Knowledge;
 use messages::Counts;
 use pools::PoolInput;
-use surroundings::{AllSurroundings, SurroundingsInput};
+use surroundings::AllSurroundings;
+pub use surroundings::{Exploration, Explored};
 
 pub const DEFAULT_MAX_QVALUE: f64 = 0.01;
 
-/// For each run, all its peaks, and why the other ions have none.
+type Lists<T> = PerMember<StoredList<T>>;
+
+/// For each run, all its peaks, why the other ions have none, and what later steps need of its signal.
 pub struct Transferred {
-    pub peaks: PerMember<StoredList<MatchedPeak>>,
-    pub missing: PerMember<StoredList<Missing>>,
+    pub peaks: Lists<MatchedPeak>,
+    pub missing: Lists<Missing>,
+    pub tops: Lists<Tops>,
+    pub cutouts: Lists<Cutout>,
+}
+
+/// What the identified peaks of all runs teach together.
+struct Lessons {
+    donors: Donors,
+    retention: Retention,
+    scan_delays: Vec<f64>,
+}
+
+impl Lessons {
+    fn learn(
+        evidence: Evidence,
+        identified: &Lists<IdentifiedPeak>,
+        driver: Driver,
+    ) -> Result<Progress<Self>> {
+        let model = evidence.model;
+        let donors = driver.once(identified::learn_donors, &DonorInput { model, identified })?;
+        let mut landmarks = evidence.runs.empty_lists(driver.store);
+        let mut scan_delays = ScanDelays::new(model);
+        in_order(
+            &model.members,
+            |&member| identified::landmarks(evidence, member, &identified[member].load()?, &donors),
+            |&member, found| {
+                scan_delays.add(&found);
+                landmarks[member] = driver.store.put(found.landmarks);
+                Ok(())
+            },
+        )?;
+        let retention = done!(learn_retention(evidence, &landmarks, driver)?);
+        Ok(Progress::Done(Self { donors, retention, scan_delays: scan_delays.means() }))
+    }
+
+    fn complete(
+        self,
+        identified: Lists<IdentifiedPeak>,
+        exploration: &Exploration,
+        explored: &Lists<Explored>,
+    ) -> Result<Knowledge> {
+        let Self { donors, retention, scan_delays } = self;
+        let mut surroundings = AllSurroundings::new(donors.of_ion.len());
+        for (member, found) in explored.with_ids() {
+            surroundings.add(&found.load()?, member, &donors);
+        }
+        Ok(Knowledge {
+            identified,
+            donors,
+            retention,
+            decoys: exploration.decoys,
+            surroundings,
+            scan_delays,
+        })
+    }
+}
+
+/// From peaks that were measured and explored while they were bounded.
+pub fn learn_from_consensus(
+    evidence: Evidence,
+    identified: Lists<IdentifiedPeak>,
+    exploration: &Exploration,
+    explored: &Lists<Explored>,
+    driver: Driver,
+) -> Result<Progress<Knowledge>> {
+    let lessons = done!(Lessons::learn(evidence, &identified, driver)?);
+    lessons.complete(identified, exploration, explored).map(Progress::Done)
+}
+
+#[derive(Serialize)]
+struct ExplorationInput<'a> {
+    evidence: Evidence<'a>,
+    exploration: &'a Exploration,
+    retention: &'a Retention,
+    identified: &'a Lists<IdentifiedPeak>,
+}
+
+fn explore_run(input: &ExplorationInput, &member: &MemberId) -> Result<Vec<Explored>> {
+    input.exploration.explore(
+        input.evidence,
+        input.retention,
+        member,
+        &input.identified[member].load()?,
+    )
+}
+
+/// From the detector's peaks. They are not known before every run has been searched, so this takes two more looks.
+pub fn learn_from_detected(evidence: Evidence, driver: Driver) -> Result<Progress<Knowledge>> {
+    let runs = evidence.runs;
+    let identified = done!(runs.lists_by(identified::measure, &evidence, driver)?);
+    let lessons = done!(Lessons::learn(evidence, &identified, driver)?);
+    let best_donors = surroundings::best_donors(evidence, &identified)?;
+    let exploration = &Exploration::new(evidence, best_donors, &identified.map(StoredList::len))?;
+    let input = ExplorationInput {
+        evidence,
+        exploration,
+        retention: &lessons.retention,
+        identified: &identified,
+    };
+    let explored = done!(runs.lists_by(explore_run, &input, driver)?);
+    lessons.complete(identified, exploration, &explored).map(Progress::Done)
 }
 
 /// Adds the transfers to the identified peaks.
 pub fn transfer(
     evidence: Evidence,
+    knowledge: &Knowledge,
     max_qvalue: f64,
     driver: Driver,
     log: &Log,
 ) -> Result<Progress<Transferred>> {
     let Evidence { runs, quantified, model } = evidence;
-    log.observer.stage(&format!("Scoring {}", quantified.request.id), model.members.len() as u64);
-
-    let identified = &done!(measure_identified(evidence, driver)?);
-    let donors = &driver.once(identified::learn_donors, &DonorInput { model, identified })?;
-
-    let mut landmarks = runs.empty_lists(driver.store);
-    let mut scan_delays = ScanDelays::new(model);
-    in_order(
-        &model.members,
-        |&member| identified::landmarks(evidence, member, &identified[member].load()?, donors),
-        |&member, found| {
-            scan_delays.add(&found);
-            landmarks[member] = driver.store.put(found.landmarks);
-            Ok(())
-        },
-    )?;
-    let retention = &done!(learn_retention(evidence, &landmarks, driver)?);
-    drop(landmarks);
-
-    let decoys = &Decoys::new(runs, pools::transfers_in_each(model, identified));
-    let knowledge = Knowledge { evidence, identified, donors, retention, decoys };
-    let surroundings = &done!(explore_surroundings(knowledge, driver)?);
-    let input =
-        PoolInput { knowledge, surroundings, scan_delays: &scan_delays.means(), max_qvalue };
-    score_pools(&input, driver, log)
-}
-
-fn measure_identified(
-    evidence: Evidence,
-    driver: Driver,
-) -> Result<Progress<PerMember<StoredList<IdentifiedPeak>>>> {
-    let mut identified = evidence.runs.empty_lists(driver.store);
-    done!(driver.each(
-        identified::measure,
-        &evidence,
-        &evidence.model.members,
-        |&member, peaks| {
-            identified[member] = driver.store.put(peaks);
+    let id = &quantified.request.id;
+    let store = driver.store;
+    log.observer.stage(&format!("Scoring {id}"), model.members.len() as u64);
+    let mut all = Transferred {
+        peaks: runs.empty_lists(store),
+        missing: runs.empty_lists(store),
+        tops: runs.empty_lists(store),
+        cutouts: runs.empty_lists(store),
+    };
+    let mut counts = Counts::default();
+    let input = PoolInput { evidence, knowledge, max_qvalue };
+    done!(driver.one_at_a_time().each_to_the_end(
+        pools::score,
+        &input,
+        &pools::split(model),
+        |pool, scored| {
+            counts.merge(scored.counts);
+            for (&member, found) in pool.iter().zip(scored.runs) {
+                let run = runs.members[member].id;
+                log.say(format!(
+                    "Scored the transfers to MS run '{run}' for quantification '{id}'"
+                ));
+                log.observer.advance(1);
+                all.peaks[member] = store.put(found.outcome.peaks);
+                all.missing[member] = store.put(found.outcome.missing);
+                all.tops[member] = store.put(found.tops);
+                all.cutouts[member] = store.put(found.cutouts);
+            }
             Ok(())
         }
     )?);
-    Ok(Progress::Done(identified))
-}
-
-fn explore_surroundings(
-    knowledge: Knowledge<'_>,
-    driver: Driver,
-) -> Result<Progress<AllSurroundings>> {
-    let model = knowledge.evidence.model;
-    let input = SurroundingsInput::new(knowledge)?;
-    let mut all = AllSurroundings::new(model.ions.len());
-    done!(driver.each(surroundings::explore, &input, &model.members, |_, found| {
-        all.add(found);
-        Ok(())
-    })?);
+    counts.report(id, max_qvalue, model.is_low_resolution(), log);
     Ok(Progress::Done(all))
-}
-
-fn score_pools(input: &PoolInput, driver: Driver, log: &Log) -> Result<Progress<Transferred>> {
-    let Evidence { runs, quantified, model } = input.knowledge.evidence;
-    let id = &quantified.request.id;
-    let mut peaks = runs.empty_lists(driver.store);
-    let mut missing = runs.empty_lists(driver.store);
-    let mut counts = Counts::default();
-    let pools = pools::split(model);
-    done!(driver.one_at_a_time().each(pools::score, input, &pools, |pool, scored| {
-        counts.merge(scored.counts);
-        for (&member, outcome) in pool.iter().zip(scored.outcomes) {
-            let run = runs.members[member].id;
-            log.say(format!("Scored the transfers to MS run '{run}' for quantification '{id}'"));
-            log.observer.advance(1);
-            peaks[member] = driver.store.put(outcome.peaks);
-            missing[member] = driver.store.put(outcome.missing);
-        }
-        Ok(())
-    })?);
-    counts.report(id, input.max_qvalue, model.is_low_resolution(), log);
-    Ok(Progress::Done(Transferred { peaks, missing }))
 }

@@ -53,6 +53,11 @@ impl<'a> RunSearch<'a> {
         self.uses_best_times = false;
     }
 
+    /// From now on its windows are widened to hold that `offset`.
+    pub fn follow(&mut self, offset: &'a MassOffset) {
+        self.mass_offset = Some(offset);
+    }
+
     pub fn is_faithful(&self) -> bool {
         self.quantified.request.is_faithful()
     }
@@ -170,14 +175,14 @@ impl<'a> RunSearch<'a> {
     pub fn find(
         &self,
         earlier: &[MatchedPeak],
-        wanted: impl Fn(&Item) -> bool,
+        wanted: impl Fn(usize) -> bool,
     ) -> Result<Vec<MatchedPeak>> {
         let items = &self.quantified.items;
         let mut has_peak = vec![false; items.len()];
         for peak in earlier.iter() {
             has_peak[peak.item as usize] = true;
         }
-        let sought = (0..items.len()).filter(|&index| !has_peak[index] && wanted(&items[index]));
+        let sought = (0..items.len()).filter(|&index| !has_peak[index] && wanted(index));
         let (listed, timed): (Vec<_>, Vec<_>) =
             sought.partition(|&index| items[index].subject == Subject::Mz);
 

@@ -95,7 +95,7 @@ impl Hills {
     }
 
     /// Instruments lose a centroid now and then, at any intensity, so lone gaps are filled first.
-    fn smooth_out(&mut self, xic: &[f64], width: f64) {
+    pub fn smooth_out(&mut self, xic: &[f64], width: f64) {
         xic.clone_into(&mut self.filled);
         for (point, three) in xic.windows(3).enumerate().filter(|(_, three)| three[1] == 0.0) {
             self.filled[point + 1] = three[0].min(three[2]);

@@ -16,7 +16,7 @@ impl IdKey {
     }
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Scan {
     pub key: IdKey,
     /// The number in its id, if there is one.
@@ -25,7 +25,7 @@ pub struct Scan {
     pub role: Role,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub enum Role {
     /// MS1.
     Survey(Box<Survey>),
@@ -37,7 +37,7 @@ pub enum Role {
     Ignored,
 }
 
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Survey {
     pub kind: Kind,
     pub centroided: Option<bool>,

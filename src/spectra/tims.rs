@@ -72,6 +72,19 @@ impl TimsRun {
                 ),
             });
         }
+        let is_pending =
+            |name: &&str| folder.join(name).metadata().is_ok_and(|file| file.len() > 0);
+        if let Some(name) =
+            ["analysis.tdf-wal", "analysis.tdf-journal"].into_iter().find(is_pending)
+        {
+            return Err(Error::new(
+                folder,
+                format!(
+                    "this run is unfinished: {name} holds changes that are not yet in analysis.tdf"
+                ),
+                "Wait for the acquisition to end, close any program that has the run open, and copy the folder again. If it crashed, open a copy once with Bruker's software",
+            ));
+        }
         File::open(&tables).map_err(|error| Error::io(&tables, "read this run", &error))?;
         let metadata = Database::open(&tables)
             .and_then(|database| database.metadata())

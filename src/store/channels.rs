@@ -6,7 +6,7 @@ mod classes;
 use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::spill::{NO_SLOT, Point, Slab, Window};
 use crate::model::RawTime;
@@ -14,7 +14,7 @@ use crate::signal::{Combine, Method};
 use crate::signal::{Shape, Workspace};
 use crate::spectra::{Kind, Mobility, Role, Scan};
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Channel {
     pub kind: Kind,
     /// Of the points of its XICs, ascending.
@@ -32,7 +32,7 @@ pub struct Channel {
 const FEWEST_SCANS_PER_FRAME: usize = 10;
 
 /// The channels of a run, commonest first.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Channels {
     channels: Vec<Channel>,
     /// For each spectrum of the file that is an MS1 scan, its position and its channel.

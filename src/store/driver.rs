@@ -3,17 +3,18 @@
 //! A stage is a named function from one input to one output. Its key is its name and all of its
 //! input. It cannot capture anything else, so nothing that it reads can be left out of the key.
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::Store;
+use super::fingerprint::Fingerprint;
 use super::key::Key;
-use super::run_spill;
+
 use super::work_folder::WorkFolder;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::parallel::in_order_of;
 
 /// One of several processes that share a job.
@@ -52,12 +53,72 @@ pub struct Driver<'a> {
     pub store: &'a Arc<Store>,
     /// `None` if this process does all the work.
     part: Option<Part>,
+    /// Stands for all of a part's inputs, once they are known.
+    origin: Option<Key>,
     units_at_once: usize,
 }
 
 impl<'a> Driver<'a> {
     pub fn new(store: &'a Arc<Store>, part: Option<Part>) -> Self {
-        Self { store, part, units_at_once: store.runs_at_once() }
+        if part.is_some() {
+            store.share_lists();
+        }
+        Self { store, part, origin: None, units_at_once: store.runs_at_once() }
+    }
+
+    /// Lets a part use checkpoints. The `texts` and the `runs` must be all that the job reads.
+    pub fn reading(self, texts: &[PathBuf], runs: &[PathBuf]) -> Result<Self> {
+        if self.part.is_none() {
+            return Ok(self);
+        }
+        let mut origin = self.origin.unwrap_or_default();
+        for path in texts {
+            origin = origin.and(
+                &Key::of_content(path)
+                    .map_err(|error| Error::io(path, "read this file", &error))?,
+            );
+        }
+        for run in runs {
+            origin = origin.and(&Fingerprint::of(run)?.touched);
+        }
+        Ok(Self { origin: Some(origin), ..self })
+    }
+
+    /// What a stretch of the job ends in. The first part to get there keeps it, so that the others need not
+    /// go through every run's results again. A whole job always does, since it must say all that it finds.
+    pub fn checkpoint<O: Output>(
+        self,
+        name: &(impl Serialize + ?Sized),
+        reach: impl FnOnce() -> Result<Progress<O>>,
+    ) -> Result<Progress<O>> {
+        let Some((work, origin)) = self.store.work.as_ref().zip(self.origin) else {
+            return reach();
+        };
+        let key = origin.and(name);
+        if let Some(state) = work.load(key) {
+            return Ok(Progress::Done(state));
+        }
+        let state = done!(reach()?);
+        work.save(key, &state)?;
+        Ok(Progress::Done(state))
+    }
+
+    /// The same for a stretch that no part has a share in. The others wait for the first.
+    pub fn checkpoint_alone<O: Output>(
+        self,
+        name: &str,
+        reach: impl FnOnce() -> Result<O>,
+    ) -> Result<O> {
+        let Some((work, origin)) = self.store.work.as_ref().zip(self.origin) else {
+            return reach();
+        };
+        let key = origin.and(name);
+        let _lock = (!work.has(key)).then(|| work.lock(key));
+        work.load_or_make(key, reach)
+    }
+
+    pub fn is_part(self) -> bool {
+        self.part.is_some()
     }
 
     /// For stages too quick to be worth waiting for other parts.
@@ -83,25 +144,38 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The same for a stage that falls to the part whose `turn` it is.
-    pub fn once_in_turn<S, I, O>(self, turn: usize, stage: S, input: &I) -> Result<Progress<O>>
+    /// The last stage that parts share. Once they have done theirs, only the whole job goes on.
+    pub fn each_to_the_end<S, I, U, O>(
+        self,
+        stage: S,
+        input: &I,
+        units: &[U],
+        then: impl FnMut(&U, O) -> Result<()>,
+    ) -> Result<Progress<()>>
     where
-        S: Fn(&I) -> Result<O>,
-        I: Serialize,
+        S: Fn(&I, &U) -> Result<O> + Sync,
+        I: Serialize + Sync,
+        U: Serialize + Sync,
         O: Output,
     {
-        if let Some(work) = &self.store.work
-            && !self.has_turn(turn)
-            && !work.has(key_of(&stage, input))
-        {
-            return Ok(Progress::Waiting);
-        }
-        self.once(stage, input).map(Progress::Done)
+        let Some(work) = self.store.work.as_ref().filter(|_| self.is_part()) else {
+            return self.each(stage, input, units, then);
+        };
+        self.do_share(&stage, input, units, key_of(&stage, input), work)?;
+        Ok(Progress::Waiting)
     }
 
-    /// Whether reading `run` is left to the part whose `turn` it is.
-    pub fn waits_for_run(self, turn: usize, run: &Path) -> bool {
-        !self.has_turn(turn) && !run_spill::was_read(run, self.store)
+    fn do_share<I: Sync, U: Serialize + Sync, O: Output>(
+        self,
+        stage: &(impl Fn(&I, &U) -> Result<O> + Sync),
+        input: &I,
+        units: &[U],
+        key: Key,
+        work: &WorkFolder,
+    ) -> Result<()> {
+        let share = self.share_of(units, key, work);
+        let make = |unit: &&U| work.load_or_make(key.and(*unit), || stage(input, unit));
+        in_order_of(self.units_at_once, &share, make, |_, _| Ok(()))
     }
 
     /// Carries out a stage for each of `units`, and passes the outputs to `then` in their order.
@@ -126,8 +200,7 @@ impl<'a> Driver<'a> {
         let key = key_of(&stage, input);
         let output = |unit: &U| work.load_or_make(key.and(unit), || stage(input, unit));
         if self.part.is_some() {
-            let share = self.share_of(units, key, work);
-            in_order_of(self.units_at_once, &share, |unit| output(unit), |_, _| Ok(()))?;
+            self.do_share(&stage, input, units, key, work)?;
             if !units.iter().all(|unit| work.has(key.and(unit))) {
                 return Ok(Progress::Waiting);
             }
@@ -150,7 +223,24 @@ impl<'a> Driver<'a> {
         share
     }
 
-    fn has_turn(self, turn: usize) -> bool {
+    /// Tells the other parts that something is done.
+    pub fn announce(self, what: &impl Serialize) -> Result<()> {
+        self.store
+            .work
+            .as_ref()
+            .zip(self.origin)
+            .map_or(Ok(()), |(work, origin)| work.save(origin.and(what), &()))
+    }
+
+    pub fn was_announced(self, what: &impl Serialize) -> bool {
+        self.store
+            .work
+            .as_ref()
+            .zip(self.origin)
+            .is_some_and(|(work, origin)| work.has(origin.and(what)))
+    }
+
+    pub fn has_turn(self, turn: usize) -> bool {
         self.part.is_none_or(|part| turn % part.count == part.index)
     }
 }

@@ -4,18 +4,20 @@ use std::fs::Metadata;
 use std::io;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use super::key::Key;
 use super::work_folder::WorkFolder;
 use crate::spectra;
 use crate::support::error::{Error, Result};
 
 /// What the file system says of a run.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Fingerprint {
     /// Of its paths, sizes and times of modification. A copy can keep these.
     pub modified: Key,
     /// Changes with any write, but also with `chmod` and with a new hard link.
-    touched: Key,
+    pub touched: Key,
 }
 
 impl Fingerprint {
@@ -39,11 +41,6 @@ impl Fingerprint {
     /// Stands for the run's place and content. The run is read for it only after it was touched.
     pub fn key(self, run: &Path, work: &WorkFolder) -> Result<Key> {
         work.load_or_make(self.touched, || key_of_content(run))
-    }
-
-    /// The same, if it can be had without reading the run.
-    pub fn known_key(self, work: &WorkFolder) -> Option<Key> {
-        work.load(self.touched)
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use serde::de::DeserializeOwned;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Store;
 use super::key::Key;
@@ -20,6 +20,9 @@ const MOST_LISTS_IN_MEMORY: usize = 256;
 /// Threads that write a table are at work on neighbouring runs.
 const RECENT_LISTS_PER_THREAD: usize = 2;
 
+/// Where the parts of a job share their lists. A part is a process of its own, so it has only one.
+static SHARED_FOLDER: OnceLock<PathBuf> = OnceLock::new();
+
 #[derive(Default)]
 pub struct ListsInMemory {
     count: usize,
@@ -30,12 +33,24 @@ pub struct StoredList<T> {
     number: usize,
     length: usize,
     place: Place<T>,
-    store: Arc<Store>,
 }
 
 enum Place<T> {
-    Memory { entries: Arc<Vec<T>>, checksum: OnceLock<Key> },
-    Disk { path: PathBuf, bytes: u64, checksum: Key },
+    Memory {
+        entries: Arc<Vec<T>>,
+        checksum: OnceLock<Key>,
+        store: Arc<Store>,
+    },
+    Disk {
+        path: PathBuf,
+        bytes: u64,
+        checksum: Key,
+        store: Arc<Store>,
+    },
+    /// In the shared folder, under its checksum.
+    Shared {
+        checksum: Key,
+    },
 }
 
 impl Store {
@@ -43,10 +58,34 @@ impl Store {
     pub fn put<T: Serialize>(self: &Arc<Self>, entries: Vec<T>) -> StoredList<T> {
         let number = self.new_number();
         let length = entries.len();
-        let on_disk =
-            if self.has_memory_for(&entries) { None } else { self.write_list(number, &entries) };
-        let place = on_disk.unwrap_or_else(|| self.hold_list(entries));
-        StoredList { number, length, place, store: Arc::clone(self) }
+        let place = if self.shares_lists() {
+            self.share_list(&entries)
+        } else if self.has_memory_for(&entries) {
+            None
+        } else {
+            self.write_list(number, &entries)
+        };
+        StoredList { number, length, place: place.unwrap_or_else(|| self.hold_list(entries)) }
+    }
+
+    /// From now on lists go to the work folder, so that a checkpoint need only name them.
+    pub fn share_lists(&self) {
+        if let Some(work) = &self.work {
+            SHARED_FOLDER.get_or_init(|| work.folder().to_owned());
+        }
+    }
+
+    fn shares_lists(&self) -> bool {
+        self.work
+            .as_ref()
+            .is_some_and(|work| SHARED_FOLDER.get().is_some_and(|folder| folder == work.folder()))
+    }
+
+    fn share_list<T: Serialize>(&self, entries: &[T]) -> Option<Place<T>> {
+        let content = postcard::to_stdvec(entries).ok()?;
+        let checksum = Key::of_bytes(&content);
+        self.work.as_ref()?.save_plain(checksum, &content).ok()?;
+        Some(Place::Shared { checksum })
     }
 
     fn has_memory_for<T>(&self, entries: &[T]) -> bool {
@@ -55,15 +94,23 @@ impl Store {
         entries.is_empty() || held.count < MOST_LISTS_IN_MEMORY && bytes <= MOST_BYTES_IN_MEMORY
     }
 
-    fn hold_list<T>(&self, mut entries: Vec<T>) -> Place<T> {
+    fn hold_list<T>(self: &Arc<Self>, mut entries: Vec<T>) -> Place<T> {
         entries.shrink_to_fit();
         let mut held = lock(&self.lists_in_memory);
         held.count += usize::from(!entries.is_empty());
         held.bytes += size_of_val(&entries[..]);
-        Place::Memory { entries: Arc::new(entries), checksum: OnceLock::new() }
+        Place::Memory {
+            entries: Arc::new(entries),
+            checksum: OnceLock::new(),
+            store: Arc::clone(self),
+        }
     }
 
-    fn write_list<T: Serialize>(&self, number: usize, entries: &[T]) -> Option<Place<T>> {
+    fn write_list<T: Serialize>(
+        self: &Arc<Self>,
+        number: usize,
+        entries: &[T],
+    ) -> Option<Place<T>> {
         let content = postcard::to_stdvec(entries).ok()?;
         let bytes = content.len() as u64;
         if !self.budget.reserve_for_list(bytes) {
@@ -73,7 +120,12 @@ impl Store {
             self.budget.release_list(bytes);
             return None;
         };
-        Some(Place::Disk { path, bytes, checksum: Key::of_bytes(&content) })
+        Some(Place::Disk {
+            path,
+            bytes,
+            checksum: Key::of_bytes(&content),
+            store: Arc::clone(self),
+        })
     }
 
     /// The path is absolute: the library's results may be read after the working directory has changed.
@@ -97,6 +149,17 @@ impl<T: DeserializeOwned> StoredList<T> {
     pub fn load(&self) -> Result<Arc<Vec<T>>> {
         match &self.place {
             Place::Memory { entries, .. } => Ok(Arc::clone(entries)),
+            Place::Shared { checksum } => {
+                let path = SHARED_FOLDER.get().cloned().unwrap_or_default().join(checksum.name());
+                read_list(&path, *checksum).map(Arc::new).map_err(|error| {
+                    let cause = format!("cannot read this file of the work folder: {error}");
+                    Error::new(
+                        &path,
+                        cause,
+                        "Run the job without --part, which makes again whatever is damaged",
+                    )
+                })
+            }
             Place::Disk { path, checksum, .. } => {
                 read_list(path, *checksum).map(Arc::new).map_err(|error| {
                     let cause = format!("cannot read back these peaks: {error}");
@@ -116,10 +179,19 @@ fn read_list<T: DeserializeOwned>(path: &Path, checksum: Key) -> io::Result<Vec<
 }
 
 impl<T: Serialize + DeserializeOwned + Clone> StoredList<T> {
+    pub fn into_entries(self) -> Result<Vec<T>> {
+        let entries = self.load()?;
+        drop(self);
+        Ok(Arc::unwrap_or_clone(entries))
+    }
+
+    /// Only for a whole job. A part stops before any list is changed.
     pub fn update<R>(&mut self, change: impl FnOnce(&mut Vec<T>) -> R) -> Result<R> {
         let mut entries = Arc::unwrap_or_clone(self.load()?);
         let outcome = change(&mut entries);
-        *self = self.store.put(entries);
+        if let Place::Memory { store, .. } | Place::Disk { store, .. } = &self.place {
+            *self = store.put(entries);
+        }
         Ok(outcome)
     }
 }
@@ -127,27 +199,37 @@ impl<T: Serialize + DeserializeOwned + Clone> StoredList<T> {
 /// In the input of a stage, a list's checksum stands for it.
 impl<T: Serialize> Serialize for StoredList<T> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        match &self.place {
-            Place::Memory { entries, checksum } => {
-                checksum.get_or_init(|| Key::of(&entries[..])).serialize(out)
+        let checksum = match &self.place {
+            Place::Memory { entries, checksum, .. } => {
+                checksum.get_or_init(|| Key::of(&entries[..]))
             }
-            Place::Disk { checksum, .. } => checksum.serialize(out),
-        }
+            Place::Disk { checksum, .. } | Place::Shared { checksum } => checksum,
+        };
+        (checksum, self.length).serialize(out)
+    }
+}
+
+/// A checkpoint names the lists that it shares.
+impl<'de, T> Deserialize<'de> for StoredList<T> {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        let (checksum, length) = Deserialize::deserialize(source)?;
+        Ok(Self { number: 0, length, place: Place::Shared { checksum } })
     }
 }
 
 impl<T> Drop for StoredList<T> {
     fn drop(&mut self) {
         match &self.place {
-            Place::Memory { entries, .. } => {
-                let mut held = lock(&self.store.lists_in_memory);
+            Place::Shared { .. } => {}
+            Place::Memory { entries, store, .. } => {
+                let mut held = lock(&store.lists_in_memory);
                 held.count -= usize::from(!entries.is_empty());
                 held.bytes -= size_of_val(&entries[..]);
             }
-            Place::Disk { path, bytes, .. } => {
+            Place::Disk { path, bytes, store, .. } => {
                 // If this fails, the file goes with its scratch folder.
                 let _ = fs::remove_file(path);
-                self.store.budget.release_list(*bytes);
+                store.budget.release_list(*bytes);
             }
         }
     }

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Store;
 use super::channels::Channels;
 use super::events::{Ms2Event, Ms2Events};
 use super::list::StoredList;
-use super::run_spill::Spill;
+use super::run_spill::{Spill, SpillTicket};
 use crate::model::{PeptideId, RawTime};
 use crate::spectra::{Contents, Role, Scan};
 use crate::support::error::Result;
@@ -24,6 +24,46 @@ pub struct Run {
     /// Peptides and charges given with scan -1.
     pub untimed: Vec<(PeptideId, u8)>,
     pub events: StoredList<Ms2Event>,
+}
+
+/// A run as a checkpoint has it.
+#[derive(Serialize, Deserialize)]
+pub struct RunTicket {
+    spill: SpillTicket,
+    channels: Channels,
+    times: Vec<RawTime>,
+    untimed: Vec<(PeptideId, u8)>,
+    events: StoredList<Ms2Event>,
+}
+
+/// A run that `init` has read, and hands on to its job.
+pub struct HandedRun {
+    run: Run,
+    scans: StoredList<Scan>,
+    /// But for the scans.
+    contents: Contents,
+}
+
+impl HandedRun {
+    pub fn new(run: Run, mut contents: Contents, store: &Arc<Store>) -> Self {
+        Self { run, scans: store.put(std::mem::take(&mut contents.scans)), contents }
+    }
+
+    pub fn open(self) -> Result<(Run, Contents)> {
+        let Self { run, scans, contents } = self;
+        Ok((run, Contents { scans: scans.into_entries()?, ..contents }))
+    }
+}
+
+impl RunTicket {
+    pub fn new(Run { spill, channels, times, untimed, events }: Run) -> Self {
+        Self { spill: spill.ticket(), channels, times, untimed, events }
+    }
+
+    pub fn redeem(self, path: &Path, store: &Arc<Store>) -> Run {
+        let Self { spill, channels, times, untimed, events } = self;
+        Run { spill: Spill::redeem(spill, path, store), channels, times, untimed, events }
+    }
 }
 
 impl Run {

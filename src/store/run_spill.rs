@@ -31,6 +31,15 @@ pub struct Spill {
     store: Arc<Store>,
 }
 
+/// A spill as a checkpoint has it.
+#[derive(Serialize, Deserialize)]
+pub struct SpillTicket {
+    key: Key,
+    fingerprint: Option<Fingerprint>,
+    key_of_scans: Option<Key>,
+    extent: Option<MzRange>,
+}
+
 /// A run's entry in the work folder.
 #[derive(Serialize, Deserialize)]
 struct Summary {
@@ -42,13 +51,6 @@ struct FreshlyRead {
     summary: Summary,
     channels: Channels,
     file: Arc<SpillFile>,
-}
-
-/// Whether the work folder has the run as it is now.
-pub fn was_read(run: &Path, store: &Store) -> bool {
-    let Some(work) = &store.work else { return false };
-    let key = Fingerprint::of(run).ok().and_then(|fingerprint| fingerprint.known_key(work));
-    key.is_some_and(|key| work.has(key.and(CONTENTS_ENTRY)))
 }
 
 impl Spill {
@@ -77,6 +79,24 @@ impl Spill {
         spill.extent = summary.extent;
         spill.key_of_scans = spill.fingerprint.map(|_| Key::of(&summary.contents.scans));
         Ok((spill, summary.contents, channels))
+    }
+
+    pub(super) fn ticket(&self) -> SpillTicket {
+        let Self { key, fingerprint, key_of_scans, extent, .. } = *self;
+        SpillTicket { key, fingerprint, key_of_scans, extent }
+    }
+
+    pub(super) fn redeem(ticket: SpillTicket, run: &Path, store: &Arc<Store>) -> Self {
+        let SpillTicket { key, fingerprint, key_of_scans, extent } = ticket;
+        Self {
+            run: run.into(),
+            key,
+            fingerprint,
+            key_of_scans,
+            extent,
+            number: store.new_number(),
+            store: Arc::clone(store),
+        }
     }
 
     fn load_or_read(&self, observer: &dyn Observer) -> Result<(Summary, Channels)> {

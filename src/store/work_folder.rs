@@ -51,6 +51,10 @@ impl WorkFolder {
         })
     }
 
+    pub fn folder(&self) -> &Path {
+        &self.entries
+    }
+
     pub fn path(&self, key: Key) -> PathBuf {
         self.entries.join(key.name())
     }
@@ -83,12 +87,25 @@ impl WorkFolder {
     }
 
     fn write(&self, key: Key, value: &impl Serialize) -> io::Result<()> {
-        let content = postcard::to_stdvec(value).map_err(io::Error::other)?;
+        let mut content = postcard::to_stdvec(value).map_err(io::Error::other)?;
+        content.extend(checksum(key, &content));
+        self.save_plain(key, &content)
+    }
+
+    /// Without a checksum, for content whose key is one.
+    pub fn save_plain(&self, key: Key, content: &[u8]) -> io::Result<()> {
         let (path, mut file) = self.create_file()?;
-        file.write_all(&content)?;
-        file.write_all(&checksum(key, &content))?;
+        file.write_all(content)?;
         drop(file);
         fs::rename(path, self.path(key))
+    }
+
+    /// Waits until no other process holds the lock of `key`. Where locks fail, work is only done twice.
+    pub fn lock(&self, key: Key) -> Option<File> {
+        let file = File::create(self.path(key).with_extension("lock")).ok()?;
+        #[cfg(unix)]
+        rustix::fs::flock(&file, rustix::fs::FlockOperation::LockExclusive).ok()?;
+        Some(file)
     }
 
     /// The entry under `key`, which is made first if there is none.

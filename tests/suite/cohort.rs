@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::identifications::scene::{PEPTIDEK, folder_of, init, ion};
 use crate::simulator::{Design, Experiment, Settings};
-use crate::support::{Folder, PROGRAM, Ran, assert_has, job_on, plain_settings, project, shared};
+use crate::support::{Folder, PROGRAM, assert_has, job_on, plain_settings};
 
 const MODES: [&str; 5] = [
     r#"mode="mean""#,
@@ -325,47 +325,4 @@ fn peaks_on_disk_give_every_copy_of_a_run_the_same_rows() {
     assert!(folder.table("result_compar.tsv").iter().all(|row| row["run1"] == row["run300"]));
     drop(results);
     assert!(folder.list("scratch").is_empty());
-}
-
-#[test]
-#[ignore = "needs Snakemake, X!Tandem and ../shared/bsa"]
-fn the_workflow_searches_and_quantifies_as_the_plain_job_does() {
-    let folder = Folder::new();
-    // An earlier search holds the sequences of the proteins that it found.
-    let found = fs::read_to_string(shared("bsa/searches/BSA1.tandem.xml")).unwrap();
-    let sequences = regex_lite::Regex::new(r#"<peptide start="1" end="\d+">([A-Z\s]+)<"#).unwrap();
-    let proteins = std::collections::BTreeSet::from_iter(
-        sequences
-            .captures_iter(&found)
-            .map(|found| found[1].split_whitespace().collect::<String>()),
-    );
-    folder.write(
-        "proteins.fasta",
-        proteins
-            .iter()
-            .enumerate()
-            .map(|(number, sequence)| format!(">P{number}\n{sequence}\n"))
-            .collect::<String>(),
-    );
-    for name in ["BSA1.mzML", "BSA2.mzML"].iter() {
-        folder.write(&format!("my runs/{name}"), fs::read(shared(&format!("bsa/{name}"))).unwrap());
-    }
-    let mut snakemake = folder.command("snakemake");
-    snakemake
-        .env("XDG_CACHE_HOME", folder.path("cache"))
-        .args(["--cores", "2", "--snakefile"])
-        .arg(project("examples/cohort/Snakefile"));
-    snakemake.args(std::env::var("SNAKEMAKE_FLAGS").unwrap_or_default().split_whitespace());
-    Ran::of(snakemake.args([
-        "--config",
-        "runs=my runs",
-        "fasta=proteins.fasta",
-        &format!("masschroq={PROGRAM}"),
-    ]))
-    .output();
-    run(&folder, "plain", &[]);
-    assert!(folder.table("result_pep.tsv").len() > 30);
-    for name in folder.list("plain").iter().filter(|name| name.starts_with("result")) {
-        assert!(folder.read(name) == folder.read(&format!("plain/{name}")), "{name}");
-    }
 }

@@ -6,13 +6,26 @@ use crate::job::ObiWarpBins;
 use crate::signal::Combine;
 use crate::store::Channel;
 use crate::store::{MzRange, Spill};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 
 /// Bins extracted at once, which bounds the memory needed besides the matrix.
 const BINS_PER_SWEEP: usize = 128;
 
 /// A row for each bin and a column for each scan. A constant scan is all zeros.
 pub struct Profiles(pub(super) Array2<f32>);
+
+/// What the rest of the alignment may need beside a matrix, at the most.
+const SPARE_CELLS: usize = 100 << 20;
+
+/// `None` if there is no memory for it. Any allocation that failed later would abort the program.
+fn zeros(shape: (usize, usize)) -> Option<Array2<f32>> {
+    let count = shape.0 * shape.1;
+    let mut cells = Vec::new();
+    cells.try_reserve_exact(count + SPARE_CELLS.min(2 * shape.1 * shape.1)).ok()?;
+    cells.resize(count, 0.0);
+    cells.shrink_to_fit();
+    Array2::from_shape_vec(shape, cells).ok()
+}
 
 impl Profiles {
     /// `None` if the bins hold no signal at all.
@@ -21,7 +34,18 @@ impl Profiles {
         let ranges: Vec<_> = (0..bins.count())
             .map(|bin| MzRange { low: edge(bin), high: edge(bin + 1).next_down() })
             .collect();
-        let mut matrix = Array2::zeros((ranges.len(), channel.times.len()));
+        let shape = (ranges.len(), channel.times.len());
+        let mut matrix = zeros(shape).ok_or_else(|| {
+            let cause = format!(
+                "OBI-Warp's matrix of {} bins by {} scans does not fit in memory",
+                shape.0, shape.1
+            );
+            Error::new(
+                spill.run_path(),
+                cause,
+                "Allow more memory, raise lmat_precision, or narrow mz_start to mz_stop",
+            )
+        })?;
         let reader = spill.open()?;
         let mut rows = matrix.rows_mut().into_iter();
         for ranges in ranges.chunks(BINS_PER_SWEEP) {

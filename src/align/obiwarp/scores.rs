@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{Cell, Profiles};
 
-const TILE_ROWS: usize = 384;
+pub const TILE_ROWS: usize = 384;
 const TILE_COLUMNS: usize = 512;
 /// A smaller deviation is only the rounding of equal f32 scores.
 const NO_DEVIATION: f64 = 1e-6;
@@ -67,7 +67,7 @@ impl<'a> Scores<'a> {
     }
 
     /// Passes each row in turn to `take`, while the other cores compute the next stripe.
-    pub fn for_each_row(&self, mut take: impl FnMut(&[f64]) + Send) {
+    pub fn for_each_row(&self, wanted: Range<usize>, mut take: impl FnMut(&[f64]) + Send) {
         let mut ready = Vec::<Array2<f32>>::new();
         let mut row = Vec::new();
         let mut consume = |stripe: Vec<Array2<f32>>| {
@@ -83,7 +83,8 @@ impl<'a> Scores<'a> {
                 take(&row);
             }
         };
-        for rows in blocks(self.reference.scans(), TILE_ROWS) {
+        for rows in blocks(wanted.len(), TILE_ROWS) {
+            let rows = wanted.start + rows.start..wanted.start + rows.end;
             ((), ready) = rayon::join(|| consume(ready), || self.tiles(rows).collect());
         }
         consume(ready);

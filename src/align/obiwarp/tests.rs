@@ -31,6 +31,7 @@ fn paths_anchors_and_times_are_those_of_the_original_library() {
         let (times, run) = lmata(&format!("{pair}.run.lmata"));
         let scores = Scores::new(&reference, &run);
         let path = path::find(&scores);
+        assert_eq!(path::find_in_bands(&scores, 3), path);
         let anchors = anchors::select(&path, |cell| scores.correlation(cell));
         for (line, cells) in
             reference_file(&format!("{pair}.path.txt")).lines().zip([path, anchors])

@@ -8,10 +8,10 @@ use crate::identify::matches::{FileAccount, RunMatches};
 use crate::identify::placed::{Placed, PlacedRun, RunPlacer, UnlabelledForms};
 use crate::model::{Design, Label, PerRun, RunId};
 use crate::spectra::size_of_runs;
-use crate::store::{Run, Store};
+use crate::store::{HandedRun, Run, Store};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, lock};
-use crate::support::parallel::in_order;
+use crate::support::parallel::in_order_of;
 
 /// Of each group, this many runs are measured, spread evenly.
 const MEASURED_PER_GROUP: usize = 8;
@@ -27,6 +27,8 @@ pub struct Study {
     pub satellites: Vec<(HeavyIon, f64)>,
     /// Why to stop, unless the user has said which labels there are.
     pub hidden_labels: Option<Error>,
+    /// Empty unless they are kept.
+    pub handed: PerRun<HandedRun>,
 }
 
 /// Also notes in `accounts` what was dropped.
@@ -36,6 +38,7 @@ pub fn study(
     matches: PerRun<Vec<RunMatches>>,
     accounts: &mut [FileAccount],
     store: &Arc<Store>,
+    keeps_runs: bool,
     log: &Log,
 ) -> Result<Study> {
     log.observer.stage("Reading runs", size_of_runs(paths));
@@ -46,13 +49,15 @@ pub fn study(
         matches: matches.into_iter().map(Mutex::new).collect(),
         accounts,
         forms: UnlabelledForms::default(),
+        keeps_runs,
         store,
         log,
     };
     let mut study = Study::default();
     let mut failures = Vec::new();
     let mut dropped = Vec::new();
-    in_order(
+    in_order_of(
+        store.runs_at_once(),
         &Vec::from_iter(paths.ids()),
         |&run| reader.read(run),
         |&id, run| {
@@ -67,6 +72,9 @@ pub fn study(
             study.hidden_labels = study.hidden_labels.take().or(run.placed.hidden_labels);
             study.placed.by_run.push(store.put(run.placed.placed));
             study.surveys.push(run.survey);
+            if let Some(handed) = run.handed {
+                study.handed.push(handed);
+            }
             study.satellites.extend(run.satellites);
             Ok(())
         },
@@ -108,12 +116,14 @@ struct RunReader<'a> {
     matches: PerRun<Mutex<Vec<RunMatches>>>,
     accounts: &'a [FileAccount],
     forms: UnlabelledForms,
+    keeps_runs: bool,
     store: &'a Arc<Store>,
     log: &'a Log<'a>,
 }
 
 struct StudiedRun {
     warnings: Vec<String>,
+    handed: Option<HandedRun>,
     placed: PlacedRun,
     survey: RunSurvey,
     satellites: Vec<(HeavyIon, f64)>,
@@ -136,8 +146,15 @@ impl RunReader<'_> {
         let is_sharp = measurements.is_some_and(|measured| measured.is_high_resolution);
         let satellites =
             calibrate::satellites(&run, if is_sharp { &placed.heavy_ions } else { &[] })?;
+        // A job that follows gives the warnings itself.
+        let (warnings, handed) = if self.keeps_runs {
+            (Vec::new(), Some(HandedRun::new(run, contents, self.store)))
+        } else {
+            (contents.warnings, None)
+        };
         Ok(StudiedRun {
-            warnings: contents.warnings,
+            warnings,
+            handed,
             placed,
             survey: RunSurvey { extent, measurements },
             satellites,

@@ -6,16 +6,18 @@ use std::sync::{Arc, Mutex};
 use crate::model::{
     Design, Observation, Observations, Peptide, PeptideId, PerPeptide, PerRun, RunId,
 };
-use crate::spectra::{Scan, size_of_runs};
+use crate::spectra::{Scan, size_of_runs, unpacked_size};
 use crate::store::{
-    self, Driver, EventSearch, FoundEvents, ObservedIon, Progress, Run, RunRecord, Store,
-    StoredList, done,
+    self, Driver, EventSearch, FoundEvents, HandedRun, ObservedIon, Progress, Run, RunRecord,
+    Store, StoredList,
 };
 use crate::support::error::Result;
 use crate::support::observer::{Log, lock};
 use crate::support::parallel::in_order_of;
 
 const RUNS_SORTED_AT_ONCE: usize = 64;
+
+pub type ObservationsByRun = PerRun<StoredList<(PeptideId, Observation)>>;
 
 /// The runs, and their records if those are wanted.
 #[derive(Default)]
@@ -28,18 +30,16 @@ pub struct RunReader<'a> {
     pub design: &'a Design,
     pub peptides: &'a PerPeptide<Peptide>,
     pub paths: &'a PerRun<PathBuf>,
-    pub observations: &'a PerRun<StoredList<(PeptideId, Observation)>>,
+    pub observations: &'a ObservationsByRun,
+    /// Empty unless `init` has just read the runs.
+    pub handed: PerRun<Mutex<Option<HandedRun>>>,
     pub wants_records: bool,
     pub driver: Driver<'a>,
     pub log: &'a Log<'a>,
 }
 
 /// Each run's, in the order of the peptides. They are sorted out a few runs at a time, which spares memory.
-pub fn by_run(
-    runs: usize,
-    observations: Observations,
-    store: &Arc<Store>,
-) -> PerRun<StoredList<(PeptideId, Observation)>> {
+pub fn by_run(runs: usize, observations: Observations, store: &Arc<Store>) -> ObservationsByRun {
     let mut by_run = PerRun::default();
     for first in (0..runs).step_by(RUNS_SORTED_AT_ONCE) {
         let mut lists = vec![Vec::new(); RUNS_SORTED_AT_ONCE.min(runs - first)];
@@ -70,6 +70,9 @@ struct ReadRun {
 impl RunReader<'_> {
     pub fn read_all(&self) -> Result<Progress<ReadRuns>> {
         let store = self.driver.store;
+        if self.driver.is_part() && self.do_own_share()? {
+            return Ok(Progress::Waiting);
+        }
         self.log.observer.stage("Reading", size_of_runs(self.paths));
         // If any run is too large for the scratch space, it is the largest, and that is best known at once.
         let largest = store.is_limited().then(|| self.largest()).flatten();
@@ -82,36 +85,48 @@ impl RunReader<'_> {
                 let early = lock(&read_early).take_if(|_| Some(run) == largest);
                 early.map_or_else(|| self.read(run), Ok)
             },
-            |&run, progress| {
-                if let Progress::Done(read) = progress {
-                    self.report(run, &read);
-                    all.runs.push(read.run);
-                    if let Some(record) = read.record {
-                        all.records.push(record);
-                    }
+            |&run, read| {
+                self.report(run, &read);
+                all.runs.push(read.run);
+                if let Some(record) = read.record {
+                    all.records.push(record);
                 }
                 Ok(())
             },
         )?;
-        Ok(if all.runs.len() == self.paths.len() { Progress::Done(all) } else { Progress::Waiting })
+        Ok(Progress::Done(all))
+    }
+
+    /// Reads a part's own runs. Says whether it is too early to gather all, since another part is not done.
+    fn do_own_share(&self) -> Result<bool> {
+        let own = Vec::from_iter(self.paths.ids().filter(|run| self.driver.has_turn(run.index())));
+        in_order_of(
+            self.driver.store.runs_at_once(),
+            &own,
+            |&run| self.read(run),
+            |&run, _| self.driver.announce(&("read", run)),
+        )?;
+        Ok(!self.paths.ids().all(|run| self.driver.was_announced(&("read", run))))
     }
 
     fn largest(&self) -> Option<RunId> {
         let runs = self.paths.ids().rev();
-        runs.max_by_key(|&run| size_of_runs(std::slice::from_ref(&self.paths[run])))
+        runs.max_by_key(|&run| unpacked_size(&self.paths[run]))
     }
 
-    fn read(&self, id: RunId) -> Result<Progress<ReadRun>> {
+    fn read(&self, id: RunId) -> Result<ReadRun> {
         let Self { driver, .. } = self;
         let path = &self.paths[id];
-        if driver.waits_for_run(id.index(), path) {
-            return Ok(Progress::Waiting);
-        }
-        let (mut run, contents) = Run::read(path, driver.store, self.log.observer)?;
+
+        let handed = self.handed.get(id.index()).and_then(|slot| lock(slot).take());
+        let (mut run, contents) = match handed {
+            Some(handed) => handed.open()?,
+            None => Run::read(path, driver.store, self.log.observer)?,
+        };
         let scans = &contents.scans;
         let ions = &self.ions(id)?;
         let search = EventSearch { ions, scans, channels: &run.channels, spill: &run.spill };
-        let found = done!(driver.once_in_turn(id.index(), store::find_events, &search)?);
+        let found = driver.once(store::find_events, &search)?;
         let record =
             self.wants_records.then(|| RunRecord::new(ions, &contents, &found, driver.store));
         let FoundEvents { timed, untimed, warning_on_numbers, warning_on_skipped, .. } = found;
@@ -122,13 +137,7 @@ impl RunReader<'_> {
         warnings.extend(warning_on_skipped.map(|text| ("skipped observations", text)));
         warnings.extend(contents.warnings.into_iter().map(|text| ("flawed run files", text)));
         let ms2_scans = scans.iter().filter_map(Scan::fragment).count();
-        Ok(Progress::Done(ReadRun {
-            run,
-            record,
-            ms2_scans,
-            remarks: store::remarks(scans),
-            warnings,
-        }))
+        Ok(ReadRun { run, record, ms2_scans, remarks: store::remarks(scans), warnings })
     }
 
     fn ions(&self, run: RunId) -> Result<Vec<ObservedIon>> {

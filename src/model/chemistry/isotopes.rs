@@ -7,7 +7,7 @@
 
 use std::sync::LazyLock;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Formula, KnownModification, PROTON, formula_mass, known_formula};
 
@@ -69,7 +69,7 @@ impl ElementSeries {
 }
 
 /// One isotopic peak of an ion.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct NaturalIsotope {
     /// 0 for the monoisotopic peak.
     pub number: u8,

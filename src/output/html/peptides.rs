@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::json::{Records, Rounded, rounded};
 use crate::analyse::IonTable;
+use crate::quantify::previews;
 
 use crate::job::Settings;
 use crate::model::{Identifications, PeptideId, PerPeptide};
@@ -68,27 +69,18 @@ pub fn peptide_rows<'a>(
     rows.collect()
 }
 
-/// The quantified peptides: first those that the job traces, then each protein's most intense, then
-/// each protein's second, and so on.
+/// Those that the job traces.
+pub fn favourites(known: &Identifications, settings: &Settings) -> Vec<PeptideId> {
+    let traced: HashSet<_> = settings.traced_peptide_ids().collect();
+    known.peptides.ids().filter(|&peptide| traced.contains(&known.peptides[peptide].id)).collect()
+}
+
+/// The quantified peptides.
 pub fn by_priority(
     known: &Identifications,
     settings: &Settings,
     summaries: &PerPeptide<Option<Summary>>,
 ) -> Vec<PeptideId> {
-    let traced: HashSet<_> = settings.traced_peptide_ids().collect();
-    let mut peptides: Vec<_> = summaries
-        .with_ids()
-        .filter_map(|(peptide, summary)| Some((peptide, summary.as_ref()?.amount)))
-        .collect();
-    peptides.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let mut taken = vec![0; known.proteins.len() + 1];
-    let ranked = |(peptide, _): (PeptideId, f64)| {
-        let rank = &mut taken
-            [known.peptides[peptide].proteins.first().map_or(0, |protein| protein.index() + 1)];
-        *rank += 1;
-        (if traced.contains(&known.peptides[peptide].id) { 0 } else { *rank }, peptide)
-    };
-    let mut ranked: Vec<_> = peptides.into_iter().map(ranked).collect();
-    ranked.sort_by_key(|(rank, _)| *rank);
-    ranked.into_iter().map(|(_, peptide)| peptide).collect()
+    let amounts = summaries.map(|summary| summary.map(|summary| summary.amount));
+    previews::by_priority(&known.peptides, &amounts, &favourites(known, settings))
 }

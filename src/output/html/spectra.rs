@@ -62,6 +62,11 @@ fn best_matches(sources: &Sources) -> Result<PerPeptide<Option<(RunId, MatchedSc
     Ok(best)
 }
 
+/// About the least that the spectra of so many `peptides` take of `room`.
+pub fn least_bytes(peptides: usize, room: usize) -> usize {
+    room.min(peptides * SPECTRUM_BYTES) / 3
+}
+
 /// `peptides` come in their order of priority.
 pub fn choose(
     sources: &Sources,

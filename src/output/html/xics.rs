@@ -4,22 +4,15 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use super::json::{Heights, Records, Rounded, Rows, rounded, row};
-use crate::model::{AlignedTime, PeptideId, RawTime};
+use crate::model::{AlignedTime, PeptideId, PerPeptide};
 use crate::output::Sources;
-use crate::quantify::{
-    Absence, Match, MatchedPeak, Missing, Quantified, RunSearch, lead_item, peaks_of,
-};
-use crate::store::Slab;
+use crate::quantify::previews::{self, POINTS, Preview};
+use crate::quantify::{Absence, Match, MatchedPeak, Missing, Quantified, RunSearch, peaks_of};
 use crate::support::error::Result;
 
-use crate::support::stats::{interpolate_each, quantile};
-
-const POINTS: usize = 64;
 /// What an ion costs in the file, and what each of its runs adds.
 const ION_BYTES: usize = 45;
 const RUN_BYTES: usize = POINTS + 54;
-/// Seconds shown on each side of an ion that has no peak in any run.
-const REACH_WITHOUT_PEAKS: f64 = 60.0;
 
 #[derive(Serialize)]
 pub struct Xics<'a> {
@@ -53,25 +46,24 @@ enum Status {
     Rejected,
 }
 
-struct Shown {
-    /// Its index in the ion table.
-    ion: usize,
-    item: usize,
-    span: (f64, f64),
+/// How many traces would fill `room` bytes.
+pub fn most_traces(room: usize) -> usize {
+    room / RUN_BYTES
 }
 
-/// The ions of as many of `peptides` as fit in `room` bytes, in their order of priority.
+/// The previews of as many of `peptides` as fit in `room` bytes, in their order of priority.
 pub fn choose<'a>(
     sources: &Sources<'a>,
     peptides: &[PeptideId],
     mut room: usize,
 ) -> Result<Xics<'a>> {
     let results = sources.results;
-    let tables = &sources.analysis.ions;
     let mut costs = results.known.peptides.map(|_| 0);
-    for table in tables {
-        for (ion, _) in table.ions.iter() {
-            costs[ion.peptide] += ION_BYTES + RUN_BYTES * table.amounts.len();
+    for quantified in &results.quantified {
+        for ion in
+            quantified.previews.iter().filter_map(|preview| quantified.items[preview.item].ion())
+        {
+            costs[ion.peptide] += ION_BYTES + RUN_BYTES * quantified.peaks.len();
         }
     }
     let mut is_shown = costs.map(|_| false);
@@ -85,92 +77,66 @@ pub fn choose<'a>(
         ions: Records(Vec::new()),
         traces: Rows { fields: TRACE_FIELDS.map(Into::into).into(), rows: Vec::new() },
     };
-    for (section, (table, quantified)) in tables.iter().zip(&results.quantified).enumerate() {
-        let chosen = table.ions.iter().enumerate().filter(|(_, (ion, _))| is_shown[ion.peptide]);
-        let leads: Vec<_> = chosen
-            .map(|(ion, (_, items))| (ion, lead_item(&quantified.items, items.clone())))
-            .collect();
-        let mut bounds = vec![Vec::new(); leads.len()];
-        for peaks in &quantified.peaks {
-            let peaks = peaks.load()?;
-            for (bounds, &(_, item)) in bounds.iter_mut().zip(&leads) {
-                bounds.extend(
-                    peaks_of(&peaks, item)
-                        .iter()
-                        .map(|peak| (peak.begin.seconds(), peak.end.seconds())),
-                );
-            }
-        }
-        let shown: Vec<_> = leads
-            .into_iter()
-            .zip(bounds)
-            .filter_map(|((ion, item), bounds)| {
-                Some(Shown { ion, item, span: span(quantified, item, &bounds)? })
-            })
-            .collect();
-        for (shown, runs) in shown.iter().zip(traces(sources, quantified, &shown)?) {
-            let ion = table.ions[shown.ion].0;
-            let (from, to) = shown.span;
+    for (section, quantified) in results.quantified.iter().enumerate() {
+        for (preview, traces) in
+            quantified.previews.iter().zip(traces(sources, quantified, &is_shown)?)
+        {
+            let item = &quantified.items[preview.item];
+            let Some(ion) = item.ion().filter(|ion| is_shown[ion.peptide]) else { continue };
             xics.ions.0.push(Ion {
                 peptide: ion.peptide.index(),
                 section,
                 charge: ion.charge,
                 label: ion.label.map(|label| results.design.labels[label as usize].id.as_str()),
-                mz: rounded(quantified.items[shown.item].mz, 8),
-                from,
-                to,
+                mz: rounded(item.mz, 8),
+                from: preview.from,
+                to: preview.to,
             });
-            xics.traces.rows.extend(runs);
+            xics.traces.rows.extend(traces);
         }
     }
     Ok(xics)
 }
 
-/// The aligned times that show the item's peaks, but for a stray one, with some baseline around them.
-fn span(quantified: &Quantified, item: usize, peaks: &[(f64, f64)]) -> Option<(f64, f64)> {
-    let share = if peaks.len() > 8 { 0.1 } else { 0.0 };
-    let (from, to) = quantile(peaks.iter().map(|peak| peak.0), share)
-        .zip(quantile(peaks.iter().map(|peak| peak.1), 1.0 - share))
-        .or_else(|| {
-            let time = quantified.transfer_times[quantified.items[item].ion()?.peptide]?.seconds();
-            Some((time - REACH_WITHOUT_PEAKS, time + REACH_WITHOUT_PEAKS))
-        })?;
-    let margin = 0.3 * (to - from) + 5.0;
-    Some(((from - margin).floor(), (to + margin).ceil()))
-}
-
-/// For each of `shown`, its trace in each run.
-fn traces(sources: &Sources, quantified: &Quantified, shown: &[Shown]) -> Result<Vec<Vec<Trace>>> {
+/// For each preview, its trace in each run if it is shown.
+fn traces(
+    sources: &Sources,
+    quantified: &Quantified,
+    is_shown: &PerPeptide<bool>,
+) -> Result<Vec<Vec<Trace>>> {
     let runs = sources.experiment.runs_of(&quantified.group);
     let by_run = runs.over_spills(&runs.member_ids(), |member| {
         let search = RunSearch::new(&runs, quantified, member)?;
-        let ranges: Vec<_> =
-            shown.iter().map(|shown| search.range(search.item(shown.item).mz)).collect();
+        let cutouts = match &quantified.cutouts {
+            Some(cutouts) => cutouts[member].load()?,
+            None => previews::cut(&search, &quantified.previews)?.into(),
+        };
         let peaks = quantified.peaks[member].load()?;
         let missing = quantified.missing[member].load()?;
-        let spill = search.run.spill.open()?;
-        spill.sweep(&ranges, |index, slab, (): &mut ()| {
-            trace(&search, &peaks, &missing, &shown[index], slab)
-        })
+        let traces = quantified.previews.iter().zip(cutouts.iter()).map(|(preview, cutout)| {
+            let ion = search.item(preview.item).ion()?;
+            is_shown[ion.peptide].then(|| trace(&search, &peaks, &missing, preview, cutout))
+        });
+        Ok(Vec::from_iter(traces))
     })?;
-    let mut by_ion: Vec<_> = shown.iter().map(|_| Vec::with_capacity(by_run.len())).collect();
+    let mut by_preview = Vec::from_iter(quantified.previews.iter().map(|_| Vec::new()));
     for traces in by_run {
-        for (of_ion, trace) in by_ion.iter_mut().zip(traces) {
-            of_ion.push(trace);
+        for (of_preview, trace) in by_preview.iter_mut().zip(traces) {
+            of_preview.extend(trace);
         }
     }
-    Ok(by_ion)
+    Ok(by_preview)
 }
 
 fn trace(
     search: &RunSearch,
     peaks: &[MatchedPeak],
     missing: &[Missing],
-    shown: &Shown,
-    slab: &Slab,
+    shown: &Preview,
+    cutout: &[f32],
 ) -> Trace {
     let item = search.item(shown.item);
-    let offset = |time: AlignedTime| rounded(time.seconds() - shown.span.0, 3);
+    let offset = |time: AlignedTime| rounded(time.seconds() - shown.from, 3);
     let peak = peaks_of(peaks, shown.item).first();
 
     let at = missing.binary_search_by_key(&shown.item, |missing| missing.item as usize);
@@ -193,7 +159,8 @@ fn trace(
     });
     let events: Vec<_> =
         events.take(12).map(|event| offset(search.warp.forward(event.time))).collect();
-    let Heights { highest, points } = Heights::new(&resampled(search, shown, slab));
+    let Heights { highest, points } =
+        Heights::new(&Vec::from_iter(cutout.iter().copied().map(f64::from)));
     let [begin, apex, end] = peak
         .map_or([None; 3], |peak| [peak.begin, peak.apex, peak.end].map(|time| Some(offset(time))));
     let area = peak.map(|peak| rounded(peak.area, 3));
@@ -210,27 +177,4 @@ fn trace(
         highest,
         points,
     ))
-}
-
-/// The unfiltered XIC at evenly spaced aligned times.
-fn resampled(search: &RunSearch, shown: &Shown, slab: &Slab) -> Vec<f64> {
-    let item = search.item(shown.item);
-    let (from, to) = shown.span;
-    let Some(channel) = search.channel(item) else { return Vec::new() };
-    let raw_times = search
-        .warp
-        .backward_evenly::<POINTS>(AlignedTime::from_seconds(from), AlignedTime::from_seconds(to));
-    let [first, last] =
-        [0, POINTS - 1].map(|point| channel.point_before(raw_times[point]).unwrap_or(0));
-    let points = first..(last.max(first) + 2).min(channel.times.len());
-    let times: Vec<_> = channel.times[points.clone()].iter().map(|time| time.seconds()).collect();
-    let mut xic = vec![0.0; points.len()];
-    channel.extract(slab, search.window(item), search.method.combine, points, &mut xic);
-    let mut levels = raw_times.map(|time| time.seconds());
-    let scanned = times[0]..=times[times.len() - 1];
-    interpolate_each(&times, &xic, &mut levels);
-    let shown = |(level, time): (f64, RawTime)| {
-        if scanned.contains(&time.seconds()) { level.max(0.0) } else { 0.0 }
-    };
-    levels.into_iter().zip(raw_times).map(shown).collect()
 }

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{MemberId, RawTime};
+use crate::model::RawTime;
 use crate::quantify::evidence::{
-    Evidence, GroupModel, Landmark, PeakMeasures, Sought, XicReader, XicSpec, Xics,
+    GroupModel, Landmark, PeakMeasures, Sought, XicReader, XicSpec, Xics,
 };
 use crate::signal::Hill;
 use crate::store::Slab;
@@ -58,10 +58,9 @@ struct EventQuery<'a> {
 }
 
 /// In the order of the peptides, and of time. Charges that elute together are one anchor.
-pub fn find(evidence: &Evidence, &member: &MemberId) -> Result<Vec<Anchor>> {
-    let reader = &evidence.reader(member)?;
+pub fn find<'a>(reader: &XicReader<'a>, model: &'a GroupModel) -> Result<Vec<Anchor>> {
     let mut queries = Vec::new();
-    for (index, ion) in evidence.model.ions.iter().enumerate() {
+    for (index, ion) in model.ions.iter().enumerate() {
         for event in reader.search.events.of(ion.ion.peptide) {
             if event.charge == ion.ion.charge
                 && let Some(spec) = reader.spec(ion, event.time)
@@ -76,7 +75,7 @@ pub fn find(evidence: &Evidence, &member: &MemberId) -> Result<Vec<Anchor>> {
         |query, slab, xics| Some((anchor_of(reader, query, slab, xics)?, query.spec.width)),
     )?;
     let mut anchors = merged(found.into_iter().flatten().collect());
-    prefer_clearer_charges(reader, evidence.model, &mut anchors)?;
+    prefer_clearer_charges(reader, model, &mut anchors)?;
     Ok(anchors)
 }
 

@@ -1,17 +1,16 @@
 //! In one run, finds the bounds of the group's peak of each peptide, and integrates its ions.
 
-use serde::{Deserialize, Serialize};
-
+use super::Consensus;
 use super::anchors::Anchor;
 use super::vote::{SAME_PEAK_DEVIATIONS, Votes};
-use crate::model::{MemberId, PerMember, RawTime};
+use crate::model::{MemberId, RawTime};
 use crate::quantify::evidence::{
-    Evidence, Expectation, GroupModel, PeakMeasures, Retention, RunRetention, Sought, XicReader,
-    XicSpec, Xics,
+    Evidence, Expectation, GroupModel, IdentifiedPeak, PeakMeasures, RunRetention, Sought,
+    XicReader, XicSpec, Xics,
 };
 use crate::quantify::peaks::{Flags, Match, MatchedPeak};
 use crate::signal::Bounds;
-use crate::store::{Slab, StoredList};
+use crate::store::Slab;
 use crate::support::error::Result;
 
 /// What being identified adds to a peak's score, against another peak where the group has it.
@@ -25,38 +24,37 @@ const MAIN_OVER_BUMP: f64 = 10.0;
 /// Deuterium makes a partner elute earlier, by less than this share of a width.
 const PARTNER_WIDTHS: f64 = 0.75;
 
-#[derive(Serialize)]
-pub struct BoundingInput<'a> {
-    pub evidence: Evidence<'a>,
-    pub anchors: &'a PerMember<StoredList<Anchor>>,
-    pub retention: &'a Retention<'a>,
-    pub votes: &'a Votes,
-}
-
-#[derive(Serialize, Deserialize)]
 pub struct Bounded {
     /// Of the run's identified peptides, and the listed ones that it had.
     pub peaks: Vec<MatchedPeak>,
+    /// Those of the lead isotopes as they were measured, in the order of the ions.
+    pub leads: Vec<IdentifiedPeak>,
     /// How many of its peptides are in conflict.
     pub conflicts: usize,
 }
 
-pub fn bound_peaks(input: &BoundingInput, &member: &MemberId) -> Result<Bounded> {
+pub fn bound_peaks<'a>(
+    consensus: &'a Consensus,
+    evidence: Evidence<'a>,
+    member: MemberId,
+) -> Result<Bounded> {
     let run = RunBounds {
-        reader: input.evidence.reader(member)?,
-        model: input.evidence.model,
+        reader: evidence.reader(member)?,
+        model: evidence.model,
         member,
-        anchors: &input.anchors[member].load()?,
-        votes: input.votes,
-        retention: input.retention.of_run(member)?,
+        anchors: &consensus.anchors[member].load()?,
+        votes: &consensus.votes,
+        retention: consensus.retention.of_run(member)?,
     };
     let choices = run.choices()?;
-    let mut peaks = run.integrate(&choices)?;
-    let earlier = input.evidence.quantified.peaks[member].load()?;
+    let (mut peaks, leads): (Vec<_>, Vec<_>) = run.integrate(&choices)?.into_iter().unzip();
+    let mut leads = Vec::from_iter(leads.into_iter().flatten());
+    leads.sort_by_key(|lead| lead.ion);
+    let earlier = evidence.quantified.peaks[member].load()?;
     peaks.extend(earlier.iter().filter(|peak| peak.matched == Match::Listed));
     peaks.sort_by_key(|peak| peak.item);
     let conflicts = choices.iter().filter(|choice| choice.is_in_conflict).count();
-    Ok(Bounded { peaks, conflicts })
+    Ok(Bounded { peaks, leads, conflicts })
 }
 
 struct RunBounds<'a> {
@@ -89,10 +87,14 @@ struct Choice {
 
 /// Another charge, isotope or label of a chosen peak.
 struct Follower<'a> {
+    ion: usize,
     item: usize,
     spec: XicSpec<'a>,
     choice: &'a Choice,
 }
+
+/// With all its measures, if it is its ion's lead.
+type Integrated = (MatchedPeak, Option<IdentifiedPeak>);
 
 impl<'a> RunBounds<'a> {
     fn choices(&self) -> Result<Vec<Choice>> {
@@ -202,19 +204,25 @@ impl<'a> RunBounds<'a> {
     }
 
     /// The peaks of all the items of the chosen peptides.
-    fn integrate(&self, choices: &[Choice]) -> Result<Vec<MatchedPeak>> {
+    fn integrate(&self, choices: &[Choice]) -> Result<Vec<Integrated>> {
         let mut peaks = Vec::new();
         let mut followers = Vec::new();
         for choice in choices {
             let chosen = &self.model.ions[choice.ion];
-            for ion in &self.model.ions[self.model.ions_of(chosen.peptide_rank)] {
+            for index in self.model.ions_of(chosen.peptide_rank) {
+                let ion = &self.model.ions[index];
                 let Some(spec) = self.reader.spec(ion, choice.peak.centre) else { continue };
                 for item in ion.items.clone() {
-                    let spec = self.reader.of_item(&spec, item);
+                    let follower = Follower {
+                        ion: index,
+                        item,
+                        spec: self.reader.of_item(&spec, item),
+                        choice,
+                    };
                     if item == chosen.lead {
-                        peaks.push(self.matched(item, &spec, &choice.peak, choice));
+                        peaks.push(self.matched(&follower, &choice.peak));
                     } else {
-                        followers.push(Follower { item, spec, choice });
+                        followers.push(follower);
                     }
                 }
             }
@@ -229,8 +237,8 @@ impl<'a> RunBounds<'a> {
     }
 
     /// Its signal between the bounds of the chosen peak.
-    fn follow(&self, follower: &Follower, slab: &Slab, xics: &mut Xics) -> Option<MatchedPeak> {
-        let Follower { item, spec, choice } = follower;
+    fn follow(&self, follower: &Follower, slab: &Slab, xics: &mut Xics) -> Option<Integrated> {
+        let Follower { item, spec, choice, .. } = follower;
         let chosen = self.model.ions[choice.ion].ion;
         let ion = spec.ion.ion;
         let mut span = choice.span;
@@ -240,13 +248,18 @@ impl<'a> RunBounds<'a> {
             span = span.map(|time| time + lag);
         }
         let [left, right] = span.map(|time| spec.channel.nearest_point(time));
-        let peak = self.reader.integrate(spec, slab, Bounds { left, right }, xics)?;
+        let bounds = Bounds { left, right };
+        let peak = if *item == spec.ion.lead {
+            self.reader.integrate(spec, slab, bounds, xics)?
+        } else {
+            self.reader.integrate_alone(spec, slab, bounds, xics)?
+        };
         let events = self.reader.search.events.of(ion.peptide);
         let was_selected = ion.label.is_none()
             && spec.shift == 0.0
             && events.iter().any(|event| event.charge == ion.charge);
         (was_selected || peak.cover >= LEAST_COVER * choice.peak.cover)
-            .then(|| self.matched(*item, spec, &peak, choice))
+            .then(|| self.matched(follower, &peak))
     }
 
     /// The seconds from `centre` to the peak of another label.
@@ -269,22 +282,20 @@ impl<'a> RunBounds<'a> {
         Some(partner.centre - centre)
     }
 
-    fn matched(
-        &self,
-        item: usize,
-        spec: &XicSpec,
-        peak: &PeakMeasures,
-        choice: &Choice,
-    ) -> MatchedPeak {
+    fn matched(&self, follower: &Follower, peak: &PeakMeasures) -> Integrated {
+        let &Follower { ion, item, ref spec, choice } = follower;
         let flags = Flags {
             is_cut_off: choice.peak.is_cut_off,
             is_unresolved: choice.peak.is_unresolved(),
             is_in_conflict: choice.is_in_conflict,
             ..Flags::default()
         };
-        MatchedPeak {
-            flags,
-            ..self.reader.search.found(item, spec.channel, &peak.shape, peak.mobility)
-        }
+        let found = self.reader.search.found(item, spec.channel, &peak.shape, peak.mobility);
+        let lead = (item == spec.ion.lead).then(|| IdentifiedPeak {
+            ion,
+            peak: *peak,
+            extent: peak.extent(&spec.channel.times),
+        });
+        (MatchedPeak { flags, ..found }, lead)
     }
 }

@@ -29,7 +29,7 @@ const SCANS_WEIGHT: f64 = 0.5;
 pub struct Ballot<'a> {
     pub model: &'a GroupModel,
     pub anchors: &'a PerMember<StoredList<Anchor>>,
-    pub retention: &'a Retention<'a>,
+    pub retention: &'a Retention,
 }
 
 #[derive(Serialize, Deserialize)]

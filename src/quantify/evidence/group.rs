@@ -3,22 +3,21 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::ions::SoughtIon;
 use super::reader::XicReader;
 use crate::calibrate::{Calibration, MassOffset, Profile};
 use crate::model::{MemberId, PerMember};
 use crate::quantify::experiment::GroupRuns;
-use crate::quantify::peaks::{Quantified, peaks_of};
+use crate::quantify::peaks::Quantified;
 use crate::quantify::search::RunSearch;
 use crate::support::error::Result;
 use crate::support::stats::median;
 
 /// A run with fewer identified peaks borrows what the whole group teaches.
 const FEWEST_PEAKS: usize = 10;
-/// More would tell no more about a run.
-const MOST_PEAKS: usize = 5000;
+const MOST_POOLED: usize = 5000;
 /// Single points scatter by more ppm than this only at low resolution.
 const LOW_RESOLUTION_SCATTER: f64 = 30.0;
 
@@ -33,12 +32,11 @@ pub struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub fn reader(self, member: MemberId) -> Result<XicReader<'a>> {
         let search = RunSearch::new(self.runs, self.quantified, member)?;
-        let extent = search.run.spill.extent();
-        Ok(XicReader { search, extent, calibration: self.model.calibration(member) })
+        Ok(XicReader::new(search, self.model.calibration(member)))
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct GroupModel {
     pub ions: Vec<SoughtIon>,
     pub peptides: usize,
@@ -48,20 +46,28 @@ pub struct GroupModel {
 }
 
 impl GroupModel {
-    pub fn new(
-        ions: Vec<SoughtIon>,
-        members: Vec<MemberId>,
+    /// Its runs are still to be calibrated.
+    pub fn new(runs: &GroupRuns, quantified: &Quantified) -> Self {
+        let ions = SoughtIon::list(runs.peptides, &quantified.items);
+        let peptides = ions.last().map_or(0, |ion| ion.peptide_rank + 1);
+        Self {
+            ions,
+            peptides,
+            members: runs.sorted_member_ids(),
+            calibrations: PerMember::default(),
+        }
+    }
+
+    pub fn calibrate(
+        &mut self,
         calibrations: Calibrations,
         offsets: &PerMember<Option<MassOffset>>,
-    ) -> Self {
-        let peptides = ions.last().map_or(0, |ion| ion.peptide_rank + 1);
-        let mut calibrations = calibrations.finish();
-        for (calibration, offset) in calibrations.iter_mut().zip(offsets) {
-            if let Some(offset) = offset {
-                calibration.ppm_offset = offset.by_time.clone();
-            }
-        }
-        Self { ions, peptides, members, calibrations }
+    ) {
+        let pooled = calibrations.pooled;
+        let fitted = Vec::from_iter(calibrations.fitted).into_par_iter().zip(offsets.par_iter());
+        let complete =
+            fitted.map(|(own, offset)| own.unwrap_or_else(|| borrowed(&pooled, offset.as_ref())));
+        self.calibrations = complete.collect::<Vec<_>>().into();
     }
 
     pub fn calibration(&self, member: MemberId) -> &Calibration {
@@ -81,35 +87,10 @@ impl GroupModel {
     }
 }
 
-#[derive(Serialize)]
-pub struct ProfileInput<'a> {
-    pub runs: &'a GroupRuns<'a>,
-    pub quantified: &'a Quantified,
-    pub ions: &'a [SoughtIon],
-}
-
-/// An even sample of a run's identified peaks, each with its m/z.
-pub fn profile_peaks(input: &ProfileInput, &member: &MemberId) -> Result<Vec<(f64, Profile)>> {
-    let peaks = input.quantified.peaks[member].load()?;
-    let leads = input.ions.iter().filter_map(|ion| peaks_of(&peaks, ion.lead).first().copied());
-    let sampled: Vec<_> = leads.clone().step_by(leads.count() / MOST_PEAKS + 1).collect();
-    let search = RunSearch::new(input.runs, input.quantified, member)?;
-    let mut profiles = Vec::new();
-    for (peak, profile) in sampled.iter().zip(search.profiles(&sampled)?) {
-        let mz = search.item(peak.item as usize).mz;
-        let Some(mut profile) = profile else { continue };
-        if let Some(offset) = &input.quantified.mass_offsets[member] {
-            profile.ppm -= offset.by_time.at(profile.centre.seconds()).unwrap_or(0.0);
-        }
-        profiles.push((mz, profile));
-    }
-    Ok(profiles)
-}
-
 /// Gathers the calibrations of a group, run by run.
 pub struct Calibrations {
     fitted: PerMember<Option<Calibration>>,
-    /// Some peaks of every run.
+    /// Some peaks of every run, each with its m/z.
     pooled: Vec<(f64, Profile)>,
 }
 
@@ -118,23 +99,32 @@ impl Calibrations {
         Self { fitted: (0..runs).map(|_| None).collect(), pooled: Vec::new() }
     }
 
-    pub fn add(&mut self, member: MemberId, peaks: &[(f64, Profile)]) {
-        let step = peaks.len() * self.fitted.len() / MOST_PEAKS + 1;
-        self.pooled.extend(peaks.iter().step_by(step));
-        self.fitted[member] = (peaks.len() >= FEWEST_PEAKS).then(|| Calibration::fit(peaks));
+    /// `None` for a run with too few `peaks`.
+    pub fn fit(peaks: &[(f64, Profile)], offset: Option<&MassOffset>) -> Option<Calibration> {
+        (peaks.len() >= FEWEST_PEAKS).then(|| with_offset(Calibration::fit(peaks), offset))
     }
 
-    fn finish(self) -> PerMember<Calibration> {
-        let fitted = Vec::from_iter(self.fitted).into_par_iter();
-        let complete =
-            fitted.map(|calibration| calibration.unwrap_or_else(|| borrowed(&self.pooled)));
-        complete.collect::<Vec<_>>().into()
+    /// What one of so many `runs` gives to the pool.
+    pub fn share_of(peaks: &[(f64, Profile)], runs: usize) -> Vec<(f64, Profile)> {
+        peaks.iter().step_by(peaks.len() * runs / MOST_POOLED + 1).copied().collect()
+    }
+
+    pub fn add(&mut self, member: MemberId, own: Option<Calibration>, share: Vec<(f64, Profile)>) {
+        self.pooled.extend(share);
+        self.fitted[member] = own;
     }
 }
 
-fn borrowed(pooled: &[(f64, Profile)]) -> Calibration {
+fn with_offset(mut calibration: Calibration, offset: Option<&MassOffset>) -> Calibration {
+    if let Some(offset) = offset {
+        calibration.ppm_offset = offset.by_time.clone();
+    }
+    calibration
+}
+
+fn borrowed(pooled: &[(f64, Profile)], offset: Option<&MassOffset>) -> Calibration {
     let mut calibration = Calibration::fit(pooled);
     // The run's own bias is unknown, so its windows must not be narrowed.
     calibration.ppm_scatter = None;
-    calibration
+    with_offset(calibration, offset)
 }

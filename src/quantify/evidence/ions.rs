@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::model::chemistry::{CARBON_13_STEP, Envelope, ISOTOPE_SPACING};
 use crate::model::{Peptide, PerPeptide};
@@ -21,7 +21,7 @@ pub const BELOW: usize = 3;
 /// Half a step up, where an ion of twice the charge would have one.
 pub const BETWEEN: usize = 4;
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct SoughtIon {
     pub ion: Ion,
     /// Its peptide's place in the order of sequences.

@@ -76,6 +76,10 @@ pub struct Sought {
 }
 
 impl<'a> XicReader<'a> {
+    pub fn new(search: RunSearch<'a>, calibration: &'a Calibration) -> Self {
+        Self { extent: search.run.spill.extent(), search, calibration }
+    }
+
     /// At the m/z that the calibration expects. `None` if no kind of scan in this run can show the ion.
     pub fn spec(&self, ion: &'a SoughtIon, time: RawTime) -> Option<XicSpec<'a>> {
         let ppm = Some(self.calibration.ppm_bias(ion.mz, time));
@@ -321,17 +325,39 @@ impl<'a> XicReader<'a> {
         bounds: Bounds,
         xics: &mut Xics,
     ) -> Option<PeakMeasures> {
+        let within = self.read_lead_around(spec, slab, bounds, xics);
+        self.read_isotopes(spec, slab, xics);
+        xics.segment(&spec.channel.times, spec.width, None);
+        self.measure_within(spec, xics, within)
+    }
+
+    /// The same without the other isotopes, where only its shape, its cover and its mobility are wanted.
+    /// It needs no more of the slab than [`Self::lead_range`].
+    pub fn integrate_alone(
+        &self,
+        spec: &XicSpec,
+        slab: &Slab,
+        bounds: Bounds,
+        xics: &mut Xics,
+    ) -> Option<PeakMeasures> {
+        let within = self.read_lead_around(spec, slab, bounds, xics);
+        xics.keep_to_lead(&spec.channel.times, spec.width);
+        self.measure_within(spec, xics, within)
+    }
+
+    /// Gives the `bounds` as counted from the start of what it read.
+    fn read_lead_around(
+        &self,
+        spec: &XicSpec,
+        slab: &Slab,
+        bounds: Bounds,
+        xics: &mut Xics,
+    ) -> Bounds {
         let times = &spec.channel.times;
         let half = (times[bounds.right] - times[bounds.left]) / 2.0;
         let points = self.points(spec, times[bounds.left] + half, half + 1.5 * spec.width);
         let points = points.start.min(bounds.left)..points.end.max(bounds.right + 1);
         self.read_lead(spec, slab, points.clone(), xics);
-        self.read_isotopes(spec, slab, xics);
-        xics.segment(times, spec.width, None);
-        self.measure_within(
-            spec,
-            xics,
-            Bounds { left: bounds.left - points.start, right: bounds.right - points.start },
-        )
+        Bounds { left: bounds.left - points.start, right: bounds.right - points.start }
     }
 }

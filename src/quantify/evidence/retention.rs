@@ -39,17 +39,17 @@ pub struct Prediction {
     pub error: f64,
 }
 
-#[derive(Serialize)]
-pub struct Retention<'a> {
+#[derive(Serialize, Deserialize)]
+pub struct Retention {
     /// Where each peptide's landmarks lie, on the common scale and on the aligned one.
     common: Vec<Option<Centre>>,
     aligned: Vec<Option<Centre>>,
     curves: PerMember<Option<StoredCurve>>,
-    warps: PerMember<&'a Warp>,
+    warps: PerMember<Warp>,
     typical_error: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct StoredCurve {
     pub curve: RunCurve,
     pub residuals: StoredList<Residual>,
@@ -57,7 +57,7 @@ pub struct StoredCurve {
 
 /// The times of one run.
 pub struct RunRetention<'a> {
-    group: &'a Retention<'a>,
+    group: &'a Retention,
     curve: Option<&'a RunCurve>,
     residuals: Arc<Vec<Residual>>,
     warp: &'a Warp,
@@ -72,11 +72,11 @@ pub struct SharedTime {
     charge: u8,
 }
 
-impl<'a> Retention<'a> {
+impl Retention {
     pub fn new(
         scale: &CommonScale,
         curves: PerMember<Option<StoredCurve>>,
-        warps: PerMember<&'a Warp>,
+        warps: PerMember<&Warp>,
     ) -> Self {
         let errors = curves.iter().flatten().filter_map(|stored| stored.curve.sample_error);
         let typical_error = median(errors).map_or(UNKNOWN_ERROR, |error| UNSURE * error);
@@ -84,7 +84,7 @@ impl<'a> Retention<'a> {
             common: scale.centres(),
             aligned: scale.aligned.clone(),
             curves,
-            warps,
+            warps: warps.map(|&warp| warp.clone()),
             typical_error,
         }
     }
@@ -96,7 +96,7 @@ impl<'a> Retention<'a> {
             group: self,
             curve: stored.map(|stored| &stored.curve),
             residuals: residuals.unwrap_or_default(),
-            warp: self.warps[member],
+            warp: &self.warps[member],
         })
     }
 }

@@ -64,18 +64,32 @@ impl Xics {
         self.floor = f64::from_bits(
             self.intensities.iter().map(lowest).fold(f64::MAX.to_bits() - 1, u64::min) + 1,
         );
-        let times = &times[self.points.clone()];
-        let interval = match times {
-            [first, .., last] if last > first => (*last - *first) / (times.len() - 1) as f64,
-            _ => 1.0,
-        };
+        let interval = self.interval(times);
         let usual_extent = usual_extent.map(|extent| extent.map(|seconds| seconds / interval));
         let scale = Scale {
-            width: (width / interval).min(times.len() as f64),
+            width: (width / interval).min(self.points.len() as f64),
             usual_extent,
             floor: self.floor,
         };
         self.hills.find(&self.intensities[LEAD], scale);
+    }
+
+    /// In place of reading the other isotopes and finding hills: it only smooths the lead.
+    pub fn keep_to_lead(&mut self, times: &[RawTime], width: f64) {
+        for xic in 1..XICS {
+            self.intensities[xic].clear();
+            self.intensities[xic].resize(self.points.len(), 0.0);
+        }
+        let width = (width / self.interval(times)).min(self.points.len() as f64);
+        self.hills.smooth_out(&self.intensities[LEAD], width);
+    }
+
+    /// Between its points. `times` are the whole XIC's.
+    fn interval(&self, times: &[RawTime]) -> f64 {
+        match &times[self.points.clone()] {
+            own @ [first, .., last] if last > first => (*last - *first) / (own.len() - 1) as f64,
+            _ => 1.0,
+        }
     }
 
     /// `points` count from its start.

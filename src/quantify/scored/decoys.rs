@@ -6,10 +6,11 @@
 
 use std::sync::LazyLock;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use crate::model::PerMember;
 use crate::model::chemistry::residue_mass;
-use crate::quantify::evidence::{XicReader, XicSpec};
+use crate::quantify::evidence::{GroupModel, XicReader, XicSpec};
 use crate::quantify::experiment::GroupRuns;
 use crate::store::MzRange;
 use crate::support::hash;
@@ -18,6 +19,7 @@ use crate::support::hash;
 const FEWEST: usize = 4;
 const MOST: usize = 32;
 const IN_ALL: usize = 80_000;
+const MOST_POOLED_RUNS: usize = 12;
 /// In Da. Nearer decoys would meet the peptide's own isotopes.
 const DISTANCES: std::ops::Range<f64> = 7.5..45.0;
 /// Oxidation, water, ammonia, methylation, formylation, acetylation and carbamylation. A peptide
@@ -40,6 +42,12 @@ static EXCHANGES: LazyLock<Vec<f64>> = LazyLock::new(|| {
     masses
 });
 
+/// The transfers of a pool of runs are scored together, and pools are of about one size.
+pub fn runs_in_each_pool(model: &GroupModel) -> usize {
+    let runs = model.members.len();
+    runs.div_ceil(runs.div_ceil(MOST_POOLED_RUNS))
+}
+
 fn differences(masses: &[f64]) -> Vec<f64> {
     masses.iter().flat_map(|from| masses.iter().map(move |to| to - from)).collect()
 }
@@ -48,9 +56,8 @@ fn is_common_modification(shift: f64) -> bool {
     COMMON_MODIFICATIONS.iter().any(|mass| (shift.abs() - mass).abs() < 0.01)
 }
 
-#[derive(Serialize)]
-pub struct Decoys<'a> {
-    runs: &'a GroupRuns<'a>,
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Decoys {
     /// For each transfer.
     count: usize,
 }
@@ -69,18 +76,21 @@ impl Decoy {
     }
 }
 
-impl<'a> Decoys<'a> {
-    /// For pools of runs with about that many `transfers`.
-    pub fn new(runs: &'a GroupRuns<'a>, transfers: usize) -> Self {
-        Self { runs, count: (IN_ALL / transfers.max(1)).clamp(FEWEST, MOST) }
+impl Decoys {
+    /// `identified` counts the ions that each run has peaks of.
+    pub fn new(model: &GroupModel, identified: &PerMember<usize>) -> Self {
+        let in_all: usize =
+            identified.iter().map(|&count| model.ions.len().saturating_sub(count)).sum();
+        let transfers = in_all * runs_in_each_pool(model) / model.members.len();
+        Self { count: (IN_ALL / transfers.max(1)).clamp(FEWEST, MOST) }
     }
 
     /// An ion's decoys that lie within the scanned range.
-    pub fn of(&self, reader: &XicReader, spec: &XicSpec) -> Vec<Decoy> {
+    pub fn of(self, runs: &GroupRuns, reader: &XicReader, spec: &XicSpec) -> Vec<Decoy> {
         let ion = spec.ion;
-        let peptide = &self.runs.peptides[ion.ion.peptide];
+        let peptide = &runs.peptides[ion.ion.peptide];
         let labels: Vec<_> =
-            self.runs.labels.iter().map(|label| peptide.shift(label)).chain([0.0]).collect();
+            runs.labels.iter().map(|label| peptide.shift(label)).chain([0.0]).collect();
         let partners = differences(&labels);
         let mut decoys = Vec::new();
         for (number, mass) in (0..).zip(masses_for(ion.peptide_hash, &partners).take(self.count)) {

@@ -1,17 +1,20 @@
 //! What the identified peaks have taught, by the time that transfers are looked for.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::decoys::Decoys;
+use super::surroundings::AllSurroundings;
 use crate::model::PerMember;
-use crate::quantify::evidence::{Donors, Evidence, IdentifiedPeak, Retention};
+use crate::quantify::evidence::{Donors, IdentifiedPeak, Retention};
 use crate::store::StoredList;
 
-#[derive(Clone, Copy, Serialize)]
-pub struct Knowledge<'a> {
-    pub evidence: Evidence<'a>,
-    pub identified: &'a PerMember<StoredList<IdentifiedPeak>>,
-    pub donors: &'a Donors,
-    pub retention: &'a Retention<'a>,
-    pub decoys: &'a Decoys<'a>,
+#[derive(Serialize, Deserialize)]
+pub struct Knowledge {
+    pub identified: PerMember<StoredList<IdentifiedPeak>>,
+    pub donors: Donors,
+    pub retention: Retention,
+    pub decoys: Decoys,
+    pub surroundings: AllSurroundings,
+    /// For each peptide.
+    pub scan_delays: Vec<f64>,
 }

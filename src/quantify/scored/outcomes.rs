@@ -1,11 +1,17 @@
-//! Turns the verdicts on a run's ions into peaks and missing values, one for each item.
+//! Turns a run's transfers into peaks and missing values, one for each item.
+//!
+//! They are made as if every transfer were accepted, so that the run need not be read again for the verdicts.
+
+use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::qvalues::Verdict;
 use super::trials::Transfer;
 use crate::model::{MemberId, RawTime};
-use crate::quantify::evidence::{Evidence, PeakMeasures, SoughtIon, XicReader, XicSpec, Xics};
+use crate::quantify::evidence::{
+    Evidence, GroupModel, PeakMeasures, SoughtIon, XicReader, XicSpec, Xics,
+};
 use crate::quantify::peaks::{Absence, Flags, MatchedPeak, Missing};
 use crate::quantify::targets::Target;
 use crate::store::{MzRange, Slab, Window};
@@ -29,16 +35,11 @@ pub struct RunOutcome {
 struct Place<'a> {
     spec: XicSpec<'a>,
     time: RawTime,
-    /// The peak of its lead isotope, if its transfer was accepted.
-    accepted: Option<(&'a PeakMeasures, Verdict)>,
+    /// The peak of its lead isotope, if a transfer found one.
+    lead: Option<&'a PeakMeasures>,
 }
 
-pub fn of_run(
-    evidence: Evidence,
-    member: MemberId,
-    transfers: &[Transfer],
-    verdicts: &[Option<Verdict>],
-) -> Result<RunOutcome> {
+pub fn of_run(evidence: Evidence, member: MemberId, transfers: &[Transfer]) -> Result<RunOutcome> {
     let reader = &evidence.reader(member)?;
     let identified = evidence.quantified.peaks[member].load()?;
     let mut missing = Vec::new();
@@ -46,7 +47,7 @@ pub fn of_run(
     for (index, ion) in evidence.model.ions.iter().enumerate() {
         let found = transfers.binary_search_by_key(&index, |transfer| transfer.ion).ok();
         let transfer = found.map(|found| &transfers[found]);
-        let place = place_to_look(reader, ion, transfer, found.and_then(|found| verdicts[found]));
+        let place = place_to_look(reader, ion, transfer);
         for item in ion.items.clone() {
             if identified.binary_search_by_key(&item, |peak| peak.item as usize).is_ok() {
                 continue;
@@ -61,9 +62,9 @@ pub fn of_run(
     }
     let looked = reader.sweep(
         &open,
-        |(_, place)| reader.range(&place.spec).joined(beside_window(reader, &place.spec)),
+        |(_, place)| reader.lead_range(&place.spec).joined(beside_window(reader, &place.spec)),
         |(item, place), slab, xics| {
-            accepted_peak(reader, *item, place, slab, xics)
+            transferred_peak(reader, *item, place, slab, xics)
                 .ok_or_else(|| absence(reader, place, slab))
         },
     )?;
@@ -79,46 +80,70 @@ pub fn of_run(
     Ok(RunOutcome { peaks, missing })
 }
 
+impl RunOutcome {
+    /// Gives the accepted transfers their q-values, and makes the others missing.
+    pub fn obey(
+        &mut self,
+        model: &GroupModel,
+        transfers: &[Transfer],
+        verdicts: &[Option<Verdict>],
+    ) {
+        let mut by_item = HashMap::new();
+        for (transfer, verdict) in transfers.iter().zip(verdicts) {
+            let Some(verdict) = verdict else { continue };
+            by_item
+                .extend(model.ions[transfer.ion].items.clone().map(|item| (item as u32, verdict)));
+        }
+        let is_kept = |item: u32| by_item.get(&item).is_none_or(|verdict| verdict.is_accepted);
+        self.peaks.retain(|peak| is_kept(peak.item));
+        for peak in &mut self.peaks {
+            peak.qvalue = by_item.get(&peak.item).and_then(|verdict| verdict.qvalue);
+        }
+        self.missing.retain(|missing| is_kept(missing.item));
+        for (&item, verdict) in by_item.iter().filter(|(_, verdict)| !verdict.is_accepted) {
+            self.missing.push(Missing { item, absence: Absence::Rejected(verdict.qvalue) });
+        }
+        self.missing.sort_by_key(|missing| missing.item);
+    }
+}
+
 /// Or else why the ion has no peak, if that is known without looking.
 fn place_to_look<'a>(
     reader: &XicReader<'a>,
     ion: &'a SoughtIon,
     transfer: Option<&'a Transfer>,
-    verdict: Option<Verdict>,
 ) -> Result<Place<'a>, Absence> {
-    match (verdict, transfer) {
-        (Some(Verdict { is_accepted: false, qvalue }), _) => return Err(Absence::Rejected(qvalue)),
-        (None, Some(transfer)) if transfer.has_signal => return Err(Absence::NoPeakNearTarget),
-        _ => {}
+    let lead = transfer.and_then(|transfer| transfer.target.as_ref()).map(|(peak, _)| peak);
+    let fruitless = transfer.filter(|_| lead.is_none());
+    if fruitless.is_some_and(|transfer| transfer.has_signal) {
+        return Err(Absence::NoPeakNearTarget);
     }
     let Some(Target::At(target)) = reader.search.target(reader.search.item(ion.lead)) else {
         return Err(Absence::NoPeakNearTarget);
     };
-    if verdict.is_none() && transfer.is_some() {
+    if fruitless.is_some() {
         return Err(Absence::NoSignal);
     }
-    let lead = transfer.and_then(|transfer| transfer.target.as_ref()).map(|(peak, _)| peak);
     let time = lead.map_or(target, |peak| peak.centre);
     let spec = reader.spec(ion, time).ok_or(Absence::NoSignal)?;
-    Ok(Place { spec, time, accepted: lead.zip(verdict) })
+    Ok(Place { spec, time, lead })
 }
 
-fn accepted_peak(
+fn transferred_peak(
     reader: &XicReader,
     item: usize,
     place: &Place,
     slab: &Slab,
     xics: &mut Xics,
 ) -> Option<MatchedPeak> {
-    let (lead, verdict) = place.accepted?;
+    let lead = place.lead?;
     let spec = &place.spec;
     let peak = if item == spec.ion.lead {
         *lead
     } else {
-        reader.integrate(spec, slab, lead.shape.bounds, xics)?
+        reader.integrate_alone(spec, slab, lead.shape.bounds, xics)?
     };
     Some(MatchedPeak {
-        qvalue: verdict.qvalue,
         flags: Flags {
             is_cut_off: lead.is_cut_off,
             is_unresolved: lead.is_unresolved(),

@@ -1,66 +1,70 @@
 //! Scores the transfers of a pool of runs together, which bounds the memory for candidates.
+//!
+//! It is the last look at each run, so it also takes all that later steps need of the signal.
 
 use serde::{Deserialize, Serialize};
 
+use super::decoys::runs_in_each_pool;
 use super::knowledge::Knowledge;
 use super::messages::Counts;
 use super::outcomes::{self, RunOutcome};
 use super::qvalues;
-use super::surroundings::AllSurroundings;
-use super::trials::TransferSearch;
-use crate::model::{MemberId, PerMember};
-use crate::quantify::evidence::{GroupModel, IdentifiedPeak};
-use crate::store::StoredList;
+use super::trials::{Transfer, TransferSearch};
+use crate::model::MemberId;
+use crate::quantify::amounts::{self, Tops};
+use crate::quantify::evidence::{Evidence, GroupModel};
+use crate::quantify::previews::{self, Cutout};
+use crate::quantify::search::RunSearch;
 use crate::support::error::Result;
-
-const MOST_RUNS: usize = 12;
 
 #[derive(Serialize)]
 pub struct PoolInput<'a> {
-    pub knowledge: Knowledge<'a>,
-    pub surroundings: &'a AllSurroundings,
-    /// For each peptide.
-    pub scan_delays: &'a [f64],
+    pub evidence: Evidence<'a>,
+    pub knowledge: &'a Knowledge,
     pub max_qvalue: f64,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct ScoredPool {
-    /// For each of its runs.
-    pub outcomes: Vec<RunOutcome>,
+    pub runs: Vec<ScoredRun>,
     pub counts: Counts,
 }
 
-fn runs_in_each(model: &GroupModel) -> usize {
-    let runs = model.members.len();
-    runs.div_ceil(runs.div_ceil(MOST_RUNS))
+#[derive(Serialize, Deserialize)]
+pub struct ScoredRun {
+    pub outcome: RunOutcome,
+    /// Empty unless amounts are asked for.
+    pub tops: Vec<Tops>,
+    pub cutouts: Vec<Cutout>,
 }
 
-/// Into pools of about one size.
 pub fn split(model: &GroupModel) -> Vec<&[MemberId]> {
-    model.members.chunks(runs_in_each(model)).collect()
-}
-
-/// About how many ions a pool lacks.
-pub fn transfers_in_each(
-    model: &GroupModel,
-    identified: &PerMember<StoredList<IdentifiedPeak>>,
-) -> usize {
-    let in_all: usize = identified.iter().map(|peaks| model.ions.len() - peaks.len()).sum();
-    in_all * runs_in_each(model) / model.members.len()
+    model.members.chunks(runs_in_each_pool(model)).collect()
 }
 
 pub fn score(input: &PoolInput, pool: &&[MemberId]) -> Result<ScoredPool> {
-    let evidence = input.knowledge.evidence;
-    let transfers = evidence.runs.over_spills(pool, |member| {
-        TransferSearch::new(input.knowledge, input.surroundings, input.scan_delays, member)?
-            .search()
-    })?;
+    let Evidence { runs, model, .. } = input.evidence;
+    let searched = runs.over_spills(pool, |member| search_run(input, member))?;
+    let (transfers, mut scored): (Vec<_>, Vec<_>) = searched.into_iter().unzip();
     let mut counts = Counts::default();
-    let verdicts = qvalues::judge(evidence.model, &transfers, input.max_qvalue, &mut counts);
-    let outcomes = evidence.runs.over_spills(pool, |member| {
-        let place = pool.iter().take_while(|&&other| other != member).count();
-        outcomes::of_run(evidence, member, &transfers[place], &verdicts[place])
-    })?;
-    Ok(ScoredPool { outcomes, counts })
+    let verdicts = qvalues::judge(model, &transfers, input.max_qvalue, &mut counts);
+    for ((run, transfers), verdicts) in scored.iter_mut().zip(&transfers).zip(&verdicts) {
+        run.outcome.obey(model, transfers, verdicts);
+        amounts::keep_those_of(&mut run.tops, &run.outcome.peaks);
+    }
+    Ok(ScoredPool { runs: scored, counts })
+}
+
+fn search_run(input: &PoolInput, member: MemberId) -> Result<(Vec<Transfer>, ScoredRun)> {
+    let evidence = input.evidence;
+    let Evidence { runs, quantified, .. } = evidence;
+    let transfers = TransferSearch::new(evidence, input.knowledge, member)?.search()?;
+    let outcome = outcomes::of_run(evidence, member, &transfers)?;
+    let tops = if quantified.request.has_amounts() {
+        amounts::tops_of_run(evidence, member, &outcome.peaks)?
+    } else {
+        Vec::new()
+    };
+    let cutouts = previews::cut(&RunSearch::new(runs, quantified, member)?, &quantified.previews)?;
+    Ok((transfers, ScoredRun { outcome, tops, cutouts }))
 }

@@ -7,13 +7,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::decoys::{Decoy, Decoys};
-use super::knowledge::Knowledge;
-use crate::model::{AlignedTime, MemberId, PerPeptide};
+
+use crate::model::{AlignedTime, MemberId, PerMember, PerPeptide};
 use crate::quantify::evidence::{
-    DecoyXics, Donor, Evidence, IdentifiedPeak, PeakMeasures, RunRetention, XicReader, XicSpec,
-    Xics,
+    DecoyXics, Donor, Donors, Evidence, IdentifiedPeak, PeakMeasures, Retention, RunRetention,
+    XicReader, XicSpec, Xics,
 };
-use crate::store::Slab;
+use crate::store::{Slab, StoredList};
 use crate::support::error::Result;
 
 /// Of the other peaks, only the largest are kept.
@@ -40,20 +40,40 @@ pub struct Surroundings {
 }
 
 /// For each ion, under no decoy and then under those that change anything.
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct AllSurroundings(Vec<Vec<Surroundings>>);
 
-/// The same for some ions, each with its index.
-type OfSomeIons = Vec<(usize, Vec<Surroundings>)>;
+/// What one ion's best donor run shows, before the donors of all runs are known.
+#[derive(Serialize, Deserialize)]
+pub struct Explored {
+    ion: usize,
+    recorded: Peaks,
+    /// Each with the number of its decoy.
+    overlaid: Vec<(u8, Peaks)>,
+}
 
 impl AllSurroundings {
     pub fn new(ions: usize) -> Self {
         Self((0..ions).map(|_| Vec::new()).collect())
     }
 
-    pub fn add(&mut self, found: OfSomeIons) {
-        for (ion, surroundings) in found {
-            self.0[ion] = surroundings;
+    /// `found` comes from the run `member`.
+    pub fn add(&mut self, found: &[Explored], member: MemberId, donors: &Donors) {
+        for Explored { ion, recorded, overlaid } in found {
+            let of_peaks = |decoy, peaks, before| {
+                Surroundings::new(
+                    decoy,
+                    peaks,
+                    before,
+                    donors.of_ion[*ion],
+                    donors.log_loadings[member],
+                )
+            };
+            let under_decoys = overlaid
+                .iter()
+                .map(|(decoy, peaks)| of_peaks(Some(*decoy), peaks, recorded.central));
+            self.0[*ion] =
+                [of_peaks(None, recorded, None)].into_iter().chain(under_decoys).collect();
         }
     }
 
@@ -64,33 +84,80 @@ impl AllSurroundings {
     }
 }
 
-#[derive(Serialize)]
-pub struct SurroundingsInput<'a> {
-    knowledge: Knowledge<'a>,
-    /// For each ion, the run that has its highest identified peak.
+impl Surroundings {
+    /// `recorded` is the central peak as it was without the decoy.
+    fn new(
+        decoy: Option<u8>,
+        peaks: &Peaks,
+        recorded: Option<Donor>,
+        donor: Donor,
+        log_loading: f64,
+    ) -> Self {
+        let change = recorded
+            .zip(peaks.central)
+            .filter(|(before, after)| (after.log_area - before.log_area).abs() > LEAST_CHANGE);
+        let unloaded = |peak: Donor| Donor { log_area: peak.log_area - log_loading as f32, ..peak };
+        Self {
+            decoy,
+            donor: change.map_or(donor, |(before, after)| donor.changed(&before, &after)),
+            best_donor: peaks.central.map(unloaded).unwrap_or_default(),
+            neighbours: peaks.neighbours.iter().copied().map(unloaded).collect(),
+            is_disturbed: change.is_some(),
+        }
+    }
+}
+
+/// Where each ion's surroundings are explored.
+#[derive(Serialize, Deserialize)]
+pub struct Exploration {
+    /// For each ion, the run that shows it best.
     best_donors: Vec<Option<MemberId>>,
     /// For the peptides that some run did not identify.
     transfer_times: PerPeptide<Option<AlignedTime>>,
+    pub decoys: Decoys,
 }
 
-impl<'a> SurroundingsInput<'a> {
-    pub fn new(knowledge: Knowledge<'a>) -> Result<Self> {
-        Ok(Self {
-            knowledge,
-            best_donors: best_donors(knowledge)?,
-            transfer_times: needed_transfer_times(knowledge.evidence)?,
-        })
+impl Exploration {
+    /// `identified` counts the ions that each run has peaks of.
+    pub fn new(
+        evidence: Evidence,
+        best_donors: Vec<Option<MemberId>>,
+        identified: &PerMember<usize>,
+    ) -> Result<Self> {
+        let decoys = Decoys::new(evidence.model, identified);
+        Ok(Self { best_donors, transfer_times: needed_transfer_times(evidence)?, decoys })
+    }
+
+    /// For the ions whose best donor the run is. `peaks` are its identified ones.
+    pub fn explore(
+        &self,
+        evidence: Evidence,
+        retention: &Retention,
+        member: MemberId,
+        peaks: &[IdentifiedPeak],
+    ) -> Result<Vec<Explored>> {
+        let reader = &evidence.reader(member)?;
+        let retention = retention.of_run(member)?;
+        let best =
+            peaks.iter().filter(|identified| self.best_donors[identified.ion] == Some(member));
+        let queries = Vec::from_iter(
+            best.filter_map(|identified| self.query(evidence, identified, reader, &retention)),
+        );
+        reader.sweep(
+            &queries,
+            |query| Decoys::range(reader, &query.spec, &query.decoys),
+            Query::explore,
+        )
     }
 
     /// `None` for an ion that needs no transfer.
-    fn query<'q>(
+    fn query<'a>(
         &self,
+        evidence: Evidence<'a>,
         identified: &IdentifiedPeak,
-        member: MemberId,
-        reader: &'q XicReader<'a>,
+        reader: &'a XicReader<'a>,
         retention: &RunRetention,
-    ) -> Option<Query<'q>> {
-        let Knowledge { evidence, donors, decoys, .. } = self.knowledge;
+    ) -> Option<Query<'a>> {
         let ion = &evidence.model.ions[identified.ion];
         let spec = reader.spec(ion, identified.peak.centre)?;
         let time = self.transfer_times[ion.ion.peptide]?;
@@ -99,20 +166,22 @@ impl<'a> SurroundingsInput<'a> {
             reader,
             identified: *identified,
             reach: REACH_DEVIATIONS * error + REACH_WIDTHS * spec.width,
-            decoys: decoys.of(reader, &spec),
-            donor: donors.of_ion[identified.ion],
-            log_loading: donors.log_loadings[member],
+            decoys: self.decoys.of(evidence.runs, reader, &spec),
             spec,
         })
     }
 }
 
-fn best_donors(knowledge: Knowledge) -> Result<Vec<Option<MemberId>>> {
-    let model = knowledge.evidence.model;
+/// For each ion, the run that has its highest identified peak.
+pub fn best_donors(
+    evidence: Evidence,
+    identified: &PerMember<StoredList<IdentifiedPeak>>,
+) -> Result<Vec<Option<MemberId>>> {
+    let model = evidence.model;
     let mut best = vec![None; model.ions.len()];
     let mut heights = vec![f64::NEG_INFINITY; model.ions.len()];
     for &member in &model.members {
-        for IdentifiedPeak { ion, peak, .. } in knowledge.identified[member].load()?.iter() {
+        for IdentifiedPeak { ion, peak, .. } in identified[member].load()?.iter() {
             if peak.height > heights[*ion] {
                 heights[*ion] = peak.height;
                 best[*ion] = Some(member);
@@ -134,34 +203,16 @@ fn needed_transfer_times(evidence: Evidence) -> Result<PerPeptide<Option<Aligned
     Ok(times.map(|(time, runs)| time.filter(|_| runs < members.len())).collect())
 }
 
-/// For the ions whose best donor the run is.
-pub fn explore(input: &SurroundingsInput, &member: &MemberId) -> Result<OfSomeIons> {
-    let reader = &input.knowledge.evidence.reader(member)?;
-    let retention = input.knowledge.retention.of_run(member)?;
-    let mut queries = Vec::new();
-    for identified in input.knowledge.identified[member].load()?.iter() {
-        if input.best_donors[identified.ion] == Some(member) {
-            queries.extend(input.query(identified, member, reader, &retention));
-        }
-    }
-    reader.sweep(
-        &queries,
-        |query| Decoys::range(reader, &query.spec, &query.decoys),
-        |query, slab, xics| (query.identified.ion, query.explore(slab, xics)),
-    )
-}
-
 struct Query<'a> {
     reader: &'a XicReader<'a>,
     identified: IdentifiedPeak,
     spec: XicSpec<'a>,
     reach: f64,
     decoys: Vec<Decoy>,
-    donor: Donor,
-    log_loading: f64,
 }
 
-/// The peaks of an XIC, each as if it were a donor.
+/// The peaks of an XIC, each as if it were a donor in a run of no loading.
+#[derive(Serialize, Deserialize)]
 struct Peaks {
     /// The one that holds the identified apex.
     central: Option<Donor>,
@@ -169,45 +220,24 @@ struct Peaks {
 }
 
 impl Query<'_> {
-    fn explore(&self, slab: &Slab, xics: &mut DecoyXics) -> Vec<Surroundings> {
+    fn explore(&self, slab: &Slab, xics: &mut DecoyXics) -> Explored {
         let Self { reader, spec, identified, .. } = self;
         let [before, after] = identified.extent;
         let points = reader.points(spec, identified.peak.centre, self.reach + before.max(after));
         reader.read_lead(spec, slab, points.clone(), &mut xics.target);
         reader.read_isotopes(spec, slab, &mut xics.target);
         let recorded = self.peaks(&mut xics.target);
-        let central = recorded.central;
-        let mut all = vec![self.surroundings(None, recorded, None)];
+        let mut overlaid = Vec::new();
         for decoy in &self.decoys {
             let moved = decoy.spec(spec);
             reader.read_lead(&moved, slab, points.clone(), &mut xics.decoy);
             if xics.decoy.total(points.clone()) > 0.0 {
                 reader.read_isotopes(&moved, slab, &mut xics.decoy);
                 xics.overlaid.overlay(&xics.target, &xics.decoy);
-                let overlaid = self.peaks(&mut xics.overlaid);
-                all.push(self.surroundings(Some(decoy.number), overlaid, central));
+                overlaid.push((decoy.number, self.peaks(&mut xics.overlaid)));
             }
         }
-        all
-    }
-
-    /// `recorded` is the central peak as it was without the decoy.
-    fn surroundings(
-        &self,
-        decoy: Option<u8>,
-        peaks: Peaks,
-        recorded: Option<Donor>,
-    ) -> Surroundings {
-        let change = recorded
-            .zip(peaks.central)
-            .filter(|(before, after)| (after.log_area - before.log_area).abs() > LEAST_CHANGE);
-        Surroundings {
-            decoy,
-            donor: change.map_or(self.donor, |(before, after)| self.donor.changed(&before, &after)),
-            best_donor: peaks.central.unwrap_or_default(),
-            neighbours: peaks.neighbours,
-            is_disturbed: change.is_some(),
-        }
+        Explored { ion: identified.ion, recorded, overlaid }
     }
 
     fn peaks(&self, xics: &mut Xics) -> Peaks {
@@ -230,8 +260,7 @@ impl Query<'_> {
 
     fn as_donor(&self, peak: &PeakMeasures) -> Donor {
         let extent = peak.extent(&self.spec.channel.times);
-        let donor =
-            Donor::of(peak, extent, self.spec.ion.mz, self.reader.calibration, self.log_loading);
+        let donor = Donor::of(peak, extent, self.spec.ion.mz, self.reader.calibration, 0.0);
         Donor { delay: (peak.centre - self.identified.peak.centre) as f32, ..donor }
     }
 }

@@ -2,11 +2,12 @@
 
 use super::decoys::{Decoy, Decoys};
 use super::knowledge::Knowledge;
-use super::surroundings::{AllSurroundings, Surroundings};
+use super::surroundings::Surroundings;
 use super::taken::TakenPeaks;
 use crate::model::MemberId;
 use crate::quantify::evidence::{
-    DecoyXics, Donor, Expectation, Features, PeakMeasures, RunRetention, XicReader, XicSpec, Xics,
+    DecoyXics, Donor, Evidence, Expectation, Features, PeakMeasures, RunRetention, XicReader,
+    XicSpec, Xics,
 };
 use crate::quantify::peaks::Match;
 use crate::store::Slab;
@@ -73,9 +74,8 @@ impl Transfer {
 
 /// Looks for the transfers to one run.
 pub struct TransferSearch<'a> {
-    knowledge: Knowledge<'a>,
-    surroundings: &'a AllSurroundings,
-    scan_delays: &'a [f64],
+    evidence: Evidence<'a>,
+    knowledge: &'a Knowledge,
     member: MemberId,
     reader: XicReader<'a>,
     retention: RunRetention<'a>,
@@ -104,26 +104,20 @@ impl Query<'_> {
 }
 
 impl<'a> TransferSearch<'a> {
-    pub fn new(
-        knowledge: Knowledge<'a>,
-        surroundings: &'a AllSurroundings,
-        scan_delays: &'a [f64],
-        member: MemberId,
-    ) -> Result<Self> {
+    pub fn new(evidence: Evidence<'a>, knowledge: &'a Knowledge, member: MemberId) -> Result<Self> {
         Ok(Self {
+            evidence,
             knowledge,
-            surroundings,
-            scan_delays,
             member,
-            reader: knowledge.evidence.reader(member)?,
+            reader: evidence.reader(member)?,
             retention: knowledge.retention.of_run(member)?,
-            taken: TakenPeaks::new(knowledge.evidence.model, &knowledge.identified[member].load()?),
+            taken: TakenPeaks::new(evidence.model, &knowledge.identified[member].load()?),
         })
     }
 
     /// For the ions that have a time, and whose peptide this run did not identify, in their order.
     pub fn search(&self) -> Result<Vec<Transfer>> {
-        let ions = 0..self.knowledge.evidence.model.ions.len();
+        let ions = 0..self.evidence.model.ions.len();
         let queries: Vec<_> = ions.filter_map(|ion| self.query(ion)).collect();
         self.reader.sweep(
             &queries,
@@ -133,7 +127,8 @@ impl<'a> TransferSearch<'a> {
     }
 
     fn query(&self, index: usize) -> Option<Query<'a>> {
-        let Knowledge { evidence, donors, decoys, .. } = self.knowledge;
+        let Knowledge { donors, decoys, scan_delays, .. } = self.knowledge;
+        let evidence = self.evidence;
         let ion = &evidence.model.ions[index];
         let search = &self.reader.search;
         if search.matched(search.item(ion.lead)) != Match::Transferred {
@@ -153,8 +148,8 @@ impl<'a> TransferSearch<'a> {
         Some(Query {
             ion: index,
             expected,
-            decoys: decoys.of(&self.reader, &spec),
-            scan_delay: (self.scan_delays[ion.peptide_rank] / spec.width) as f32,
+            decoys: decoys.of(evidence.runs, &self.reader, &spec),
+            scan_delay: (scan_delays[ion.peptide_rank] / spec.width) as f32,
             spec,
         })
     }
@@ -176,7 +171,7 @@ impl<'a> TransferSearch<'a> {
                 xics.target.points.clone(),
                 &mut xics.decoy,
             );
-            let in_donor = self.surroundings.of(query.ion, Some(decoy.number));
+            let in_donor = self.knowledge.surroundings.of(query.ion, Some(decoy.number));
             let disturbed =
                 in_donor.filter(|around| around.is_disturbed).map(|around| &around.donor);
             if disturbed.is_some() || xics.decoy.total(near.clone()) > NEGLIGIBLE * target_signal {
@@ -223,7 +218,7 @@ impl<'a> TransferSearch<'a> {
         xics: &Xics,
         decoy: Option<Decoy>,
     ) -> Option<(PeakMeasures, Candidate)> {
-        let around = self.surroundings.of(query.ion, decoy.map(|decoy| decoy.number));
+        let around = self.knowledge.surroundings.of(query.ion, decoy.map(|decoy| decoy.number));
         let donor = around.map_or(query.expected.donor, |around| &around.donor);
         let expected = Expectation { donor, ..query.expected };
         let mut total_odds = 0.0;
