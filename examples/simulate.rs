@@ -56,10 +56,9 @@ fn main() {
             },
         ),
     ];
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
     for (folder, design) in designs {
-        Experiment::simulate(
-            design,
-            &Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(folder),
-        );
+        Experiment::simulate(design, &examples.join(folder));
     }
+    simulator::tutorial::write(&examples.join("tutorial"));
 }

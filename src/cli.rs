@@ -6,6 +6,7 @@ mod compare;
 mod console;
 mod init;
 mod signals;
+mod wildcards;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ use std::time::Instant;
 use clap::CommandFactory;
 use masschroq::program;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, RunArguments};
 use console::Console;
 
 const SCHEMA: &str = include_str!("../schema/masschroq.xsd");
@@ -23,29 +24,10 @@ const SCHEMA: &str = include_str!("../schema/masschroq.xsd");
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 pub fn main() -> ExitCode {
-    let mut arguments = Arguments::from_command_line();
+    let arguments = Arguments::from_command_line();
     signals::clean_up_on_interruption();
-    let outcome = match (arguments.command.take(), &arguments.job) {
-        (Some(Command::Init(arguments)), _) => write_job(*arguments),
-        (Some(Command::Compare(arguments)), _) => compare(arguments),
-        (Some(Command::Store { runs, work_dir, cpus }), _) => {
-            program::store(&runs, &work_dir, cpus).map_err(Into::into)
-        }
-        (Some(Command::Mgf { run, output }), _) => {
-            program::write_mgf(&run, &output).map_err(Into::into)
-        }
-        (Some(Command::Inspect { runs }), _) => inspect(&runs),
-        (Some(Command::Man { command }), _) => {
-            print(|out| man_page(command.as_deref()).render(out))
-        }
-        (Some(Command::Completions { shell }), _) => print(|out| {
-            clap_complete::generate(shell, &mut Arguments::command(), "masschroq", out);
-            Ok(())
-        }),
-        (Some(Command::Schema), _) => print(|out| out.write_all(SCHEMA.as_bytes())),
-        (None, job) => run(job.as_deref().unwrap_or(Path::new("")), &arguments),
-    };
-    match outcome {
+    let command = arguments.command.unwrap_or(Command::Run(arguments.run));
+    match carry_out(command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             for line in error.to_string().lines() {
@@ -57,7 +39,27 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(job: &Path, arguments: &Arguments) -> Outcome {
+fn carry_out(command: Command) -> Outcome {
+    match command {
+        Command::Run(arguments) => run(&arguments),
+        Command::Init(arguments) => write_job(*arguments),
+        Command::Compare(arguments) => compare(arguments),
+        Command::Store { runs, work_dir, cpus } => {
+            Ok(program::store(&wildcards::expand(&runs), &work_dir, cpus)?)
+        }
+        Command::Mgf { run, output } => Ok(program::write_mgf(&run, &output)?),
+        Command::Inspect { runs } => inspect(&wildcards::expand(&runs)),
+        Command::Man { command } => print(|out| man_page(command.as_deref()).render(out)),
+        Command::Completions { shell } => print(|out| {
+            clap_complete::generate(shell, &mut Arguments::command(), "masschroq", out);
+            Ok(())
+        }),
+        Command::Schema => print(|out| out.write_all(SCHEMA.as_bytes())),
+    }
+}
+
+fn run(arguments: &RunArguments) -> Outcome {
+    let job = arguments.job.as_deref().unwrap_or(Path::new(""));
     let started = Instant::now();
     let console = Console::new(arguments.quiet);
     let options = arguments.options();

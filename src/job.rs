@@ -39,6 +39,8 @@ pub struct Job {
     pub observations: Observations,
     /// Those not yet merged into the identifications.
     pub peptide_files: Vec<PeptideFile>,
+    /// Where the job with those files merged in is written, if not in the output folder.
+    pub parsed_job_folder: Option<String>,
     pub settings: Settings,
     /// What was passed over when it was read.
     pub warnings: Vec<String>,

@@ -33,6 +33,7 @@ use crate::support::error::Result;
 use crate::support::staging::Staging;
 pub use html::ComparisonPage;
 use msstats::Export;
+pub use mztab::is_our_mztab;
 use plan::{Content, Listing, Sheet};
 pub use plan::{Plan, warn_of_disagreement};
 pub use results::{Peak, Results};

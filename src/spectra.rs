@@ -43,6 +43,12 @@ pub fn open(path: &Path) -> Result<Box<dyn Reader>> {
     Ok(Box::new(xml::XmlRun::recognise(file, path)?))
 }
 
+/// Whether a folder is one run, of any vendor, and not a folder of runs.
+pub fn is_run_folder(folder: &Path) -> bool {
+    let has_name = folder.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("d"));
+    has_name || is_waters(folder) || TIMS_FILES.iter().any(|name| folder.join(name).exists())
+}
+
 fn is_waters(path: &Path) -> bool {
     let is_named_so =
         path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("raw"));

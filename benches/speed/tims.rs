@@ -1,7 +1,7 @@
 //! A timsTOF run of 200 million MS1 points, beside decompressing it and beside the engine's XICs.
 
 use std::fs::{self, File};
-use std::os::unix::fs::FileExt;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -60,15 +60,17 @@ pub fn decompress(folder: &Path) {
         .unwrap()
         .map(Result::unwrap)
         .collect();
-    let file = File::open(folder.join("analysis.tdf_bin")).unwrap();
-    let buffers =
-        || (zstd::bulk::Decompressor::new().unwrap(), Vec::new(), Vec::with_capacity(1 << 24));
-    frames.par_iter().for_each_init(buffers, |(zstd, block, planes), &(offset, _)| {
+    let buffers = || {
+        let file = File::open(folder.join("analysis.tdf_bin")).unwrap();
+        (file, zstd::bulk::Decompressor::new().unwrap(), Vec::new(), Vec::with_capacity(1 << 24))
+    };
+    frames.par_iter().for_each_init(buffers, |(file, zstd, block, planes), &(offset, _)| {
         let mut length = [0; 4];
-        file.read_exact_at(&mut length, offset as u64).unwrap();
-        block.resize(u32::from_le_bytes(length) as usize, 0);
-        file.read_exact_at(block, offset as u64).unwrap();
-        zstd.decompress_to_buffer(&block[8..], planes).unwrap();
+        file.seek(SeekFrom::Start(offset as u64)).unwrap();
+        file.read_exact(&mut length).unwrap();
+        block.resize(u32::from_le_bytes(length) as usize - length.len(), 0);
+        file.read_exact(block).unwrap();
+        zstd.decompress_to_buffer(&block[4..], planes).unwrap();
     });
     println!(
         "  {} MS1 points in {} frames",

@@ -42,9 +42,12 @@ impl TimeFiles {
 
         let usual: PerRun<&Path> =
             run_paths.iter().map(|path| common.unwrap_or(folder_of(path))).collect();
+        // Asking whether a folder is read-only touches it.
+        let uses_runs_folders = common.is_none()
+            && (!alignments.ignores_time_files || method_folders.iter().any(Option::is_none));
         let mut read_only = HashMap::new();
         let homes = usual.iter().map(|&folder| {
-            let diverted = common.is_none()
+            let diverted = uses_runs_folders
                 && *read_only.entry(folder).or_insert_with(|| is_read_only(folder));
             if diverted { locator.output_folder } else { folder }.to_owned()
         });

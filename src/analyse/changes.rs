@@ -64,6 +64,17 @@ pub struct Changes {
     pub notes: Vec<String>,
 }
 
+impl Changes {
+    /// A short line for each comparison.
+    pub fn headlines(&self) -> impl Iterator<Item = String> {
+        let noun = if self.are_sites { "sites" } else { "proteins" };
+        self.comparisons.iter().map(move |comparison| {
+            let called = outcome::count_called(&comparison.outcomes);
+            format!("Changed {noun} in {}, at 5% FDR: {called}", comparison.name)
+        })
+    }
+}
+
 pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log: &Log) -> Changes {
     let layout = &normalised.dataset.layout;
     let amounts = SampleAmounts::new(normalised, &layout.samples, Average::Geometric);

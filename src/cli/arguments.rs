@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
-use clap::{ArgAction, Parser, Subcommand, ValueHint};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueHint};
 use masschroq::Options;
 use masschroq::program::Part;
 
@@ -27,6 +27,16 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
 
+    #[command(flatten)]
+    pub run: RunArguments,
+
+    /// Print the version
+    #[arg(short, long, short_alias = 'V', action = ArgAction::Version)]
+    version: (),
+}
+
+#[derive(Args)]
+pub struct RunArguments {
     /// The masschroqML job to run
     #[arg(required = true, value_hint = ValueHint::FilePath)]
     pub job: Option<PathBuf>,
@@ -75,10 +85,6 @@ pub struct Arguments {
     /// Print only warnings and errors
     #[arg(short, long)]
     pub quiet: bool,
-
-    /// Print the version
-    #[arg(short, long, short_alias = 'V', action = ArgAction::Version)]
-    version: (),
 }
 
 /// The units are powers of 1000, so the size holds whichever kind was meant.
@@ -115,6 +121,8 @@ fn compat_versions() -> [clap::builder::PossibleValue; 2] {
 pub enum Command {
     /// Write a job from runs and search results, with settings chosen from the data
     Init(Box<super::init::InitArguments>),
+    /// Run a job, as `masschroq JOB` does
+    Run(RunArguments),
     /// Say which proteins differ between conditions, from a table of ions
     Compare(super::compare::CompareArguments),
     /// Read runs into a work folder, ahead of init and the job
@@ -146,7 +154,7 @@ pub enum Command {
     },
     /// Print the man page, of the program or of one command
     Man {
-        #[arg(value_parser = ["init", "compare", "store", "mgf", "inspect", "man", "completions", "schema"])]
+        #[arg(value_parser = ["init", "run", "compare", "store", "mgf", "inspect", "man", "completions", "schema"])]
         command: Option<String>,
     },
     /// Print the completion script for a shell
@@ -160,7 +168,9 @@ impl Arguments {
     pub fn from_command_line() -> Self {
         Self::parse_from(std::env::args_os().map(with_two_dashes))
     }
+}
 
+impl RunArguments {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.tmp_dir.clone_from(&self.tmp_dir);

@@ -12,24 +12,26 @@ use masschroq::program::init::{
 use regex_lite::Regex;
 
 use super::analysis::{AnalysisArguments, one_of};
+use super::wildcards;
 
 #[derive(Args)]
 pub struct InitArguments {
     /// Runs (mzML, mzXML, Thermo .raw, timsTOF .d), any FASTA files, and search results, in any order: pepXML, mzIdentML, mzTab, idXML,
     /// X!Tandem, Mascot DAT, peptide files, and the tables of Sage, Comet, Crux, MS-GF+, MaxQuant,
-    /// FragPipe, MetaMorpheus, PeptideShaker, Proteome Discoverer, Percolator, mokapot and MS2Rescore
-    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    /// FragPipe, MetaMorpheus, PeptideShaker, Proteome Discoverer, Percolator, mokapot and MS2Rescore.
+    /// A folder stands for those in it
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
 
     /// The job to write
     #[arg(short, long, value_name = "JOB", default_value = "job.masschroqML")]
     output: PathBuf,
 
-    /// Replace the job if it exists
+    /// Replace the job, or the table of --write-samples, if it exists
     #[arg(short, long)]
     force: bool,
 
-    /// Run the job at once, without reading the runs again
+    /// Run the job at once, without reading the runs again. Its results go beside it
     #[arg(short, long)]
     pub run: bool,
 
@@ -80,6 +82,10 @@ pub struct InitArguments {
     /// An SDRF file, or a table with the column run and any of fraction, sample, condition and replicate
     #[arg(short, long, visible_alias = "sample-table", value_name = "TABLE", value_hint = ValueHint::FilePath)]
     samples: Option<PathBuf>,
+
+    /// Only write a sample table to fill in, with a row for each run
+    #[arg(long, value_name = "TABLE", value_hint = ValueHint::FilePath, conflicts_with_all = ["samples", "run", "output"])]
+    write_samples: Option<PathBuf>,
 
     /// The isotope labels in each run
     #[arg(short, long, value_name = "PRESET", ignore_case = true,
@@ -152,7 +158,7 @@ impl InitArguments {
     pub fn into_request(self) -> Request {
         let contaminants = (!self.keep_contaminants).then_some(self.contaminant_pattern);
         Request {
-            files: self.files,
+            files: wildcards::expand(&self.files),
             output: self.output,
             force: self.force,
             runs_job: self.run,
@@ -169,6 +175,7 @@ impl InitArguments {
             exclusions: self.exclude,
             contaminants: self.contaminants,
             samples: self.samples,
+            blank_samples: self.write_samples,
             label: self.label.and_then(|name| {
                 PRESETS.iter().find(|preset| preset.name.eq_ignore_ascii_case(&name))
             }),

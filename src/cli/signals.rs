@@ -19,5 +19,14 @@ pub fn clean_up_on_interruption() {
     });
 }
 
-#[cfg(not(unix))]
-pub fn clean_up_on_interruption() {}
+#[cfg(windows)]
+pub fn clean_up_on_interruption() {
+    /// What Windows itself reports of a program that Ctrl-C has ended.
+    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+
+    // Without a handler the job still runs; only the cleaning is lost.
+    let _ = ctrlc::set_handler(|| {
+        masschroq::program::abandon_all_jobs();
+        std::process::exit(STATUS_CONTROL_C_EXIT.cast_signed());
+    });
+}

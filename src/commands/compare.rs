@@ -19,7 +19,7 @@ use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
 use crate::support::paths::with_suffix;
-use crate::support::staging::Staging;
+use crate::support::staging::{KeptFile, Staging};
 
 /// What `masschroq compare` is asked to do.
 pub struct Request {
@@ -101,6 +101,9 @@ fn write_results(request: &Request, log: &Log) -> Result<()> {
     let title = &table.file_name().unwrap_or_default().to_string_lossy();
     let page = ComparisonPage { title, design: &design, warnings: &log.warnings() };
     write_comparison(&found, &paths, &page, &staging)?;
+    for KeptFile { was, is } in staging.keep_replaced()? {
+        log.say(format!("Kept the earlier {} as {}", was.display(), is.display()));
+    }
     for path in staging.commit()? {
         log.say(format!("Wrote {}", path.display()));
     }

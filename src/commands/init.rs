@@ -3,7 +3,10 @@
 //! Matches are filtered, first file by file and then over the experiment, and placed on scans. Some
 //! runs are measured on the way, and the settings follow from those measurements.
 
+mod blank_samples;
+mod folders;
 mod inputs;
+mod kind;
 mod record;
 mod results;
 mod runs;
@@ -30,13 +33,13 @@ use crate::store::{HandedRun, Store, StoreSettings};
 use crate::support::error::{Error, Result};
 use crate::support::observer::{Log, Observer};
 use crate::support::parallel::with_threads;
-use crate::support::paths::{folder_of, route};
+use crate::support::paths::{folder_of, written_route};
 use crate::support::staging::Staging;
 use inputs::Inputs;
 
 /// What `masschroq init` is asked to do.
 pub struct Request {
-    /// Runs, identifications and FASTA files, in any order.
+    /// Runs, identifications, FASTA files and folders of those, in any order.
     pub files: Vec<PathBuf>,
     /// The job to write.
     pub output: PathBuf,
@@ -56,6 +59,8 @@ pub struct Request {
     pub contaminants: Vec<PathBuf>,
     /// The sample table.
     pub samples: Option<PathBuf>,
+    /// A sample table to write for the user to fill in, in place of the job.
+    pub blank_samples: Option<PathBuf>,
     /// The isotope labels used.
     pub label: Option<&'static Preset>,
     /// Values to quantify, besides any peptides.
@@ -96,28 +101,34 @@ impl Request {
 ///
 /// Fails if an input cannot be read, or if nothing is left to quantify.
 pub fn init(request: &Request, observer: &dyn Observer) -> Result<()> {
-    with_threads(request.threads, &request.output, || {
-        let handover = write_job(request, &Log::new(observer))?;
+    let log = &Log::new(observer);
+    let output = request.blank_samples.as_ref().unwrap_or(&request.output);
+    if output.symlink_metadata().is_ok() && !request.force {
+        let flag = if request.blank_samples.is_some() { "--write-samples" } else { "--output" };
+        let remedy = format!("Name another with {flag}, or replace it with --force");
+        return Err(Error::new(output, "this file exists", remedy));
+    }
+    let inputs = inputs::sort_out(request, log)?;
+    let staging = Staging::new(&Vec::from_iter(inputs.all().chain(request.named_files()).cloned()));
+    staging.check(output)?;
+    if request.blank_samples.is_some() {
+        return blank_samples::write(&inputs.runs, output, &staging, log);
+    }
+    inputs.check_quantifiable(request)?;
+
+    with_threads(request.threads, output, || {
+        let handover = write_job(request, &inputs, staging, log)?;
         if request.runs_job {
-            run_after(&request.output, &Options::default(), Some(handover), observer)?;
+            let options =
+                Options { output_dir: Some(folder_of(output).into()), ..Options::default() };
+            run_after(output, &options, Some(handover), observer)?;
         }
         Ok(())
     })
 }
 
-fn write_job(request: &Request, log: &Log) -> Result<Handover> {
+fn write_job(request: &Request, inputs: &Inputs, staging: Staging, log: &Log) -> Result<Handover> {
     let output = &request.output;
-    if output.symlink_metadata().is_ok() && !request.force {
-        return Err(Error::new(
-            output,
-            "this file exists",
-            "Name another with --output, or replace it with --force",
-        ));
-    }
-    let staging =
-        Staging::new(&Vec::from_iter(request.files.iter().chain(request.named_files()).cloned()));
-    staging.check(output)?;
-    let inputs = inputs::sort_out(request)?;
     let samples = inputs.samples.as_deref();
     let covariates = Vec::from_iter(request.covariates.iter().chain(&request.test.trend).cloned());
     let mut design = sample_table::runs_and_groups(&inputs.runs, samples, &covariates, log)?;
@@ -131,7 +142,7 @@ fn write_job(request: &Request, log: &Log) -> Result<Handover> {
         runs: if request.runs_job { &inputs.runs } else { &[] },
     })?;
     let Identified { identifications, observations, surveys, runs } =
-        identify(request, &inputs, &mut design, &store, log)?;
+        identify(request, inputs, &mut design, &store, log)?;
 
     let (mut settings, mut notes) = advice::choose(&design, &observations, &surveys, &request.mz);
     let comment = choices.apply(&mut settings, &design, &identifications, log)?;
@@ -141,8 +152,7 @@ fn write_job(request: &Request, log: &Log) -> Result<Handover> {
         log.say(note);
     }
 
-    let input_path =
-        &|path: &str| route(folder_of(output), Path::new(path)).to_string_lossy().into_owned();
+    let input_path = &|path: &str| written_route(folder_of(output), Path::new(path));
     staging.write(output, |out| {
         job.write(out, &Style { input_path, notes: &notes, lists: Lists::Last })
     })?;

@@ -26,6 +26,7 @@ use crate::support::parallel::with_threads;
 use crate::support::staging::Staging;
 pub use part::run_part;
 use reading::{ObservationsByRun, ReadRuns, RunReader};
+use summary::Summary;
 
 /// Runs the masschroqML job at `job`, writes the files that it names, and returns its peaks.
 ///
@@ -94,9 +95,9 @@ pub fn parse_peptides(
     let locator = &Locator { job: job.as_ref(), output_folder: options.output_folder() };
     let log = &Log::new(observer);
     let job = loading::load(locator, options, log)?;
-    loading::merge_peptides(job, locator, log)?;
+    let job = loading::merge_peptides(job, locator, log)?;
     log.sum_up_warnings();
-    Ok(locator.parsed_job())
+    Ok(locator.parsed_job(job.parsed_job_folder.as_deref()))
 }
 
 /// A job whose inputs exist, and whose results can be written.
@@ -155,7 +156,7 @@ impl<'a> CheckedJob<'a> {
         let mut parsed_job = None;
         if !job.peptide_files.is_empty() {
             job = loading::merge_peptides(job, locator, log)?;
-            parsed_job = Some(locator.parsed_job());
+            parsed_job = Some(locator.parsed_job(job.parsed_job_folder.as_deref()));
         }
         plan.wanted
             .find_steady(&job.settings, &job.identifications, log)
@@ -281,7 +282,7 @@ impl<'a> CheckedJob<'a> {
             runs: &runs,
             warps: &warps,
         };
-        thread::scope(|scope| {
+        let summary = thread::scope(|scope| {
             // Freeing gigabytes on a disk can take seconds of waiting, which this way cost nothing.
             // If the thread cannot be had, the spills still go below.
             if !needs_spills {
@@ -309,15 +310,16 @@ impl<'a> CheckedJob<'a> {
                 inputs: &self.inputs,
                 log,
             };
-            output::write(&sources, plan, locator, staging)
+            output::write(&sources, plan, locator, staging)?;
+            Summary::new(&results, analysis)
         })?;
         Vec::from_iter(runs).into_par_iter().for_each(drop);
-        let counts = summary::counts_by_run(&results)?;
+
         results.files = staging.commit()?;
         results.files.extend(self.parsed_job);
         results.files.sort();
         self.store.report(log);
-        summary::report(&counts, &results.files, settings, log);
+        summary.report(&results.files, plan, settings, log);
         Ok(results)
     }
 }

@@ -119,6 +119,16 @@ fn cell(row: &Row, name: &str) -> Option<String> {
     Some(row.named(name).to_owned()).filter(|text| !text.is_empty())
 }
 
+/// A column that is empty in every row counts as absent.
+fn filled_columns(text: &[u8]) -> Result<BTreeSet<&'static str>, Fault> {
+    let mut table = Table::open(text, &["run"])?;
+    let mut filled = BTreeSet::new();
+    while let Some(row) = table.next_row()? {
+        filled.extend(COLUMNS.iter().filter(|name| cell(&row, name).is_some()));
+    }
+    Ok(filled)
+}
+
 fn own_table(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<String>), Fault> {
     let mut table = Table::open(text, &["run"])?;
     let covariates = covariate_columns(&table, covariates)?;
@@ -128,9 +138,12 @@ fn own_table(text: &[u8], covariates: &[String]) -> Result<(Vec<RunRow>, Vec<Str
             format!("Add one of {}", COLUMNS.join(", ")),
         ));
     }
-    let warnings = warnings_on_columns(&table, &covariates);
-    let grouping: Vec<_> =
-        COLUMNS[..2].iter().filter(|name| table.column(name).is_some()).collect();
+    let mut warnings = warnings_on_columns(&table, &covariates);
+    let filled = filled_columns(text)?;
+    if filled.is_empty() && covariates.is_empty() {
+        warnings.push("it is not filled in, so no conditions are compared".into());
+    }
+    let grouping = Vec::from_iter(COLUMNS[..2].iter().filter(|name| filled.contains(**name)));
     let mut rows = Vec::new();
     while let Some(row) = table.next_row()? {
         let part = |name: &&&str| {

@@ -38,7 +38,7 @@ const RULES: &[Rule] = &[
     rule("data_file", "id path format? type? sample? condition? replicate? paired? batch? covariates?", ""),
     rule("groups", "", "group*"),
     rule("group", "id data_ids", ""),
-    rule("peptide_files_list", "", "peptide_file*"),
+    rule("peptide_files_list", "parsed_job_dir?", "peptide_file*"),
     rule("peptide_file", "data path", ""),
     rule("protein_list", "", "protein*"),
     rule("peptide_list", "", "peptide*"),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::support::paths::{folder_of, join, route, run_itself};
+use crate::support::paths::{folder_of, join, run_itself, written_route};
 
 pub struct Locator<'a> {
     pub job: &'a Path,
@@ -35,16 +35,18 @@ impl Locator<'_> {
             .unwrap_or_else(|| self.output(written))
     }
 
-    /// How a job in the output folder must write a path that leads to `found`.
-    pub fn rewritten(&self, written: &str, found: &Path) -> String {
+    /// How the job at `other_job` must write a path that leads to `found`.
+    pub fn rewritten(written: &str, found: &Path, other_job: &Path) -> String {
         if Path::new(written).is_absolute() {
             return written.to_owned();
         }
-        route(self.output_folder, found).to_string_lossy().into_owned()
+        written_route(folder_of(other_job), found)
     }
 
-    pub fn parsed_job(&self) -> PathBuf {
+    /// `folder` is the one that the job names for it, if any.
+    pub fn parsed_job(&self, folder: Option<&str>) -> PathBuf {
+        let folder = folder.map_or(self.output_folder.into(), |folder| self.output(folder));
         let name = self.job.file_name().unwrap_or_default().to_string_lossy();
-        join(self.output_folder, format!("parsed-peptides_{name}"))
+        join(&folder, format!("parsed-peptides_{name}"))
     }
 }

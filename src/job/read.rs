@@ -141,6 +141,8 @@ fn job(root: Node, bulk: BulkObservations) -> Job {
         peptide_files,
         ..Job::default()
     };
+    job.parsed_job_folder =
+        root.child("peptide_files_list").and_then(|list| list.text("parsed_job_dir"));
     job.settings.alignments.time_folder =
         root.child("rawdata").and_then(|node| node.text("time_values_dir"));
     job.settings.alignments.ignores_time_files = root

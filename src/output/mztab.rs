@@ -13,6 +13,7 @@ use std::io::{self, Write};
 use super::sources::Sources;
 use crate::job::Treatment;
 use context::Context;
+pub use metadata::is_our_mztab;
 
 pub fn write(out: &mut dyn Write, sources: &Sources, treatment: Treatment) -> io::Result<()> {
     let context = Context::new(sources, treatment).map_err(io::Error::other)?;

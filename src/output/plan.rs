@@ -81,6 +81,20 @@ impl Content {
         }
     }
 
+    /// Its place in the order that people should read, and what it does for them.
+    fn interest(self) -> (u8, &'static str) {
+        match (self, self.listing()) {
+            (Self::Html { .. }, _) => (0, "shows the findings, and how far to trust each run"),
+            (_, Some(Listing::Proteins(_))) => (1, "has each protein's abundance"),
+            (Self::Ods(_) | Self::OdsWithProteins(_) | Self::Gnumeric(_), _) => {
+                (2, "has the tables")
+            }
+            (_, Some(Listing::Sheet(Sheet::Comparison))) => (3, "has the runs' areas side by side"),
+            (_, Some(Listing::Sheet(Sheet::Peaks { .. }))) => (4, "lists the peaks"),
+            _ => (5, "has the results"),
+        }
+    }
+
     /// Adds what it needs of the analysis.
     fn add_to(self, wanted: &mut Wanted) {
         if let Self::Html { treatment, .. } = self {
@@ -158,6 +172,12 @@ impl Plan {
             content.add_to(&mut wanted);
         }
         Ok(Self { wanted, files, layout_2_2 })
+    }
+
+    /// The file that tells a person the most, and what it does.
+    pub fn first_to_open(&self) -> Option<(&Path, &'static str)> {
+        let (path, content) = self.files.iter().min_by_key(|(_, content)| content.interest().0)?;
+        Some((path, content.interest().1))
     }
 
     pub fn has_protein_details(&self) -> bool {

@@ -103,8 +103,7 @@ impl WorkFolder {
     /// Waits until no other process holds the lock of `key`. Where locks fail, work is only done twice.
     pub fn lock(&self, key: Key) -> Option<File> {
         let file = File::create(self.path(key).with_extension("lock")).ok()?;
-        #[cfg(unix)]
-        rustix::fs::flock(&file, rustix::fs::FlockOperation::LockExclusive).ok()?;
+        fs4::FileExt::lock(&file).ok()?;
         Some(file)
     }
 

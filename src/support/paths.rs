@@ -1,6 +1,6 @@
 //! File names and paths.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 
 /// The folder that holds `file`; `.` for a bare name.
 pub fn folder_of(file: &Path) -> &Path {
@@ -14,14 +14,19 @@ pub fn join(base: &Path, path: impl AsRef<Path>) -> PathBuf {
 
 /// A form of `path` that is equal for all the ways to name one file, whether it exists or not.
 pub fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| match path.file_name() {
+    dunce::canonicalize(path).unwrap_or_else(|_| match path.file_name() {
         Some(name) => identity(folder_of(path)).join(name),
         None => path.to_owned(),
     })
 }
 
-/// The way to `file` from `folder`: relative if they are close, absolute otherwise.
-pub fn route(folder: &Path, file: &Path) -> PathBuf {
+/// The way to `file` from `folder`, as a job writes it: with slashes, which every system reads.
+pub fn written_route(folder: &Path, file: &Path) -> String {
+    route(folder, file).to_string_lossy().replace(MAIN_SEPARATOR, "/")
+}
+
+/// It is relative if the two are close, and absolute otherwise.
+fn route(folder: &Path, file: &Path) -> PathBuf {
     // The file itself may be a link, whose own name and place must be kept.
     let file = identity(folder_of(file)).join(file.file_name().unwrap_or_default());
     let folder = identity(folder);

@@ -9,6 +9,7 @@ use std::sync::Mutex;
 
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
+use crate::support::paths::with_suffix;
 
 /// The folders that exist now. Whoever holds this lock cannot be interrupted.
 static LIVE_FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -50,12 +51,7 @@ impl ScratchFolder {
 
     /// The bytes that its disk has left, where that can be known.
     pub fn free_bytes(&self) -> Option<u64> {
-        #[cfg(unix)]
-        return rustix::fs::statvfs(&self.path)
-            .ok()
-            .map(|disk| disk.f_bavail.saturating_mul(disk.f_frsize));
-        #[cfg(not(unix))]
-        None
+        fs4::available_space(&self.path).ok()
     }
 
     pub fn create_file(&self, name: &str) -> io::Result<(PathBuf, File)> {
@@ -90,9 +86,23 @@ pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 pub fn abandon_all_jobs() {
     let live = lock(&LIVE_FOLDERS);
     for folder in live.iter() {
+        if cfg!(windows) {
+            remove_open_files(folder);
+        }
         let _ = fs::remove_dir_all(folder);
     }
     std::mem::forget(live);
+}
+
+/// On some Windows disks a deleted file stays until it is closed, and keeps its folder there. So
+/// each file is moved out of the folder first.
+fn remove_open_files(folder: &Path) {
+    for (number, entry) in fs::read_dir(folder).into_iter().flatten().flatten().enumerate() {
+        let outside = with_suffix(folder, &format!(".{number}"));
+        if entry.path().is_file() && fs::rename(entry.path(), &outside).is_ok() {
+            let _ = fs::remove_file(outside);
+        }
+    }
 }
 
 /// Asks the system to fetch a file into its cache, and does not wait. It is only a hint, so nothing can fail.

@@ -1,6 +1,6 @@
 //! Output files that appear together and whole, or not at all.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -8,11 +8,13 @@ use std::sync::Mutex;
 
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
-use crate::support::paths::{folder_of, identity};
+use crate::support::paths::{folder_of, identity, join};
+
 use crate::support::scratch::{ScratchFolder, uninterrupted};
 
 /// Smaller files are not worth a flush to disk each: a job may write thousands.
 const SYNC_FROM_BYTES: u64 = 1 << 20;
+const HELD_OPEN: &str = "another program, such as a spreadsheet, holds this file open";
 
 /// Files written under temporary names, each on the disk where it will end up.
 pub struct Staging {
@@ -23,8 +25,18 @@ pub struct Staging {
 #[derive(Default)]
 struct State {
     folders: HashMap<PathBuf, ScratchFolder>,
-    /// Temporary path and destination.
-    files: Vec<(PathBuf, PathBuf)>,
+    files: Vec<StagedFile>,
+}
+
+struct StagedFile {
+    temporary: PathBuf,
+    destination: PathBuf,
+}
+
+/// A file that was renamed, so as not to be replaced.
+pub struct KeptFile {
+    pub was: PathBuf,
+    pub is: PathBuf,
 }
 
 impl Staging {
@@ -38,6 +50,14 @@ impl Staging {
 
     /// Checks that `destination` can be written, without writing it.
     pub fn check(&self, destination: &Path) -> Result<()> {
+        self.check_path(destination)?;
+        if is_held_open(destination) {
+            return Err(Error::new(destination, HELD_OPEN, "Close it there, and run again"));
+        }
+        Ok(())
+    }
+
+    fn check_path(&self, destination: &Path) -> Result<()> {
         if destination.is_dir() {
             let cause = "this output would replace a folder";
             return Err(Error::new(destination, cause, "Choose another output name"));
@@ -67,7 +87,7 @@ impl Staging {
         destination: &Path,
         content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<()> {
-        self.check(destination)?;
+        self.check_path(destination)?;
         let write_all = || {
             let mut out = BufWriter::with_capacity(1 << 16, self.create(destination)?);
             content(&mut out)?;
@@ -87,22 +107,122 @@ impl Staging {
         let name = destination.file_name().unwrap_or_default().to_string_lossy();
         let name = format!("{}.{name}", state.files.len());
         let (temporary, file) = state.folders[folder_of(destination)].create_file(&name)?;
-        state.files.push((temporary, destination.to_owned()));
+        state.files.push(StagedFile { temporary, destination: destination.to_owned() });
         Ok(file)
     }
 
     /// Moves every file into place, and returns their paths in sorted order.
     pub fn commit(&self) -> Result<Vec<PathBuf>> {
-        let mut state = lock(&self.state);
-        uninterrupted(|| {
-            state.files.iter().try_for_each(|(temporary, destination)| {
-                fs::rename(temporary, destination)
-                    .map_err(|error| Error::io(destination, "put this file in place", &error))
-            })
-        })?;
-        let mut written: Vec<_> = state.files.drain(..).map(|(_, path)| path).collect();
+        let files = std::mem::take(&mut lock(&self.state).files);
+        uninterrupted(|| put_in_place(&files))?;
+        let mut written = Vec::from_iter(files.into_iter().map(|file| file.destination));
         written.sort();
         written.dedup();
         Ok(written)
+    }
+
+    /// Renames each file that [`Staging::commit`] would replace by other content.
+    pub fn keep_replaced(&self) -> Result<Vec<KeptFile>> {
+        let mut kept = Vec::new();
+        for StagedFile { temporary, destination } in &lock(&self.state).files {
+            if !destination.exists() || have_same_content(temporary, destination) {
+                continue;
+            }
+            let other_name = name_for_previous(destination);
+            fs::rename(destination, &other_name)
+                .map_err(|error| Error::io(destination, "keep this file", &error))?;
+            kept.push(KeptFile { was: destination.clone(), is: other_name });
+        }
+        Ok(kept)
+    }
+}
+
+fn put_in_place(files: &[StagedFile]) -> Result<()> {
+    if let Some(held) = files.iter().find(|file| is_held_open(&file.destination)) {
+        return Err(rescue(files, &held.destination, HELD_OPEN));
+    }
+    for (done, file) in files.iter().enumerate() {
+        if let Err(error) = fs::rename(&file.temporary, &file.destination) {
+            let cause = format!("cannot put this file in place: {error}");
+            return Err(rescue(&files[done..], &file.destination, &cause));
+        }
+    }
+    Ok(())
+}
+
+/// Saves finished `files` that cannot go to their places, since they may have cost hours.
+fn rescue(files: &[StagedFile], obstacle: &Path, cause: &str) -> Error {
+    let name = free_name(|number| folder_of(obstacle).join(format!("new_results{number}")));
+    let name = name.file_name().unwrap_or_default();
+    let mut folders = BTreeSet::new();
+    for file in files {
+        let folder = join(folder_of(&file.destination), name);
+        let path = folder.join(file.destination.file_name().unwrap_or_default());
+        if fs::create_dir_all(&folder).and_then(|()| fs::rename(&file.temporary, path)).is_ok() {
+            folders.insert(folder.display().to_string());
+        }
+    }
+    if folders.is_empty() {
+        return Error::new(obstacle, cause, "Free the file, and run again");
+    }
+    let remedy = format!(
+        "The new files are in {}. Free this one and move them up a folder, or run again",
+        Vec::from_iter(folders).join(", ")
+    );
+    Error::new(obstacle, cause, remedy)
+}
+
+/// The first path that is not taken, with nothing or with a number from 2 in its name.
+fn free_name(path_with: impl Fn(&str) -> PathBuf) -> PathBuf {
+    let mut path = path_with("");
+    let mut number = 1;
+    while path.symlink_metadata().is_ok() {
+        number += 1;
+        path = path_with(&number.to_string());
+    }
+    path
+}
+
+fn name_for_previous(file: &Path) -> PathBuf {
+    let extension = file.extension().unwrap_or_default().display();
+    free_name(|number| file.with_extension(format!("previous{number}.{extension}")))
+}
+
+fn have_same_content(one: &Path, other: &Path) -> bool {
+    matches!((fs::read(one), fs::read(other)), (Ok(one), Ok(other)) if one == other)
+}
+
+/// Windows replaces no file that a program has opened without leave to delete it.
+#[cfg(windows)]
+fn is_held_open(file: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+    const DELETE: u32 = 0x0001_0000;
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    let opened = File::options().access_mode(DELETE).open(file);
+    opened.is_err_and(|error| error.raw_os_error() == Some(ERROR_SHARING_VIOLATION))
+}
+
+#[cfg(not(windows))]
+fn is_held_open(_: &Path) -> bool {
+    false
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_finished_file_that_cannot_go_to_its_place_is_saved_beside_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let destination = folder.path().join("result.tsv");
+        let staging = Staging::new(&[]);
+        staging.write(&destination, |out| out.write_all(b"hours of work")).unwrap();
+        fs::create_dir(&destination).unwrap();
+        assert!(staging.commit().unwrap_err().to_string().contains("new_results"));
+        drop(staging);
+        let saved = fs::read(folder.path().join("new_results/result.tsv")).unwrap();
+        assert_eq!(saved, b"hours of work");
     }
 }

@@ -4,6 +4,7 @@ use super::random::Random;
 
 pub const PROTON: f64 = 1.007_276_466_879;
 pub const NEUTRON: f64 = 1.003_2;
+pub const PHOSPHO: f64 = 79.966_331;
 
 /// Letter, monoisotopic mass, carbon atoms, and frequency in percent.
 const RESIDUES: [(char, f64, f64, usize); 20] = [
@@ -70,4 +71,15 @@ pub fn mz(mh: f64, charge: u8) -> f64 {
 pub fn mh(sequence: &str) -> f64 {
     let mass = |letter| RESIDUES.iter().find(|residue| residue.0 == letter).unwrap().1;
     WATER + PROTON + sequence.chars().map(mass).sum::<f64>()
+}
+
+/// The singly charged b and y ions of a peptide, which may be phosphorylated at one position.
+pub fn fragment_ions(sequence: &str, site: Option<usize>) -> Vec<f64> {
+    let added = |is_there: bool| if is_there { PHOSPHO } else { 0.0 };
+    let mut ions = Vec::new();
+    for cut in 1..sequence.len() {
+        ions.push(mh(&sequence[..cut]) - WATER + added(site.is_some_and(|site| site < cut)));
+        ions.push(mh(&sequence[cut..]) + added(site.is_some_and(|site| site >= cut)));
+    }
+    ions
 }

@@ -17,6 +17,7 @@ mod sample;
 mod spectra;
 pub mod thermo;
 pub mod tims;
+pub mod tutorial;
 
 use std::path::{Path, PathBuf};
 
@@ -39,7 +40,10 @@ pub struct Experiment {
 impl Experiment {
     /// The truth alone, for files that are already in `folder`.
     pub fn plan(design: Design, folder: &Path) -> Self {
-        let sample = Sample::new(&design);
+        Self::of_sample(Sample::new(&design), design, folder)
+    }
+
+    fn of_sample(sample: Sample, design: Design, folder: &Path) -> Self {
         let runs = (0..design.runs)
             .into_par_iter()
             .map(|run| Injection::new(&design, &sample, run))

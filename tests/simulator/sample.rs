@@ -36,6 +36,16 @@ pub struct Peptide {
     pub has_long_tail: bool,
     /// What its shape adds to the 1/K0 that is usual at its m/z and charge.
     pub shape: f64,
+    pub site: Option<Site>,
+}
+
+/// A phosphorylated residue.
+#[derive(Clone, Copy)]
+pub struct Site {
+    /// In the peptide, from 0.
+    pub position: usize,
+    /// How much more of the protein bears it in condition B.
+    pub change: f64,
 }
 
 pub struct Sample {
@@ -43,6 +53,8 @@ pub struct Sample {
     /// The identifiable ones come first.
     pub peptides: Vec<Peptide>,
     pub by_sequence: HashMap<String, usize>,
+    /// Whether an identified scan holds its peptide's b and y ions, besides noise.
+    pub has_fragments: bool,
 }
 
 impl Sample {
@@ -51,7 +63,12 @@ impl Sample {
         let proteins = (0..design.peptides.div_ceil(design.peptides_per_protein))
             .map(|_| Protein::new(design, random))
             .collect();
-        let mut sample = Self { proteins, peptides: Vec::new(), by_sequence: HashMap::new() };
+        let mut sample = Self {
+            proteins,
+            peptides: Vec::new(),
+            by_sequence: HashMap::new(),
+            has_fragments: false,
+        };
         let spiked = if design.spike.is_empty() { 0 } else { SPIKED_PEPTIDES };
         while (sample.peptides.len() as f64) < design.peptides as f64 * (1.0 + design.unidentified)
         {
@@ -129,7 +146,9 @@ impl Sample {
         match peptide.protein {
             Some(0) if !design.spike.is_empty() => design.spike[run],
             Some(protein) => {
-                self.proteins[protein].amounts[usize::from(design.is_condition_b(run))]
+                let is_b = design.is_condition_b(run);
+                let change = peptide.site.filter(|_| is_b).map_or(1.0, |site| site.change);
+                self.proteins[protein].amounts[usize::from(is_b)] * change
             }
             None => 1.0,
         }
@@ -179,6 +198,7 @@ impl Peptide {
             tail: width * random.between(0.1, 0.9),
             has_long_tail: false,
             shape: 0.0,
+            site: None,
         }
     }
 

@@ -1,9 +1,9 @@
 //! What the mass spectrometer records.
 
 use super::acquisition::Scan;
-use super::chemistry::{NEUTRON, mz};
+use super::chemistry::{NEUTRON, fragment_ions, mz};
 use super::random::Random;
-use super::{Design, Elution, Experiment, Resolution};
+use super::{Design, Elution, Experiment, Resolution, Sample};
 
 const PROFILE_STEP: f64 = 0.125;
 const PROFILE_WIDTH: f64 = 0.2;
@@ -24,6 +24,7 @@ struct Trace {
 
 pub struct Instrument<'a> {
     design: &'a Design,
+    sample: &'a Sample,
     random: Random,
     /// Latest first.
     waiting: Vec<Trace>,
@@ -62,7 +63,7 @@ impl<'a> Instrument<'a> {
             }
         }
         waiting.sort_by(|a, b| b.start.total_cmp(&a.start));
-        Self { design, random, waiting, eluting: Vec::new() }
+        Self { design, sample, random, waiting, eluting: Vec::new() }
     }
 
     /// The m/z, the intensity and the 1/K0 of each isotopic peak. Must be called in time order.
@@ -82,7 +83,19 @@ impl<'a> Instrument<'a> {
 
     /// The same as a spectrum, or else the scan's fragments.
     pub fn spectrum(&mut self, scan: &Scan) -> Points {
-        if scan.precursor.is_none() { self.survey(scan.time) } else { self.fragments() }
+        let Some(precursor) = scan.precursor else { return self.survey(scan.time) };
+        let mut points = self.fragments();
+        if let Some(peptide) = precursor.peptide.filter(|_| self.sample.has_fragments) {
+            let peptide = &self.sample.peptides[peptide];
+            for mz in fragment_ions(&peptide.sequence, peptide.site.map(|site| site.position)) {
+                if self.random.chance(0.7) {
+                    let mz = mz * (1.0 + 1e-6 * self.random.normal(3.0));
+                    points.push((mz, 6.0 * self.design.noise * self.random.factor(0.8)));
+                }
+            }
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
+        points
     }
 
     fn survey(&mut self, time: f64) -> Points {

@@ -38,7 +38,7 @@ fn the_two_calls_of_myproms_work() {
     let sequences: HashMap<_, _> = (1..=3).flat_map(|run| write_peptides(&folder, run)).collect();
     let names = ["BSA1.mzML", "BSA2.mzML", "BSA3.mzXML"];
     for name in names.iter() {
-        std::os::unix::fs::symlink(shared(&format!("bsa/{name}")), folder.path(name)).unwrap();
+        std::fs::copy(shared(&format!("bsa/{name}")), folder.path(name)).unwrap();
     }
     let files = [1, 2, 3]
         .map(|run| format!(r#"<peptide_file data="r{run}" path="{here}peptides{run}.txt"/>"#))

@@ -15,12 +15,7 @@ fn each_example_finds_most_of_its_items_without_a_warning() {
         assert!(!folder.run(&[&job(name)]).ok().contains("Warning"), "{name}");
         let items = folder.table(&format!("out/{name}_compar.tsv")).len();
         assert!(folder.table(&format!("out/{name}_pep.tsv")).len() > items * 3 / 2, "{name}");
-        assert!(
-            folder
-                .list("")
-                .iter()
-                .all(|file| file == "out" || file.starts_with("parsed-peptides_"))
-        );
+        assert_eq!(folder.list(""), ["out"]);
     }
 }
 

@@ -1,14 +1,19 @@
 //! When things go wrong for real, nothing is lost and nothing is left behind.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
+#[cfg(unix)]
+use std::io::{BufRead, BufReader};
+#[cfg(unix)]
 use std::os::unix::fs::PermissionsExt;
+#[cfg(unix)]
 use std::os::unix::process::ExitStatusExt;
+#[cfg(unix)]
 use std::process::Stdio;
 
 use crate::simulator::{Design, Settings};
 use crate::support::tiny::{self, array, assert_refused, gzip, mzml, mzml_with, scans, zlib};
-use crate::support::{Folder, PROGRAM, Ran, assert_has, job_on, plain_settings};
+use crate::support::{Folder, PROGRAM, Ran, job_on, plain_settings};
 
 const TRACES: &str =
     r#"<quantification_traces><all_xics_traces output_dir="."/></quantification_traces>"#;
@@ -36,6 +41,7 @@ fn finished_then_changed() -> Folder {
     folder
 }
 
+#[cfg(unix)]
 #[test]
 fn an_interrupted_job_leaves_earlier_results_and_no_spill() {
     let folder = finished_then_changed();
@@ -109,6 +115,7 @@ fn an_output_never_replaces_an_input() {
     assert_eq!(folder.read("job.xml"), job);
 }
 
+#[cfg(unix)]
 #[test]
 fn times_of_a_read_only_folder_go_to_the_output_folder_and_are_found_there() {
     let (data, experiment) = Folder::simulated(Design::small(2));
@@ -123,8 +130,8 @@ fn times_of_a_read_only_folder_go_to_the_output_folder_and_are_found_there() {
     let again = out.run(&[data.path("again.xml").to_str().unwrap()]);
     fs::set_permissions(data.path(""), fs::Permissions::from_mode(0o755)).unwrap();
 
-    assert_has(&first.ok(), &["Warning", "read-only"]);
-    assert_has(&again.ok(), &["Loaded", "run2.time"]);
+    crate::support::assert_has(&first.ok(), &["Warning", "read-only"]);
+    crate::support::assert_has(&again.ok(), &["Loaded", "run2.time"]);
     assert_eq!((data.list(""), out.read("result_pep.tsv")), (before, peaks));
 }
 

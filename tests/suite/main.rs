@@ -18,6 +18,7 @@ mod consensus;
 mod evidence;
 mod examples;
 mod faults;
+mod first_hour;
 mod handover;
 mod identifications;
 mod init;
@@ -40,4 +41,6 @@ mod thermo;
 mod tims;
 mod version_2_4;
 mod whole_peaks;
+#[cfg(unix)]
+mod windows;
 mod workflow;

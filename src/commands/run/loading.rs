@@ -37,16 +37,16 @@ fn read(locator: &Locator) -> Result<(Job, TextReader<'static>)> {
 
 /// Writes the parsed job, and returns it.
 pub fn merge_peptides(mut job: Job, locator: &Locator, log: &Log) -> Result<Job> {
-    let path = locator.parsed_job();
+    let path = locator.parsed_job(job.parsed_job_folder.as_deref());
     let staging = Staging::new(&inputs::paths(&job, locator));
     staging.check(&path)?;
     if !job.peptide_files.is_empty() {
         job = peptide_files::merge(job, locator, log)?;
     }
     if let Some(folder) = &mut job.settings.alignments.time_folder {
-        *folder = locator.rewritten(folder, &locator.time_folder(folder));
+        *folder = Locator::rewritten(folder, &locator.time_folder(folder), &path);
     }
-    let input_path = &|path: &str| locator.rewritten(path, &locator.input(path));
+    let input_path = &|input: &str| Locator::rewritten(input, &locator.input(input), &path);
     let style = Style { input_path, notes: &[], lists: Lists::BeforeSettings };
     staging.write(&path, |out| job.write(out, &style))?;
     staging.commit()?;

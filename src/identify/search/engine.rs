@@ -64,6 +64,11 @@ impl Engine {
         )
     }
 
+    /// Whether it scores another engine's matches again.
+    pub fn is_rescorer(self) -> bool {
+        matches!(self, Self::Percolator | Self::Mokapot)
+    }
+
     /// Whether it has chosen each spectrum's peptides itself, and may accept several.
     pub fn lists_chimeras(self) -> bool {
         self.is_final() || matches!(self, Self::Sage | Self::SageParquet | Self::MetaMorpheus)

@@ -55,7 +55,7 @@ pub fn read(mut text: impl BufRead) -> Result<Search, Fault> {
 
 pub fn read_rows(mut table: Table, layout: &'static Layout) -> Result<Search, Fault> {
     // These list a match's further proteins in further cells.
-    table.allows_long_rows = matches!(layout.engine, Engine::Percolator | Engine::Mokapot);
+    table.allows_long_rows = layout.engine.is_rescorer();
     let mut search = Search::default();
     let reader = Reader::new(&table, layout, &mut search.scores);
 
@@ -210,7 +210,7 @@ impl Reader {
             return Ok(None);
         }
         let column = self.columns[Role::Peptide as usize].unwrap_or(usize::MAX);
-        let is_rescored = matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot);
+        let is_rescored = self.layout.engine.is_rescorer();
         let spelt = if is_rescored { with_oxidations_named(first) } else { first.into() };
         row.parse(column, "a peptide", |_| Peptidoform::parse(&spelt)).map(Some)
     }
@@ -266,9 +266,8 @@ impl Reader {
         let listed = self.text(row, Role::Source);
         let mut in_id = title::source(id);
         title::read_id(&mut psm.spectrum, id);
-        if let Some((source, scan, charge)) = rescored_id(id)
-            .or_else(|| dashed_id(id))
-            .filter(|_| matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot))
+        if let Some((source, scan, charge)) =
+            rescored_id(id).or_else(|| dashed_id(id)).filter(|_| self.layout.engine.is_rescorer())
         {
             in_id = Some(source);
             psm.spectrum.scan = Some(scan);
@@ -310,7 +309,7 @@ impl Reader {
         let proteins = &mut psm.peptide.proteins;
         let Some(column) = self.columns[Role::Proteins as usize] else { return };
         let mut cells = vec![row.text(column), self.text(row, Role::MoreProteins)];
-        if matches!(self.layout.engine, Engine::Percolator | Engine::Mokapot) {
+        if self.layout.engine.is_rescorer() {
             cells.extend(row.unnamed_after(column));
         }
         for cell in cells {

@@ -12,6 +12,8 @@ use crate::model::{Design, PeptideId, PerRun, RunId};
 const FEWEST_LANDMARKS: usize = 6;
 /// Below this many, the curve is also smoothed over the MS1 scans.
 const MANY_LANDMARKS: usize = 100;
+/// Beside the results, so that the folder of the runs stays as it is.
+const TIME_FOLDER: &str = "result_times";
 
 pub fn choose(
     design: &Design,
@@ -48,7 +50,7 @@ pub fn choose(
             id: format!("align_{}", group.id),
             algorithm,
             falls_back: matches!(algorithm, AlignmentAlgorithm::Ms2(_)),
-            time_folder: None,
+            time_folder: Some(TIME_FOLDER.into()),
         });
     }
     alignments

@@ -169,7 +169,9 @@ prop_compose! {
     ) -> Job {
         let alignments = Alignments { ignores_time_files: time_folder.is_none(), time_folder, methods: alignment_methods, steps: alignments };
         Job {
- warnings: Vec::new(), version,
+ warnings: Vec::new(),
+            version,
+            parsed_job_folder: None,
             design: Design { runs: runs.into(), groups, labels },
             identifications: Identifications { proteins: proteins.into(), peptides: peptides.into(), ..Identifications::default() },
             observations: observations.into(),

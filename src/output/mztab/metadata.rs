@@ -59,6 +59,11 @@ pub fn write(out: &mut dyn Write, context: &Context) -> io::Result<()> {
     out.write_all(entries.0.as_bytes())
 }
 
+/// Whether the mzTab file that starts with `head` is a job's own export.
+pub fn is_our_mztab(head: &str) -> bool {
+    head.lines().any(|line| line.starts_with("MTD\tsoftware[1]\t") && line.contains("masschroq "))
+}
+
 fn add_software(entries: &mut Entries, context: &Context) {
     let version = concat!("masschroq ", env!("CARGO_PKG_VERSION"));
     entries.add("software[1]", term("MS:1001456", "analysis software", version));

@@ -37,14 +37,8 @@ fn is_abandoned(folder: &Path) -> bool {
     is_of_this_machine && File::options().write(true).open(&path).is_ok_and(|file| try_lock(&file))
 }
 
-#[cfg(unix)]
 fn try_lock(file: &File) -> bool {
-    rustix::fs::flock(file, rustix::fs::FlockOperation::NonBlockingLockExclusive).is_ok()
-}
-
-#[cfg(not(unix))]
-fn try_lock(_: &File) -> bool {
-    false
+    fs4::FileExt::try_lock(file).is_ok()
 }
 
 fn machine() -> String {
@@ -55,7 +49,7 @@ fn machine() -> String {
     format!("masschroq on {name}\n")
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
 mod tests {
     use super::*;
 
