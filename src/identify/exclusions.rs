@@ -63,6 +63,9 @@ impl Exclusions {
             exclusions.lines.push(Line { text: excerpt(text), was_used: Cell::new(false) });
         }
         source.warn_of_guess(path, log);
+        if exclusions.is_empty() {
+            log.warn_always(format!("{} lists nothing to leave out", path.display()));
+        }
         Ok(exclusions)
     }
 

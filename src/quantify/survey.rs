@@ -36,17 +36,15 @@ pub fn survey_run(evidence: &Evidence, &member: &MemberId) -> Result<RunSurvey> 
     let mut search = RunSearch::new(runs, quantified, member)?;
     let is_identified =
         |ion: &&SoughtIon| search.matched(search.item(ion.lead)) == Match::Identified;
-    let mut ions = Vec::from_iter(model.ions.iter().filter(is_identified));
+    let ions = Vec::from_iter(model.ions.iter().filter(is_identified));
     let mut is_sought =
         Vec::from_iter(quantified.items.iter().map(|item| match search.matched(item) {
             Match::Identified => !has_consensus,
             other => other == Match::Listed,
         }));
-    if has_consensus {
-        ions = sample(ions);
-        for ion in &ions {
-            is_sought[ion.lead] = true;
-        }
+    // A consensus chooses the peaks itself, so only the leads are wanted here, for the calibration.
+    for ion in &ions {
+        is_sought[ion.lead] = true;
     }
 
     let mut peaks = search.find(&[], |item| is_sought[item])?;

@@ -116,7 +116,9 @@ fn tails_isomers_and_false_identifications_leave_99_percent_right() {
         let (folder, experiment) =
             Folder::simulated(Design { peptides: slice.peptides / 4, ..slice }.untidy());
         crate::identifications::scene::init(&folder, &[]).ok();
-        let job = folder.read("job.masschroqML").replace(r#"format="html""#, r#"format="tsv""#);
+        let job = folder
+            .read("job.masschroqML")
+            .replace(r#"format="html" spectra="true""#, r#"format="tsv""#);
         for (peaks, tally) in [("best_scan", &mut classic), ("consensus", &mut consensus)] {
             let rows = folder
                 .peaks_of(job.replace(r#"peaks="consensus""#, &format!(r#"peaks="{peaks}""#)));

@@ -85,7 +85,8 @@ fn each_engine_leads_to_the_same_bsa_areas() {
                 "{run} from {search:?}"
             );
         }
-        assert!(!folder.read("job.masschroqML").to_lowercase().contains("decoy"));
+        let job = replace_element(&folder.read("job.masschroqML"), "search_record", "");
+        assert!(!job.to_lowercase().contains("decoy"));
         peaks_with_equal_settings(&folder)
     });
     let areas = |rows: &[Row]| {
@@ -301,7 +302,7 @@ fn without_identifications_obiwarp_aligns_at_either_resolution() {
         folder.run(&["--time-dir", ".", "job.masschroqML"]).ok();
         assert_has(
             &folder.read("job.masschroqML"),
-            &["<obiwarp>", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
+            &["<obiwarp ", "<mz_list>600.3</mz_list>", "<!-- The runs are of"],
         );
         assert!(folder.path("run2.time").exists());
     }

@@ -3,7 +3,9 @@
 use crate::alignment::mean_error;
 use crate::simulator::{Design, Settings};
 use crate::support::tiny::{Scan, mzml, numbered, survey};
-use crate::support::{Folder, Ran, assert_near, job_on, plain_settings, read_table, shared};
+use crate::support::{
+    Folder, PROGRAM, Ran, assert_near, job_on, plain_settings, read_table, shared,
+};
 
 fn align(folder: &Folder, runs: [&str; 2], (precision, start, stop): (f64, f64, f64)) -> Ran {
     folder.write(
@@ -128,4 +130,20 @@ fn the_real_pair_gives_the_expected_times() {
         .count();
     println!("{near} of {} scans are within 0.01 s", expected.len());
     assert!(ours.len() == expected.len() && near * 100 >= expected.len() * 95, "{near}");
+}
+
+#[test]
+#[ignore = "a long trial"]
+fn runs_of_60000_scans_align_within_1_gb() {
+    let folder = Folder::new();
+    let times = || (0..60_000).map(|scan| f64::from(scan) / 150.0);
+    folder.write("reference.mzML", mzml(&run(times(), 0.0, 1e5)));
+    folder.write("run.mzML", mzml(&run(times(), 7.0, 1e5)));
+    let alignment = Settings::obiwarp(2.0, 400.0, 502.0);
+    let settings = Settings { alignment, ..plain_settings() };
+    folder.write("job.xml", job_on(&["reference.mzML", "run.mzML"], &settings, ""));
+    let script = "ulimit -v 1000000; exec \"$0\" --cpus 2 job.xml";
+    Ran::of(folder.command("sh").args(["-c", script, PROGRAM])).ok();
+    let middle = &folder.table("run.time")[30_000];
+    assert_near(middle.number("old_rt") - middle.number("new_rt"), 7.0, 0.1);
 }

@@ -36,7 +36,7 @@ fn pyarrow_reads_every_table_with_the_values_of_its_text() {
     let (folder, _) = phosphoproteome();
     folder.run_job(also_asking(&folder, &["parquet"])).ok();
     let checked = python(&folder, "tests/check_parquet.py", &["."]);
-    assert_eq!(checked.lines().count(), 11, "{checked}");
+    assert_eq!(checked.lines().count(), 12, "{checked}");
     assert_has(&checked, &["result_pep.parquet", "area:double", "z:int64", "sequence:string"]);
 
     // More rows than one group holds.

@@ -16,9 +16,10 @@
 
 /** @type {(comparison: Comparison) => Column<number>[]} */
 function changeColumns({ changes, tests }) {
+  const hasDescriptions = changes.subjects.some((subject) => subject[3]);
   return [
     { title: changes.noun === "site" ? "Site" : "Protein", value: (subject) => shortName(changes, subject) },
-    { title: "Description", kind: "long", value: (subject) => changes.subjects[subject][3] },
+    { title: "Description", kind: hasDescriptions ? "long" : "unshown", value: (subject) => changes.subjects[subject][3] },
     { title: "log2 ratio", kind: "number", value: (subject) => tests[subject][0], show: (subject) => tests[subject][0]?.toFixed(2) ?? "" },
     { title: "q-value", kind: "number", value: (subject) => tests[subject][2], show: (subject) => scientific(tests[subject][2] ?? 1) },
     { title: "Note", kind: "long minor", value: (subject) => tests[subject][3] },

@@ -43,6 +43,16 @@ function spanning(title, values, margin = 0.06) {
 const counting = (title, counts) => spanning(title, [0, 5, ...counts]);
 
 /**
+ * Long names keep their starts or their ends, whichever tells more of them apart.
+ * @param {string[]} names
+ */
+function shortened(names) {
+  const starts = names.map((name) => (name.length > 16 ? `${name.slice(0, 15)}…` : name));
+  const ends = names.map((name) => (name.length > 16 ? `…${name.slice(-15)}` : name));
+  return new Set(starts).size > new Set(ends).size ? starts : ends;
+}
+
+/**
  * Round positions along an axis, with their labels.
  * @param {Axis} axis
  * @param {number} most
@@ -51,7 +61,7 @@ const counting = (title, counts) => spanning(title, [0, 5, ...counts]);
 function ticks({ range: [low, high], names }, most) {
   if (names) {
     const every = Math.ceil(names.length / most);
-    return names.flatMap((name, index) => (index % every ? [] : [[index, name.length > 16 ? `…${name.slice(-15)}` : name]]));
+    return shortened(names).flatMap((name, index) => (index % every ? [] : [[index, name]]));
   }
   const power = 10 ** Math.floor(Math.log10((high - low) / most));
   const step = power * ([1, 2, 5].find((factor) => (high - low) / (factor * power) <= most) ?? 10);

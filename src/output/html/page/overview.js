@@ -12,7 +12,7 @@ function showSummary() {
   const [found, missing] = [sum(runs.map((run) => run.identified + run.transferred + run.listed)), sum(runs.map((run) => run.missing))];
   const figures = [
     [counted(data.proteins.filter((protein) => protein.peptides > 0).length), "proteins with an abundance"],
-    [counted(data.peptides.filter((peptide) => peptide.runs > 0).length), "peptides with a peak"],
+    [counted(data.peptides.filter((peptide) => peptide.runs > 0).length), "peptides with a usable peak"],
     [percent(missing, found + missing), "of values are missing"],
     [percent(sum(runs.map((run) => run.transferred)), found), "of peaks are transferred"],
     [variations.length ? `${quantile(variations.map((set) => set.median), 0.5).toFixed(1)}%` : "–", "median CV of an ion"],
