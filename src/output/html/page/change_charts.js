@@ -21,7 +21,7 @@ const fullName = ({ subjects }, subject) => subjects[subject].filter(Boolean).jo
 function shortName({ noun, subjects }, subject) {
   const [id, genes, accessions] = subjects[subject];
   const protein = (genes || accessions || id).split(";")[0].split("|").findLast(Boolean) ?? id;
-  return noun === "site" && (genes || accessions) ? `${protein} ${/[A-Z]\d+(_\w+)?$/.exec(id)?.[0] ?? id}` : protein;
+  return noun === "site" && (genes || accessions) ? `${protein} ${/_(([A-Z]|[NC]ter)\d*(___\w+)?)$/.exec(id)?.[1] ?? id}` : protein;
 }
 
 /** @type {(test: Test) => boolean} */
