@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::compare;
-use crate::measure::Bench;
+use crate::measure::{Bench, median};
 use crate::simulator::{Design, Settings};
 
 pub fn work_folder(bench: &Bench) {
@@ -32,19 +32,27 @@ pub fn work_folder(bench: &Bench) {
     compare("that / plain pass", Bench::script("init and its job", folder, both, 3), pass);
 }
 
-/// With `--released`, beside that build of the program.
+/// With `--released`, beside that build of the program. They take turns, since a machine's speed drifts.
 pub fn init_and_job(bench: &Bench) {
+    const TURNS: usize = 5;
     let folder = &bench.experiment("standard", Design::standard(1)).folder;
     let init = r#""$0" init -f -o init.xml run?.mzML run?_peptides.tsv"#;
     let both = format!(r#"{init}; "$0" init.xml"#);
-    let apart = Bench::script("init, then its job", folder, &both, 5);
-    let at_once = Bench::script("init --run", folder, &format!("{init} --run"), 5);
+    let mut apart = Vec::new();
+    let mut at_once = Vec::new();
+    let mut before = Vec::new();
+    for _ in 0..TURNS {
+        if let Some(released) = &bench.released {
+            let script = both.replace("$0", &released.display().to_string());
+            before.push(Bench::script("the release", folder, &script, 1));
+        }
+        apart.push(Bench::script("init, then its job", folder, &both, 1));
+        at_once.push(Bench::script("init --run", folder, &format!("{init} --run"), 1));
+    }
     println!("  the report: {:.1} MB", megabytes(&folder.join("result.html")));
-    if let Some(released) = &bench.released {
-        let script = both.replace("$0", &released.display().to_string());
-        let before = Bench::script("the release", folder, &script, 5);
-        compare("init, then its job / the release", apart, before);
-        compare("init --run / the release", at_once, before);
+    if !before.is_empty() {
+        compare("init, then its job / the release", median(&mut apart), median(&mut before));
+        compare("init --run / the release", median(&mut at_once), median(&mut before));
     }
 }
 

@@ -49,11 +49,7 @@ fn measure(label: &str, folder: &Path, words: &[&OsStr], repeats: usize) -> Cost
         Cost { wall, cpu: numbers[0] + numbers[1], megabytes: numbers[2] * 1024e-6 }
     };
     let mut costs: Vec<_> = (0..repeats).map(once).collect();
-    costs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
-    let cost = Cost {
-        megabytes: costs.iter().map(|cost| cost.megabytes).fold(0.0, f64::max),
-        ..costs[repeats / 2]
-    };
+    let cost = median(&mut costs);
     println!(
         "  {label}: {:.2} s wall ({:.2} to {:.2}), {:.2} s CPU, {:.0} MB",
         cost.wall,
@@ -63,6 +59,13 @@ fn measure(label: &str, folder: &Path, words: &[&OsStr], repeats: usize) -> Cost
         cost.megabytes
     );
     cost
+}
+
+/// By wall time, with the most memory of any. It sorts the `costs`.
+pub fn median(costs: &mut [Cost]) -> Cost {
+    costs.sort_by(|a, b| a.wall.total_cmp(&b.wall));
+    let megabytes = costs.iter().map(|cost| cost.megabytes).fold(0.0, f64::max);
+    Cost { megabytes, ..costs[costs.len() / 2] }
 }
 
 fn bytes_below(path: &Path) -> u64 {

@@ -79,12 +79,18 @@ impl TimeFiles {
         files.to_load =
             design.runs.ids().map(|run| existing(run).filter(|_| !overruled[run])).collect();
 
-        let mut diverted: Vec<_> = files
+        files.warn_of_diverted(&usual, log);
+        files
+    }
+
+    /// `usual` has the folder where each run's file would be if that could be written in.
+    fn warn_of_diverted(&self, usual: &PerRun<&Path>, log: &Log) {
+        let mut diverted: Vec<_> = self
             .writes
             .iter()
             .copied()
             .filter(|&(run, method)| {
-                files.method_folders[method].is_none() && files.homes[run] != usual[run]
+                self.method_folders[method].is_none() && self.homes[run] != usual[run]
             })
             .map(|(run, _)| usual[run])
             .collect();
@@ -97,7 +103,6 @@ impl TimeFiles {
             );
             log.warn("read-only data folders", text);
         }
-        files
     }
 
     /// Checks that every file that the job will write can be written.

@@ -73,6 +73,13 @@ pub(super) enum Sheet {
     Missing,
 }
 
+/// What a file is to a person.
+struct Interest {
+    /// The lowest is read first.
+    rank: u8,
+    use_to_reader: &'static str,
+}
+
 impl Content {
     fn listing(self) -> Option<Listing> {
         match self {
@@ -81,9 +88,8 @@ impl Content {
         }
     }
 
-    /// Its place in the order that people should read, and what it does for them.
-    fn interest(self) -> (u8, &'static str) {
-        match (self, self.listing()) {
+    fn interest(self) -> Interest {
+        let (rank, use_to_reader) = match (self, self.listing()) {
             (Self::Html { .. }, _) => (0, "shows the findings, and how far to trust each run"),
             (_, Some(Listing::Proteins(_))) => (1, "has each protein's abundance"),
             (Self::Ods(_) | Self::OdsWithProteins(_) | Self::Gnumeric(_), _) => {
@@ -92,7 +98,8 @@ impl Content {
             (_, Some(Listing::Sheet(Sheet::Comparison))) => (3, "has the runs' areas side by side"),
             (_, Some(Listing::Sheet(Sheet::Peaks { .. }))) => (4, "lists the peaks"),
             _ => (5, "has the results"),
-        }
+        };
+        Interest { rank, use_to_reader }
     }
 
     /// Adds what it needs of the analysis.
@@ -176,8 +183,9 @@ impl Plan {
 
     /// The file that tells a person the most, and what it does.
     pub fn first_to_open(&self) -> Option<(&Path, &'static str)> {
-        let (path, content) = self.files.iter().min_by_key(|(_, content)| content.interest().0)?;
-        Some((path, content.interest().1))
+        let (path, content) =
+            self.files.iter().min_by_key(|(_, content)| content.interest().rank)?;
+        Some((path, content.interest().use_to_reader))
     }
 
     pub fn has_protein_details(&self) -> bool {

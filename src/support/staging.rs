@@ -1,6 +1,8 @@
 //! Output files that appear together and whole, or not at all.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+mod placing;
+
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -8,13 +10,14 @@ use std::sync::Mutex;
 
 use crate::support::error::{Error, Result};
 use crate::support::observer::lock;
-use crate::support::paths::{folder_of, identity, join};
+use crate::support::paths::{folder_of, identity};
 
 use crate::support::scratch::{ScratchFolder, uninterrupted};
+pub use placing::KeptFile;
+use placing::{HELD_OPEN, StagedFile, is_held_open, keep_replaced, put_in_place};
 
 /// Smaller files are not worth a flush to disk each: a job may write thousands.
 const SYNC_FROM_BYTES: u64 = 1 << 20;
-const HELD_OPEN: &str = "another program, such as a spreadsheet, holds this file open";
 
 /// Files written under temporary names, each on the disk where it will end up.
 pub struct Staging {
@@ -26,17 +29,6 @@ pub struct Staging {
 struct State {
     folders: HashMap<PathBuf, ScratchFolder>,
     files: Vec<StagedFile>,
-}
-
-struct StagedFile {
-    temporary: PathBuf,
-    destination: PathBuf,
-}
-
-/// A file that was renamed, so as not to be replaced.
-pub struct KeptFile {
-    pub was: PathBuf,
-    pub is: PathBuf,
 }
 
 impl Staging {
@@ -124,87 +116,11 @@ impl Staging {
     /// Renames each file that [`Staging::commit`] would replace by other content.
     pub fn keep_replaced(&self) -> Result<Vec<KeptFile>> {
         let mut kept = Vec::new();
-        for StagedFile { temporary, destination } in &lock(&self.state).files {
-            if !destination.exists() || have_same_content(temporary, destination) {
-                continue;
-            }
-            let other_name = name_for_previous(destination);
-            fs::rename(destination, &other_name)
-                .map_err(|error| Error::io(destination, "keep this file", &error))?;
-            kept.push(KeptFile { was: destination.clone(), is: other_name });
+        for file in &lock(&self.state).files {
+            kept.extend(keep_replaced(file)?);
         }
         Ok(kept)
     }
-}
-
-fn put_in_place(files: &[StagedFile]) -> Result<()> {
-    if let Some(held) = files.iter().find(|file| is_held_open(&file.destination)) {
-        return Err(rescue(files, &held.destination, HELD_OPEN));
-    }
-    for (done, file) in files.iter().enumerate() {
-        if let Err(error) = fs::rename(&file.temporary, &file.destination) {
-            let cause = format!("cannot put this file in place: {error}");
-            return Err(rescue(&files[done..], &file.destination, &cause));
-        }
-    }
-    Ok(())
-}
-
-/// Saves finished `files` that cannot go to their places, since they may have cost hours.
-fn rescue(files: &[StagedFile], obstacle: &Path, cause: &str) -> Error {
-    let name = free_name(|number| folder_of(obstacle).join(format!("new_results{number}")));
-    let name = name.file_name().unwrap_or_default();
-    let mut folders = BTreeSet::new();
-    for file in files {
-        let folder = join(folder_of(&file.destination), name);
-        let path = folder.join(file.destination.file_name().unwrap_or_default());
-        if fs::create_dir_all(&folder).and_then(|()| fs::rename(&file.temporary, path)).is_ok() {
-            folders.insert(folder.display().to_string());
-        }
-    }
-    if folders.is_empty() {
-        return Error::new(obstacle, cause, "Free the file, and run again");
-    }
-    let remedy = format!(
-        "The new files are in {}. Free this one and move them up a folder, or run again",
-        Vec::from_iter(folders).join(", ")
-    );
-    Error::new(obstacle, cause, remedy)
-}
-
-/// The first path that is not taken, with nothing or with a number from 2 in its name.
-fn free_name(path_with: impl Fn(&str) -> PathBuf) -> PathBuf {
-    let mut path = path_with("");
-    let mut number = 1;
-    while path.symlink_metadata().is_ok() {
-        number += 1;
-        path = path_with(&number.to_string());
-    }
-    path
-}
-
-fn name_for_previous(file: &Path) -> PathBuf {
-    let extension = file.extension().unwrap_or_default().display();
-    free_name(|number| file.with_extension(format!("previous{number}.{extension}")))
-}
-
-fn have_same_content(one: &Path, other: &Path) -> bool {
-    matches!((fs::read(one), fs::read(other)), (Ok(one), Ok(other)) if one == other)
-}
-
-/// Windows replaces no file that a program has opened without leave to delete it.
-#[cfg(windows)]
-fn is_held_open(file: &Path) -> bool {
-    use std::os::windows::fs::OpenOptionsExt;
-    const DELETE: u32 = 0x0001_0000;
-    const ERROR_SHARING_VIOLATION: i32 = 32;
-    let opened = File::options().access_mode(DELETE).open(file);
-    opened.is_err_and(|error| error.raw_os_error() == Some(ERROR_SHARING_VIOLATION))
-}
-
-#[cfg(not(windows))]
-fn is_held_open(_: &Path) -> bool {
-    false
 }
 
 #[cfg(test)]

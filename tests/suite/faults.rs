@@ -12,6 +12,8 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 
 use crate::simulator::{Design, Settings};
+#[cfg(unix)]
+use crate::support::assert_has;
 use crate::support::tiny::{self, array, assert_refused, gzip, mzml, mzml_with, scans, zlib};
 use crate::support::{Folder, PROGRAM, Ran, job_on, plain_settings};
 
@@ -130,8 +132,8 @@ fn times_of_a_read_only_folder_go_to_the_output_folder_and_are_found_there() {
     let again = out.run(&[data.path("again.xml").to_str().unwrap()]);
     fs::set_permissions(data.path(""), fs::Permissions::from_mode(0o755)).unwrap();
 
-    crate::support::assert_has(&first.ok(), &["Warning", "read-only"]);
-    crate::support::assert_has(&again.ok(), &["Loaded", "run2.time"]);
+    assert_has(&first.ok(), &["Warning", "read-only"]);
+    assert_has(&again.ok(), &["Loaded", "run2.time"]);
     assert_eq!((data.list(""), out.read("result_pep.tsv")), (before, peaks));
 }
 
