@@ -39,11 +39,19 @@ fn push_cells(out: &mut String, cells: &[Cell], separator: u8, missing: &str) {
 fn push_text(out: &mut String, text: &str, separator: u8) {
     let is_formula = text.starts_with(FORMULA_STARTS) && number::finite(text).is_none();
     let guard = if is_formula { FORMULA_GUARD } else { "" };
-    if text.bytes().any(|byte| byte == separator || matches!(byte, b'"' | b'\n' | b'\r')) {
+    if needs_quotes(text, separator) {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
     } else {
-        out.extend([guard, text]);
+        out.push_str(guard);
+        out.push_str(text);
     }
+}
+
+fn needs_quotes(text: &str, separator: u8) -> bool {
+    let is_special =
+        |byte| (byte == separator) | (byte == b'"') | (byte == b'\n') | (byte == b'\r');
+    // Without an early exit, many bytes are tested at once.
+    text.bytes().fold(false, |so_far, byte| so_far | is_special(byte))
 }
 
 #[cfg(test)]

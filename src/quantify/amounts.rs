@@ -109,7 +109,7 @@ fn tops_of(reader: &XicReader, query: &Query, slab: &Slab, xics: &mut Xics) -> O
     [query.spec.clone(), query.spec.widened()].iter().find_map(|spec| {
         let mut intensities = reader.lead_over(spec, slab, points.clone(), xics).to_vec();
         intensities.retain(|&intensity| intensity > 0.0);
-        intensities.sort_by(|a, b| b.total_cmp(a));
+        intensities.sort_unstable_by(|a, b| b.total_cmp(a));
         let total = interval * intensities.iter().sum::<f64>();
         (total > 0.7 * query.peak.area).then(|| Tops::new(query, &intensities, interval))
     })
@@ -127,10 +127,9 @@ impl Tops {
             |step: usize| SHORTEST_TOP * (step as f64 / 2.0).exp2() * query.spec.width / interval;
         let share_at = |step: usize| {
             let scans = scans_at(step);
-            let parts = intensities
-                .iter()
-                .enumerate()
-                .map(|(rank, intensity)| intensity * (scans - rank as f64).clamp(0.0, 1.0));
+            let counted = intensities.iter().take((scans as usize).saturating_add(1)).enumerate();
+            let parts =
+                counted.map(|(rank, intensity)| intensity * (scans - rank as f64).clamp(0.0, 1.0));
             (interval * parts.sum::<f64>() / query.peak.area) as f32
         };
         let is_whole = intensities[0] >= WHOLE_FROM * intensities[intensities.len() - 1];

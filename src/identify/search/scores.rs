@@ -158,7 +158,7 @@ impl ScoreNames {
     /// The number of a table's column, if that is a score.
     pub fn column(&mut self, name: &str) -> Option<usize> {
         let qvalue = || Scale::guessed(name).filter(|scale| scale.kind == Qvalue);
-        self.number_of(name, || Scale::listed(name).or_else(qvalue))
+        self.number_of(name, || Scale::listed(&squeezed(name)).or_else(qvalue))
     }
 
     /// Makes `name` a score, where the file itself says which way is better.

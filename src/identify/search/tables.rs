@@ -173,8 +173,11 @@ impl Reader {
                 .split(' ')
                 .find_map(|wanted| names.iter().position(|name| name == wanted));
         }
-        let others =
-            names.iter().enumerate().filter(|(column, _)| !columns.contains(&Some(*column)));
+        let others = table
+            .columns()
+            .iter()
+            .enumerate()
+            .filter(|(column, _)| !columns.contains(&Some(*column)));
         let scores =
             others.filter_map(|(column, name)| Some((column, score_names.column(name)?))).collect();
         let localisations = (0..names.len())

@@ -7,7 +7,9 @@ use super::modifications;
 use crate::analyse::abundances;
 use crate::analyse::design::Sample;
 use crate::job::Treatment;
-use crate::model::{PeptideId, PerPeptide, PerRun, ProteinId, Rating, RecordedSearch};
+use crate::model::{
+    PeptideId, PerPeptide, PerProtein, PerRun, Protein, ProteinId, Rating, RecordedSearch,
+};
 use crate::output::sources::Sources;
 use crate::output::table::Cell;
 use crate::support::error::Result;
@@ -45,6 +47,7 @@ pub struct Context<'a> {
     /// The searches' own scores, which come after the q-value.
     pub scores: Vec<&'a str>,
     pub database: String,
+    accessions: PerProtein<&'a str>,
     pub modifications: PerPeptide<String>,
     /// Of each peptide's matches in each run; NaN without any.
     lowest_qvalues: PerRun<PerPeptide<f32>>,
@@ -80,6 +83,7 @@ impl<'a> Context<'a> {
             engines,
             scores: Vec::from_iter(BTreeSet::from_iter(scores)),
             database: Vec::from_iter(databases).join(";"),
+            accessions: known.proteins.iter().map(Protein::accession).collect(),
             modifications: known
                 .peptides
                 .map(|peptide| modifications::cell(&peptide.peptidoform())),
@@ -97,7 +101,7 @@ impl<'a> Context<'a> {
     pub fn push_protein(&self, line: &mut Line, peptide: PeptideId, protein: Option<ProteinId>) {
         let known = &self.sources.results.known;
         let is_unique = known.peptides[peptide].only_protein().is_some();
-        line.push(protein.map(|protein| known.proteins[protein].accession()));
+        line.push(protein.map(|protein| self.accessions[protein]));
         line.push(protein.map(|_| u8::from(is_unique)));
         line.push(&self.database).push(Cell::Empty);
     }

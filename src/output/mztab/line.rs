@@ -46,7 +46,7 @@ impl Drop for Line<'_> {
 
 /// The format has no quoting.
 fn push_on_one_line(out: &mut String, text: &str) {
-    if text.bytes().any(|byte| byte < b' ') {
+    if text.bytes().min().is_some_and(|lowest| lowest < b' ') {
         out.push_str(&text.replace(|letter: char| letter < ' ', " "));
     } else {
         out.push_str(text);

@@ -40,6 +40,8 @@ impl<'a> Evidence<'a> {
 pub struct GroupModel {
     pub ions: Vec<SoughtIon>,
     pub peptides: usize,
+    /// The index of each peptide's first ion, and then the number of ions.
+    ion_starts: Vec<usize>,
     /// In the order of their runs' ids.
     pub members: Vec<MemberId>,
     calibrations: PerMember<Calibration>,
@@ -50,7 +52,9 @@ impl GroupModel {
     pub fn new(runs: &GroupRuns, quantified: &Quantified) -> Self {
         let ions = SoughtIon::list(runs.peptides, &quantified.items);
         let peptides = ions.last().map_or(0, |ion| ion.peptide_rank + 1);
+        let start_of = |rank| ions.partition_point(|ion| ion.peptide_rank < rank);
         Self {
+            ion_starts: (0..=peptides).map(start_of).collect(),
             ions,
             peptides,
             members: runs.sorted_member_ids(),
@@ -81,9 +85,7 @@ impl GroupModel {
 
     /// The indices of a peptide's ions.
     pub fn ions_of(&self, peptide_rank: usize) -> Range<usize> {
-        let start = self.ions.partition_point(|ion| ion.peptide_rank < peptide_rank);
-        let end = self.ions.partition_point(|ion| ion.peptide_rank <= peptide_rank);
-        start..end
+        self.ion_starts[peptide_rank]..self.ion_starts[peptide_rank + 1]
     }
 }
 
