@@ -26,6 +26,7 @@ mod quality;
 mod run_summary;
 pub mod samples;
 pub mod scaling;
+mod shared_peaks;
 pub mod sites;
 mod wanted;
 

@@ -65,14 +65,22 @@ pub struct Changes {
 }
 
 impl Changes {
+    pub fn noun(&self) -> &'static str {
+        noun(self.are_sites)
+    }
+
     /// A short line for each comparison.
     pub fn headlines(&self) -> impl Iterator<Item = String> {
-        let noun = if self.are_sites { "sites" } else { "proteins" };
+        let noun = self.noun();
         self.comparisons.iter().map(move |comparison| {
             let called = outcome::count_called(&comparison.outcomes);
             format!("Changed {noun} in {}, at 5% FDR: {called}", comparison.name)
         })
     }
+}
+
+fn noun(are_sites: bool) -> &'static str {
+    if are_sites { "sites" } else { "proteins" }
 }
 
 pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log: &Log) -> Changes {
@@ -90,7 +98,7 @@ pub fn compare(normalised: Normalised, subjects: Subjects, plan: &TestPlan, log:
     let Tester { comparisons, notes, .. } = Tester::test_all(&profiles, layout, plan, &weights);
 
     for comparison in &comparisons {
-        log.say(summary(comparison, if subjects.are_sites { "sites" } else { "proteins" }));
+        log.say(summary(comparison, noun(subjects.are_sites)));
     }
     for note in &notes {
         log.say(note);

@@ -6,7 +6,7 @@ use super::changes::{self, Changes, Subjects};
 use super::ions::warn_of_unscaled;
 use super::samples::warn_of_lost_fractions;
 use super::scaling::{Normalised, Scaling};
-
+use super::shared_peaks::SharedPeaks;
 use super::sites::{self, Sites};
 use super::{Analysis, Peaks, Wanted, WantedSites};
 use crate::job::{Abundance, Normalisation, SiteTest, Treatment};
@@ -37,10 +37,12 @@ impl Analysis {
         }
 
         let ions = self.dataset.amounts.ions_by_protein();
+        let shared = SharedPeaks::new(&self.ions, &self.rows, self.dataset.amounts.ions.len());
         for request in &wanted.changes {
             let subjects = Subjects::proteins(self.dataset.amounts.proteins.clone(), &ions);
             let normalised = self.normalised(request.treatment);
             let found = changes::compare(normalised, subjects, &request.plan, log);
+            shared.warn(&found, &ions, log);
             self.changes.push(found);
         }
 
@@ -62,7 +64,7 @@ impl Analysis {
         }
 
         for request in &wanted.sites {
-            let results = self.site_results(peaks, request, &wanted.sites, log);
+            let results = self.site_results(peaks, request, &wanted.sites, &shared, log);
             self.sites.push(results);
         }
     }
@@ -112,6 +114,7 @@ impl Analysis {
         peaks: Peaks,
         wanted: &WantedSites,
         all_wanted: &[WantedSites],
+        shared: &SharedPeaks,
         log: &Log,
     ) -> SiteResults {
         let normalised = self.normalised(wanted.treatment);
@@ -142,7 +145,9 @@ impl Analysis {
             let is_relative = wanted.request.test == Some(SiteTest::Relative);
             let subjects =
                 Subjects::sites(names.collect(), &of_sites, is_relative.then_some(&proteins));
-            changes::compare(normalised, subjects, plan, log)
+            let changes = changes::compare(normalised, subjects, plan, log);
+            shared.warn(&changes, &of_sites, log);
+            changes
         });
         SiteResults {
             treatment: wanted.treatment,

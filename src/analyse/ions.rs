@@ -24,6 +24,15 @@ pub struct IonTable {
     /// The factor of a typical run.
     typical_factor: f64,
     left_out: LeftOut,
+    /// For each ion, the runs in which its amount is of a peak that another peptide has too.
+    pub shared_runs: Vec<usize>,
+}
+
+struct RunAmounts {
+    amounts: Arc<[f64]>,
+    left_out: LeftOut,
+    /// The ions whose amount is of a peak that another peptide has too.
+    shared: Vec<usize>,
 }
 
 /// Counts the ions that have a peak in a run, but no amount.
@@ -49,9 +58,13 @@ impl IonTable {
             .map(|peaks| Ok(amounts_of_run(quantified, &ions, &peaks.load()?, &isomers)));
         let mut amounts = PerMember::default();
         let mut left_out = LeftOut::default();
-        for (of_run, counts) in by_run.collect::<Result<Vec<_>>>()? {
-            amounts.push(of_run);
-            left_out.add(counts);
+        let mut shared_runs = vec![0; ions.len()];
+        for of_run in by_run.collect::<Result<Vec<_>>>()? {
+            amounts.push(of_run.amounts);
+            left_out.add(of_run.left_out);
+            for ion in of_run.shared {
+                shared_runs[ion] += 1;
+            }
         }
 
         let reference = &amounts[reference(quantified, alignments, &amounts)];
@@ -61,6 +74,7 @@ impl IonTable {
             factors: factors.into(),
             typical_factor: typical_factor.unwrap_or(1.0),
             left_out,
+            shared_runs,
             ions,
             amounts,
         })
@@ -129,11 +143,16 @@ fn amounts_of_run(
     ions: &[(Ion, Range<usize>)],
     peaks: &[MatchedPeak],
     isomers: &Isomers,
-) -> (Arc<[f64]>, LeftOut) {
+) -> RunAmounts {
+    let mut shared = Vec::new();
     let mut left_out = LeftOut::default();
     let mut amounts = Vec::with_capacity(ions.len());
-    for (_, items) in ions {
+    for (index, (_, items)) in ions.iter().enumerate() {
         let isotopes = peaks_in(peaks, items.clone());
+        let largest = isotopes.iter().max_by(|a, b| a.area.total_cmp(&b.area));
+        if largest.is_some_and(|peak| peak.flags.is_shared) {
+            shared.push(index);
+        }
         if isotopes.iter().any(|peak| peak.flags.is_in_conflict) {
             left_out.in_conflict += 1;
             amounts.push(0.0);
@@ -149,7 +168,8 @@ fn amounts_of_run(
         left_out.to_isomers += usize::from(amounts[index] > 0.0);
         amounts[index] = 0.0;
     }
-    (amounts.into(), left_out)
+    shared.retain(|&index| amounts[index] > 0.0);
+    RunAmounts { amounts: amounts.into(), left_out, shared }
 }
 
 /// The areas of the isotopes found, over their theoretical shares. That estimates the whole

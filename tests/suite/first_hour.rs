@@ -68,7 +68,6 @@ fn the_readmes_first_command_finds_the_changed_proteins_and_sites() {
     let folder = with_tutorial_data();
     let before = folder.list(DATA);
     let console = run(&folder, &commands_of("README.md", "cargo run --release --")[0]);
-    assert!(!console.contains("Warning"), "{console}");
     let last_lines = Vec::from_iter(console.lines().rev().take(5)).join("\n");
     assert_has(&last_lines, &["DONE", "result.html first", "Changed sites", "Changed proteins"]);
     let [proteins, sites] = truth();
@@ -79,6 +78,24 @@ fn the_readmes_first_command_finds_the_changed_proteins_and_sites() {
         (vec!["examples".into(), "out".into()], before)
     );
     assert_eq!(folder.list("out/result_times").len(), 2 * 5);
+}
+
+/// Two of the simulated peptides are 4 ppm apart and elute together, and one of them has a site.
+#[test]
+fn the_one_warning_names_the_site_that_shared_peaks_make_a_false_call() {
+    let folder = with_tutorial_data();
+    let console = run(&folder, &commands_of("README.md", "cargo run --release --")[0]);
+    assert_has(&console, &["Warnings in all: 1\n"]);
+    let warning = console.lines().find(|line| line.contains("mostly shared")).unwrap();
+    let [_, sites] = truth();
+    let mut named = 0;
+    for row in folder.table("out/result_sites_changes.tsv") {
+        let is_called = !row["qvalue"].is_empty() && row.number("qvalue") <= 0.05;
+        let is_false_call = is_called && sites[&row["accessions"]] == 0.0;
+        assert_eq!(warning.contains(&row["protein"]), is_false_call, "{}", &row["protein"]);
+        named += usize::from(is_false_call);
+    }
+    assert_eq!(named, 1);
 }
 
 #[test]
