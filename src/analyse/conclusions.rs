@@ -32,12 +32,13 @@ impl Analysis {
         if let Some(&treatment) = wanted.treatments.first() {
             self.tell_of_gaps(peaks, self.normalised(treatment), log);
         }
+        let mut shared = SharedPeaks::default();
         if !wanted.test_plans().is_empty() {
             self.dataset.warn_of_copies(log);
+            shared = SharedPeaks::new(&self.ions, &self.rows, self.dataset.amounts.ions.len());
         }
 
         let ions = self.dataset.amounts.ions_by_protein();
-        let shared = SharedPeaks::new(&self.ions, &self.rows, self.dataset.amounts.ions.len());
         for request in &wanted.changes {
             let subjects = Subjects::proteins(self.dataset.amounts.proteins.clone(), &ions);
             let normalised = self.normalised(request.treatment);

@@ -24,7 +24,7 @@ pub struct IonTable {
     /// The factor of a typical run.
     typical_factor: f64,
     left_out: LeftOut,
-    /// For each ion, the runs in which its amount is of a peak that another peptide has too.
+    /// For each ion, in how many runs its amount is of a peak that another peptide has too.
     pub shared_runs: Vec<usize>,
 }
 

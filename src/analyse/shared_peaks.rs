@@ -13,7 +13,8 @@ struct Counts {
     shared: usize,
 }
 
-/// For each row of a job's amounts.
+/// For each row of a job's amounts. It is empty in a job that tests nothing.
+#[derive(Default)]
 pub struct SharedPeaks(Vec<Counts>);
 
 impl SharedPeaks {

@@ -158,6 +158,7 @@ impl ScoreNames {
     /// The number of a table's column, if that is a score.
     pub fn column(&mut self, name: &str) -> Option<usize> {
         let qvalue = || Scale::guessed(name).filter(|scale| scale.kind == Qvalue);
+        // Squeezed first, so that what follows a colon is not taken for a score's name.
         self.number_of(name, || Scale::listed(&squeezed(name)).or_else(qvalue))
     }
 

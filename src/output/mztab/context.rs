@@ -83,7 +83,7 @@ impl<'a> Context<'a> {
             engines,
             scores: Vec::from_iter(BTreeSet::from_iter(scores)),
             database: Vec::from_iter(databases).join(";"),
-            accessions: known.proteins.iter().map(Protein::accession).collect(),
+            accessions: known.proteins.map(Protein::accession),
             modifications: known
                 .peptides
                 .map(|peptide| modifications::cell(&peptide.peptidoform())),

@@ -46,6 +46,7 @@ impl Drop for Line<'_> {
 
 /// The format has no quoting.
 fn push_on_one_line(out: &mut String, text: &str) {
+    // Unlike `any`, this has no early exit, so many bytes are tested at once.
     if text.bytes().min().is_some_and(|lowest| lowest < b' ') {
         out.push_str(&text.replace(|letter: char| letter < ' ', " "));
     } else {
